@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: all setup test lint bench pins
+.PHONY: all setup test lint bench pins revisions
 
 all: $(READY)
 	$(BIN)/python -m snakemake
@@ -22,6 +22,9 @@ lint: $(READY)
 
 bench: $(READY)
 	$(BIN)/python -m benchmarks
+
+revisions: $(READY)
+	PYTHONPATH=tests $(BIN)/python -m pinned $(RAISE)
 
 pins: $(READY)
 	$(BIN)/uv pip compile pyproject.toml --extra dev --universal --python-version 3.11 \

@@ -1,57 +1,15 @@
 # Regenerate the paper's results and run studies of your own; config.yaml lists them.
+# The rules come from the installed dmcfit. Rules of your own can follow below.
+
+from dmcfit.workflow import RULES
 
 
-configfile: "config.yaml"
-
-
-include: "workflow/rules/common.smk"
-include: "workflow/rules/simulation.smk"
-include: "workflow/rules/tables.smk"
-include: "workflow/rules/figures.smk"
-include: "workflow/rules/empirical.smk"
-
-
-localrules:
-    all,
-    tables,
-    posterior,
-    empirical,
+include: RULES
 
 
 rule all:
     input:
-        lambda _: everything_of(STUDIES, "tables", "figures"),
+        default_outputs,
+    localrule: True
     message:
-        "Tables, figures and reports of every study but the posterior ones"
-
-
-rule tables:
-    input:
-        table_files("tables"),
-    message:
-        "Only the tables"
-
-
-rule posterior:
-    input:
-        lambda _: everything_of(STUDIES, "posterior"),
-    message:
-        "dmcfit's own methods on the paper's graphs"
-
-
-rule empirical:
-    input:
-        lambda _: NETWORKS.all_files(),
-    message:
-        "Tables and figures of the real networks"
-
-
-onsuccess:
-    say_where_results_are()
-    for line in NETWORKS.whereabouts():
-        logger.info(line)
-
-
-onerror:
-    for line in NETWORKS.whereabouts():
-        logger.info(line)
+        "Tables, figures and reports of the default studies"

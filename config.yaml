@@ -61,7 +61,9 @@ studies:
 networks:
   # The Human Reference Interactome (Luck et al. 2020, CC BY 4.0).
   huri:
-    source: http://www.interactome-atlas.org/data/HuRI.tsv # a URL or a path
+    source: # a path, a URL or a list of mirrors
+      - https://interactome-atlas.org/data/HuRI.tsv
+      - http://www.interactome-atlas.org/data/HuRI.tsv
     sha256: 4cdf94366ff6e23e71ef9ec81922e85b2b3a1fb08e938f7b00d86c027cf1ecd6 # of a download only
     fractions: # of the nodes, sampled uniformly; the default is 1
       [0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.45, 0.5,
@@ -70,18 +72,26 @@ networks:
 
   # Physical links in STRING v11.0 (Szklarczyk et al., CC BY 4.0).
   c_elegans:
-    source: https://stringdb-downloads.org/download/protein.physical.links.v11.0/6239.protein.physical.links.v11.0.txt.gz
+    source:
+      - https://stringdb-downloads.org/download/protein.physical.links.v11.0/6239.protein.physical.links.v11.0.txt.gz
+      - https://stringdb-static.org/download/protein.physical.links.v11.0/6239.protein.physical.links.v11.0.txt.gz
     min_score: 700 # keep the links that score above this
     published: C. elegans
   d_melanogaster:
-    source: https://stringdb-downloads.org/download/protein.physical.links.v11.0/7227.protein.physical.links.v11.0.txt.gz
+    source:
+      - https://stringdb-downloads.org/download/protein.physical.links.v11.0/7227.protein.physical.links.v11.0.txt.gz
+      - https://stringdb-static.org/download/protein.physical.links.v11.0/7227.protein.physical.links.v11.0.txt.gz
     min_score: 700
     published: D. melanogaster
   e_coli:
-    source: https://stringdb-downloads.org/download/protein.physical.links.v11.0/511145.protein.physical.links.v11.0.txt.gz
+    source:
+      - https://stringdb-downloads.org/download/protein.physical.links.v11.0/511145.protein.physical.links.v11.0.txt.gz
+      - https://stringdb-static.org/download/protein.physical.links.v11.0/511145.protein.physical.links.v11.0.txt.gz
     min_score: 700
     published: E. coli
   s_cerevisiae:
-    source: https://stringdb-downloads.org/download/protein.physical.links.v11.0/4932.protein.physical.links.v11.0.txt.gz
+    source:
+      - https://stringdb-downloads.org/download/protein.physical.links.v11.0/4932.protein.physical.links.v11.0.txt.gz
+      - https://stringdb-static.org/download/protein.physical.links.v11.0/4932.protein.physical.links.v11.0.txt.gz
     min_score: 700
     published: S. cerevisiae

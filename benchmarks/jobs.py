@@ -22,7 +22,7 @@ _STEPS = {
     "Import pyarrow and dmcfit": "from dmcfit.study import job; batch = job.Batch(**batch)",
     "Import numba": "import dmcfit.jit",
     "Load the kernels": "job._load_kernels(batch)",
-    "Draw the graph and run nine algorithms": "job.batch_rows(batch, {})",
+    "Draw the graph and run nine algorithms": "list(job.batch_rows(batch))",
 }
 
 
@@ -33,11 +33,11 @@ def run() -> None:
 
 def _whole_tasks() -> Iterator[tuple[str, float]]:
     plan = batches(1, Study(graphs="published", graphs_per_job=100))
-    batch_rows(replace(plan[0], cells=plan[0].cells[:1]), {})
+    list(batch_rows(replace(plan[0], cells=plan[0].cells[:1])))
     published_graphs.cache_clear()
     started = time.process_time()
     for batch in plan:
-        batch_rows(batch, {})
+        list(batch_rows(batch))
     yield "Ten algorithms on the paper's 300 graphs (CPU)", time.process_time() - started
     yield "`dmcfit --help`", _command("-m", "dmcfit", "--help")
     for n in (200, 1000):
@@ -58,12 +58,18 @@ def _job_steps() -> Iterator[tuple[str, float]]:
     for name, step in _STEPS.items():
         code += f"\n{step}"
         yield name, _command("-c", f"{code}\nos._exit(0)")
-    with tempfile.TemporaryDirectory() as folder:
-        task = {"task": "job", "arguments": {"batch": batch, "output": f"{folder}/a_1.parquet"}}
-        yield "Write Parquet: the real job", _command("-m", "dmcfit.cli.tasks", json.dumps(task))
+
+    def job() -> None:
+        with tempfile.TemporaryDirectory() as study:  # a second run would find the rows stored
+            arguments = {"batch": batch, "output": f"{study}/jobs/n200/job.parquet"}
+            _python("-m", "dmcfit.cli.tasks", json.dumps({"task": "job", "arguments": arguments}))
+
+    yield "Write Parquet: the real job", seconds(job)
 
 
 def _command(*words: str) -> float:
-    return seconds(
-        lambda: subprocess.run([sys.executable, *words], check=True, capture_output=True)
-    )
+    return seconds(lambda: _python(*words))
+
+
+def _python(*words: str) -> None:
+    subprocess.run([sys.executable, *words], check=True, capture_output=True)

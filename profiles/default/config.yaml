@@ -3,6 +3,8 @@
 __use_yte__: true
 __definitions__:
   - import os, sys
+  - from dmcfit.workflow import check_command_line
+  - check_command_line()
   - named = any(word.startswith("--profile") for word in sys.argv)
 ?if not named and not os.environ.get("SNAKEMAKE_PROFILE"):
   cores: all

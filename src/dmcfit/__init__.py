@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from dmcfit.networks.read import read_network
     from dmcfit.slurm import Slurm
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Check",
     "DmcfitError",

@@ -5,73 +5,95 @@ Compiled code lives in files named `*_kernel.py`, which are imported on first us
 
 import contextlib
 import functools
-import hashlib
 import logging
-import os
-import tempfile
+import pickle
+import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import caching, runtime
+import numpy as np
+from numba.core import caching, runtime, serialize
+
+from dmcfit import cache
+from dmcfit.errors import DmcfitError
+from dmcfit.files import atomic_path
+from dmcfit.fingerprint import digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # No fastmath: it would make results depend on the CPU.
-_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
-_PACKAGE = Path(__file__).parent
+OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _LONGEST_COMPILATION = 300  # seconds
+_IMPORTED_PACKAGE = cache.package_digest()
 
 
 def step(function: Function) -> Function:
     """Compile a part of a kernel. It cannot allocate, which spares all reference counting."""
-    options = {**_OPTIONS, "_nrt": False, "forceinline": True, "no_cpython_wrapper": True}
+    options = {**OPTIONS, "_nrt": False, "forceinline": True, "no_cpython_wrapper": True}
     return cast(Function, numba.njit(**options)(function))
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL and is cached on disk."""
-    dispatcher = numba.njit(nogil=True, _nrt=True, **_OPTIONS)(function)
-    folder = _cache_folder(Path(function.__code__.co_filename).parent)
-    if folder is not None:
-        users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-        try:
-            dispatcher._cache = _KernelCache(function)
-        finally:
-            numba.config.CACHE_DIR = users_folder
-        dispatcher.compile = functools.partial(_compile_once, dispatcher, dispatcher.compile)
+    dispatcher = numba.njit(nogil=True, _nrt=True, **OPTIONS)(function)
+    dispatcher._cache = _KernelCache(function)
+    dispatcher.compile = functools.partial(_compile_once, dispatcher, dispatcher.compile)
     return cast(Function, dispatcher)
 
 
-class _KernelCache(caching.FunctionCache):  # type: ignore[misc]
+class _KernelCache(caching.NullCache):  # type: ignore[misc]
+    """A file for each kind of CPU, state of the code and signature.
+
+    Numba's own cache misses edits to inlined steps and to constants from other files, and after a
+    failed write its index can point to another entry's code.
+    """
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
+
+    def path(self, signature: Any, codegen: Any) -> Path | None:
+        if (folder := _folder_for(codegen.magic_tuple())) is None:
+            return None
+        module, name = self._function.__module__, self._function.__name__
+        code = cache.remembered_fingerprint((f"{module}:{name}",))
+        return folder / f"{name}-{code}-{digest(str(signature))}"
+
     def load_overload(self, signature: Any, context: Any) -> Any:
         # Numba would first import its whole compiler, which doubles the time of a short job.
         runtime.rtsys.initialize(context)
-        try:
-            return self._load_overload(signature, context)
-        except Exception:  # a damaged cache costs a compilation, not the run
-            with contextlib.suppress(OSError):
-                self.flush()
-            return None
+        if path := self.path(signature, context.codegen()):
+            with contextlib.suppress(Exception):  # a damaged cache costs a compilation, not the run
+                checksum, _, payload = path.read_bytes().partition(b"\n")
+                if checksum.decode() == digest(payload):
+                    return numba.core.compiler.CompileResult._rebuild(
+                        context, *pickle.loads(payload)
+                    )
+        return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
-        with contextlib.suppress(OSError):
-            super().save_overload(signature, compiled)
+        path = self.path(signature, compiled.codegen)
+        # After an edit, the files no longer describe the code that this process has compiled.
+        if path and cache.read_package_digest() == _IMPORTED_PACKAGE:
+            payload = serialize.dumps(compiled._reduce())
+            with contextlib.suppress(DmcfitError), atomic_path(path) as scratch:
+                scratch.write_bytes(f"{digest(payload)}\n".encode() + payload)
 
-    def holds(self, signature: Any, context: Any) -> bool:
-        with contextlib.suppress(Exception):
-            return self._index_key(signature, context.codegen()) in self._cache_file._load_index()
-        return False
+
+@functools.cache
+def _folder_for(cpu: tuple[str, ...]) -> Path | None:
+    tools = f"{sys.implementation.cache_tag}-numba-{numba.__version__}-numpy-{np.__version__}"
+    return cache.cache_folder(f"{tools}/cpu-{digest(str(cpu))}")
 
 
 def _compile_once(dispatcher: Any, load_or_compile: Callable[[Any], Any], signature: Any) -> Any:
     """Let one process compile while the others wait, then load its result."""
-    cache = dispatcher._cache
-    if cache.holds(signature, dispatcher.targetctx):
+    path = dispatcher._cache.path(signature, dispatcher.targetctx.codegen())
+    if path and path.exists():
         return load_or_compile(signature)
     logging.getLogger("dmcfit").debug("Compiling (first use only)")
-    with _lock(Path(cache.cache_path) / f"{dispatcher.__name__}.lock"):
+    with _lock(path.with_suffix(".lock")) if path else contextlib.nullcontext():
         return load_or_compile(signature)
 
 
@@ -84,30 +106,3 @@ def _lock(path: Path) -> Iterator[None]:
         with contextlib.suppress(OSError, NotImplementedError):
             stack.enter_context(FileLock(path, timeout=_LONGEST_COMPILATION))
         yield
-
-
-@functools.cache
-def _cache_folder(subpackage: Path) -> Path | None:
-    """Return a writable folder named for the code, since numba misses edits to inlined steps."""
-    sources = {Path(__file__), *subpackage.glob("*_kernel.py")}
-    sources.update(_PACKAGE.glob("model/*_kernel.py"))
-    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(sources)))
-    for base in _cache_bases():
-        folder = base / f"numba-{numba.__version__}-{digest.hexdigest()[:12]}"
-        with contextlib.suppress(OSError):
-            folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-            return folder
-    return None
-
-
-def _cache_bases() -> Iterator[Path]:
-    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
-        yield Path(chosen) / "dmcfit"
-    with contextlib.suppress(RuntimeError):  # no home folder
-        yield Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "dmcfit"
-    with contextlib.suppress(OSError, AttributeError):
-        private = Path(tempfile.gettempdir()) / f"dmcfit-{os.getuid()}"
-        private.mkdir(mode=0o700, exist_ok=True)
-        if private.lstat().st_uid == os.getuid():  # the cache holds code that we will run
-            yield private

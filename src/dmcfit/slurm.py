@@ -24,7 +24,6 @@ if TYPE_CHECKING:
 __all__ = ["Slurm", "cancel_submitted"]
 
 _SCRATCH = ".dmcfit-slurm"
-_MOST_JOBS = 50  # sites limit both an array's length and a user's queued jobs
 _LONGEST_PAUSE = 30  # seconds between two looks at the queue
 _FILE_DELAY = 60  # seconds until a node's file shows on a network file system
 _LONGEST_OUTAGE = 600  # seconds of the controller's silence that a run survives
@@ -48,7 +47,7 @@ _submitting = threading.Lock()
 class Slurm:
     """Run tasks as a SLURM job array, and wait for them.
 
-    The array has at most 50 jobs of one core each; further tasks share them. Jobs pass their
+    The array has at most `jobs` jobs of one core each; further tasks share them. Jobs pass their
     files through ``.dmcfit-slurm`` in the current folder, which the nodes must be able to reach,
     as they must this Python. Those files stay only after a failure, for the sake of the logs.
 
@@ -60,6 +59,8 @@ class Slurm:
         The time limit of each job.
     mem_mb : int, default 4000
         The memory of each job, in megabytes.
+    jobs : int, default 50
+        The most jobs in the array. Sites limit both its length and a user's queued jobs.
 
     See Also
     --------
@@ -71,7 +72,7 @@ class Slurm:
 
     >>> cluster = Slurm(partition="short", minutes=20)
     >>> cluster
-    Slurm(account=None, partition='short', qos=None, minutes=20, mem_mb=4000)
+    Slurm(account=None, partition='short', qos=None, minutes=20, mem_mb=4000, jobs=50)
     >>> cluster.map(abs, [])
     []
     """
@@ -81,10 +82,12 @@ class Slurm:
     qos: str | None = None
     minutes: int = 60
     mem_mb: int = 4000
+    jobs: int = 50
 
     def __post_init__(self) -> None:
         whole_number("minutes", self.minutes, 1)
         whole_number("mem_mb", self.mem_mb, 1)
+        whole_number("jobs", self.jobs, 1)
         for key in ("account", "partition", "qos"):
             name = getattr(self, key)
             if name is not None and not (isinstance(name, str) and re.fullmatch(r"\S+", name)):
@@ -92,7 +95,7 @@ class Slurm:
 
     def map(self, function: Callable[[Task], Result], tasks: Sequence[Task], /) -> list[Result]:
         """Return `function(task)` for each task, in order. All three must be picklable."""
-        count = min(len(tasks), _MOST_JOBS)
+        count = min(len(tasks), self.jobs)
         if not count:
             return []
         _require_slurm()
@@ -136,7 +139,9 @@ class Slurm:
         try:
             return executor.map_array(function, shares)
         except (FailedJobError, FailedSubmissionError) as error:
-            raise DmcfitError(f"SLURM refused the jobs: {error}") from None
+            limited = re.search("MaxSubmit|Invalid job array", str(error))
+            advice = "\nAsk for fewer with --slurm-jobs, or Slurm(jobs=)." if limited else ""
+            raise DmcfitError(f"SLURM refused the jobs: {error}{advice}") from None
         except OSError as error:
             raise DmcfitError(f"cannot write the jobs' files in {folder}: {error}") from error
 

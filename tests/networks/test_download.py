@@ -18,11 +18,20 @@ def target(tmp_path):
 
 
 @pytest.fixture
-def url(target, monkeypatch):
+def asked():
+    return []
+
+
+@pytest.fixture
+def url(target, asked, monkeypatch):
     finished = threading.Event()
 
     class Handler(http.server.BaseHTTPRequestHandler):
         def do_GET(self):
+            asked.append(self.path)
+            if self.path == "/busy" and len(asked) < 3:
+                self.send_error(503)
+                return
             if self.path == "/stalled":
                 finished.wait()
                 return
@@ -34,6 +43,7 @@ def url(target, monkeypatch):
             self.end_headers()
             self.wfile.write(body)
 
+    monkeypatch.setattr(download, "PAUSES", (0, 0, 0))
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     with http.server.ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
@@ -44,8 +54,8 @@ def url(target, monkeypatch):
 
 @pytest.mark.parametrize("checksum", [CHECKSUM, None])
 def test_a_download_is_kept_and_reused(url, target, checksum):
-    assert fetch(f"{url}/network", target, checksum) == target
-    assert fetch(f"{url}/absent", target, checksum).read_bytes() == BODY
+    assert fetch([f"{url}/network"], target, checksum) == target
+    assert fetch([f"{url}/absent"], target, checksum).read_bytes() == BODY
 
 
 @pytest.mark.parametrize(
@@ -56,7 +66,7 @@ def test_a_failure_says_what_to_put_where(url, target, monkeypatch, path, checks
     if path == "stalled":
         monkeypatch.setattr(download, "TIMEOUT_SECONDS", 0.05)
     with pytest.raises(DmcfitError) as failure:
-        fetch(f"{url}/{path}", target, checksum)
+        fetch([f"{url}/{path}"], target, checksum)
     assert f"Get {url}/{path} by hand and put it at {target}" in str(failure.value)
     assert not list(target.parent.iterdir())
 
@@ -65,9 +75,26 @@ def test_a_file_with_another_checksum_is_left_alone(url, target):
     target.parent.mkdir()
     target.write_bytes(b"mine")
     with pytest.raises(DmcfitError, match="checksum"):
-        fetch(f"{url}/network", target, CHECKSUM)
+        fetch([f"{url}/network"], target, CHECKSUM)
     assert target.read_bytes() == b"mine"
 
 
 def test_a_file_placed_during_the_download_is_left_alone(url, target):
-    assert fetch(f"{url}/raced", target, None).read_bytes() == b"mine"
+    assert fetch([f"{url}/raced"], target, None).read_bytes() == b"mine"
+
+
+def test_a_busy_server_is_tried_again(url, target, asked):
+    assert fetch([f"{url}/busy"], target, CHECKSUM).read_bytes() == BODY
+    assert asked == ["/busy"] * 3
+
+
+def test_mirrors_are_tried_in_order_until_one_has_the_file(url, target, asked):
+    paths = ["/absent", "/short", "/page", "/network", "/unneeded"]
+    assert fetch([url + path for path in paths], target, CHECKSUM).read_bytes() == BODY
+    assert asked == paths[:4]
+
+
+def test_only_passing_failures_are_retried_and_each_mirrors_is_named(url, target, asked):
+    with pytest.raises(DmcfitError, match=r"/absent, the download failed \(404.*/short, the down"):
+        fetch([f"{url}/absent", f"{url}/short"], target, None)
+    assert asked == ["/absent", "/short", "/short", "/short"]

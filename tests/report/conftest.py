@@ -13,8 +13,8 @@ def run_study(tmp_path_factory):
 
     def run(name="study", **keys):
         design, folder = Study(**keys), tmp_path_factory.mktemp("results") / name
-        rows = [row for batch in batches(1, design) for row in batch_rows(batch, {})]
-        origin = {"seed": 1, "code": "0123456789", "settings": design.settings()}
+        rows = [row for batch in batches(1, design) for row in batch_rows(batch)]
+        origin = {"seed": 1, "code": {}, "numpy": [], "settings": design.settings()}
         estimates = folder / "estimates.parquet"
         storage.write(estimates, "estimates", [storage.rows_to_table("estimates", rows)], origin)
         write_measures(str(estimates), str(folder / "tables"))

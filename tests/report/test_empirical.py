@@ -84,6 +84,7 @@ def test_only_another_size_than_the_papers_is_remarked_on(network):
         ({"source": "a.tsv", "read": {"colums": "1,2"}}, "networks.a.read: unknown key 'colums'"),
         ({"source": "a.tsv", "fractions": [0, 1]}, "leaves no nodes"),
         ({"source": "ftp://127.0.0.1/a.tsv"}, "only http and https"),
+        ({"source": ["http://127.0.0.1/a.tsv", "a.tsv"]}, "addresses of one file's mirrors"),
         ({}, "networks.a.source: this key is required"),
     ],
 )
@@ -107,8 +108,17 @@ def test_a_cleared_cache_leaves_no_broken_link(tmp_path, monkeypatch):
     link = Path(planned.link("a"))
     link.parent.mkdir(parents=True)
     link.symlink_to(tmp_path / planned.file("a"))
-    assert planned.inputs("a") == [str(link)]
+    assert planned.inputs("a")[0] == str(link)
     assert not link.is_symlink()
+
+
+def test_a_file_fetched_before_a_mirror_was_added_is_still_found(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    cached = Path(networks(a={"source": "http://127.0.0.1/a.tsv"}).file("a"))
+    cached.parent.mkdir(parents=True)
+    cached.touch()
+    mirrored = networks(a={"source": ["http://127.0.0.1/new.tsv", "http://127.0.0.1/a.tsv"]})
+    assert mirrored.file("a") == str(cached)
 
 
 def test_a_task_holds_only_what_its_result_depends_on():
@@ -149,7 +159,7 @@ def test_a_failed_download_spares_the_others_and_can_be_placed_by_hand(tmp_path,
     (tmp_path / "net.tsv").write_text("".join(f"p{u}\tp{v}\n" for u, v in edges))
     entries = {
         "local": {"source": "net.tsv", "sha256": "0" * 64, "published": "E. coli"},
-        "fetched": {"source": f"{server}/net.tsv"},
+        "fetched": {"source": [f"{server}/moved.tsv", f"{server}/net.tsv"]},
         "absent": {"source": f"{server}/absent.tsv"},
     }
     # In place of the project's config, so that no official address is in reach.
@@ -174,6 +184,16 @@ def test_a_failed_download_spares_the_others_and_can_be_placed_by_hand(tmp_path,
     assert fits["q_m_hat"].nunique() == 1
     assert (results / "networks/fetched/sample.pdf").stat().st_mtime_ns == finished
     assert (tmp_path / cached).read_text() == (tmp_path / "net.tsv").read_text()
+
+    # Without Snakemake's metadata: one network goes, and another gets an older file.
+    shutil.rmtree(tmp_path / ".snakemake")
+    del entries["absent"]
+    (tmp_path / "config.yaml").write_text(json.dumps({"networks": entries}))
+    (tmp_path / "net.tsv").write_text("".join(f"p{u}\tp{v}\n" for u, v in edges[:-1]))
+    os.utime(tmp_path / "net.tsv", (10**9, 10**9))
+    status, output = snakemake(tmp_path, "results/empirical/fits.csv")
+    assert pd.read_csv(results / "fits.csv")["edges"].tolist() == [len(edges) - 1, len(edges)]
+    assert "Network local is not up to date" in output  # its figure was not asked for
 
 
 def test_the_shipped_networks_are_the_papers_five():

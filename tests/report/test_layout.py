@@ -45,7 +45,9 @@ def test_a_long_latex_table_continues_without_losing_rows():
 
 def test_many_sizes_are_split_over_tables(run_study):
     folder = run_study(sizes=[3, 4, 5, 6], q_m=0.5, q_c=0.5, algorithms="true_history")
-    layouts = measure_layouts("rmse", StudyResults(folder).table("rmse"))
+    layouts = measure_layouts(
+        "rmse", StudyResults(folder).table("rmse"), StudyResults(folder).design
+    )
     groups = [[name for name, _ in layout.groups] for layout in layouts]
     assert groups == [["3 nodes", "4 nodes", "5 nodes"], ["6 nodes"]]
 

@@ -13,7 +13,7 @@ from dmcfit.report.study_report import write_study_report
 from dmcfit.report.tables import write_comparison, write_noise
 from dmcfit.study.config import ExtraFigure
 from dmcfit.study.excerpts import StudyResults
-from dmcfit.study.report_files import STANDARD_FIGURES
+from dmcfit.study.outputs import STANDARD_FIGURES
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -109,3 +109,15 @@ def test_the_true_history_agrees_with_the_paper_in_the_report(run_study):
     page = (folder / "report.html").read_text()
     assert "<td>0.178 / 0.178<small>0.178 ± 0.000</small>" in page
     assert re.search(r"[56] of 6 published figures", page)
+
+
+def test_part_of_the_papers_grid_is_not_compared_with_the_whole(run_study):
+    cells = {"q_m": ["1/11", "2/11"], "q_c": ["9/11", "10/11"]}
+    folder = run_study(graphs="published", sizes=7, algorithms="min_y", replicates=3, **cells)
+    write_comparison(str(folder / "tables"))
+    assert pd.read_csv(folder / "tables/comparison.csv")["published"].isna().all()
+    write_study_report(str(folder), [], None)
+    page = (folder / "report.html").read_text()
+    assert "cannot be compared with the paper" in page
+    assert "3 on each of the same 4 graphs" in page
+    assert "graphs used" not in page

@@ -14,7 +14,7 @@ from dmcfit.study.plan import batches
 
 def ours_beside_the_papers(table, algorithm, n):
     study = Study(graphs="published", sizes=[n], algorithms=[algorithm], graphs_per_job=100)
-    rows = storage.rows_to_table("estimates", batch_rows(batches(1, study)[0], {})).to_pandas()
+    rows = storage.rows_to_table("estimates", list(batch_rows(batches(1, study)[0]))).to_pandas()
     ours = pd.DataFrame(measure_rows(rows, MEASURES[table])).assign(table=table)
     return ours.merge(published("simulation"))
 

@@ -2,10 +2,12 @@
 
 Run any command against it, as root: `python tests/workflow/cluster.py snakemake --profile slurm`.
 TEST_CLUSTER_CPUS sets how many jobs run at once; the default is this machine's cores.
+TEST_CLUSTER_USER names another user to run the command as. If it is pytest, it uses this cluster.
 """
 
 import contextlib
 import os
+import pwd
 import shutil
 import socket
 import subprocess
@@ -39,7 +41,7 @@ SchedulerParameters=batch_sched_delay=0,sched_interval=1
 KillWait=2
 NodeName={host} NodeAddr=127.0.0.1 CPUs={cpus} RealMemory=64000
 PartitionName=main Nodes=ALL Default=YES State=UP
-PartitionName=other Nodes=ALL State=UP
+PartitionName=other Nodes=ALL State=UP Hidden=YES
 """
 
 # This shell is process 1 of the namespace. It ends when its input closes, even if our own process
@@ -96,7 +98,7 @@ class Cluster:
 
     def jobs(self, folder, fields):
         """Return squeue's fields for each job submitted from a folder, oldest first."""
-        options = ["--noheader", "--array", "--sort=i", "--states=all", f"--format={fields}|%Z"]
+        options = ["--all", "--noheader", "--array", "--sort=i", "--states=all", f"-o{fields}|%Z"]
         lines = [line.split("|") for line in self.ask("squeue", *options).splitlines()]
         return [line for line, origin in lines if origin == str(folder)]
 
@@ -106,6 +108,7 @@ def running_cluster(cpus):
     # A socket's path must be short, which pytest's folders are not.
     with tempfile.TemporaryDirectory(prefix="slurm-", dir="/tmp") as name:
         folder = Path(name)
+        folder.chmod(0o755)  # other users read its settings
         settings, log = folder / "etc/slurm.conf", folder / "daemons.log"
         settings.parent.mkdir()
         host = socket.gethostname().partition(".")[0]
@@ -129,7 +132,7 @@ def running_cluster(cpus):
                 if not ready():
                     raise RuntimeError(f"SLURM did not start:\n{log.read_text()}")
                 enter = ("nsenter", "--net", f"--target={boot.pid}")
-                yield Cluster((*enter, "env", f"SLURM_CONF={settings}"))
+                yield Cluster((*enter, "env", f"SLURM_CONF={settings}", "IN_TEST_CLUSTER=1"))
             finally:
                 boot.kill()
 
@@ -138,6 +141,9 @@ def main(command):
     if reason := obstacle() if command else __doc__:
         return reason
     cpus = int(os.environ.get("TEST_CLUSTER_CPUS", os.cpu_count()))
+    if user := os.environ.get("TEST_CLUSTER_USER"):
+        group = pwd.getpwnam(user).pw_gid
+        command = ["setpriv", f"--reuid={user}", f"--regid={group}", "--clear-groups", *command]
     with running_cluster(cpus) as cluster, subprocess.Popen([*cluster.prefix, *command]) as client:
         while True:
             with contextlib.suppress(KeyboardInterrupt):  # the client has it too

@@ -4,7 +4,7 @@ import shutil
 import pytest
 
 from dmcfit.cli.init import init
-from workflow.cluster import namespace_obstacle, obstacle, running_cluster
+from workflow.cluster import Cluster, namespace_obstacle, obstacle, running_cluster
 from workflow.project import Project
 
 AWKWARD_NAME = "my $folder (1)"
@@ -25,6 +25,9 @@ def new_project(parent):
 
 @pytest.fixture(scope="module")
 def cluster():
+    if os.environ.get("IN_TEST_CLUSTER"):
+        yield Cluster(prefix=())
+        return
     skip_if(obstacle())
     with running_cluster(cpus=4) as running:
         yield running

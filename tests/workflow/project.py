@@ -17,7 +17,7 @@ from workflow.cluster import wait_until
 REPOSITORY = Path(__file__).parents[2]
 TINY = {"sizes": [6], "q_m": [0.2, 0.5, 0.8], "q_c": [0.5], "algorithms": ["min_y", "random_1"]}
 
-# Python runs this at start-up. It stops a marked job once, just before its file gets its name.
+# Python runs this at start-up. It stops a marked job once, as it first writes a file out.
 HOLD = """\
 import os, pathlib, sys, time
 

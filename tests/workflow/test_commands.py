@@ -24,11 +24,15 @@ ROW = {
 }
 
 
-def reproduced(row):
+def invoked(row):
     app = typer.Typer()
     app.command()(reproduce)
     options = [f"--{name.replace('_', '-')}={row[name]}" for name in ROW]
-    return json.loads(CliRunner().invoke(app, options, catch_exceptions=False).stdout)
+    return CliRunner().invoke(app, options, catch_exceptions=False)
+
+
+def reproduced(row):
+    return json.loads(invoked(row).stdout)
 
 
 @pytest.mark.xdist_group("local runs")
@@ -43,6 +47,25 @@ def test_fraction_and_full_decimal_name_the_same_row():
     row = reproduced(ROW | {"replicate": 1000})
     assert (row["q_m"], row["replicate"]) == (1 / 11, 1000)
     assert reproduced(row) | {"seconds": row["seconds"]} == row
+
+
+@pytest.mark.parametrize(
+    ("given", "taken", "remark"),
+    [
+        ("0.636363636363636", 7 / 11, "as 7/11"),
+        ("0.0909090909090909", 1 / 11, "as 1/11"),
+        ("0.6363636", 0.6363636, "If that is 7/11 rounded"),
+        ("0.333", 0.333, "If that is 1/3 rounded"),
+        ("159090909090909/250000000000000", 0.636363636363636, ""),
+        ("0.30000000000000004", 0.1 + 0.2, ""),
+        ("0.6363636363636364", 7 / 11, ""),
+        ("0.125", 0.125, ""),
+    ],
+)
+def test_rounded_fraction_never_gives_another_graph_in_silence(given, taken, remark):
+    result = invoked(ROW | {"graphs": "fresh", "q_m": given})
+    assert json.loads(result.stdout)["q_m"] == taken
+    assert remark in result.stderr if remark else not result.stderr
 
 
 @pytest.mark.parametrize(
@@ -67,8 +90,8 @@ def test_bad_identifier_is_named(change, message):
 def test_init_copies_the_repositorys_workflow_beside_other_files(tmp_path):
     (tmp_path / "notes.txt").write_text("mine")
     init(tmp_path)
-    rules = [path.relative_to(REPOSITORY) for path in REPOSITORY.glob("workflow/rules/*.smk")]
-    for name in ["Snakefile", "config.yaml", "configs/large.yaml", "slurm/config.yaml", *rules]:
+    assert not list(tmp_path.rglob("*.smk"))  # copies of the rules would age
+    for name in ["Snakefile", "config.yaml", "configs/large.yaml", "slurm/config.yaml"]:
         assert (tmp_path / name).read_bytes() == (REPOSITORY / name).read_bytes()
     assert (tmp_path / "slurm").readlink() == (REPOSITORY / "slurm").readlink()
     assert (tmp_path / "notes.txt").read_text() == "mine"
@@ -86,3 +109,11 @@ def test_init_below_a_file_names_the_cause(tmp_path):
     (tmp_path / "file").touch()
     with pytest.raises(DmcfitError, match=r"cannot write .*file/new/Snakefile: Not a directory"):
         init(tmp_path / "file/new")
+
+
+def test_users_own_slurm_profile_is_not_hidden_in_silence(project, tmp_path, monkeypatch):
+    (theirs := tmp_path / "settings/snakemake/slurm").mkdir(parents=True)
+    monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path / "settings"))
+    assert "--profile profiles/slurm" in project.run("dmcfit", "init", "other")
+    assert not (project.folder / "other/slurm").is_symlink()
+    assert f"not your own {theirs}" in project.run("snakemake", "-n", "--profile", "slurm")

@@ -4,7 +4,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 from dmcfit.errors import DmcfitError
-from dmcfit.study.config_errors import checked_config
+from dmcfit.study.config_errors import checked_config, load_config
 
 
 @pytest.mark.parametrize(
@@ -82,3 +82,43 @@ def test_results_path_never_becomes_shell_code(project, reference):
     project.run("snakemake", "tables")
     assert not (project.folder / "ran").exists()
     assert_frame_equal(project.rows(results), reference.rows(), check_exact=True)
+
+
+@pytest.mark.parametrize("section", ["studies", "networks"])
+def test_null_under_a_mistyped_name_is_refused(section):
+    entry = {"source": "a.tsv"} if section == "networks" else {}
+    with pytest.raises(DmcfitError, match=rf"{section}\.papr: null .* Did you mean paper"):
+        checked_config({section: {"paper": entry, "papr": None}})
+
+
+def test_null_for_a_study_that_some_file_has_is_no_mistake(tmp_path, monkeypatch, caplog):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "config.yaml").write_text("studies: {run1: {}, run2: {}, papers: {}}")
+    (mine := tmp_path / "mine.yaml").write_text("studies: {run1: null, paper: null, gone: null}")
+    assert list(load_config([mine], []).studies) == ["run2", "papers"]
+    (warning,) = caplog.messages
+    assert "studies.gone: null switches nothing off" in warning
+
+
+@pytest.mark.parametrize(
+    ("name", "contents", "cause"),
+    [
+        ("config.yaml", "seed: 2\n".encode("utf-16"), "config.yaml is in UTF-16"),
+        ("config.yaml", b"seed: 2\nstudies: [a\nb: c\n", "config.yaml, line 3: this is not valid"),
+        ("mine.yaml", "seed: 2\n# café\n".encode("cp1252"), "mine.yaml, line 2: the byte 0xE9"),
+    ],
+)
+def test_unreadable_config_is_named_before_snakemake_reads_it(project, name, contents, cause):
+    (project.folder / name).write_bytes(contents)
+    output = project.run("snakemake", *["--configfile", name] * (name != "config.yaml"), fails=True)
+    assert cause in output
+    assert "Traceback" not in output
+
+
+def test_directory_without_a_config_takes_the_snakefiles(project, tmp_path):
+    assert project.planned("--directory", tmp_path / "elsewhere")["estimate"] == 3
+
+
+def test_array_jobs_are_refused(project):
+    command = ("snakemake", "-n", "--profile", "slurm", "--slurm-array-jobs=all")
+    assert "set graphs_per_job" in project.run(*command, fails=True)

@@ -1,6 +1,5 @@
 """Jobs and their gathering, called as the rules call them."""
 
-import json
 import shutil
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -12,36 +11,10 @@ from pandas.testing import assert_frame_equal
 from dmcfit.cli.tasks import run_task
 from dmcfit.errors import DmcfitError
 from dmcfit.study import storage
-from dmcfit.study.config_errors import checked_config
 from dmcfit.study.gather import gather
 from dmcfit.study.job import run_job
 from dmcfit.study.measures import measure_study
-from dmcfit.study.workflow import Studies
-from workflow.project import TINY
-
-KEYS = ["n", "q_m", "q_c", "replicate", "algorithm"]
-
-
-def studies_in(folder, seed=1, **changes):
-    config = {"seed": seed, "results": str(folder), "studies": {"tiny": TINY | changes}}
-    return Studies(checked_config(config))
-
-
-def arguments(task):
-    return json.loads(task)["arguments"]
-
-
-def run(studies, order=list):
-    for batch in order(studies.batches("tiny")):
-        run_job(**arguments(studies.job_task("tiny", batch)))
-    gather(**arguments(studies.gather_task("tiny")))
-    return pd.read_parquet(studies.estimates("tiny")).set_index(KEYS).sort_index()
-
-
-def assert_same_but_for_timings(first, second):
-    assert_frame_equal(
-        *(rows.drop(columns="seconds") for rows in (first, second)), check_exact=True
-    )
+from workflow.in_process import arguments, assert_same_but_for_timings, run, studies_in
 
 
 @pytest.mark.parametrize("graphs_per_job", [2, 3, 7, 1000])
@@ -69,16 +42,6 @@ def test_additions_change_no_row(tmp_path, addition):
     assert_same_but_for_timings(after.loc[before.index], before)
 
 
-@pytest.mark.parametrize(
-    "addition", [{"algorithms": ["true_history", "min_y", "random_1"]}, {"replicates": 2}]
-)
-def test_job_that_grows_reuses_its_rows_and_replaces_its_file(tmp_path, addition):
-    before = run(studies_in(tmp_path, graphs_per_job=6))
-    after = run(studies := studies_in(tmp_path, graphs_per_job=6, **addition))
-    assert after.loc[before.index, "seconds"].tolist() == before["seconds"].tolist()
-    assert list(map(str, tmp_path.glob("tiny/jobs/*/*"))) == studies.job_files("tiny")
-
-
 def test_rows_of_another_seed_are_not_reused(tmp_path):
     first = run(studies_in(tmp_path / "used", sizes=[30]))
     second = run(studies_in(tmp_path / "used", sizes=[30], seed=2))
@@ -88,11 +51,11 @@ def test_rows_of_another_seed_are_not_reused(tmp_path):
 
 def test_code_edited_under_way_stores_nothing(tmp_path):
     studies = studies_in(tmp_path)
-    batch = replace(next(iter(studies.batches("tiny").values())), code="earlier")
+    batch = replace(next(iter(studies.batches("tiny").values())), code={"min_y": "earlier"})
     with pytest.raises(DmcfitError, match="code changed while this run was under way"):
         run_job(asdict(batch), str(tmp_path / "job.parquet"))
     with pytest.raises(DmcfitError, match="code changed while this run was under way"):
-        gather(**arguments(studies.gather_task("tiny")) | {"code": "earlier"})
+        gather(**arguments(studies.gather_task("tiny")) | {"code": {"min_y": "earlier"}})
     assert not list(tmp_path.iterdir())
 
 
@@ -114,11 +77,11 @@ def drop_a_row(path, _):
 def test_gather_names_a_bad_file_and_writes_nothing(tmp_path, capsys, damage, cause):
     run(studies := studies_in(tmp_path))
     Path(studies.estimates("tiny")).unlink()
-    other, _, last = studies.job_files("tiny")
+    other, _, last = studies.planned_files("tiny")
     damage(Path(last), other)
 
     assert run_task(studies.gather_task("tiny")) == 1
     message = capsys.readouterr().err
     assert last in message
     assert cause in message
-    assert [path.name for path in (tmp_path / "tiny").iterdir()] == ["jobs"]
+    assert {path.name for path in (tmp_path / "tiny").iterdir()} == {"jobs", "rows"}

@@ -48,6 +48,7 @@ def test_truncated_job_file_is_named_and_its_remedy_works(finished, reference):
     output = finished.run("snakemake", "tables", fails=True)
     assert f"cannot use {damaged.relative_to(finished.folder)}: it is damaged" in output
     assert not (finished.folder / "results/tiny/estimates.parquet").exists()
+    assert not finished.tables()
 
     damaged.unlink()
     finished.run("snakemake", "tables")
@@ -63,5 +64,5 @@ def test_full_disk_names_the_file_and_leaves_no_result(namespaces, project):
         ! snakemake tables && find results -name '*parquet*' -printf 'left behind: %p'
     """
     output = project.run("unshare", "--mount", "sh", "-c", script)
-    assert re.search(r"cannot write results/tiny/jobs/n6/\S+parquet: No space left", output)
+    assert re.search(r"cannot write results/tiny/rows/n6/\S+: No space left", output)
     assert "left behind" not in output

@@ -3,6 +3,7 @@
 import shutil
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import dmcfit
@@ -40,14 +41,59 @@ def test_changed_seed_reruns_every_job(finished):
     assert finished.planned()["estimate"] == 3
 
 
-@pytest.mark.parametrize(("module", "jobs"), [("search/greedy.py", 3), ("report/tables.py", 0)])
-def test_changed_code_reruns_what_depends_on_it(finished, module, jobs):
+@pytest.mark.parametrize(
+    ("module", "old", "new", "jobs"),
+    [
+        ("search/greedy.py", "size**1.5 / 8", "size**1.5 / 9", 3),
+        ("search/greedy.py", "import math", "import math  # a remark", 0),
+    ],
+)
+def test_changed_code_reruns_what_depends_on_it(finished, module, old, new, jobs):
     package = shutil.copytree(Path(dmcfit.__file__).parent, finished.python_path / "dmcfit")
     (package / "search/.#greedy.py").symlink_to("an editor's lock")
-    with (package / module).open("a") as source:
-        source.write("EDITED = True\n")
+    (package / "workflow_files").symlink_to(REPOSITORY)
+    (package / module).write_text((package / module).read_text().replace(old, new))
     planned = finished.planned()
     assert (planned.get("estimate", 0), planned["measures"]) == (jobs, 1)
+
+
+def test_copy_without_metadata_is_judged_by_its_contents(finished):
+    shutil.rmtree(finished.folder / ".snakemake")
+    assert finished.planned() == {}
+    finished.configure(q_m=[0.2, 0.5])
+    finished.run("snakemake", "tables")
+    assert set(finished.rows()["q_m"]) == {0.2, 0.5}
+
+
+def test_only_times_as_triggers_still_notice_a_smaller_grid(finished):
+    finished.configure(q_m=[0.2, 0.5])
+    assert finished.planned("--rerun-triggers", "mtime")["measures"] == 1
+    finished.configure()
+    assert finished.planned() == {}  # the dry run left no trace
+
+
+def test_another_seed_and_back_loses_and_computes_nothing(finished):
+    study = finished.folder / "results/tiny"
+    before, files = pd.read_parquet(study / "estimates.parquet"), finished.job_files()
+    earlier = [study / "report.html", study / "tables/comparison.csv"]
+    for path in earlier:
+        path.write_text("from seed 1")
+
+    assert "report.html" not in finished.run("snakemake", "tables", "--config", "seed=2")
+    assert not any(path.exists() for path in earlier)
+    assert (study / "outdated/report.html").read_text() == "from seed 1"
+
+    assert "rule estimate" not in finished.run("snakemake", "tables")
+    assert files.items() < finished.job_files().items()
+    assert pd.read_parquet(study / "estimates.parquet").equals(before)
+
+
+def test_study_that_the_run_left_behind_is_not_advertised(finished):
+    finished.configure(target="figures", others={"other": TINY | {"q_m": 0.3}}, top={"seed": 2})
+    output = finished.run("snakemake", "tables")
+    assert "Tables of other" in output
+    assert "Tables of tiny" not in output
+    assert "Study tiny is not up to date" in output
 
 
 def test_job_from_before_an_edit_says_what_happened(finished):
@@ -66,3 +112,7 @@ def test_large_config_is_one_batched_study(project):
     output = project.run("snakemake", "--dry-run", "--configfile", "configs/large.yaml")
     assert output.count("rule estimate:") == output.count("output: results/large/jobs/") == 300
     assert "Warning" not in output
+
+
+def test_asking_for_conda_reruns_nothing(finished):
+    assert finished.planned("--sdm", "conda") == {}

@@ -47,8 +47,7 @@ def states_become(cluster, folder):
 
 def test_tasks_share_jobs_keep_their_order_and_leave_nothing(cluster, folder, script):
     with script("""
-        dmcfit.slurm._MOST_JOBS = 3
-        slurm = Slurm(account="lab", partition="other", minutes=1, mem_mb=700)
+        slurm = Slurm(account="lab", partition="other", minutes=1, mem_mb=700, jobs=3)
         print(slurm.map(functools.partial(pow, 2), range(7)), slurm.map(abs, [-1]))
     """) as python:
         assert output_of(python) == "[1, 2, 4, 8, 16, 32, 64] [1]\n"
@@ -120,7 +119,14 @@ def test_machine_without_slurm(monkeypatch, tmp_path):
 
 @pytest.mark.parametrize(
     "setting",
-    [{"minutes": 0}, {"minutes": 1.5}, {"mem_mb": "4G"}, {"account": "a\nb"}, {"qos": ""}],
+    [
+        {"minutes": 0},
+        {"minutes": 1.5},
+        {"mem_mb": "4G"},
+        {"account": "a\nb"},
+        {"qos": ""},
+        {"jobs": 0},
+    ],
 )
 def test_bad_setting_is_named(setting):
     with pytest.raises(DmcfitError, match=f"^{next(iter(setting))} must be"):

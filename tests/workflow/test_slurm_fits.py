@@ -13,13 +13,12 @@ pytestmark = pytest.mark.xdist_group("slurm executor")
 COMPARISON = """\
 import dataclasses, json, sys
 import numpy as np
-import dmcfit, dmcfit.slurm
+import dmcfit
 
-dmcfit.slurm._MOST_JOBS = 2  # starting a job costs more than these tasks do
 graph = dmcfit.simulate(30, q_m=0.4, q_c=0.5, seed=1)
 local, remote = (
     dmcfit.fit(graph, seed=3, executor=executor, **json.loads(sys.argv[1]))
-    for executor in (dmcfit.Local(), dmcfit.Slurm())
+    for executor in (dmcfit.Local(), dmcfit.Slurm(jobs=2))
 )
 np.testing.assert_equal(dataclasses.asdict(remote), dataclasses.asdict(local))
 """
@@ -41,14 +40,17 @@ def test_fit(cluster, tmp_path, keywords):
     assert len(cluster.jobs(tmp_path, "%i")) >= 2
 
 
-def test_command_line(cluster, project):
+@pytest.mark.parametrize(
+    "command", ["fit edges.tsv --method min_y --repeats 3", "check edges.tsv --effort 0.02"]
+)
+def test_command_line(cluster, project, command):
     edges = dmcfit.simulate(30, q_m=0.4, q_c=0.5, seed=1).edges
     (project.folder / "edges.tsv").write_text("".join(f"n{a}\tn{b}\n" for a, b in edges))
-    fit = "dmcfit fit edges.tsv --method min_y --repeats 3 --json"
-    script = f"{fit} > local && {fit} --slurm --slurm-partition other > remote"
+    run = f"dmcfit {command} --json"
+    script = f"{run} > local && {run} --slurm --slurm-partition other --slurm-jobs 2 > remote"
     project.run(*cluster.prefix, "sh", "-c", script)
     local, remote = (
         json.loads((project.folder / name).read_text()) for name in ("local", "remote")
     )
     assert remote == local
-    assert cluster.jobs(project.folder, "%P") == ["other"] * 3
+    assert cluster.jobs(project.folder, "%P") == ["other"] * (2 if "fit" in command else 4)

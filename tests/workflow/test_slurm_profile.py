@@ -15,13 +15,16 @@ def test_cluster_gives_the_local_rows_and_follows_the_site_settings(cluster, pro
     profile = project.folder / "profiles/slurm/config.yaml"
     settings = re.sub(r"# (slurm_account|slurm_partition|qos):", r"\1:", profile.read_text())
     profile.write_text(settings.replace("my-partition", "other"))
-    project.configure("my config.yaml", top={"results": "my results"})
+    (project.folder / "net.tsv").write_text("a\tb\nb\tc\na\tc\nc\td\n")
+    top = {"results": "my results", "networks": {"net": {"source": "net.tsv"}}}
+    project.configure("my config.yaml", top=top)
 
-    command = ("snakemake", "--profile", "slurm", "--configfile", "my config.yaml")
-    output = project.run(*cluster.prefix, *command)
+    options = ("--profile", "slurm", "--configfile", "my config.yaml")
+    output = project.run(*cluster.prefix, "snakemake", "all", "empirical", *options)
 
     assert_frame_equal(project.rows("my results"), reference.rows(), check_exact=True)
-    assert cluster.jobs(project.folder, "%T %a %P %C") == ["COMPLETED my-account other 1"] * 3
+    assert cluster.jobs(project.folder, "%T %a %P %C") == ["COMPLETED my-account other 1"] * 5
+    assert "Table of all networks" in output
     assert "qos=my-qos" in output  # without accounting, SLURM does not record it
     assert len(list(project.folder.glob("my results/tiny/logs/n6/*.log"))) == 3
 

@@ -1,30 +1,24 @@
 # The checked config, and the functions that rules share.
 
 import re
-import sys
-from pathlib import Path
 
-from dmcfit.errors import DmcfitError
 from dmcfit.study import resources as requests
 from dmcfit.study.config_errors import checked_config
-from dmcfit.study.workflow import TABLE_FORMATS, TABLES, Studies, share_python, task
+from dmcfit.study.outputs import TABLE_FORMATS, TABLES
+from dmcfit.study.workflow import Studies, task
 
-try:
+with launch.exiting_on_error():
     CONFIG = checked_config(config, workflow.configfiles)
-except DmcfitError as error:
-    print(f"Error: {error}", file=sys.stderr, flush=True)
-    sys.exit(1)
 
 STUDIES = Studies(CONFIG)
 STUDY = STUDIES.folder("{study}")
 # The same for every rule. Arguments travel as one quoted JSON word, so no name becomes shell code.
 # Messages go to the terminal as well as the log, which a full disk would leave empty.
 RUN_TASK = '"$DMCFIT_PYTHON" -m dmcfit.cli.tasks {params.task:q} 2>&1 | tee -- {log:q} >&2'
-share_python()
-# Snakemake records this file with each output. Rules still run in the Python that runs Snakemake.
-ENVIRONMENT = Path(workflow.basedir, "environment.yml")
+launch.prepare_jobs()
+ENVIRONMENT = launch.conda_environment(workflow)
 
-for warning in STUDIES.warnings():
+for warning in STUDIES.warnings() + launch.profile_warnings():
     logger.warning(warning)
 
 
@@ -46,8 +40,5 @@ def tables_of(wildcards):
     return f"{STUDIES.folder(wildcards.study)}/tables"
 
 
-def say_where_results_are():
-    for name in CONFIG.studies:
-        for label, part in [("Tables", "tables"), ("Report", "report.html")]:
-            if (path := Path(STUDIES.folder(name), part)).exists():
-                logger.info(f"{label} of {name}: {path}")
+def default_outputs(_):
+    return everything_of(STUDIES, "tables", "figures")

@@ -19,6 +19,8 @@ wildcard_constraints:
 
 rule download:
     """Fetch a network, unless the downloads folder has it."""
+    input:
+        lambda w: NETWORKS.download_inputs(w.network),
     output:
         NETWORKS.link("{network}"),
     log:
@@ -34,7 +36,7 @@ rule download:
 rule network_table:
     """Fit a network and its samples."""
     input:
-        network=lambda w: NETWORKS.inputs(w.network),
+        network=lambda w: NETWORKS.inputs(w.network, NETWORKS.table_task(w.network)),
     output:
         NETWORKS.table_files("{network}"),
     log:
@@ -54,7 +56,7 @@ rule network_table:
 rule network_sample:
     """Draw a tenth of a network beside its simulated twin."""
     input:
-        network=lambda w: NETWORKS.inputs(w.network),
+        network=lambda w: NETWORKS.inputs(w.network, NETWORKS.sample_task(w.network)),
     output:
         NETWORKS.sample_files("{network}"),
     log:
@@ -74,7 +76,7 @@ rule network_sample:
 rule all_networks:
     """Join the networks' tables."""
     input:
-        tables=[path for name in NETWORKS.names for path in NETWORKS.table_files(name)],
+        tables=lambda _: NETWORKS.joining_inputs(),
     output:
         NETWORKS.joined_files(),
     log:

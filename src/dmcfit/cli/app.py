@@ -7,13 +7,14 @@ import typer
 
 import dmcfit
 from dmcfit.cli.check import check
+from dmcfit.cli.clean import clean
 from dmcfit.cli.fit import fit
 from dmcfit.cli.init import init
 from dmcfit.cli.reproduce import reproduce
 from dmcfit.cli.simulate import simulate
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for command in (fit, check, simulate, init, reproduce):
+for command in (fit, check, simulate, init, reproduce, clean):
     app.command()(command)
 
 

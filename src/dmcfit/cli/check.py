@@ -39,6 +39,7 @@ def check(
     qos: options.Qos = None,
     minutes: options.Minutes = None,
     mem_mb: options.Memory = None,
+    jobs: options.Jobs = None,
 ) -> None:
     """Say whether the DMC model fits a network.
 

@@ -72,6 +72,7 @@ def fit(
     qos: options.Qos = None,
     minutes: options.Minutes = None,
     mem_mb: options.Memory = None,
+    jobs: options.Jobs = None,
 ) -> None:
     """Estimate q_m and q_c, with 95% intervals, from a network file."""
     from dmcfit.cli.running import read_graph, with_progress

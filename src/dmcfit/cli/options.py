@@ -26,6 +26,7 @@ Partition = Annotated[str | None, _where("--slurm-partition", "The partition to 
 Qos = Annotated[str | None, _where("--slurm-qos", "The quality of service.")]
 Minutes = Annotated[int | None, _where("--slurm-minutes", "Each job's time limit (60).", min=1)]
 Memory = Annotated[int | None, _where("--slurm-mem-mb", "Each job's memory (4000).", min=1)]
+Jobs = Annotated[int | None, _where("--slurm-jobs", "The most jobs in an array (50).", min=1)]
 
 _READING = [
     "min_score",
@@ -38,7 +39,7 @@ _READING = [
     "encoding",
     "sheet",
 ]
-_SLURM = ("account", "partition", "qos", "minutes", "mem_mb")
+_SLURM = ("account", "partition", "qos", "minutes", "mem_mb", "jobs")
 
 
 def reading_keywords(context: typer.Context) -> dict[str, Any]:

@@ -1,9 +1,16 @@
 """`dmcfit reproduce`: one row of a study, from its identifiers."""
 
 import json
+import re
+from decimal import Decimal
+from fractions import Fraction
 from typing import Annotated, Any
 
 import typer
+
+_LARGEST_DENOMINATOR = 1000
+_PRINTED_DIGITS = 12  # R and spreadsheets write 15; nobody types so many
+_SUSPECT_DIGITS = 3
 
 
 def _column(flag: str, metavar: str, help_text: str) -> Any:
@@ -28,6 +35,28 @@ def reproduce(
     from dmcfit.study.job import batch_rows
     from dmcfit.study.storage import SCHEMAS
 
-    (row,) = batch_rows(checked_row(seed, graphs, n, q_m, q_c, replicate, algorithm), {})
+    q_m, q_c = unrounded("q_m", q_m), unrounded("q_c", q_c)
+    (row,) = batch_rows(checked_row(seed, graphs, n, q_m, q_c, replicate, algorithm))
     columns = SCHEMAS["estimates"].names
     typer.echo(json.dumps({name: row.get(name) for name in columns}, indent=2))
+
+
+def unrounded(name: str, text: str) -> str:
+    """Say so if a decimal is a rounded fraction: the last bit of a value decides the graph."""
+    if not (decimals := re.fullmatch(r"\d*\.(\d{1,30})", text.strip())):
+        return text
+    exact, digits = Fraction(text), len(Decimal(text).as_tuple().digits)
+    simple = exact.limit_denominator(min(10 ** (digits // 2 + 1), _LARGEST_DENOMINATOR))
+    if digits < _SUSPECT_DIGITS or float(simple) == float(exact):
+        return text
+    if round(simple, len(decimals[1])) != exact:
+        return text
+    if digits >= _PRINTED_DIGITS:
+        typer.echo(f"Taking {name} {text} as {simple}. For the decimal, write {exact}.", err=True)
+        return str(simple)
+    typer.echo(
+        f"Warning: {name} is taken as exactly {text}. If that is {simple} rounded, give "
+        f"{simple}, which has another graph.",
+        err=True,
+    )
+    return text

@@ -8,6 +8,7 @@ import pkgutil
 import sys
 
 from dmcfit.errors import DmcfitError
+from dmcfit.study.receipts import Receipt
 
 TASKS = {
     "job": "dmcfit.study.job:run_job",
@@ -31,6 +32,8 @@ def run_task(description: str) -> int:
         # Imports make many lasting objects, which the collector would visit again and again.
         gc.set_threshold(2_000_000)
         pkgutil.resolve_name(TASKS[task["task"]])(**task["arguments"])
+        if receipt := Receipt.of(description):
+            receipt.write()
     except DmcfitError as error:
         print(f"Error: {error}", file=sys.stderr)
         return 1

@@ -4,9 +4,12 @@ import dataclasses
 
 import numpy as np
 
-from dmcfit.inference.estimate import Estimate, Options, run_method
+from dmcfit.inference.calibrated import calibrated
+from dmcfit.inference.estimate import Estimate, Options, from_pool
 from dmcfit.inference.misfit import around_min_y, gross_misfit
+from dmcfit.inference.posterior import posterior
 from dmcfit.model.graph import Graph
+from dmcfit.search.algorithms import min_y
 
 # The posterior is the most accurate method wherever its chains have time to converge.
 MAX_POSTERIOR_NODES = 2000
@@ -16,13 +19,14 @@ _ALWAYS_QUICK_NODES = 300
 def auto(graph: Graph, rng: np.random.Generator, options: Options) -> Estimate:
     """Use `posterior` or, on large graphs, `calibrated`; on a plain misfit, the paper's `min_y`."""
     n = len(graph.nodes)
-    greedy = run_method("min_y", graph, rng, options)
+    greedy = dataclasses.replace(from_pool(min_y(graph, rng)), method="min_y")
     misfit = ""
     if n > _ALWAYS_QUICK_NODES:
         misfit = gross_misfit(graph, around_min_y(greedy.history, rng), rng)
     if not misfit:
         small = n <= MAX_POSTERIOR_NODES
-        result = run_method("posterior" if small else "calibrated", graph, rng, options)
+        method = posterior if small else calibrated
+        result = dataclasses.replace(method(graph, rng, options), method=method.__name__)
         if not (misfit := result.misfit):
             side = "up to" if small else "above"
             return _explained(result, f"its method {side} {MAX_POSTERIOR_NODES:,} nodes")

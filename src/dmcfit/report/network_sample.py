@@ -12,7 +12,7 @@ from dmcfit.report.layout import Cell, Layout
 from dmcfit.report.study_layouts import number
 from dmcfit.report.tables import write_readable_forms
 from dmcfit.study.empirical import load_network, order_and_degree, sample_and_twin
-from dmcfit.study.report_files import FIGURE_FORMATS
+from dmcfit.study.outputs import FIGURE_FORMATS
 
 
 def write_network_sample(

@@ -13,7 +13,7 @@ from dmcfit.report.tables import origin_of, write_table
 from dmcfit.study import storage
 from dmcfit.study.comparison import beside_published_network, size_mismatch
 from dmcfit.study.empirical import fit_fractions, load_network
-from dmcfit.study.identity import estimation_code
+from dmcfit.study.identity import row_version
 
 _KIND = "network_fits"
 # Heading, our column, the paper's column, and decimals.
@@ -42,7 +42,7 @@ def write_network_table(
     for warning in warnings:
         logging.getLogger("dmcfit").warning("Warning: %s", warning)
     settings = {label: {"read": read, "reading": network.reading.lines(), "warnings": warnings}}
-    origin = {"seed": seed, "code": estimation_code(), "settings": settings}
+    origin = {"seed": seed, "code": {"min_y": row_version("min_y")}, "settings": settings}
     _write(folder, label, fits.assign(network=label), origin)
 
 

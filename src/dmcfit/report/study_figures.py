@@ -13,7 +13,7 @@ from dmcfit.report.figures.schematic import draw_schematic
 from dmcfit.report.figures.style import drawing
 from dmcfit.report.figures.zip_plots import draw_zip_plots
 from dmcfit.study.excerpts import StudyResults
-from dmcfit.study.report_files import FIGURE_FORMATS
+from dmcfit.study.outputs import FIGURE_FORMATS
 
 
 class StudyFigure(NamedTuple):

@@ -10,6 +10,7 @@ from dmcfit.inference.registry import METHODS
 from dmcfit.report.layout import Cell, Layout
 from dmcfit.study.batch import short_number
 from dmcfit.study.comparison import NOISE_SDS
+from dmcfit.study.config import Study
 
 _TEXTS = {
     "rmse": ("Root mean squared error (Table I)", "Missing estimates are left out."),
@@ -24,7 +25,7 @@ _TEXTS = {
     ),
     "supplement_1": (
         "Missing and extreme estimates (Supplement 1)",
-        "Shares of graphs, and the mean log-likelihood above the true history's.",
+        "Shares of estimates, and the mean log-likelihood above the true history's.",
     ),
     "supplement_2": ("Running time (Supplement 2)", "Mean time for one graph."),
     "bias": ("Bias", "The mean of estimate minus truth."),
@@ -66,10 +67,10 @@ def measure_title(name: str) -> str:
     return _TEXTS[name][0]
 
 
-def measure_layouts(name: str, frame: pd.DataFrame) -> list[Layout]:
+def measure_layouts(name: str, frame: pd.DataFrame, design: Study) -> list[Layout]:
     """Lay out one measure; tables that would not fit a page are split."""
     title, caption = _TEXTS[name]
-    caption += " Small print: Monte Carlo standard error; graphs used."
+    caption += f" Small print: Monte Carlo standard error; {_counted(design)}"
     if name == "supplement_2":
         frame = frame.assign(value=frame["value"] * 1000, mcse=frame["mcse"] * 1000)
     parts = {title: frame}
@@ -89,6 +90,13 @@ def measure_layouts(name: str, frame: pd.DataFrame) -> list[Layout]:
     ]
 
 
+def _counted(design: Study) -> str:
+    if design.graphs != "published" or design.replicates == 1:
+        return "graphs used."
+    graphs = len(design.q_m) * len(design.q_c)
+    return f"estimates used, {design.replicates:,} on each of the same {graphs} graphs."
+
+
 def _few_sizes_at_a_time(frame: pd.DataFrame) -> list[pd.DataFrame]:
     sizes = sorted(set(frame["n"]))
     return [
@@ -97,15 +105,19 @@ def _few_sizes_at_a_time(frame: pd.DataFrame) -> list[pd.DataFrame]:
     ]
 
 
-def comparison_layouts(frame: pd.DataFrame) -> list[Layout]:
+def comparison_layouts(frame: pd.DataFrame, design: Study) -> list[Layout]:
     """Lay out a comparison, with its tie-break noise if the frame has that."""
     has_noise = "rerun_sd" in frame
     caption = "Ours / published. The paper used all 100 graphs of each size. Small print: " + (
         f"mean ± sd of our reruns with new tie-breaks. * marks a published figure more than "
         f"{NOISE_SDS} sd, plus rounding, from that mean; all others are within tie-break noise."
         if has_noise
-        else "our Monte Carlo standard error; graphs used."
+        else f"our Monte Carlo standard error; {_counted(design)}"
     )
+    if not design.is_the_papers:
+        caption = (
+            "This study lacks some of the paper's graphs, so the paper's figures do not apply."
+        )
 
     def cell(row: Any) -> Cell:
         digits = 2 if row.table == "coverage" else 3

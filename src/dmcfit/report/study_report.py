@@ -17,7 +17,7 @@ from dmcfit.report.study_layouts import (
 )
 from dmcfit.study.comparison import NOISE_SDS, PUBLISHED_TABLES
 from dmcfit.study.excerpts import StudyResults
-from dmcfit.study.workflow import TABLES
+from dmcfit.study.outputs import TABLES
 
 _COMPARISON_KINDS = {"comparison": "comparison", "tie_break_noise": "noise"}
 _MOST_LISTED = 20
@@ -27,7 +27,11 @@ def write_study_report(folder: str, figures: list[str], comparison: str | None) 
     """Write report.html from the tables and figures in a study's folder."""
     results = StudyResults(Path(folder))
     measures = {name: results.table(name) for name in TABLES}
-    layouts = {name: measure_layouts(name, frame) for name, frame in measures.items() if len(frame)}
+    layouts = {
+        name: measure_layouts(name, frame, results.design)
+        for name, frame in measures.items()
+        if len(frame)
+    }
     beside = results.table(comparison, _COMPARISON_KINDS[comparison]) if comparison else None
     write_page(
         results.folder / "report.html",
@@ -40,10 +44,11 @@ def write_study_report(folder: str, figures: list[str], comparison: str | None) 
         ],
         main_tables=[layout for name in PUBLISHED_TABLES for layout in layouts.pop(name, [])],
         further_tables={measure_title(name): parts for name, parts in layouts.items()},
-        comparisons=[] if beside is None else comparison_layouts(beside),
+        comparisons=[] if beside is None else comparison_layouts(beside, results.design),
         noise=_noise(beside) if beside is not None and "within_noise" in beside else None,
         missing=_missing(measures["rmse"]),
         provenance=results.provenance,
+        is_partial=results.design.graphs == "published" and not results.design.is_the_papers,
     )
 
 

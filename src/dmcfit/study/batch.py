@@ -3,9 +3,9 @@
 import json
 from dataclasses import asdict, dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from dmcfit.study.identity import digest
+from dmcfit.fingerprint import digest
 
 
 class GraphId(NamedTuple):
@@ -16,6 +16,14 @@ class GraphId(NamedTuple):
     q_m: float
     q_c: float
     replicate: int
+
+
+Row = dict[str, Any]
+RowKey = tuple[GraphId, str]
+
+
+def row_key(row: Row) -> RowKey:
+    return GraphId(*(row[name] for name in GraphId._fields)), row["algorithm"]
 
 
 @dataclass(frozen=True)
@@ -30,7 +38,7 @@ class Batch:
     last_replicate: int
     algorithms: list[str]
     keep_histories: bool
-    code: str
+    code: dict[str, str]  # the version of each algorithm's rows
 
     def graph_ids(self) -> list[GraphId]:
         return [
@@ -44,11 +52,14 @@ class Batch:
         return len(self.cells) * (self.last_replicate - self.first_replicate + 1)
 
     @cached_property
+    def digest(self) -> str:
+        """Identify all that the job's rows depend on."""
+        return digest(json.dumps(asdict(self)))
+
+    @property
     def name(self) -> str:
-        """Name the job for its first graph and, by a digest, for all that its rows depend on."""
         q_m, q_c = map(short_number, self.cells[0])
-        contents = digest(json.dumps(asdict(self)))
-        return f"n{self.n}/r{self.first_replicate}_m{q_m}_c{q_c}_{contents}"
+        return f"n{self.n}/r{self.first_replicate}_m{q_m}_c{q_c}_{self.digest}"
 
 
 def short_number(q: float) -> str:

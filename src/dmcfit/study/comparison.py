@@ -19,12 +19,12 @@ def published(name: str) -> pd.DataFrame:
     return pd.read_csv(Path(__file__).parent / "published" / f"{name}.csv")
 
 
-def compare(measures: dict[str, pd.DataFrame]) -> pd.DataFrame:
-    """Join our figures to all that the paper gives for the same sizes."""
+def compare(measures: dict[str, pd.DataFrame], same_graphs: bool) -> pd.DataFrame:
+    """Join our figures to all that the paper gives for the same sizes and graphs."""
     tables = {name: measures[name] for name in PUBLISHED_TABLES if len(measures[name])}
     ours = pd.concat(tables, names=["table"]).reset_index("table")
     theirs = published("simulation")
-    joined = ours.merge(theirs[theirs["n"].isin(ours["n"])], on=_KEYS, how="outer")
+    joined = ours.merge(theirs[theirs["n"].isin(ours["n"]) & same_graphs], on=_KEYS, how="outer")
     order = {
         name: place
         for names in (PUBLISHED_TABLES, METHODS, ("max", "em", "average"))

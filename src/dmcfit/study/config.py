@@ -84,12 +84,16 @@ def _is_url(source: Any) -> bool:
     return urlsplit(str(source)).scheme in ("http", "https")
 
 
-def _source(value: Any) -> str:
+def _source(value: Any) -> tuple[str, ...]:
+    if isinstance(value, list | tuple):
+        if not value or not all(map(_is_url, value)):
+            raise ValueError("a list holds the http or https addresses of one file's mirrors")
+        return tuple(map(str, value))
     if _is_url(value):
-        return str(value)
+        return (str(value),)
     if re.match(r"\w+://", str(value)):
         raise ValueError(f"only http and https are fetched; get {value} and give its path")
-    return _path(value)
+    return (_path(value),)
 
 
 def _above_zero(fractions: tuple[float, ...]) -> tuple[float, ...]:
@@ -181,6 +185,11 @@ class Study(_Section):
                         "for other values set graphs: fresh"
                     )
 
+    @property
+    def is_the_papers(self) -> bool:
+        """Whether the study has all of the paper's graphs of its sizes, as a comparison needs."""
+        return self.graphs == "published" and set(self.q_m) == set(self.q_c) == set(GRID)
+
     def settings(self) -> dict[str, Any]:
         """Return the keys that decide which rows there are."""
         keys = {"graphs", "sizes", "q_m", "q_c", "replicates", "algorithms"}
@@ -190,7 +199,7 @@ class Study(_Section):
 class Network(_Section):
     """A real network. `docs/empirical.md` explains the keys."""
 
-    source: Annotated[str, BeforeValidator(_source)]
+    source: Annotated[tuple[str, ...], BeforeValidator(_source)]
     sha256: Annotated[str, Field(pattern="^[0-9a-fA-F]{64}$")] | None = None
     min_score: Annotated[float, Field(allow_inf_nan=False)] | None = None
     read: Annotated[dict[str, JsonValue], AfterValidator(_read_keywords)] = {}
@@ -201,7 +210,7 @@ class Network(_Section):
 
     @property
     def is_url(self) -> bool:
-        return _is_url(self.source)
+        return _is_url(self.source[0])
 
 
 class Config(_Section):

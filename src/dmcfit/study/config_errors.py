@@ -1,8 +1,9 @@
 """Checking a config, with messages that name the key."""
 
-import contextlib
+import difflib
+import logging
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -13,21 +14,57 @@ from pydantic import ValidationError
 from dmcfit.errors import DmcfitError
 from dmcfit.study.batch import Batch
 from dmcfit.study.config import Config
+from dmcfit.study.config_files import merged, read_config
+from dmcfit.study.launch import shipped_folder
 from dmcfit.study.plan import batches
 
 _COLUMN_OF_KEY = {"sizes": "n", "replicates": "replicate", "algorithms": "algorithm"}
 
 
-def checked_config(merged: Mapping[str, Any], files: Iterable[str | Path] = ()) -> Config:
+def checked_config(config: Mapping[str, Any], files: Iterable[str | Path] = ()) -> Config:
     """Validate the config that Snakemake has merged from `files`."""
-    for path in files:
-        with contextlib.suppress(yaml.YAMLError):  # Snakemake also takes JSON that YAML refuses
-            _refuse_repeated_keys(path, yaml.compose(Path(path).read_bytes(), yaml.SafeLoader))
+    layers = [read_config(path) for path in files if Path(path).is_file()]
     try:
-        return Config.model_validate(dict(merged))
+        checked = Config.model_validate(dict(config))
     except ValidationError as error:
         problems = "\n".join(f"  {_describe(problem)}" for problem in error.errors())
         raise DmcfitError(f"the config is not valid:\n{problems}") from None
+    for section in ("studies", "networks"):
+        _check_switched_off(section, config.get(section) or {}, layers)
+    return checked
+
+
+def load_config(files: Sequence[Path], assignments: Sequence[str]) -> Config:
+    """Merge config.yaml, further files and KEY=VALUE words, as Snakemake would."""
+    base = Path("config.yaml")
+    files = [base, *files] if base.exists() or not files else files
+    layers = list(map(read_config, files))
+    for word in assignments:
+        key, _, value = word.partition("=")
+        try:
+            layers.append({key: yaml.safe_load(value)})
+        except yaml.YAMLError:
+            raise DmcfitError(f"--config {word}: the value is not valid YAML") from None
+    return checked_config(merged(layers), files)
+
+
+def _check_switched_off(section: str, entries: dict[Any, Any], layers: list[Any]) -> None:
+    """A `null` under a mistyped name would leave the intended entry running."""
+    running = [str(name) for name, entry in entries.items() if entry is not None]
+    unknown = {name for name, entry in entries.items() if entry is None}
+    for layer in layers:
+        if isinstance(defined := layer.get(section), dict):
+            unknown -= {name for name, entry in defined.items() if entry is not None}
+    if unknown and (shipped := shipped_folder() / "config.yaml").exists():
+        unknown -= set(read_config(shipped)[section])
+    for name in sorted(map(str, unknown)):
+        problem = f"{section}.{name}: null switches nothing off, as there is no such entry"
+        by_lower_case = {other.lower(): other for other in running}
+        if close := difflib.get_close_matches(name.lower(), by_lower_case, 1):
+            raise DmcfitError(
+                f"{problem}. Did you mean {by_lower_case[close[0]]}? If not, remove the line"
+            )
+        logging.getLogger("dmcfit").warning("Warning: %s; these stay on: %s", problem, running)
 
 
 def checked_row(
@@ -53,15 +90,3 @@ def _describe(problem: Mapping[str, Any]) -> str:
     if problem["type"] == "missing":
         return f"{where}: this key is required"
     return f"{where}: {problem['msg'].removeprefix('Input ')}, not {problem['input']!r}"
-
-
-def _refuse_repeated_keys(path: str | Path, node: yaml.Node | None) -> None:
-    """YAML readers keep the last of two equal keys without a word."""
-    if isinstance(node, yaml.MappingNode):
-        seen = set()
-        for key, value in node.value:
-            if str(key.value) in seen:
-                line = key.start_mark.line + 1
-                raise DmcfitError(f"{path}, line {line}: the key {key.value!r} is repeated")
-            seen.add(str(key.value))
-            _refuse_repeated_keys(path, value)

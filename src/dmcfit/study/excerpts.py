@@ -21,6 +21,11 @@ def evenly_spaced(values: Sequence[_T], most: int) -> list[_T]:
     return [values[place] for place in places.round().astype(int).tolist()]
 
 
+def design_of(provenance: dict[str, Any]) -> Study:
+    # Not checked again: the default algorithms may include one that fits none of the sizes.
+    return Study.model_construct(**provenance["settings"])
+
+
 @dataclass(frozen=True)
 class StudyResults:
     """A finished study's folder."""
@@ -33,8 +38,7 @@ class StudyResults:
 
     @property
     def design(self) -> Study:
-        # Not checked again: the default algorithms may include one that fits none of the sizes.
-        return Study.model_construct(**self.provenance["settings"])
+        return design_of(self.provenance)
 
     @property
     def algorithms(self) -> list[str]:

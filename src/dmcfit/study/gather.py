@@ -10,23 +10,33 @@ import pyarrow as pa
 from dmcfit.study import storage
 from dmcfit.study.batch import Batch
 from dmcfit.study.config import Study
-from dmcfit.study.identity import require_estimation_code
-from dmcfit.study.plan import batches
+from dmcfit.study.identity import changed_under_way
+from dmcfit.study.outputs import set_aside
+from dmcfit.study.plan import batches, row_versions
+from dmcfit.study.store import numpy_versions
 
 
-def gather(seed: int, study: dict[str, Any], code: str, jobs: str, output: str) -> None:
+def gather(seed: int, study: dict[str, Any], code: dict[str, str], folder: str) -> None:
     """Write every planned row, one job at a time, or name the file that is not as planned."""
-    require_estimation_code(code)
     design = Study.model_validate(study)
-    provenance = {"seed": seed, "code": code, "settings": design.settings()}
-    storage.write(output, "estimates", _job_tables(Path(jobs), batches(seed, design)), provenance)
+    if code != row_versions(design):
+        raise changed_under_way()
+    set_aside(Path(folder))
+    plan = {Path(folder, f"jobs/{batch.name}.parquet"): batch for batch in batches(seed, design)}
+    numpy = {version for item in plan.items() for version in numpy_versions(_provenance(*item))}
+    provenance = {"seed": seed, "code": code, "numpy": sorted(numpy), "settings": design.settings()}
+    storage.write(Path(folder, "estimates.parquet"), "estimates", _job_tables(plan), provenance)
 
 
-def _job_tables(folder: Path, plan: list[Batch]) -> Iterator[pa.Table]:
-    for batch in plan:
-        path = folder / f"{batch.name}.parquet"
-        if storage.provenance_of(path, "estimates").get("settings") != asdict(batch):
-            raise storage.unusable(path, "it holds the rows of another job")
+def _provenance(path: Path, batch: Batch) -> dict[str, Any]:
+    provenance = storage.provenance_of(path, "estimates")
+    if provenance.get("settings") != asdict(batch):
+        raise storage.unusable(path, "it holds the rows of another job")
+    return provenance
+
+
+def _job_tables(plan: dict[Path, Batch]) -> Iterator[pa.Table]:
+    for path, batch in plan.items():
         table, planned = storage.read(path, "estimates"), batch.graph_count * len(batch.algorithms)
         if len(table) != planned:
             raise storage.unusable(path, f"it has {len(table)} rows, not {planned}")

@@ -1,50 +1,45 @@
 """The job: run a batch and store its rows."""
 
-import contextlib
+import sys
+from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Any
 
-from dmcfit.errors import DmcfitError
 from dmcfit.search.limits import LISTS_FROM_NODES
-from dmcfit.study import storage
-from dmcfit.study.batch import Batch, GraphId
-from dmcfit.study.identity import require_estimation_code
-from dmcfit.study.rows import Row, study_graph, study_row
-
-_Key = tuple[GraphId, str]
+from dmcfit.study.batch import Batch, GraphId, Row, RowKey, row_key
+from dmcfit.study.identity import changed_under_way, require_unchanged_package, row_version
+from dmcfit.study.rows import study_graph, study_row
+from dmcfit.study.store import Store
 
 
 def run_job(batch: dict[str, Any], output: str) -> None:
-    """Write a batch's rows, reusing those that an earlier version of the same job left."""
+    """Write a batch's rows to STUDY/jobs/SIZE/FILE, computing only those that are not stored."""
     plan, path = Batch(**batch), Path(output)
-    first_graph = path.stem.rpartition("_")[0]
-    earlier = {
-        sibling: _reusable_rows(sibling, plan)
-        for sibling in path.parent.glob(f"{first_graph}_*.parquet")
-        if sibling != path
-    }
-    rows = batch_rows(plan, {key: row for rows in earlier.values() for key, row in rows.items()})
-    require_estimation_code(plan.code)  # only now has all of it been imported
-    provenance = {"seed": plan.seed, "code": plan.code, "settings": batch}
-    storage.write(path, "estimates", [storage.rows_to_table("estimates", rows)], provenance)
-    written = set(map(_key, rows))
-    for sibling, its_rows in earlier.items():
-        if written.issuperset(its_rows):
-            sibling.unlink(missing_ok=True)
+    if plan.code != {name: row_version(name) for name in plan.algorithms}:
+        raise changed_under_way()
+    store = Store(path.parents[2], plan)
+    rows = store.known_rows()
+    keys = [(graph, name) for graph in plan.graph_ids() for name in plan.algorithms]
+    if len(rows) < len(keys):
+        modules = 0
+        with store.journal() as record:
+            for row in batch_rows(plan, set(rows)):
+                if modules != len(sys.modules):  # an edit reaches a job only through an import
+                    require_unchanged_package()
+                    modules = len(sys.modules)
+                record(row)
+                rows[row_key(row)] = row
+    store.save([rows[key] for key in keys], path)
 
 
-def batch_rows(batch: Batch, known: dict[_Key, Row]) -> list[Row]:
-    """Return a row for each graph and algorithm, computing those that are not `known`."""
+def batch_rows(batch: Batch, known: Collection[RowKey] = ()) -> Iterator[Row]:
+    """Compute the row of each graph and algorithm that is not `known`."""
     _load_kernels(batch)
-    rows = []
     for graph_id in batch.graph_ids():
-        grown = study_graph(batch.seed, graph_id)
-        rows += [
-            known.get((graph_id, algorithm))
-            or study_row(batch.seed, graph_id, grown, algorithm, batch.keep_histories)
-            for algorithm in batch.algorithms
-        ]
-    return rows
+        if missing := [name for name in batch.algorithms if (graph_id, name) not in known]:
+            grown = study_graph(batch.seed, graph_id)
+            for name in missing:
+                yield study_row(batch.seed, graph_id, grown, name, batch.keep_histories)
 
 
 def _load_kernels(batch: Batch) -> None:
@@ -55,17 +50,3 @@ def _load_kernels(batch: Batch) -> None:
     if batch.n >= LISTS_FROM_NODES:
         sparse = tiny._replace(n=LISTS_FROM_NODES, q_m=1.0)
         study_row(0, sparse, study_graph(0, sparse), "min_y")
-
-
-def _reusable_rows(path: Path, batch: Batch) -> dict[_Key, Row]:
-    with contextlib.suppress(DmcfitError):
-        settings = storage.provenance_of(path, "estimates")["settings"]
-        if all(
-            settings.get(key) == getattr(batch, key) for key in ("seed", "code", "keep_histories")
-        ):
-            return {_key(row): row for row in storage.read(path, "estimates").to_pylist()}
-    return {}
-
-
-def _key(row: Row) -> _Key:
-    return GraphId(*(row[name] for name in GraphId._fields)), row["algorithm"]

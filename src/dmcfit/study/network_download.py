@@ -6,9 +6,9 @@ from dmcfit.errors import DmcfitError
 from dmcfit.networks.download import fetch
 
 
-def download_and_link(url: str, sha256: str | None, cached: str, link: str) -> None:
+def download_and_link(urls: list[str], sha256: str | None, cached: str, link: str) -> None:
     """Fetch a network into the cache, and link to it so that Snakemake sees the file's age."""
-    target = fetch(url, Path(cached), sha256).absolute()
+    target = fetch(urls, Path(cached), sha256).absolute()
     try:
         Path(link).unlink(missing_ok=True)
         Path(link).symlink_to(target)

@@ -5,10 +5,11 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 from urllib.parse import unquote, urlsplit
 
+from dmcfit.fingerprint import digest
 from dmcfit.study.config import Config
-from dmcfit.study.identity import digest
-from dmcfit.study.report_files import FIGURE_FORMATS
-from dmcfit.study.workflow import TABLE_FORMATS, task
+from dmcfit.study.outputs import FIGURE_FORMATS, TABLE_FORMATS
+from dmcfit.study.receipts import Receipt, trigger
+from dmcfit.study.workflow import task
 
 CORRELATION_FORMATS = (".csv", ".md", ".tex")
 
@@ -49,26 +50,34 @@ class Networks:
         """Return where the network is read from. Each URL has a folder of its own in the cache."""
         network = self._config.networks[name]
         if not network.is_url:
-            return network.source
-        last_part = PurePosixPath(unquote(urlsplit(network.source).path)).name
-        file_name = re.sub(r"[^\w.+-]", "_", last_part, flags=re.ASCII)[-120:].lstrip(".")
-        return f"{self._config.downloads}/{digest(network.source)}/{file_name or 'network'}"
+            return network.source[0]
+        places = [self._place_in_cache(url) for url in network.source]
+        return next((place for place in places if Path(place).exists()), places[0])
 
-    def inputs(self, name: str) -> list[str]:
-        """Leave out an absent local file: as an input, it would stop the other networks too."""
-        network = self._config.networks[name]
-        if not network.is_url:
-            return [network.source] if Path(network.source).exists() else []
+    def inputs(self, name: str, *tasks: str) -> list[str]:
+        """Return what some tasks depend on; by default, both of the network's."""
+        outdated = trigger(*(tasks or self._tasks(name)))
+        if not self._config.networks[name].is_url:
+            # An absent file, as an input, would stop the other networks too.
+            return [self.file(name), outdated] if Path(self.file(name)).exists() else [outdated]
         link = Path(self.link(name))
         if link.is_symlink() and not link.exists():
             link.unlink(missing_ok=True)  # the cache was cleared; Snakemake refuses a broken link
-        return [self.link(name)]
+        return [self.link(name), outdated]
+
+    def download_inputs(self, name: str) -> list[str]:
+        return [trigger(self.download_task(name))]
+
+    def joining_inputs(self) -> list[str]:
+        tables = [path for name in self.names for path in self.table_files(name)]
+        return [*tables, trigger(self.joining_task())]
 
     def download_task(self, name: str) -> str:
         network = self._config.networks[name]
         return task(
             "download",
-            url=network.source,
+            {"output": self.link(name)},
+            urls=network.source,
             sha256=network.sha256,
             cached=self.file(name),
             link=self.link(name),
@@ -78,28 +87,47 @@ class Networks:
         network = self._config.networks[name]
         return task(
             "network_table",
+            {"output": self.table_files(name)[0], "sources": [self.file(name)]},
             **self._shared_arguments(name),
             fractions=sorted(network.fractions),
             published=network.published,
         )
 
     def sample_task(self, name: str) -> str:
-        return task("network_sample", **self._shared_arguments(name))
+        receipt = {"output": self.sample_files(name)[0], "sources": [self.file(name)]}
+        return task("network_sample", receipt, **self._shared_arguments(name))
 
     def joining_task(self) -> str:
-        return task("all_networks", folders=list(map(self.folder, self.names)), folder=self.root)
+        receipt = {"output": self.joined_files()[0]}
+        return task(
+            "all_networks", receipt, folders=list(map(self.folder, self.names)), folder=self.root
+        )
 
     def whereabouts(self) -> list[str]:
         """Say where the results are, and repeat what went wrong: it has long scrolled away."""
-        lines = []
+        lines, current = [], 0
         for name in self.names:
             folder = Path(self.folder(name))
-            if all(Path(path).exists() for path in self.files_of(name)):
+            if not all(Path(path).exists() for path in self.files_of(name)):
+                if folder.exists():
+                    lines += [f"{name} is unfinished; see {folder}/logs"]
+                    lines += _logged(folder, "Error: ")
+            elif _are_current(*self._tasks(name)):
                 lines += [f"Table and figure of {name}: {folder}", *_logged(folder, "Warning: ")]
-            elif folder.exists():
-                lines += [f"{name} is unfinished; see {folder}/logs", *_logged(folder, "Error: ")]
-        joined = Path(self.root, "fits.md")
-        return lines + [f"Table of all networks: {joined}"] * joined.exists()
+                current += 1
+            else:
+                lines += [f"Network {name} is not up to date with this config and dmcfit."]
+        if current == len(self.names) and _are_current(self.joining_task()):
+            lines += [f"Table of all networks: {Path(self.root, 'fits.md')}"]
+        return lines
+
+    def _tasks(self, name: str) -> list[str]:
+        return [self.table_task(name), self.sample_task(name)]
+
+    def _place_in_cache(self, url: str) -> str:
+        last_part = PurePosixPath(unquote(urlsplit(url).path)).name
+        file_name = re.sub(r"[^\w.+-]", "_", last_part, flags=re.ASCII)[-120:].lstrip(".")
+        return f"{self._config.downloads}/{digest(url)}/{file_name or 'network'}"
 
     def _shared_arguments(self, name: str) -> dict[str, Any]:
         network = self._config.networks[name]
@@ -110,6 +138,10 @@ class Networks:
             "seed": self._config.seed,
             "folder": self.folder(name),
         }
+
+
+def _are_current(*tasks: str) -> bool:
+    return all(receipt and receipt.is_current() for receipt in map(Receipt.of, tasks))
 
 
 def _logged(folder: Path, start: str) -> list[str]:

@@ -6,7 +6,7 @@ import math
 from dmcfit.inference.registry import METHODS
 from dmcfit.study.batch import Batch
 from dmcfit.study.config import Study
-from dmcfit.study.identity import estimation_code
+from dmcfit.study.identity import row_version
 
 _RERUN_GRAPHS_PER_JOB = 200
 _MOST_CELLS = 1000  # a job gets its cells in one argument, which Linux limits to 128 kB
@@ -26,13 +26,17 @@ def batches(seed: int, study: Study) -> list[Batch]:
             last_replicate=min(first + replicates_per_job - 1, study.replicates),
             algorithms=algorithms,
             keep_histories="likelihoods" in study.figures,
-            code=estimation_code(),
+            code={name: row_version(name) for name in algorithms},
         )
         for n, algorithms in _algorithms_by_size(study).items()
         for first, start in itertools.product(
             range(1, study.replicates + 1, replicates_per_job), range(0, len(cells), cells_per_job)
         )
     ]
+
+
+def row_versions(study: Study) -> dict[str, str]:
+    return {name: row_version(name) for name in study.algorithms}
 
 
 def job_count(study: Study) -> int:

@@ -1,9 +1,10 @@
 """What the rules for figures and reports ask. Like `workflow`, this imports nothing heavy."""
 
-from dmcfit.study.workflow import TABLE_FORMATS, TABLES, Studies, task
+from dmcfit.study.outputs import FIGURE_FORMATS, STANDARD_FIGURES, TABLE_FORMATS, TABLES
+from dmcfit.study.workflow import Studies, task
 
-STANDARD_FIGURES = ("rmse", "coverage", "bias", "zip")
-FIGURE_FORMATS = (".png", ".pdf")
+# Folders from the first release have rules of their own, which import these names.
+__all__ = ["FIGURE_FORMATS", "STANDARD_FIGURES", "everything_of", "report_inputs", "report_task"]
 
 
 def figure_names(studies: Studies, name: str) -> list[str]:
@@ -14,7 +15,7 @@ def comparison_table(studies: Studies, name: str) -> str | None:
     """Name the fullest table that sets a study beside the paper."""
     if studies.has_reruns(name):
         return "tie_break_noise"
-    return "comparison" if studies.designs[name].graphs == "published" else None
+    return "comparison" if studies.designs[name].is_the_papers else None
 
 
 def report_inputs(studies: Studies, name: str) -> list[str]:

@@ -1,7 +1,6 @@
 """One row of a study: a graph, an algorithm, and what came of them."""
 
 import time
-from typing import Any
 
 from dmcfit.inference.estimate import Options, run_method
 from dmcfit.inference.registry import METHODS
@@ -10,9 +9,7 @@ from dmcfit.model.history import arrival_ranks, kendall_taus
 from dmcfit.model.published import published_graphs
 from dmcfit.model.simulation import GrownGraph, grow, shuffled
 from dmcfit.search.pooling import average_estimate, em_estimate
-from dmcfit.study.batch import GraphId
-
-Row = dict[str, Any]
+from dmcfit.study.batch import GraphId, Row
 
 
 def study_graph(seed: int, graph_id: GraphId) -> GrownGraph:
@@ -58,6 +55,6 @@ def study_row(
     if pool and METHODS[algorithm].pools:
         row["q_m_em"], row["q_c_em"] = em_estimate(pool)
         row["q_m_average"], row["q_c_average"] = average_estimate(pool)
-    if pool and keep_histories:
+    if pool and keep_histories and METHODS[algorithm].is_search:
         row["tried_W"], row["tried_Y"] = pool.W.tolist(), pool.Y.tolist()
     return {key: None if value != value else value for key, value in row.items()}  # NaN is null

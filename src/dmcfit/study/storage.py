@@ -132,6 +132,8 @@ def read(path: str | Path, kind: str, **options: Any) -> pa.Table:
     """Read a file of a declared kind; `columns` and `filters` are pyarrow's."""
     provenance_of(path, kind)
     with _naming(path):
+        if not options:  # pyarrow.dataset takes longer to import than a job takes to read
+            return pq.ParquetFile(path, page_checksum_verification=True).read(use_threads=False)
         return pq.read_table(path, partitioning=None, page_checksum_verification=True, **options)
 
 

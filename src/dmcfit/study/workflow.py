@@ -4,50 +4,30 @@ Every job parses the Snakefile, so nothing here imports numpy or plans a study b
 """
 
 import json
-import os
-import shlex
-import sys
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from dmcfit.cache import package_digest
 from dmcfit.errors import DmcfitError
 from dmcfit.files import write_text
 from dmcfit.study import plan
 from dmcfit.study.batch import Batch
 from dmcfit.study.config import Config
-from dmcfit.study.identity import estimation_code, package_code
+from dmcfit.study.launch import prepare_jobs as share_python
+from dmcfit.study.outputs import TABLE_FORMATS, TABLES
+from dmcfit.study.receipts import Receipt, trigger
 
-TABLES = (
-    "rmse",
-    "rmse_pooled",
-    "coverage",
-    "kendall_tau",
-    "supplement_1",
-    "supplement_2",
-    "bias",
-    "interval_width",
-    "coverage_by_region",
-    "convergence",
-)
-TABLE_FORMATS = (".parquet", ".csv", ".md", ".tex")
+# Folders from the first release have rules of their own, which import these names.
+__all__ = ["TABLES", "TABLE_FORMATS", "Studies", "share_python", "task"]
+
 MANY_JOBS = 5000
 
 
-def task(name: str, **arguments: Any) -> str:
-    """Describe a call for `dmcfit.cli.tasks`. As a param, it reruns its rule when code changes."""
-    return json.dumps({"task": name, "arguments": arguments, "code": package_code()})
-
-
-def share_python() -> None:
-    """Let rules and cluster jobs start this Python, even if its path has spaces."""
-    python = Path(sys.executable)
-    if python.is_absolute():
-        os.environ["DMCFIT_PYTHON"] = sys.executable
-    if shlex.quote(sys.executable) != sys.executable:
-        # The SLURM plugin puts sys.executable into commands unquoted; jobs inherit the PATH.
-        os.environ["PATH"] = os.pathsep.join([str(python.parent), *os.get_exec_path()])
-        sys.executable = python.name
+def task(name: str, receipt: dict[str, Any] | None = None, **arguments: Any) -> str:
+    """Describe a call for `dmcfit.cli.tasks`; `receipt` holds the files of a `Receipt`."""
+    call = {"task": name, "arguments": arguments, "receipt": receipt, "code": package_digest()}
+    return json.dumps(call)
 
 
 class Studies:
@@ -69,7 +49,7 @@ class Studies:
 
     def has_reruns(self, name: str) -> bool:
         study = self._config.studies[name]
-        return study.graphs == "published" and study.reruns > 0
+        return study.is_the_papers and study.reruns > 0
 
     def in_targets(self, *targets: str) -> list[str]:
         return [name for name, study in self._config.studies.items() if study.target in targets]
@@ -93,14 +73,18 @@ class Studies:
         return self.batches(name)[batch]
 
     def job_files(self, name: str) -> list[str]:
+        """Return the inputs of a study's estimates."""
+        return [*self.planned_files(name), trigger(self.gather_task(name))]
+
+    def planned_files(self, name: str) -> list[str]:
         return [f"{self.folder(name)}/jobs/{batch}.parquet" for batch in self.batches(name)]
 
     def table_files(self, name: str) -> list[str]:
         """Return a study's tables, and its jobs too: Snakemake would overlook a missing one."""
-        tables = TABLES + ("comparison",) * (self.designs[name].graphs == "published")
+        tables = TABLES + ("comparison",) * self.designs[name].is_the_papers
         stem = f"{self.folder(name)}/tables"
         files = [f"{stem}/{table}{suffix}" for table in tables for suffix in TABLE_FORMATS]
-        return [*files, self.estimates(name), *self.job_files(name)]
+        return [*files, self.estimates(name), *self.planned_files(name)]
 
     def job_task(self, name: str, batch: str) -> str:
         """Leave out the package's identity: the batch names the only code that matters."""
@@ -109,17 +93,31 @@ class Studies:
         return json.dumps({"task": "job", "arguments": arguments})
 
     def gather_task(self, name: str) -> str:
-        """Pass only what decides the jobs, so that other edits of the study rerun nothing."""
+        """Pass only what decides the outputs, so that other edits of the study rerun nothing."""
         study = self.designs[name]
-        keys = {*study.settings(), "graphs_per_job", "figures"}
+        keys = {*study.settings(), "graphs_per_job", "figures", "reruns"}
         return task(
             "gather",
+            {"output": self.estimates(name)},
             seed=self._config.seed,
             study=study.model_dump(mode="json", include=keys, exclude_defaults=True),
-            code=estimation_code(),
-            jobs=f"{self.folder(name)}/jobs",
-            output=self.estimates(name),
+            code=plan.row_versions(study),
+            folder=self.folder(name),
         )
+
+    def whereabouts(self) -> list[str]:
+        """Say where the results are, or that they are not those of this config."""
+        lines = []
+        for name in self._config.studies:
+            folder = Path(self.folder(name))
+            if Receipt(self.gather_task(name), self.estimates(name)).is_outdated():
+                lines.append(f"Study {name} is not up to date with this config and dmcfit.")
+                continue
+            if (folder / "tables/rmse.csv").exists():
+                lines.append(f"Tables of {name}: {folder / 'tables'}")
+            if (folder / "report.html").exists():
+                lines.append(f"Report of {name}: {folder / 'report.html'}")
+        return lines
 
     def warnings(self) -> list[str]:
         return [

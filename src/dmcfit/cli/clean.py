@@ -1,0 +1,51 @@
+"""`dmcfit clean`: the files that no study uses."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def clean(
+    configfile: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="Merged into config.yaml, as by snakemake."),
+    ] = None,
+    config: Annotated[
+        list[str] | None, typer.Option(metavar="KEY=VALUE", help="Replaces a key, such as seed=2.")
+    ] = None,
+    files: Annotated[bool, typer.Option("--files", help="Name every file.")] = False,
+    delete: Annotated[bool, typer.Option("--delete", help="Delete what is listed.")] = False,
+) -> None:
+    """List the stored files that no study uses, and delete them on request.
+
+    Run it in a workflow folder, with the config that you give to snakemake. Files that dmcfit did
+    not write are never listed.
+    """
+    from dmcfit.errors import DmcfitError
+    from dmcfit.study.config_errors import load_config
+    from dmcfit.study.unused import survey
+
+    if delete and any(Path(".snakemake/locks").glob("*")):
+        raise DmcfitError(
+            "snakemake is running here; wait for it or, if it was killed, run snakemake --unlock"
+        )
+    found = survey(load_config(configfile or [], config or []))
+    for reason, paths in found.unused.items():
+        # A job's file and its twin in `rows` share their bytes.
+        size = sum({(each := path.stat()).st_ino: each.st_size for path in paths}.values())
+        typer.echo(f"{reason} ({len(paths):,} files, {size / 1e6:,.2f} MB)")
+        for path in paths:
+            if files:
+                typer.echo(f"  {path}")
+            try:
+                if delete:
+                    path.unlink()
+            except OSError as error:
+                raise DmcfitError(f"cannot delete {path}: {error.strerror}") from None
+    for remark in found.remarks:
+        typer.echo(remark)
+    if not found.unused:
+        typer.echo("No file is unused.")
+    else:
+        typer.echo("Deleted these files." if delete else "Nothing was deleted; --delete does that.")

@@ -1,0 +1,30 @@
+"""What a folder from `dmcfit init` imports: `RULES` and `check_command_line`. Both are public."""
+
+import itertools
+import sys
+from pathlib import Path
+
+from dmcfit.study.launch import exiting_on_error, shipped_folder
+
+__all__ = ["RULES", "check_command_line"]
+
+RULES = str(shipped_folder() / "workflow/dmcfit.smk")
+
+
+def check_command_line() -> None:
+    """Stop at a `--configfile` that Snakemake would fail on before it reads any rule."""
+    from dmcfit.errors import DmcfitError
+    from dmcfit.study.config_files import read_config
+
+    with exiting_on_error():
+        for place, word in enumerate(sys.argv):
+            flag, _, value = word.partition("=")
+            if flag in ("--configfile", "--configfiles"):
+                rest = itertools.takewhile(lambda w: not w.startswith("-"), sys.argv[place + 1 :])
+                for count, name in enumerate([value] if value else rest):
+                    if count and not Path(name).exists():
+                        raise DmcfitError(
+                            f"there is no config {name}; a target goes before --configfile"
+                        )
+                    if Path(name).is_file() or not Path(name).exists():  # a pipe reads only once
+                        read_config(name)

@@ -1,0 +1,41 @@
+"""A folder that `dmcfit init` wrote and ran with the first release runs as it stands."""
+
+import tarfile
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from workflow.project import Project
+
+KEYS = ["n", "q_m", "q_c", "replicate", "algorithm"]
+
+
+@pytest.fixture
+def folder(tmp_path):
+    with tarfile.open(Path(__file__).with_name("study-852eb33.tar.gz")) as archive:
+        archive.extractall(tmp_path, filter="tar")
+    return tmp_path / "study"
+
+
+def test_stored_rows_are_reused_beside_more_replicates(folder):
+    project, config, study = Project(folder), folder / "mine.yaml", folder / "results/mine"
+    stored = pd.read_parquet(study / "estimates.parquet").set_index(KEYS)
+    jobs = {path: path.read_bytes() for path in study.glob("jobs/*/*")}
+    config.write_text(config.read_text().replace("replicates: 2", "replicates: 3"))
+
+    output = project.run("snakemake", "--configfile", "mine.yaml")
+
+    assert "Report of mine" in output
+    rows = pd.read_parquet(study / "estimates.parquet").set_index(KEYS)
+    assert len(rows) == 1.5 * len(stored)
+    # Equal times show that nothing was computed again.
+    pd.testing.assert_frame_equal(rows.loc[stored.index, stored.columns], stored, check_exact=True)
+    assert all(path.read_bytes() == contents for path, contents in jobs.items())
+    assert project.planned("--configfile", "mine.yaml") == {}
+
+
+def test_every_target_and_shipped_config_is_planned(folder):
+    project = Project(folder)
+    assert "rule network_table" in project.run("snakemake", "-n", "posterior", "empirical")
+    assert project.planned("--configfile", "configs/validation.yaml")["estimate"] == 48

@@ -1,0 +1,58 @@
+"""A seed gives the same results as in every earlier release, unless a revision says otherwise."""
+
+import hashlib
+import json
+
+import pytest
+
+import dmcfit
+from dmcfit.inference.registry import METHODS
+from dmcfit.study.identity import REVISIONS, row_version
+from pinned import computed_rows, pinned_rows
+
+
+@pytest.mark.parametrize("algorithm", METHODS)
+def test_rows(algorithm):
+    assert computed_rows(algorithm) == pinned_rows(algorithm)
+
+
+@pytest.mark.parametrize("algorithm", METHODS)
+def test_code_is_that_of_a_revision(algorithm):
+    revision = json.loads(REVISIONS.read_text())["methods"][algorithm]["revision"]
+    assert row_version(algorithm) == str(revision), "users would lose their rows; make revisions"
+    assert revision == 1 or not METHODS[algorithm].in_paper
+
+
+@pytest.mark.parametrize(
+    ("n", "q_m", "q_c", "seed", "checksum"),
+    [
+        (1, 0.5, 0.5, 0, "1391876e6368"),
+        (50, 0.3, 0.7, 1, "2f0f173f41cb"),
+        (300, 0.6, 0.4, 2, "7e4267ff5f03"),
+        (70_000, 0.7, 0.2, 3, "ec1a67d26413"),
+    ],
+)
+def test_simulate(n, q_m, q_c, seed, checksum):
+    grown = dmcfit.simulate(n, q_m=q_m, q_c=q_c, seed=seed)
+    text = str((grown.edges.tolist(), grown.history.merges.tolist()))
+    assert hashlib.sha256(text.encode()).hexdigest().startswith(checksum)
+
+
+@pytest.mark.parametrize(
+    ("method", "order"),
+    [
+        ("true_history", [4, 2, 0, 3, 1, 5, 6, 7, 8, 10, 9]),
+        ("random_anchor", [1, 2, 4, 3, 0, 10, 6, 7, 8, 9, 5]),
+        ("nk_true_init", [5, 1, 8, 3, 0, 4, 7, 2, 6, 10, 9]),
+        ("exhaustive", [3, 0, 1, 5, 2, 8, 6, 4, 7, 10, 9]),
+        ("nk", [4, 3, 5, 8, 0, 1, 7, 2, 6, 10, 9]),
+        ("nk_plus_1", [3, 4, 8, 5, 0, 1, 2, 7, 6, 10, 9]),
+        ("min_y", [2, 8, 5, 1, 9, 3, 6, 7, 0, 4, 10]),
+        ("min_y_then_nk", [1, 3, 4, 8, 0, 5, 2, 7, 6, 10, 9]),
+        ("random_1", [6, 2, 4, 5, 0, 7, 10, 1, 9, 8, 3]),
+        ("random_100", [2, 4, 9, 10, 7, 5, 1, 3, 8, 6, 0]),
+    ],
+)
+def test_fit(method, order):
+    grown = dmcfit.simulate(11, q_m=0.3, q_c=0.7, seed=1)
+    assert dmcfit.fit(grown, method, seed=5).arrival_order == order

@@ -1,0 +1,58 @@
+# What a Snakefile includes. It defines `default_outputs`, for that file's first rule.
+
+from dmcfit.study import launch
+
+with launch.exiting_on_error():
+    BASE_CONFIG = launch.base_config(workflow)
+
+
+configfile: BASE_CONFIG
+
+
+include: "rules/common.smk"
+include: "rules/simulation.smk"
+include: "rules/tables.smk"
+include: "rules/figures.smk"
+include: "rules/empirical.smk"
+
+
+localrules:
+    tables,
+    posterior,
+    empirical,
+
+
+rule tables:
+    input:
+        table_files("tables"),
+    message:
+        "Only the tables"
+
+
+rule posterior:
+    input:
+        lambda _: everything_of(STUDIES, "posterior"),
+    message:
+        "dmcfit's own methods on the paper's graphs"
+
+
+rule empirical:
+    input:
+        lambda _: NETWORKS.all_files(),
+    message:
+        "Tables and figures of the real networks"
+
+
+onstart:
+    with launch.exiting_on_error():  # a profile's settings show only now
+        launch.refuse_array_jobs(getattr(workflow.executor_settings, "array_jobs", None))
+
+
+onsuccess:
+    for line in STUDIES.whereabouts() + NETWORKS.whereabouts():
+        logger.info(line)
+
+
+onerror:
+    for line in NETWORKS.whereabouts():
+        logger.info(line)
