@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: all setup test lint bench pins revisions
+.PHONY: all setup test lint bench pins revisions verify
 
 all: $(READY)
 	$(BIN)/python -m snakemake
@@ -11,6 +11,9 @@ setup: $(READY)
 
 test: $(READY)
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadgroup
+
+verify: $(READY)
+	$(BIN)/python -m pytest --capture=no --verbose verification
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -6,7 +6,7 @@ results: results
 downloads: downloads # fetched networks are kept here
 
 studies:
-  # Tables I to IV. A new study takes these values for the keys that it leaves out,
+  # Tables I to IV. A new study of dmc takes these values for the keys that it leaves out,
   # but has fresh graphs, no extra figures and no reruns.
   paper:
     graphs: published # the paper's own graphs; "fresh" draws them from the seed
@@ -26,7 +26,7 @@ studies:
       - random_1
       - random_100
     graphs_per_job: 1 # more is faster, and gives the same rows
-    target: tables # tables, figures (only the default target runs it) or posterior
+    target: tables # tables, figures (only the default target runs it), posterior or models
     figures: [schematic] # beyond the standard ones: schematic, likelihoods, error_map
     reruns: 20 # of the tie-breaks on published graphs, to judge differences from the paper
 
@@ -55,6 +55,26 @@ studies:
     graphs: published
     algorithms: [true_history, min_y, exact, posterior, calibrated, auto]
     graphs_per_job: 25
+
+  # Each built-in model, with true values drawn from its ranges. Only `snakemake models` runs these.
+  models_asymmetric: &each_model
+    model: asymmetric
+    target: models
+    sizes: [200, 1000]
+    replicates: 500
+    algorithms: [calibrated]
+    graphs_per_job: 250
+  models_dmr: {<<: *each_model, model: dmr}
+  models_attachment: {<<: *each_model, model: attachment}
+  models_mixture: {<<: *each_model, model: mixture}
+  models_redirection: {<<: *each_model, model: redirection}
+  models_closure: {<<: *each_model, model: closure}
+  models_loss: {<<: *each_model, model: loss}
+  models_dmc:
+    <<: *each_model
+    model: dmc
+    parameters: {q_m: uniform, q_c: uniform}
+    algorithms: [true_history, min_y, calibrated]
 
 # `snakemake empirical` fits these; docs/empirical.md has all the keys. For a file that you
 # already have, set just `source` to its path.

@@ -9,9 +9,11 @@ channels:
 dependencies:
   - python>=3.11
   - arviz-stats>=0.8
+  - cloudpickle>=3.0
   - defusedxml>=0.7
   - filelock>=3.16
   - jinja2>=3.1
+  - loky>=3.5
   - matplotlib>=3.9
   - networkx>=3.4
   - numba>=0.68,<0.69
@@ -27,5 +29,6 @@ dependencies:
   - snakemake>=9.27,<10
   - snakemake-executor-plugin-slurm>=2.8,<3
   - submitit>=1.5
+  - threadpoolctl>=3.5
   - typer>=0.16
   - pip

@@ -4,7 +4,7 @@ import itertools
 
 import dmcfit
 from benchmarks.tools import print_table
-from dmcfit.model.paper_design import GRID
+from dmcfit.paper.design import GRID
 
 
 def _row(n: int, replicates: int) -> tuple[int, int, int]:

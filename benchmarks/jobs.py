@@ -10,7 +10,7 @@ from dataclasses import asdict, replace
 
 import dmcfit
 from benchmarks.tools import print_table, seconds
-from dmcfit.model.published import published_graphs
+from dmcfit.paper.graphs import published_graphs
 from dmcfit.study.config import Study
 from dmcfit.study.job import batch_rows
 from dmcfit.study.plan import batches
@@ -20,9 +20,8 @@ _STEPS = {
     "Start Python": "",
     "Import numpy": "import numpy.random",
     "Import pyarrow and dmcfit": "from dmcfit.study import job; batch = job.Batch(**batch)",
-    "Import numba": "import dmcfit.jit",
-    "Load the kernels": "job._load_kernels(batch)",
-    "Draw the graph and run nine algorithms": "list(job.batch_rows(batch))",
+    "Import numba": "import dmcfit.core.jit",
+    "Load the kernels, draw the graph and run nine algorithms": "list(job.batch_rows(batch))",
 }
 
 

@@ -9,13 +9,12 @@ from tests import reference
 
 import dmcfit
 from benchmarks.tools import print_table, seconds
+from dmcfit.core.graph import Graph, induced_subgraph
 from dmcfit.inference.summaries_kernel import count_triangles
-from dmcfit.model.graph import Graph, induced_subgraph
-from dmcfit.model.history import replay
-from dmcfit.model.order_kernel import kendall_tau
-from dmcfit.model.simulation import grow
-from dmcfit.search.census import Census
-from dmcfit.search.greedy import likelihood_passes, min_y_pass
+from dmcfit.models.dmc.history import replay
+from dmcfit.models.dmc.order_kernel import kendall_tau
+from dmcfit.models.dmc.search.census import Census
+from dmcfit.models.dmc.search.greedy import likelihood_passes, min_y_pass
 
 Work = Callable[[], object]
 
@@ -38,7 +37,7 @@ def _cases(large: Graph) -> Iterator[tuple[str, Work, Work]]:
     yield (
         "Simulation, 200 nodes",
         lambda: reference.simulate(200, 0.4, 0.5, rng),
-        lambda: grow(200, 0.4, 0.5, rng),
+        lambda: reference.grow_dmc(200, 0.4, 0.5, rng),
     )
     yield (
         "Replay, 200 nodes",

@@ -8,11 +8,11 @@ from tests import reference
 
 import dmcfit
 from benchmarks.tools import print_table
-from dmcfit.inference.chains import STARTS, Chain, advance
-from dmcfit.inference.posterior import diagnose
-from dmcfit.model.arrays import Floats
-from dmcfit.model.graph import Graph
-from dmcfit.model.history import History
+from dmcfit.core.arrays import Floats
+from dmcfit.core.graph import Graph
+from dmcfit.models.dmc.history import History
+from dmcfit.models.dmc.posterior import diagnose
+from dmcfit.models.dmc.sampler.chains import STARTS, Chain, advance
 
 _SWEEPS = 1500
 Sampler = Callable[[Graph, History, np.random.Generator], Floats]

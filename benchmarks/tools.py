@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
-from dmcfit.model.graph import Graph, simple_edges
+from dmcfit.core.graph import Graph, simple_edges
 
 _ENOUGH_SECONDS = 1.0
 _MOST_RUNS = 200

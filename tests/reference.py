@@ -9,7 +9,9 @@ import numpy as np
 from hypothesis import strategies as st
 from scipy import stats
 
-from dmcfit.model.graph import Graph, simple_edges
+from dmcfit.api.catalogue import DMC
+from dmcfit.core.graph import Graph, simple_edges
+from dmcfit.core.growth import grow
 
 
 def make_graph(n, pairs):
@@ -22,6 +24,11 @@ def small_graphs(draw, most=12):
     density = draw(st.sampled_from([0, 0.1, 0.3, 0.5, 0.8, 1]))
     rng = np.random.default_rng(draw(st.integers(0, 10**6)))
     return make_graph(n, (p for p in itertools.combinations(range(n), 2) if rng.random() < density))
+
+
+def grow_dmc(n, q_m, q_c, rng):
+    """Not a plain version: the kernel, on a given stream."""
+    return grow(DMC, n, {"q_m": q_m, "q_c": q_c}, rng)
 
 
 def as_sets(graph):

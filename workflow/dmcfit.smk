@@ -19,6 +19,7 @@ include: "rules/empirical.smk"
 localrules:
     tables,
     posterior,
+    models,
     empirical,
 
 
@@ -34,6 +35,13 @@ rule posterior:
         lambda _: everything_of(STUDIES, "posterior"),
     message:
         "dmcfit's own methods on the paper's graphs"
+
+
+rule models:
+    input:
+        lambda _: everything_of(STUDIES, "models"),
+    message:
+        "Accuracy and coverage for each built-in model"
 
 
 rule empirical:

@@ -1,6 +1,6 @@
-"""Fit the duplication-mutation-complementation (DMC) growth model to a network.
+"""Fit a mechanistic growth model to a network.
 
-The names in `__all__` are the public interface. Submodules are not.
+The names in `__all__` are the public interface. Submodules are not, but for `dmcfit.workflow`.
 """
 
 import importlib
@@ -9,22 +9,27 @@ from typing import TYPE_CHECKING, Any
 from dmcfit.errors import DmcfitError, DmcfitWarning
 
 if TYPE_CHECKING:
-    from dmcfit.executors import Local
-    from dmcfit.inference.check import Check, check
-    from dmcfit.inference.fit import Fit, fit
-    from dmcfit.model.graph import Graph
-    from dmcfit.model.simulation import simulate
+    from dmcfit.api.check import check
+    from dmcfit.api.fit import fit
+    from dmcfit.api.results import Check, Fit
+    from dmcfit.api.simulate import simulate
+    from dmcfit.core.estimate import Estimate
+    from dmcfit.core.executors import Local
+    from dmcfit.core.graph import Graph
+    from dmcfit.core.model import Model
+    from dmcfit.core.slurm import Slurm
     from dmcfit.networks.read import read_network
-    from dmcfit.slurm import Slurm
 
 __version__ = "0.2.0"
 __all__ = [
     "Check",
     "DmcfitError",
     "DmcfitWarning",
+    "Estimate",
     "Fit",
     "Graph",
     "Local",
+    "Model",
     "Slurm",
     "check",
     "fit",
@@ -34,15 +39,17 @@ __all__ = [
 
 # Loaded on first use, so that `dmcfit --help` and workflow jobs start quickly.
 _HOMES = {
-    "Check": "inference.check",
-    "Fit": "inference.fit",
-    "Graph": "model.graph",
-    "Local": "executors",
-    "Slurm": "slurm",
-    "check": "inference.check",
-    "fit": "inference.fit",
+    "Check": "api.results",
+    "Estimate": "core.estimate",
+    "Fit": "api.results",
+    "Graph": "core.graph",
+    "Local": "core.executors",
+    "Model": "core.model",
+    "Slurm": "core.slurm",
+    "check": "api.check",
+    "fit": "api.fit",
     "read_network": "networks.read",
-    "simulate": "model.simulation",
+    "simulate": "api.simulate",
 }
 
 if not TYPE_CHECKING:

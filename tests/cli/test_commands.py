@@ -81,6 +81,41 @@ def test_report(network, tmp_path):
     assert "The DMC model fits" in (tmp_path / "r.html").read_text("utf-8")
 
 
+def test_models_lists_each_with_its_parameters_and_methods():
+    listed = json.loads(run("models", "--json").stdout)
+    assert len(listed) == 8
+    assert listed["dmr"]["parameters"] == {"q_m": [0, 1], "r": [0, 5]}
+    assert "min_y" in set(listed["dmc"]["methods"]) - set(listed["dmr"]["methods"])
+    assert "r (0 to 5)" in run("models").stdout
+
+
+def test_another_model_from_simulation_to_report(tmp_path):
+    run(
+        *["simulate", "60", "--model", "dmr", "--q-m", "0.7", "--param", "r=3/2", "-o", "g.tsv"],
+        cwd=tmp_path,
+        check=True,
+    )
+    words = "fit g.tsv --model dmr --param q_m=0.7 --param r=1:2 --effort 0.1 --json --draws d.csv"
+    result = json.loads(run(*words.split(), "--report", "r.html", cwd=tmp_path).stdout)
+    assert (result["model"], result["estimates"]["q_m"]) == ("dmr", 0.7)
+    header, *draws = (tmp_path / "d.csv").read_text().split()
+    assert header == "r"
+    assert 1 <= min(map(float, draws)) < result["estimates"]["r"] < max(map(float, draws)) <= 2
+    assert "The DMR model fits" in (tmp_path / "r.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    ("ends", "status"), [("(0.025, 0.975)", 0), ("(0.2, 0.8)", 3), ("(0, 1)", 3)]
+)
+def test_verify_passes_only_intervals_that_hold_as_often_as_they_say(tmp_path, ends, status):
+    guess = f"import dmcfit\nguess = lambda graph, rng: dmcfit.Estimate({{}}, {{'p': {ends}}})"
+    (tmp_path / "mine.py").write_text(guess)
+    done = run(
+        *["verify", "redirection", "--nodes", "5", "--method", "mine.py:guess"], cwd=tmp_path
+    )
+    assert done.returncode == status, done.stderr
+
+
 def test_check(network, tmp_path):
     result = json.loads(run("check", network, "--json", "--plot", tmp_path / "c.png").stdout)
     assert result["fits"] is True
@@ -97,6 +132,10 @@ def test_check(network, tmp_path):
         ("fit - --method best", "", "choose from"),
         ("fit a.tsv --order ./a.tsv", "", "named twice"),
         ("fit - --slurm-qos long", "", "needs --slurm"),
+        ("simulate 5 --model dmr --param r=1", "", "dmr needs a value for q_m"),
+        ("simulate 5 --model dmr --q-m 0.5 --q-c 0.5", "", "dmr has no parameter 'q_c'"),
+        ("fit - --model dmr --history h.tsv", "", "need the model dmc"),
+        ("check - --model absent.py:ring", "", "cannot read absent.py"),
         ("simulate 5 --q-m 2 --q-c 0", "", "q_m must be"),
     ],
 )

@@ -5,40 +5,85 @@ import numpy as np
 import pytest
 
 import dmcfit
-from dmcfit.inference.calibrated import calibrated
-from dmcfit.inference.estimate import Options
-from dmcfit.inference.regression import adjusted_draws, is_extrapolation
-from dmcfit.model.simulation import grow
+from dmcfit.api.verification import verify
+from dmcfit.inference import calibrated, regression, training
+from dmcfit.inference.calibration import Calibration
+from dmcfit.inference.training import Table
+
+ONE_CORE = dmcfit.Local(cores=1)
 
 
-def test_regression_recovers_a_known_posterior(rng):
-    parameters = rng.random((4000, 2))
-    features = np.column_stack([parameters + rng.normal(0, 0.03, (4000, 2)), np.zeros(4000)])
-    draws = adjusted_draws(parameters, features, np.array([0.4, 0.6, 0]), 1e-3)
-    assert draws.mean(axis=0) == pytest.approx([0.4, 0.6], abs=0.003)
-    assert draws.std(axis=0) == pytest.approx([0.03, 0.03], rel=0.06)
+def test_left_out_values_are_those_of_fits_without_each_point(rng, monkeypatch):
+    monkeypatch.setattr(regression, "_PENALTIES", np.array([0.1]))
+    points = rng.random((30, 2))
+    target = np.sin(4 * points[:, 0]) + rng.normal(0, 0.1, 30)
+    _, left_out = regression._Ridge(points, points, ONE_CORE).fit(target[:, None])
+    distances = np.linalg.norm(points[:, None] - points, axis=2)
+    kernel = (1 + distances) * np.exp(-distances)
+    for point, others in enumerate(~np.eye(30, dtype=bool)):
+        weights = np.linalg.solve(
+            kernel[others][:, others] + 0.1 * np.eye(29), target[others] - target.mean()
+        )
+        assert left_out[point, 0] == pytest.approx(target.mean() + kernel[point, others] @ weights)
 
 
-def test_extrapolation_is_seen_across_a_correlation(rng):
-    features = rng.normal(size=(300, 1)) + rng.normal(0, 0.05, (300, 2))
-    assert not is_extrapolation(features, np.array([1.0, 1.0]), 1e-3)
-    assert is_extrapolation(features, np.array([1.0, -1.0]), 1e-3)
+def test_known_posterior_with_its_dependence_and_a_parameter_that_nothing_tells(rng):
+    shares = rng.random((4000, 3))
+    total, gap = shares[:, 0] + shares[:, 1], shares[:, 0] - shares[:, 1]
+    noisy = np.column_stack([total, gap]) + rng.normal(0, [0.02, 0.06], (4000, 2))
+    features = np.column_stack([noisy, np.full(4000, 0.1), rng.random(4000)])
+    calibration = Calibration.learn(Table(shares, features), ONE_CORE)
+    draws = calibration.draws(np.array([1.0, -0.2, 0.1, 0.5]))
+    assert draws.mean(axis=0) == pytest.approx([0.4, 0.6, 0.5], abs=0.025)
+    assert draws.std(axis=0) == pytest.approx([0.001**0.5, 0.001**0.5, 12**-0.5], rel=0.12)
+    assert np.corrcoef(draws.T)[0, 1] == pytest.approx(-0.8, abs=0.06)
+    assert not calibration.is_outlying(np.array([1.0, -0.2, 0.1, 0.5]))
+    assert calibration.is_outlying(np.array([1.0, -0.2, 0.1, 5]))
 
 
-def test_beats_min_y_and_covers(rng):
-    errors, raw_errors, covered = [], [], []
-    for truth in rng.uniform(0.1, 0.9, (25, 2)):
-        result = calibrated(grow(150, *truth, rng), rng, Options(effort=0.2))
-        errors.append([result.q_m, result.q_c] - truth)
-        raw_errors.append(result.history.estimates - truth)
-        low, high = np.transpose([result.q_m_interval, result.q_c_interval])
-        covered.append((low <= truth) & (truth <= high))
-    assert np.mean(np.square(errors)) < 0.5 * np.mean(np.square(raw_errors))
-    assert np.mean(covered) >= 0.86
+def test_beats_min_y_and_covers():
+    ours, papers = (
+        verify("dmc", method, n=100, graphs=300, seed=1, effort=0.4, executor=ONE_CORE)
+        for method in ("calibrated", "min_y")
+    )
+    assert ours["q_c"].rmse < 0.7 * papers["q_c"].rmse
+    assert [each.covers for each in [*ours.values(), *papers.values()]] == [
+        True,
+        True,
+        False,
+        False,
+    ]
 
 
-def test_refuses_a_graph_that_no_parameters_give():
-    with pytest.warns(dmcfit.DmcfitWarning, match="no values of q_m and q_c.*no estimate"):
-        fit = dmcfit.fit(nx.gnp_random_graph(300, 0.05, seed=1), "calibrated")
-    assert not fit.converged
-    assert all(map(math.isnan, [fit.q_m, fit.q_c, *fit.q_m_interval, *fit.q_c_interval]))
+def test_graph_denser_than_the_shared_simulations_gets_its_own(monkeypatch):
+    for module in (calibrated, training):
+        monkeypatch.setattr(module, "usual_edges", lambda n: 100)
+        monkeypatch.setattr(module, "most_edges", lambda n: 200)
+    graph = dmcfit.simulate(80, q_m=0.15, q_c=0.7, seed=1)
+    assert len(graph.edges) > 1000
+    fit = dmcfit.fit(graph, "calibrated", effort=0.3, executor=ONE_CORE)
+    assert fit.q_m_interval[0] < 0.15 < fit.q_m_interval[1] < 0.25
+
+
+def test_parameter_that_the_graph_cannot_tell_gets_a_wide_interval_and_a_note():
+    known = {"p_attach": 1, "q_m": 0.5}  # no node is a copy, so q_c never acts
+    graph = dmcfit.simulate(100, model="mixture", parameters=known | {"q_c": 0.2, "links": 3})
+    fit = dmcfit.fit(graph, model="mixture", parameters=known, effort=0.3, executor=ONE_CORE)
+    table = fit.to_frame()
+    widths = table["high"] - table["low"]
+    assert (widths["q_m"], widths["q_c"] > 0.85, widths["links"] < 1.5) == (0, True, True)
+    assert [note.split(":")[0] for note in fit.notes[2:]] == ["This graph says little about q_c"]
+    assert fit.draws.mean().to_dict() == pytest.approx(
+        table["estimate"][["q_c", "links"]].to_dict()
+    )
+
+
+@pytest.mark.parametrize(
+    ("model", "graph"),
+    [("dmc", nx.gnp_random_graph(300, 0.05, seed=1)), ("redirection", nx.complete_graph(200))],
+)
+def test_refuses_a_graph_that_no_parameters_give(model, graph):
+    with pytest.warns(dmcfit.DmcfitWarning, match="no values of .*no estimate"):
+        fit = dmcfit.fit(graph, "calibrated", model=model, effort=0.3)
+    assert (fit.converged, fit.draws) == (False, None)
+    assert all(map(math.isnan, fit.to_frame().to_numpy().ravel()))

@@ -4,11 +4,12 @@ from hypothesis import given
 
 import dmcfit
 import reference
-from dmcfit.inference.misfit import around_min_y, gross_misfit
+from dmcfit.api.catalogue import DMC
+from dmcfit.api.dmc import around_min_y
+from dmcfit.inference.misfit import gross_misfit
 from dmcfit.inference.summaries import summarise
 from dmcfit.inference.summaries_kernel import count_triangles
-from dmcfit.model.simulation import grow
-from dmcfit.search.greedy import min_y_pass
+from dmcfit.models.dmc.search.greedy import min_y_pass
 
 
 @given(reference.small_graphs(most=30))
@@ -25,7 +26,7 @@ def test_summary_matches_networkx(graph):
 
 
 def test_accepts_true_graphs(rng):
-    results = [dmcfit.check(grow(40, *truth, rng)) for truth in rng.random((8, 2))]
+    results = [dmcfit.check(reference.grow_dmc(40, *truth, rng)) for truth in rng.random((8, 2))]
     assert all(result.fits for result in results)
     assert results[0].verdict.startswith("The DMC model fits")
 
@@ -45,5 +46,12 @@ def test_rejects_other_models_and_says_why(graph, reason):
 
 def test_the_quick_screen_passes_true_graphs(rng):
     for truth in rng.random((200, 2)):
-        grown = grow(200, *truth, rng)
-        assert gross_misfit(grown, around_min_y(min_y_pass(grown, rng), rng), rng) == ""
+        grown = reference.grow_dmc(200, *truth, rng)
+        assert gross_misfit(grown, DMC, around_min_y(min_y_pass(grown, rng), rng), rng) == ""
+
+
+def test_any_model_is_checked_against_itself_and_against_another():
+    tree = dmcfit.simulate(200, model="redirection", parameters={"p": 0.6}, seed=1)
+    own, other = (dmcfit.check(tree, model=name, effort=0.1) for name in ("redirection", "closure"))
+    assert (own.fits, own.model, list(own.estimates)) == (True, "redirection", ["p"])
+    assert other.verdict.startswith("The closure model does not fit")

@@ -1,45 +1,95 @@
 """Rows that each method must keep giving until its revision rises. See `make revisions`."""
 
+import functools
 import itertools
 import json
 from pathlib import Path
 
-from dmcfit.inference.registry import METHODS
+import pytest
+
+from dmcfit.api.catalogue import METHODS, MODELS, is_dmc, method_named
 from dmcfit.study.batch import GraphId
+from dmcfit.study.columns import without_histories
 from dmcfit.study.rows import study_graph, study_row
+from dmcfit.study.training import shared_calibration
 
 FOLDER = Path(__file__).parent
 SEED = 2024
 _CELLS = [(1 / 11, 10 / 11), (5 / 11, 6 / 11), (10 / 11, 2 / 11)]
 _GRAPHS = [
-    *(GraphId("published", n, *cell, 1) for n, cell in itertools.product((7, 100), _CELLS)),
-    GraphId("published", 200, 4 / 11, 7 / 11, 2),
-    *(GraphId("fresh", 12, q_m, q_c, 3) for q_m, q_c in [(0.0, 1.0), (1.0, 0.0), (0.3, 0.5)]),
-    GraphId("fresh", 255, 0.6, 0.4, 1),
-    GraphId("fresh", 600, 0.6, 0.4, 1),
+    *(GraphId("published", n, cell, 1) for n, cell in itertools.product((7, 100), _CELLS)),
+    GraphId("published", 200, (4 / 11, 7 / 11), 2),
+    *(GraphId("fresh", 12, cell, 3) for cell in [(0.0, 1.0), (1.0, 0.0), (0.3, 0.5)]),
+    GraphId("fresh", 255, (0.6, 0.4), 1),
+    GraphId("fresh", 600, (0.6, 0.4), 1),
 ]
-_SLOW_METHODS_GRAPHS = [_GRAPHS[1], GraphId("fresh", 40, 0.3, 0.5, 1)]
+_SLOW_METHODS_GRAPHS = [_GRAPHS[1], GraphId("fresh", 40, (0.3, 0.5), 1)]
+
+# By the name of each file of rows, its model and its method.
+CASES = {
+    **{name: ("dmc", name) for name in METHODS},
+    **{f"redirection.{name}": ("redirection", name) for name in ("calibrated", "auto")},
+    **{f"{name}.estimator": (name, None) for name in MODELS},
+}
 
 
-def computed_rows(algorithm):
-    method = METHODS[algorithm]
-    graphs = _GRAPHS if method.seconds < 1 else _SLOW_METHODS_GRAPHS
+def model_and_method(case):
+    name, method = CASES[case]
+    model = MODELS[name]
+
+    def checksum(graph, rng):
+        total = int((graph.edges[:, 0] * graph.edges[:, 1] ** 2).sum())
+        return dict.fromkeys(model.parameters, total % 10**5)
+
+    return model, method_named(method or checksum, model)
+
+
+def computed_rows(case):
+    model, method = model_and_method(case)
+    rows = []
+    for graph in _graphs(model, method):
+        training = functools.partial(_training, model.name, graph.n)
+        row = study_row(SEED, model, graph, study_graph(SEED, model, graph), method, training)
+        rows.append(_rounded(without_histories(model, row), 9))
+    return rows
+
+
+def pinned_rows(case):
+    path = FOLDER / f"{case}.jsonl"
+    return list(map(json.loads, path.read_text().splitlines())) if path.exists() else []
+
+
+def agree(rows, pinned):
+    """Allow for the machine's logarithms and, in what is learnt, for its linear algebra."""
+
+    def roughly(row):
+        share = 1e-4 if row["method"] == "calibrated" else 2e-8
+        return {
+            k: pytest.approx(v, rel=share) if isinstance(v, float) else v for k, v in row.items()
+        }
+
+    return rows == list(map(roughly, pinned))
+
+
+def _graphs(model, method):
+    if is_dmc(model) and not method.own_function:
+        graphs = _GRAPHS if method.seconds < 1 else _SLOW_METHODS_GRAPHS
+        return [graph for graph in graphs if method.handles(graph.n)][method.is_trained(0) :]
+    ranges = model.parameters.values()
     return [
-        _comparable(study_row(SEED, graph, study_graph(SEED, graph), algorithm))
-        for graph in graphs
-        if method.handles(graph.n)
+        GraphId("fresh", 40, tuple(low + share * (high - low) for low, high in ranges), 1)
+        for share in (0.25, 0.75)
     ]
 
 
-def pinned_rows(algorithm):
-    path = FOLDER / f"{algorithm}.jsonl"
-    return list(map(json.loads, path.read_text().splitlines())) if path.exists() else None
+@functools.cache
+def _training(model, n):
+    return shared_calibration(SEED, MODELS[model], n, None)
 
 
-def _comparable(row):
-    """Round away the last digits, which depend on the machine's logarithms."""
+def _rounded(row, digits):
     return {
-        key: float(f"{value:.9g}") if isinstance(value, float) else value
+        key: float(f"{value:.{digits}g}") if isinstance(value, float) else value
         for key, value in row.items()
-        if key != "seconds" and value is not None
+        if key not in ("seconds", "model") and value is not None
     }

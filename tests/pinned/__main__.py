@@ -1,27 +1,34 @@
 """Record that today's code gives the pinned rows: `make revisions`.
 
-Where a method's rows are meant to change, name it: `make revisions RAISE=nk`.
+Where rows are meant to change, name the units of code that change them:
+`make revisions RAISE="calibrated dmc.calibrated"`.
 """
 
 import json
 import sys
 
-from dmcfit.files import write_text
-from dmcfit.inference.registry import METHODS
-from dmcfit.study.identity import REVISIONS, method_fingerprint
-from pinned import FOLDER, computed_rows, pinned_rows
+from dmcfit.core.files import write_text
+from dmcfit.study.identity import REVISIONS, units
+from pinned import CASES, FOLDER, agree, computed_rows, model_and_method, pinned_rows
 
 
 def main(raised):
-    released = json.loads(REVISIONS.read_text())
-    rows = {name: computed_rows(name) for name in METHODS}
-    changed = {name for name in METHODS if pinned_rows(name) not in (None, rows[name])}
-    if unexpected := sorted(changed - raised):
-        return f"The rows of {', '.join(unexpected)} changed. If that is meant, name them in RAISE."
-    for name in METHODS:
-        revision = released["methods"].get(name, {"revision": 1})["revision"] + (name in raised)
-        released["methods"][name] = {"revision": revision, "fingerprint": method_fingerprint(name)}
-        write_text(FOLDER / f"{name}.jsonl", "".join(json.dumps(row) + "\n" for row in rows[name]))
+    released, fingerprints, texts = json.loads(REVISIONS.read_text()), {}, {}
+    for case in CASES:
+        its_units, rows = units(*model_and_method(case)), computed_rows(case)
+        same = agree(rows, pinned_rows(case))
+        if pinned_rows(case) and not same and raised.isdisjoint(its_units):
+            return f"The rows of {case} changed. If that is meant, RAISE one of {list(its_units)}."
+        fingerprints |= its_units
+        if not same:
+            texts[case] = "".join(json.dumps(row) + "\n" for row in rows)
+    if unknown := raised - set(fingerprints):
+        return f"There is no unit {min(unknown)}; the units are {', '.join(fingerprints)}."
+    for name, fingerprint in fingerprints.items():
+        revision = released["units"].get(name, {"revision": 1})["revision"] + (name in raised)
+        released["units"][name] = {"revision": revision, "fingerprint": fingerprint}
+    for case, text in texts.items():
+        write_text(FOLDER / f"{case}.jsonl", text)
     write_text(REVISIONS, json.dumps(released, indent=2) + "\n")
     return None
 

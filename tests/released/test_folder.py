@@ -6,6 +6,8 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from dmcfit.study import storage
+from dmcfit.study.measures import measure_study
 from workflow.project import Project
 
 KEYS = ["n", "q_m", "q_c", "replicate", "algorithm"]
@@ -39,3 +41,21 @@ def test_every_target_and_shipped_config_is_planned(folder):
     project = Project(folder)
     assert "rule network_table" in project.run("snakemake", "-n", "posterior", "empirical")
     assert project.planned("--configfile", "configs/validation.yaml")["estimate"] == 48
+
+
+def test_files_of_format_1_open_whole(folder):
+    study = folder / "results/mine"
+    for path in [study / "estimates.parquet", *study.glob("jobs/*/*")]:
+        assert storage.read_frame(path, "estimates").equals(
+            pd.read_parquet(path).assign(model="dmc")
+        )
+    for name, measures in measure_study(study / "estimates.parquet").items():
+        stored = storage.read_frame(study / f"tables/{name}.parquet", "measures")
+        pd.testing.assert_frame_equal(measures, stored, check_dtype=False)
+
+
+def test_its_rules_run_another_model_without_jobs_for_training(folder):
+    study = "{model: redirection, sizes: 20, replicates: 2, algorithms: calibrated}"
+    (folder / "new.yaml").write_text(f"studies: {{paper: null, new: {study}}}")
+    Project(folder).run("snakemake", "tables", "--configfile", "new.yaml")
+    assert pd.read_csv(folder / "results/new/tables/rmse.csv")["used"].tolist() == [2]

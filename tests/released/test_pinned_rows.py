@@ -6,21 +6,27 @@ import json
 import pytest
 
 import dmcfit
-from dmcfit.inference.registry import METHODS
-from dmcfit.study.identity import REVISIONS, row_version
-from pinned import computed_rows, pinned_rows
+from dmcfit.api.catalogue import DMC, METHODS
+from dmcfit.study.identity import REVISIONS, row_versions, units
+from pinned import CASES, agree, computed_rows, model_and_method, pinned_rows
 
 
-@pytest.mark.parametrize("algorithm", METHODS)
-def test_rows(algorithm):
-    assert computed_rows(algorithm) == pinned_rows(algorithm)
+@pytest.mark.xdist_group("pinned")
+@pytest.mark.parametrize("case", CASES)
+def test_rows(case):
+    assert agree(computed_rows(case), pinned_rows(case))
 
 
-@pytest.mark.parametrize("algorithm", METHODS)
-def test_code_is_that_of_a_revision(algorithm):
-    revision = json.loads(REVISIONS.read_text())["methods"][algorithm]["revision"]
-    assert row_version(algorithm) == str(revision), "users would lose their rows; make revisions"
-    assert revision == 1 or not METHODS[algorithm].in_paper
+def test_code_is_that_of_its_revision():
+    recorded = json.loads(REVISIONS.read_text())["units"]
+    for case in CASES:
+        for name, fingerprint in units(*model_and_method(case)).items():
+            assert recorded[name]["fingerprint"] == fingerprint, "run make revisions"
+
+
+def test_the_papers_rows_keep_their_first_version():
+    papers = [name for name, method in METHODS.items() if method.in_paper]
+    assert set(row_versions(DMC, papers).values()) == {"1"}
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,10 @@
+from dataclasses import asdict
+
 import pytest
 
 from dmcfit.report.tables import write_measures
 from dmcfit.study import storage
+from dmcfit.study.columns import columns_of
 from dmcfit.study.config import Study
 from dmcfit.study.job import batch_rows
 from dmcfit.study.plan import batches
@@ -14,9 +17,14 @@ def run_study(tmp_path_factory):
     def run(name="study", **keys):
         design, folder = Study(**keys), tmp_path_factory.mktemp("results") / name
         rows = [row for batch in batches(1, design) for row in batch_rows(batch)]
-        origin = {"seed": 1, "code": {}, "numpy": [], "settings": design.settings()}
+        origin = {"seed": 1, "code": {}, "numpy": [], "settings": asdict(design.design)}
         estimates = folder / "estimates.parquet"
-        storage.write(estimates, "estimates", [storage.rows_to_table("estimates", rows)], origin)
+        storage.write(
+            estimates,
+            "estimates",
+            [storage.rows_to_table(columns_of(design.growth_model), rows)],
+            origin,
+        )
         write_measures(str(estimates), str(folder / "tables"))
         return folder
 

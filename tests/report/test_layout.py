@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from dmcfit.report.layout import Cell, Layout, latex, markdown
-from dmcfit.report.study_layouts import measure_layouts, probability_label
+from dmcfit.report.study_layouts import measure_layouts, value_label
 from dmcfit.report.tables import write_readable_forms
 from dmcfit.study.excerpts import StudyResults
 
@@ -67,4 +67,4 @@ def test_latex_compiles_without_packages(tmp_path, layout, run_study):
     ("q", "label"), [(1 / 11, "1/11"), (0.25, "0.25"), (0.0, "0"), (0.12345, "0.12345")]
 )
 def test_true_values_are_written_as_in_a_config(q, label):
-    assert probability_label(q) == label
+    assert value_label(q) == label

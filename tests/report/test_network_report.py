@@ -5,11 +5,12 @@ import math
 import numpy as np
 import pytest
 
+from dmcfit.api.fit import fit
+from dmcfit.api.results import Check
+from dmcfit.api.simulate import simulate
+from dmcfit.core.executors import Local
 from dmcfit.errors import DmcfitError
-from dmcfit.executors import Local
-from dmcfit.inference.check import Check, Statistic
-from dmcfit.inference.fit import fit
-from dmcfit.model.simulation import simulate
+from dmcfit.inference.check import Statistic
 from dmcfit.report.check_figure import save_check_figure
 from dmcfit.report.network_report import write_network_report
 
@@ -36,8 +37,8 @@ def check():
         statistics={name: statistic for name, (statistic, _) in cases.items()},
         simulated={name: values for name, (_, values) in cases.items()},
         method="posterior",
-        q_m=0.4,
-        q_c=0.6,
+        model="dmc",
+        estimates={"q_m": 0.4, "q_c": 0.6},
     )
 
 

@@ -5,15 +5,14 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from dmcfit.report.figures.likelihoods import tried_counts
+from dmcfit.paper.comparison import write_comparison, write_noise
+from dmcfit.paper.figures.likelihoods import tried_counts
 from dmcfit.report.figures.style import drawing
 from dmcfit.report.figures.zip_plots import ranked_intervals
 from dmcfit.report.study_figures import FIGURES, write_figures
 from dmcfit.report.study_report import write_study_report
-from dmcfit.report.tables import write_comparison, write_noise
-from dmcfit.study.config import ExtraFigure
 from dmcfit.study.excerpts import StudyResults
-from dmcfit.study.outputs import STANDARD_FIGURES
+from dmcfit.study.outputs import STANDARD_FIGURES, ExtraFigure
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -121,3 +120,35 @@ def test_part_of_the_papers_grid_is_not_compared_with_the_whole(run_study):
     assert "cannot be compared with the paper" in page
     assert "3 on each of the same 4 graphs" in page
     assert "graphs used" not in page
+
+
+@pytest.mark.parametrize(
+    "ranges",
+    [{"size": (100, 5000)}, {"a": (0, 1e-4), "b": (-3, 3)}, dict.fromkeys("abcde", (0, 1))],
+)
+def test_any_parameters_on_any_range_get_every_output(run_study, tmp_path, ranges):
+    source = tmp_path / "my $x$ & <b>.py"
+    source.write_text(
+        "import dmcfit\n"
+        "def grow(n, rng, **values): return rng.integers(n, size=(n, 2))\n"
+        f"model = dmcfit.Model('<i>', grow, {ranges})\n"
+        "def middle(graph, rng):\n"
+        "    middles = {q: sum(ends) / 2 for q, ends in model.parameters.items()}\n"
+        "    return dmcfit.Estimate(middles, model.parameters)\n"
+    )
+    keys = {"model": f"{source}:model", "algorithms": f"{source}:middle"}
+    folder = run_study(sizes=[5, 9], replicates=60, **keys)
+    figures = [*STANDARD_FIGURES, "error_map"]
+    write_figures(str(folder), figures)
+    write_study_report(str(folder), figures, None)
+
+    page, rmse = (folder / "report.html").read_text(), StudyResults(folder).table("rmse")
+    assert "of the &lt;i&gt; model" in page
+    assert not re.search(r"<sub>|\(Table I|<b>\.py", page)
+    assert set(StudyResults(folder).table("coverage")["value"]) == {1}
+    for row in rmse.itertuples():
+        assert row.value == pytest.approx(np.ptp(ranges[row.quantity]) / 12**0.5, rel=0.2)
+    shown = re.findall(r"\| ([\d.,]+) \(±", (folder / "tables/rmse.md").read_text())
+    assert sorted(float(text.replace(",", "")) for text in shown) == pytest.approx(
+        sorted(rmse["value"]), rel=0.01
+    )

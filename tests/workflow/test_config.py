@@ -70,7 +70,7 @@ def test_json_indented_with_tabs_is_accepted(tmp_path):
 def test_snakemake_stops_before_any_job(project):
     project.configure(q_m=[2])
     output = project.run("snakemake", fails=True)
-    assert "studies.tiny.q_m: 2 is not" in output
+    assert "studies.tiny: q_m: 2 is not" in output
     assert "Traceback" not in output
     assert not (project.folder / "results").exists()
 

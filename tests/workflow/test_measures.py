@@ -7,16 +7,17 @@ import pandas as pd
 import pytest
 from scipy.stats import sem
 
-from dmcfit.study import storage
-from dmcfit.study.measures import MEASURES, measure_rows
-from dmcfit.study.workflow import TABLES
+from dmcfit.api.catalogue import DMC
+from dmcfit.study.columns import columns_of
+from dmcfit.study.config import Study
+from dmcfit.study.measures import measure_rows
 
 
 @pytest.fixture
 def rows():
     """Ten replicates of four cells, where q_m has no estimate in the first three rows."""
     rng = np.random.default_rng(1)
-    columns = storage.SCHEMAS["estimates"].names
+    columns = list(columns_of(DMC))
     rows = pd.DataFrame(rng.random((40, len(columns))), columns=columns).assign(
         graphs="fresh",
         algorithm="nk",
@@ -32,13 +33,9 @@ def rows():
 
 
 def measured(rows, table, quantity, pooling="max", region="all"):
-    results = pd.DataFrame(measure_rows(rows, MEASURES[table]))
+    results = pd.DataFrame(measure_rows(rows, table, Study().design))
     result = results.set_index(["quantity", "pooling", "region"]).loc[quantity, pooling, region]
     return result[["value", "mcse", "used", "missing"]].tolist()
-
-
-def test_rules_expect_every_measure():
-    assert tuple(MEASURES) == TABLES
 
 
 @pytest.mark.parametrize(

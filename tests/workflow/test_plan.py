@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from dmcfit.api.catalogue import DMC
 from dmcfit.study import plan, resources
 from dmcfit.study.config import Config, Study
 from dmcfit.study.workflow import Studies
@@ -25,7 +26,9 @@ def test_every_graph_is_in_one_job(values, replicates, graphs_per_job):
     )
     batches = plan.batches(1, study)
     assert sorted(graph for batch in batches for graph in batch.graph_ids()) == list(
-        itertools.product(["fresh"], [5, 9], q_m, [0, 1], range(1, replicates + 1))
+        itertools.product(
+            ["fresh"], [5, 9], itertools.product(q_m, [0, 1]), range(1, replicates + 1)
+        )
     )
     assert max(batch.graph_count for batch in batches) <= graphs_per_job
     assert len({batch.name for batch in batches}) == len(batches) == plan.job_count(study)
@@ -51,7 +54,7 @@ def test_expected_edges_solve_their_recurrence(q_m):
     edges = 0
     for nodes in range(1, 200):
         edges += edges * 2 * (1 - q_m) / nodes + 0.3
-    assert resources.expected_edges(200, q_m, 0.3) == pytest.approx(edges, rel=1e-4)
+    assert DMC.expected_edges(200, q_m, 0.3) == pytest.approx(edges, rel=1e-4)
 
 
 @pytest.mark.parametrize("request_of", [resources.minutes, resources.megabytes])

@@ -44,13 +44,13 @@ def test_changed_seed_reruns_every_job(finished):
 @pytest.mark.parametrize(
     ("module", "old", "new", "jobs"),
     [
-        ("search/greedy.py", "size**1.5 / 8", "size**1.5 / 9", 3),
-        ("search/greedy.py", "import math", "import math  # a remark", 0),
+        ("models/dmc/search/greedy.py", "size**1.5 / 8", "size**1.5 / 9", 3),
+        ("models/dmc/search/greedy.py", "import math", "import math  # a remark", 0),
     ],
 )
 def test_changed_code_reruns_what_depends_on_it(finished, module, old, new, jobs):
     package = shutil.copytree(Path(dmcfit.__file__).parent, finished.python_path / "dmcfit")
-    (package / "search/.#greedy.py").symlink_to("an editor's lock")
+    (package / "core/.#graph.py").symlink_to("an editor's lock")
     (package / "workflow_files").symlink_to(REPOSITORY)
     (package / module).write_text((package / module).read_text().replace(old, new))
     planned = finished.planned()

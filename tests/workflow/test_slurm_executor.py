@@ -9,8 +9,8 @@ from pathlib import Path
 
 import pytest
 
+from dmcfit.core.slurm import Slurm
 from dmcfit.errors import DmcfitError
-from dmcfit.slurm import Slurm
 from workflow.cluster import wait_until
 from workflow.project import output_of, started
 
@@ -18,9 +18,9 @@ pytestmark = pytest.mark.xdist_group("slurm executor")
 
 IMPORTS = """\
 import functools, os, signal, sys, threading, time
-import dmcfit.slurm
+import dmcfit.core.slurm
 from dmcfit.errors import DmcfitError
-from dmcfit.slurm import Slurm
+from dmcfit.core.slurm import Slurm
 signal.signal(signal.SIGINT, signal.default_int_handler)
 """
 
@@ -97,7 +97,7 @@ def test_cancelled_job_is_an_error_not_a_hang(cluster, folder, script, states_be
         try:
             time.sleep(300)
         finally:
-            dmcfit.slurm.cancel_submitted()
+            dmcfit.core.slurm.cancel_submitted()
         """,
     ],
     ids=["main thread", "daemon thread"],

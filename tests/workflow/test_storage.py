@@ -8,9 +8,11 @@ import pyarrow.parquet as pq
 import pytest
 
 import dmcfit
+from dmcfit.api.catalogue import DMC
+from dmcfit.core.files import atomic_path
 from dmcfit.errors import DmcfitError
-from dmcfit.files import atomic_path
 from dmcfit.study import storage
+from dmcfit.study.columns import columns_of
 
 ROW = {"seed": 2**63 - 1, "algorithm": "min_y", "q_m": 1 / 11, "tried_W": [1, 2]}
 
@@ -18,7 +20,7 @@ ROW = {"seed": 2**63 - 1, "algorithm": "min_y", "q_m": 1 / 11, "tried_W": [1, 2]
 @pytest.fixture
 def path(tmp_path):
     path = tmp_path / "rows.parquet"
-    storage.write(path, "estimates", [storage.rows_to_table("estimates", [ROW])], {"seed": 7})
+    storage.write(path, "estimates", [storage.rows_to_table(columns_of(DMC), [ROW])], {"seed": 7})
     return path
 
 
@@ -28,15 +30,15 @@ def rewrite(path, header, table=None):
 
 
 def test_rows_and_provenance_come_back(path):
-    absent = dict.fromkeys(storage.SCHEMAS["estimates"].names)
+    absent = dict.fromkeys(columns_of(DMC))
     assert storage.read(path, "estimates").to_pylist() == [absent | ROW]
-    expected = {"format_version": 1, "kind": "estimates", "version": dmcfit.__version__, "seed": 7}
+    expected = {"format_version": 2, "kind": "estimates", "version": dmcfit.__version__, "seed": 7}
     assert storage.provenance_of(path, "estimates").items() >= expected.items()
 
 
 def test_newer_format_asks_for_an_upgrade(path):
-    rewrite(path, storage.provenance_of(path, "estimates") | {"format_version": 2})
-    with pytest.raises(DmcfitError, match=r"rows\.parquet has format version 2.*upgrade dmcfit"):
+    rewrite(path, storage.provenance_of(path, "estimates") | {"format_version": 3})
+    with pytest.raises(DmcfitError, match=r"rows\.parquet has format version 3.*upgrade dmcfit"):
         storage.read(path, "estimates")
 
 

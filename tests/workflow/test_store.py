@@ -9,8 +9,9 @@ import sys
 import pyarrow.parquet as pq
 import pytest
 
+from dmcfit.api.catalogue import DMC
 from dmcfit.errors import DmcfitError
-from dmcfit.study import identity, job, plan, storage
+from dmcfit.study import identity, job, storage
 from dmcfit.study.unused import survey
 from workflow.cluster import wait_until
 from workflow.in_process import assert_same_but_for_timings, config_in, run, studies_in
@@ -22,9 +23,10 @@ def computed(monkeypatch):
     """The algorithm of each row that is computed from now on."""
     algorithms, compute = [], job.study_row
 
-    def counting(seed, graph_id, grown, algorithm, *rest):
-        algorithms.extend([algorithm] * (seed != 0))  # seed 0 only loads the kernels
-        return compute(seed, graph_id, grown, algorithm, *rest)
+    def counting(*arguments):
+        row = compute(*arguments)
+        algorithms.append(row["algorithm"])
+        return row
 
     monkeypatch.setattr(job, "study_row", counting)
     return algorithms
@@ -79,8 +81,7 @@ def test_any_one_copy_of_the_rows_is_enough(tmp_path, computed, gone):
 def test_new_version_of_one_method_recomputes_only_it(tmp_path, computed, monkeypatch):
     before = run(studies_in(tmp_path))
     with monkeypatch.context() as patch:
-        for module in (plan, job):
-            patch.setattr(module, "row_version", lambda name: "2" if name == "min_y" else "1")
+        patch.setitem(identity._released()["units"]["dmc.min_y"], "revision", 2)
         run(studies_in(tmp_path))
     assert run(studies_in(tmp_path)).equals(before)
     assert computed[6:] == ["min_y"] * 3
@@ -97,11 +98,11 @@ def test_numpy_that_made_each_row_stays_on_record(tmp_path, monkeypatch):
 
 def test_other_random_streams_are_another_version(monkeypatch):
     monkeypatch.setattr(identity, "_draw_from_numpy", lambda: "other")
-    assert identity.row_version.__wrapped__("min_y") == "1+other"
+    assert identity.row_versions(DMC, ["min_y"]) == {"min_y": "numpy:other"}
 
 
 def test_rows_are_not_stored_after_an_edit_under_way(tmp_path, monkeypatch):
-    monkeypatch.setattr("dmcfit.cache.read_package_digest", lambda: "edited")
+    monkeypatch.setattr("dmcfit.core.cache.read_package_digest", lambda: "edited")
     with pytest.raises(DmcfitError, match="code changed while this run was under way"):
         run(studies_in(tmp_path))
     assert not any(contents(tmp_path).values())

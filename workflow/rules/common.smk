@@ -36,6 +36,15 @@ def table_files(*targets):
     ]
 
 
+def request(amount, look_up, wildcard):
+    def of_job(wildcards, attempt):
+        batch = look_up(wildcards.study, wildcards[wildcard])
+        with launch.exiting_on_error():  # a trial run may call the user's code
+            return amount(batch, attempt)
+
+    return of_job
+
+
 def tables_of(wildcards):
     return f"{STUDIES.folder(wildcards.study)}/tables"
 

@@ -2,11 +2,52 @@
 
 
 localrules:
+    learn,
     gather,
+
+
+wildcard_constraints:
+    training=r"n\d+_[0-9a-f]+",
+
+
+rule simulate_for_training:
+    """Simulate a part of the graphs from which `calibrated` learns at one size."""
+    output:
+        temp(f"{STUDY}/training/{{training}}.{{part}}.npz"),
+    log:
+        f"{STUDY}/logs/{{training}}.{{part}}.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        runtime=request(requests.training_minutes, STUDIES.training, "training"),
+        mem_mb=request(requests.training_megabytes, STUDIES.training, "training"),
+    params:
+        task=lambda w: STUDIES.part_task(w.study, w.training, int(w.part)),
+    shell:
+        RUN_TASK
+
+
+rule learn:
+    """Learn the way from those graphs' statistics back to their parameters."""
+    input:
+        parts=lambda w: STUDIES.training_parts(w.study, w.training),
+    output:
+        f"{STUDY}/training/{{training}}.npz",
+    log:
+        f"{STUDY}/logs/{{training}}.log",
+    conda:
+        ENVIRONMENT
+    params:
+        task=lambda w: STUDIES.learning_task(w.study, w.training),
+    shell:
+        RUN_TASK
 
 
 rule estimate:
     """Run the algorithms on one batch of graphs."""
+    input:
+        training=lambda w: ancient(STUDIES.training_of(w.study, w.batch)),
     output:
         f"{STUDY}/jobs/{{batch}}.parquet",
     log:
@@ -15,8 +56,8 @@ rule estimate:
         ENVIRONMENT
     threads: 1
     resources:
-        runtime=lambda w, attempt: requests.minutes(STUDIES.batch(w.study, w.batch), attempt),
-        mem_mb=lambda w, attempt: requests.megabytes(STUDIES.batch(w.study, w.batch), attempt),
+        runtime=request(requests.minutes, STUDIES.batch, "batch"),
+        mem_mb=request(requests.megabytes, STUDIES.batch, "batch"),
     params:
         task=lambda w: STUDIES.job_task(w.study, w.batch),
     shell:

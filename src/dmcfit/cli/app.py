@@ -10,11 +10,13 @@ from dmcfit.cli.check import check
 from dmcfit.cli.clean import clean
 from dmcfit.cli.fit import fit
 from dmcfit.cli.init import init
+from dmcfit.cli.models import models
 from dmcfit.cli.reproduce import reproduce
 from dmcfit.cli.simulate import simulate
+from dmcfit.cli.verify import verify
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for command in (fit, check, simulate, init, reproduce, clean):
+for command in (fit, check, simulate, models, verify, init, reproduce, clean):
     app.command()(command)
 
 
@@ -31,7 +33,7 @@ def _main(
         typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
-    """Fit the duplication-mutation-complementation (DMC) growth model to a network."""
+    """Fit a mechanistic growth model to a network."""
 
 
 def run() -> None:

@@ -8,40 +8,26 @@ import typer
 
 import dmcfit
 from dmcfit.cli import options, reading
-from dmcfit.cli.output import print_json, refuse_overwriting
+from dmcfit.cli.output import fields_of, print_json, refuse_overwriting
 
 if TYPE_CHECKING:
     from dmcfit import Check
 
 
+@options.sharing(reading.READING, options.RUNNING)
 def check(
     context: typer.Context,
     file: reading.NetworkFile,
+    model: options.Model = "dmc",
+    param: options.Known = None,
     seed: options.Seed = 0,
     effort: options.Effort = 1.0,
     as_json: options.Json = False,
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Draw the comparison, as PNG, PDF or SVG.")
     ] = None,
-    min_score: reading.MinScore = None,
-    format: reading.Format = None,
-    columns: reading.Columns = None,
-    score_column: reading.ScoreColumn = None,
-    delimiter: reading.Delimiter = None,
-    header: reading.Header = None,
-    skip_lines: reading.SkipLines = None,
-    encoding: reading.Encoding = None,
-    sheet: reading.Sheet = None,
-    cores: options.Cores = None,
-    slurm: options.OnSlurm = False,
-    account: options.Account = None,
-    partition: options.Partition = None,
-    qos: options.Qos = None,
-    minutes: options.Minutes = None,
-    mem_mb: options.Memory = None,
-    jobs: options.Jobs = None,
 ) -> None:
-    """Say whether the DMC model fits a network.
+    """Say whether a growth model fits a network.
 
     The exit status is 0 for either verdict.
     """
@@ -52,15 +38,11 @@ def check(
         from dmcfit.report.figures.style import figure_format
 
         figure_format(plot)  # a bad name should not cost a whole check
-    executor = options.executor(context)
+    settings = options.fit_keywords(context)
     graph = read_graph(file, context)
-    result = with_progress(
-        "Checking", lambda: dmcfit.check(graph, seed=seed, effort=effort, executor=executor)
-    )
+    result = with_progress("Checking", lambda: dmcfit.check(graph, **settings))
     if as_json:
-        fields = {
-            name: getattr(result, name) for name in ("fits", "verdict", "method", "q_m", "q_c")
-        }
+        fields = fields_of(result, "fits verdict model method estimates q_m q_c")
         statistics = {name: values._asdict() for name, values in result.statistics.items()}
         print_json({**fields, "statistics": statistics, "seed": seed})
     else:
@@ -74,8 +56,9 @@ def check(
 def _as_text(result: "Check") -> str:
     from dmcfit.inference.summaries import label, rounded
 
+    values = ", ".join(f"{name} = {value:#.3g}" for name, value in result.estimates.items())
     lines = [
-        f"Simulated from {result.method}'s fit: q_m = {result.q_m:.3f}, q_c = {result.q_c:.3f}",
+        f"Simulated from {result.method}'s fit: {values}",
         "",
         f"{'':<18}{'network':>10}{'95% of simulated':>26}{'p':>8}",
     ]

@@ -10,39 +10,29 @@ import typer
 
 import dmcfit
 from dmcfit.cli import options, reading
-from dmcfit.cli.output import print_json, refuse_overwriting, write_rows
-from dmcfit.inference.registry import METHODS, method_named
+from dmcfit.cli.output import fields_of, print_json, refuse_overwriting, write_history, write_rows
 
 if TYPE_CHECKING:
     from dmcfit import Fit
 
-_CHOICES = ", ".join(name for name, method in METHODS.items() if not method.needs_truth)
-_JSON_FIELDS = [
-    "method",
-    "nodes",
-    "edges",
-    "q_m",
-    "q_c",
-    "q_m_interval",
-    "q_c_interval",
-    "W",
-    "X",
-    "Y",
-    "converged",
-    "notes",
-    "warnings",
-    "diagnostics",
-]
+_JSON_FIELDS = (
+    "model method nodes edges estimates intervals q_m q_c q_m_interval q_c_interval W X Y "
+    "converged notes warnings diagnostics"
+)
+_METHOD_HELP = "One that `dmcfit models` lists for the model, or file.py:name."
 
 
 def _file(text: str) -> Any:
     return typer.Option(help=text, metavar="FILE", rich_help_panel="Files to write")
 
 
+@options.sharing(reading.READING, options.RUNNING)
 def fit(
     context: typer.Context,
     file: reading.NetworkFile,
-    method: Annotated[str, typer.Option(metavar="M", help=f"One of {_CHOICES}.")] = "auto",
+    model: options.Model = "dmc",
+    param: options.Known = None,
+    method: Annotated[str, typer.Option(metavar="M", help=_METHOD_HELP)] = "auto",
     seed: options.Seed = 0,
     repeats: Annotated[
         int, typer.Option(min=1, help="Fit this often, to see the spread over tie-breaks.")
@@ -53,43 +43,30 @@ def fit(
         typer.Option(metavar="A B", help="The Beta prior of both parameters, for posterior."),
     ] = (1.0, 1.0),
     as_json: options.Json = False,
-    history: Annotated[Path | None, _file("The estimated history: anchors and new nodes.")] = None,
-    order: Annotated[Path | None, _file("The estimated order in which nodes arrived.")] = None,
+    draws: Annotated[Path | None, _file("Plausible values of the parameters.")] = None,
+    history: Annotated[
+        Path | None, _file("For dmc, the estimated history: anchors and new nodes.")
+    ] = None,
+    order: Annotated[
+        Path | None, _file("For dmc, the estimated order in which nodes arrived.")
+    ] = None,
     report: Annotated[Path | None, _file("An HTML report, with the model check.")] = None,
-    min_score: reading.MinScore = None,
-    format: reading.Format = None,
-    columns: reading.Columns = None,
-    score_column: reading.ScoreColumn = None,
-    delimiter: reading.Delimiter = None,
-    header: reading.Header = None,
-    skip_lines: reading.SkipLines = None,
-    encoding: reading.Encoding = None,
-    sheet: reading.Sheet = None,
-    cores: options.Cores = None,
-    slurm: options.OnSlurm = False,
-    account: options.Account = None,
-    partition: options.Partition = None,
-    qos: options.Qos = None,
-    minutes: options.Minutes = None,
-    mem_mb: options.Memory = None,
-    jobs: options.Jobs = None,
 ) -> None:
-    """Estimate q_m and q_c, with 95% intervals, from a network file."""
+    """Estimate a growth model's parameters, with 95% intervals, from a network file."""
+    from dmcfit.api.catalogue import is_dmc, method_named
     from dmcfit.cli.running import read_graph, with_progress
 
-    method_named(method)
-    refuse_overwriting(file, history, order, report)
-    settings: dict[str, Any] = {
-        "seed": seed,
-        "effort": effort,
-        "executor": options.executor(context),
-    }
+    settings = options.fit_keywords(context)
+    is_own = method_named(method, settings["model"]).own_function
+    if (history or order) and (is_own or not is_dmc(settings["model"])):
+        raise dmcfit.DmcfitError("--history and --order need the model dmc, and one of its methods")
+    refuse_overwriting(file, draws, history, order, report)
     graph = read_graph(file, context)
-    result = with_progress(
+    result: Any = with_progress(
         "Fitting", lambda: dmcfit.fit(graph, method, repeats=repeats, prior=prior, **settings)
     )
     if as_json:
-        fields = {name: getattr(result, name) for name in _JSON_FIELDS}
+        fields = fields_of(result, _JSON_FIELDS)
         extras = {
             "seed": seed,
             "repeats": result.repeats.tolist(),
@@ -104,8 +81,7 @@ def fit(
         print(f"Warning: {line}", file=sys.stderr)
 
     if history:
-        steps = ((step, *pair) for step, pair in enumerate(result.history, 1))
-        write_rows(history, ["step", "anchor", "new_node"], steps)
+        write_history(history, result.history)
     if order:
         _write_order(order, result)
     if report:
@@ -113,22 +89,38 @@ def fit(
 
         checked = with_progress("Checking the model", lambda: dmcfit.check(graph, **settings))
         lines = graph.reading.lines()
-        write_network_report(report, reading=lines, fit=result, check=checked, seed=seed)
+        step = getattr(settings["model"], "summary", "")
+        write_network_report(report, reading=lines, fit=result, check=checked, seed=seed, step=step)
         print(f"Report: {report}", file=sys.stderr)
+    if draws:
+        if result.draws is None:
+            raise dmcfit.DmcfitError(f"{result.method} gave no draws, so {draws} was not written")
+        write_rows(draws, list(result.draws), result.draws.to_numpy().tolist())
 
 
 def _as_text(result: "Fit") -> str:
-    lines = [f"{result.method} on {result.nodes:,} nodes and {result.edges:,} edges", ""]
-    for name, value, (low, high), repeats in [
-        ("q_m (mutation)", result.q_m, result.q_m_interval, result.repeats[:, 0]),
-        ("q_c (complementation)", result.q_c, result.q_c_interval, result.repeats[:, 1]),
-    ]:
-        found = f"{value:.4f}   95% interval {low:.4f} to {high:.4f}"
-        lines.append(f"{name:<23}{'no estimate' if math.isnan(value) else found}")
+    size = f"{result.nodes:,} nodes and {result.edges:,} edges"
+    lines, width = (
+        [f"{result.model} by {result.method} on {size}", ""],
+        max(map(len, result.estimates)) + 3,
+    )
+    for (name, value), repeats in zip(result.estimates.items(), result.repeats.T, strict=True):
+        low, high = result.intervals[name]
+        found = "no estimate" if math.isnan(value) else _number(value)
+        if result.method == "calibrated" and low == high:
+            found += "   fixed"
+        elif not math.isnan(low):
+            found += f"   95% interval {_number(low)} to {_number(high)}"
+        lines.append(f"{name:<{width}}{found}")
         if len(usable := [q for q in repeats.tolist() if not math.isnan(q)]) > 1:
-            lines.append(f"{'':<23}{_spread(usable)}")
-    lines += ["", f"One history's counts: W = {result.W:,}, X = {result.X:,}, Y = {result.Y:,}"]
-    if "sweeps" in (figures := result.diagnostics):
+            lines.append(f"{'':<{width}}{_spread(usable)}")
+    lines.append("")
+    if None not in (counts := fields_of(result, "W X Y")).values() and counts:
+        lines.append(
+            "One history's counts: " + ", ".join(f"{k} = {v:,}" for k, v in counts.items())
+        )
+    figures = result.diagnostics
+    if result.method == "posterior":
         lines.append(
             f"Chains {'converged' if result.converged else 'DID NOT converge'} in "
             f"{figures['sweeps']:,} sweeps: R-hat {figures['r_hat_q_m']:.3f} and "
@@ -138,16 +130,20 @@ def _as_text(result: "Fit") -> str:
     return "\n".join([*lines, *(textwrap.fill(note, 100) for note in result.notes)])
 
 
+def _number(value: float) -> str:
+    return f"{value:.3g}" if 0 < abs(value) < 0.001 else f"{value:.4f}"
+
+
 def _spread(values: list[float]) -> str:
     import statistics
 
-    return (
-        f"over {len(values)} repeats: mean {statistics.fmean(values):.4f}, "
-        f"sd {statistics.stdev(values):.4f}, from {min(values):.4f} to {max(values):.4f}"
+    figures = statistics.fmean(values), statistics.stdev(values), min(values), max(values)
+    return "over {} repeats: mean {}, sd {}, from {} to {}".format(
+        len(values), *map(_number, figures)
     )
 
 
-def _write_order(path: Path, result: "Fit") -> None:
+def _write_order(path: Path, result: Any) -> None:
     ranks = result.arrival_ranks
     header = ["rank", "node", *(["mean_rank", "rank_low", "rank_high"] if ranks else [])]
     rows = (

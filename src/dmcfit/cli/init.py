@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-_PARTS = ("Snakefile", "config.yaml", "environment.yml", "configs", "profiles")
+_PARTS = ("Snakefile", "config.yaml", "environment.yml", "configs", "examples", "profiles")
 
 
 def init(
@@ -19,8 +19,8 @@ def init(
 
     Its rules come from the installed dmcfit, so they follow each upgrade. Nothing is overwritten.
     """
+    from dmcfit.core.files import write_text
     from dmcfit.errors import DmcfitError
-    from dmcfit.files import write_text
     from dmcfit.study.launch import PROFILE_LINK, shipped_folder, users_profile
 
     source = shipped_folder()
@@ -28,7 +28,7 @@ def init(
         path.relative_to(source)
         for part in _PARTS
         for path in [source / part, *sorted((source / part).rglob("[!.]*"))]
-        if path.is_file()
+        if path.is_file() and "__pycache__" not in path.parts
     ]
     if taken := [name for name in [*files, PROFILE_LINK] if os.path.lexists(folder / name)]:
         raise DmcfitError(

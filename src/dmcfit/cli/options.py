@@ -1,17 +1,27 @@
 """Options that several commands share."""
 
+import functools
+import inspect
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 import dmcfit
+from dmcfit.core.validation import parsed_number
 
 if TYPE_CHECKING:
-    from dmcfit.executors import Executor
+    from dmcfit.core.executors import Executor
+
+Command = Callable[..., None]
 
 
 def _where(flag: str, text: str, **settings: Any) -> Any:
     return typer.Option(flag, help=text, rich_help_panel="Where to run", **settings)
+
+
+def _param(metavar: str, text: str) -> Any:
+    return typer.Option("--param", metavar=metavar, help=f"{text} Repeat it for each parameter.")
 
 
 Seed = Annotated[int, typer.Option(min=0, help="The same seed gives the same result.")]
@@ -19,32 +29,53 @@ Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 Effort = Annotated[
     float, typer.Option(help="Scale the budget of posterior and the simulations of calibrated.")
 ]
-Cores = Annotated[int | None, _where("--cores", "Use this many local cores, not all.", min=1)]
-OnSlurm = Annotated[bool, _where("--slurm", "Run repeats, chains and simulations as job arrays.")]
-Account = Annotated[str | None, _where("--slurm-account", "The account to charge.")]
-Partition = Annotated[str | None, _where("--slurm-partition", "The partition to run in.")]
-Qos = Annotated[str | None, _where("--slurm-qos", "The quality of service.")]
-Minutes = Annotated[int | None, _where("--slurm-minutes", "Each job's time limit (60).", min=1)]
-Memory = Annotated[int | None, _where("--slurm-mem-mb", "Each job's memory (4000).", min=1)]
-Jobs = Annotated[int | None, _where("--slurm-jobs", "The most jobs in an array (50).", min=1)]
-
-_READING = [
-    "min_score",
-    "format",
-    "columns",
-    "score_column",
-    "delimiter",
-    "header",
-    "skip_lines",
-    "encoding",
-    "sheet",
+Model = Annotated[
+    str, typer.Option(metavar="M", help="One that `dmcfit models` lists, or file.py:name.")
 ]
-_SLURM = ("account", "partition", "qos", "minutes", "mem_mb", "jobs")
+Values = Annotated[list[str] | None, _param("NAME=VALUE", "A value, such as r=1 or q_m=1/3.")]
+Known = Annotated[list[str] | None, _param("NAME=VALUE|LOW:HIGH", "Fix a value or narrow a range.")]
+Q_m = Annotated[str | None, typer.Option("--q-m", metavar="Q", help="Short for --param q_m=Q.")]
+Q_c = Annotated[str | None, typer.Option("--q-c", metavar="Q", help="Short for --param q_c=Q.")]
+
+_SLURM = {
+    "account": Annotated[str | None, _where("--slurm-account", "The account to charge.")],
+    "partition": Annotated[str | None, _where("--slurm-partition", "The partition to run in.")],
+    "qos": Annotated[str | None, _where("--slurm-qos", "The quality of service.")],
+    "minutes": Annotated[
+        int | None, _where("--slurm-minutes", "Each job's time limit (60).", min=1)
+    ],
+    "mem_mb": Annotated[int | None, _where("--slurm-mem-mb", "Each job's memory (4000).", min=1)],
+    "jobs": Annotated[int | None, _where("--slurm-jobs", "The most jobs in an array (50).", min=1)],
+}
+RUNNING = {
+    "cores": Annotated[int | None, _where("--cores", "Use this many local cores, not all.", min=1)],
+    "slurm": Annotated[
+        bool, _where("--slurm", "Run repeats, chains and simulations as job arrays.")
+    ],
+    **_SLURM,
+}
 
 
-def reading_keywords(context: typer.Context) -> dict[str, Any]:
-    """Return the command's options for `read_network`."""
-    return {name: context.params[name] for name in _READING}
+def sharing(*groups: dict[str, Any]) -> Callable[[Command], Command]:
+    """Add groups of options to a command, which finds their values in its context."""
+    shared = [
+        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=kind)
+        for group in groups
+        for name, kind in group.items()
+    ]
+
+    def extend(command: Command) -> Command:
+        own = inspect.signature(command).parameters
+
+        @functools.wraps(command)
+        def extended(**values: Any) -> None:
+            command(**{name: values[name] for name in own})
+
+        extended.__signature__ = inspect.Signature([*own.values(), *shared])  # type: ignore[attr-defined]
+        extended.__annotations__ = command.__annotations__ | {p.name: p.annotation for p in shared}
+        return extended
+
+    return extend
 
 
 def executor(context: typer.Context) -> "Executor":
@@ -55,3 +86,40 @@ def executor(context: typer.Context) -> "Executor":
     if given:
         raise dmcfit.DmcfitError(f"--slurm-{next(iter(given)).replace('_', '-')} needs --slurm")
     return dmcfit.Local(cores=context.params["cores"])
+
+
+def fit_keywords(context: typer.Context) -> dict[str, Any]:
+    """Return what `fit` and `check` share, checked before a file is read."""
+    from dmcfit.api.catalogue import model_named
+    from dmcfit.core.model import narrowed
+
+    model, known = model_named(context.params["model"]), assignments(context.params["param"])
+    narrowed(model, known)
+    plain = {name: context.params[name] for name in ("seed", "effort")}
+    return {"model": model, "parameters": known, "executor": executor(context), **plain}
+
+
+def written_values(words: list[str] | None, **shorthands: str | None) -> dict[str, str]:
+    """Split each NAME=VALUE of `--param`."""
+    values: dict[str, str] = {}
+    short = [f"{name}={value}" for name, value in shorthands.items() if value is not None]
+    for word in [*(words or []), *short]:
+        name, equals, value = (part.strip() for part in word.partition("="))
+        if not equals:
+            raise dmcfit.DmcfitError(f"--param takes NAME=VALUE, not {word!r}")
+        if name in values:
+            raise dmcfit.DmcfitError(f"{name} is given twice")
+        values[name] = value
+    return values
+
+
+def assignments(words: list[str] | None, **shorthands: str | None) -> dict[str, Any]:
+    """Read each value of `--param` as a number, or as LOW:HIGH."""
+    values: dict[str, Any] = {}
+    for name, text in written_values(words, **shorthands).items():
+        try:
+            ends = tuple(map(parsed_number, text.split(":")))
+        except dmcfit.DmcfitError as error:
+            raise typer.BadParameter(f"{name}: {error}") from None
+        values[name] = ends if len(ends) > 1 else ends[0]
+    return values

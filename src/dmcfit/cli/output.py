@@ -10,14 +10,19 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
+from dmcfit.core.files import write_text
 from dmcfit.errors import DmcfitError
-from dmcfit.files import write_text
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def print_json(result: dict[str, Any]) -> None:
     print(json.dumps(_without_nan(result), indent=2, allow_nan=False))
+
+
+def fields_of(result: object, names: str) -> dict[str, Any]:
+    """Return those of the named fields that a result has."""
+    return {name: getattr(result, name) for name in names.split() if hasattr(result, name)}
 
 
 def _without_nan(value: Any) -> Any:
@@ -39,6 +44,11 @@ def write_rows(path: Path | None, header: Sequence[str], rows: Iterable[Sequence
         sys.stdout.write(text.getvalue())
     else:
         write_text(path, text.getvalue())
+
+
+def write_history(path: Path, steps: Iterable[Sequence[Any]]) -> None:
+    rows = ((step, *pair) for step, pair in enumerate(steps, 1))
+    write_rows(path, ["step", "anchor", "new_node"], rows)
 
 
 def _as_text(cell: Any) -> Any:

@@ -25,46 +25,50 @@ NetworkFile = Annotated[
         show_default=False,
     ),
 ]
-MinScore = Annotated[
-    float | None,
-    _option(
-        "--min-score",
-        "T",
-        "Keep only edges that score above T, on the file's own scale: 700 for a STRING download, "
-        "0.7 for a STRING web export. Without it, every edge is kept.",
-    ),
-]
-Format = Annotated[
-    str | None,
-    _option(
-        "--format", "NAME", "edge-list, matrix, sif, mitab, graphml, gml, pajek or matrix-market."
-    ),
-]
-Columns = Annotated[
-    str | None,
-    _option("--columns", "A,B", "The two columns of nodes, by name or by number from 1."),
-]
-ScoreColumn = Annotated[
-    str | None,
-    _option("--score-column", "C", "The column or edge attribute that --min-score applies to."),
-]
-Delimiter = Annotated[
-    str | None,
-    _option("--delimiter", "D", "tab, comma, semicolon, space or any one character."),
-]
-Header = Annotated[
-    bool | None,
-    _option("--header/--no-header", None, "Whether the table's first row names its columns."),
-]
-SkipLines = Annotated[
-    int | None,
-    _option("--skip-lines", "N", "The number of lines above the table, such as titles."),
-]
-Encoding = Annotated[
-    str | None,
-    _option("--encoding", "NAME", "The text encoding, such as utf-8, cp1251 or shift-jis."),
-]
-Sheet = Annotated[
-    str | None,
-    _option("--sheet", "NAME", "The sheet of an xlsx workbook, by name or by number from 1."),
-]
+READING = {
+    "min_score": Annotated[
+        float | None,
+        _option(
+            "--min-score",
+            "T",
+            "Keep only edges that score above T, on the file's own scale: 700 for a STRING "
+            "download, 0.7 for a STRING web export. Without it, every edge is kept.",
+        ),
+    ],
+    "format": Annotated[
+        str | None,
+        _option(
+            "--format",
+            "NAME",
+            "edge-list, matrix, sif, mitab, graphml, gml, pajek or matrix-market.",
+        ),
+    ],
+    "columns": Annotated[
+        str | None,
+        _option("--columns", "A,B", "The two columns of nodes, by name or by number from 1."),
+    ],
+    "score_column": Annotated[
+        str | None,
+        _option("--score-column", "C", "The column or edge attribute that --min-score applies to."),
+    ],
+    "delimiter": Annotated[
+        str | None,
+        _option("--delimiter", "D", "tab, comma, semicolon, space or any one character."),
+    ],
+    "header": Annotated[
+        bool | None,
+        _option("--header/--no-header", None, "Whether the table's first row names its columns."),
+    ],
+    "skip_lines": Annotated[
+        int | None,
+        _option("--skip-lines", "N", "The number of lines above the table, such as titles."),
+    ],
+    "encoding": Annotated[
+        str | None,
+        _option("--encoding", "NAME", "The text encoding, such as utf-8, cp1251 or shift-jis."),
+    ],
+    "sheet": Annotated[
+        str | None,
+        _option("--sheet", "NAME", "The sheet of an xlsx workbook, by name or by number from 1."),
+    ],
+}

@@ -8,6 +8,8 @@ from typing import Annotated, Any
 
 import typer
 
+from dmcfit.cli import options
+
 _LARGEST_DENOMINATOR = 1000
 _PRINTED_DIGITS = 12  # R and spreadsheets write 15; nobody types so many
 _SUSPECT_DIGITS = 3
@@ -22,8 +24,10 @@ def reproduce(
     seed: Annotated[str, _column("--seed", "S", "The config's seed.")],
     graphs: Annotated[str, _column("--graphs", "KIND", "fresh or published.")],
     n: Annotated[str, _column("--n", "N", "The number of nodes.")],
-    q_m: Annotated[str, _column("--q-m", "Q", "A fraction such as 1/11, or every decimal.")],
-    q_c: Annotated[str, _column("--q-c", "Q", "Likewise.")],
+    model: options.Model = "dmc",
+    param: options.Values = None,
+    q_m: options.Q_m = None,
+    q_c: options.Q_c = None,
     replicate: Annotated[str, _column("--replicate", "R", "Replicates count from 1.")],
     algorithm: Annotated[str, _column("--algorithm", "NAME", "Such as min_y.")],
 ) -> None:
@@ -31,13 +35,16 @@ def reproduce(
 
     The options are the row's first columns. Only its seconds will differ.
     """
+    from dmcfit.study.columns import columns_of
     from dmcfit.study.config_errors import checked_row
     from dmcfit.study.job import batch_rows
-    from dmcfit.study.storage import SCHEMAS
 
-    q_m, q_c = unrounded("q_m", q_m), unrounded("q_c", q_c)
-    (row,) = batch_rows(checked_row(seed, graphs, n, q_m, q_c, replicate, algorithm))
-    columns = SCHEMAS["estimates"].names
+    written = options.written_values(param, q_m=q_m, q_c=q_c)
+    values = {name: unrounded(name, text) for name, text in written.items()}
+    keys = {"model": model, "graphs": graphs, "sizes": n, "algorithms": algorithm}
+    batch = checked_row(seed, replicate, parameters=values, **keys)
+    (row,) = batch_rows(batch)
+    columns = columns_of(batch.growth_model)
     typer.echo(json.dumps({name: row.get(name) for name in columns}, indent=2))
 
 

@@ -15,7 +15,7 @@ from rich.console import Console
 from rich.text import Text
 
 import dmcfit
-from dmcfit.cli.options import reading_keywords
+from dmcfit.cli.reading import READING
 from dmcfit.networks.read import Network
 
 Result = TypeVar("Result")
@@ -56,11 +56,13 @@ def with_progress(activity: str, work: Callable[[], Result]) -> Result:
         threading.Thread(target=run, daemon=True).start()
         _show(progress, lambda seconds: bool(wait([future], seconds).done))
     except KeyboardInterrupt:
-        from dmcfit.slurm import cancel_submitted
+        from dmcfit.core.processes import stop_workers
+        from dmcfit.core.slurm import cancel_submitted
 
         cancel_submitted()
+        stop_workers()
         print("Interrupted.", file=sys.stderr, flush=True)
-        os._exit(_INTERRUPTED)  # an orderly exit would wait for the kernels
+        os._exit(_INTERRUPTED)  # an orderly exit would wait for kernels, which no signal stops
     finally:
         logger.removeHandler(progress)
     return future.result()
@@ -83,11 +85,10 @@ def _show(progress: _Progress, ends_within: Callable[[float], bool]) -> None:
 
 def read_graph(file: str, context: typer.Context) -> Network:
     """Read the command's network, which must have something to fit."""
-    graph = with_progress("Reading", lambda: dmcfit.read_network(file, **reading_keywords(context)))
+    keywords = {name: context.params[name] for name in READING}
+    graph = with_progress("Reading", lambda: dmcfit.read_network(file, **keywords))
     if len(graph.nodes) < 2:
         raise dmcfit.DmcfitError(f"{file} has fewer than two nodes, so there is nothing to fit")
     if not len(graph.edges):
-        raise dmcfit.DmcfitError(
-            f"{file} has no edges. That points to q_c = 0 and says nothing about q_m."
-        )
+        raise dmcfit.DmcfitError(f"{file} has no edges, so there is nothing to fit")
     return graph

@@ -2,60 +2,55 @@
 
 import itertools
 import sys
-from fractions import Fraction
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import dmcfit
 from dmcfit.cli import options
-from dmcfit.cli.output import print_json, refuse_overwriting, write_rows
-
-
-def _probability(text: str) -> float:
-    try:
-        return float(Fraction(text))
-    except (ValueError, ZeroDivisionError, OverflowError):
-        raise typer.BadParameter(f"{text!r} is not a number such as 0.4 or 1/3") from None
+from dmcfit.cli.output import print_json, refuse_overwriting, write_history, write_rows
 
 
 def simulate(
     n: Annotated[int, typer.Argument(metavar="NODES", help="The number of nodes.")],
-    q_m: Annotated[
-        float, typer.Option(parser=_probability, metavar="Q", help="The mutation probability.")
-    ],
-    q_c: Annotated[
-        float,
-        typer.Option(parser=_probability, metavar="Q", help="The complementation probability."),
-    ],
+    model: options.Model = "dmc",
+    param: options.Values = None,
+    q_m: options.Q_m = None,
+    q_c: options.Q_c = None,
     seed: options.Seed = 0,
     output: Annotated[
         Path | None,
         typer.Option("--output", "-o", help="Write the edges here, not to standard output."),
     ] = None,
-    history: Annotated[Path | None, typer.Option(help="Write the true history here.")] = None,
+    history: Annotated[Path | None, typer.Option(help="Write dmc's true history here.")] = None,
     as_json: options.Json = False,
 ) -> None:
-    """Grow a DMC graph and write its edge list.
+    """Grow a graph and write its edge list.
 
-    Nodes are numbered in order of arrival. A node without edges gets a row of its own.
+    Built-in models number the nodes in order of arrival. A node without edges gets a row of its
+    own.
     """
     from dmcfit.cli.running import with_progress
-    from dmcfit.model.graph import degrees
+    from dmcfit.core.graph import degrees
 
     refuse_overwriting(None, output, history)
-    grown = with_progress("Simulating", lambda: dmcfit.simulate(n, q_m=q_m, q_c=q_c, seed=seed))
-    truth = grown.history
+    if history and model != "dmc":
+        raise dmcfit.DmcfitError(f"--history is for dmc, not {model}")
+    values = options.assignments(param, q_m=q_m, q_c=q_c)
+    grown = with_progress(
+        "Simulating", lambda: dmcfit.simulate(n, model=model, parameters=values, seed=seed)
+    )
+    truth: Any = getattr(grown, "history", None)
     if history:
-        steps = ((step, *pair) for step, pair in enumerate(truth.merges[::-1].tolist(), 1))
-        write_rows(history, ["step", "anchor", "new_node"], steps)
+        write_history(history, truth.merges[::-1].tolist())
     if output or not as_json:
         isolated = ((node, "") for node in (degrees(grown) == 0).nonzero()[0].tolist())
         write_rows(output, ["source", "target"], itertools.chain(grown.edges.tolist(), isolated))
     if as_json:
-        counts = {"edges": len(grown.edges), "W": truth.W, "X": truth.X, "Y": truth.Y}
+        fields = {"model": grown.model, "parameters": grown.parameters, "seed": seed}
+        of_dmc = {**grown.parameters, "W": truth.W, "X": truth.X, "Y": truth.Y} if truth else {}
         edge_list = {} if output else {"edge_list": grown.edges.tolist()}
-        print_json({"nodes": n, "q_m": q_m, "q_c": q_c, "seed": seed, **counts, **edge_list})
+        print_json({**fields, "nodes": n, "edges": len(grown.edges), **of_dmc, **edge_list})
     else:
         print(f"Simulated {n:,} nodes and {len(grown.edges):,} edges.", file=sys.stderr)

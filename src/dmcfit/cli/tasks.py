@@ -3,7 +3,6 @@
 import gc
 import json
 import logging
-import os
 import pkgutil
 import sys
 
@@ -12,16 +11,18 @@ from dmcfit.study.receipts import Receipt
 
 TASKS = {
     "job": "dmcfit.study.job:run_job",
+    "training_part": "dmcfit.study.training:simulate_part",
+    "learning": "dmcfit.study.training:learn_from_parts",
     "gather": "dmcfit.study.gather:gather",
     "measures": "dmcfit.report.tables:write_measures",
-    "comparison": "dmcfit.report.tables:write_comparison",
-    "noise": "dmcfit.report.tables:write_noise",
+    "comparison": "dmcfit.paper.comparison:write_comparison",
+    "noise": "dmcfit.paper.comparison:write_noise",
     "figures": "dmcfit.report.study_figures:write_figures",
     "report": "dmcfit.report.study_report:write_study_report",
-    "download": "dmcfit.study.network_download:download_and_link",
-    "network_table": "dmcfit.report.network_tables:write_network_table",
-    "network_sample": "dmcfit.report.network_sample:write_network_sample",
-    "all_networks": "dmcfit.report.network_tables:write_joined_table",
+    "download": "dmcfit.paper.networks.download:download_and_link",
+    "network_table": "dmcfit.paper.networks.tables:write_network_table",
+    "network_sample": "dmcfit.paper.networks.sample:write_network_sample",
+    "all_networks": "dmcfit.paper.networks.tables:write_joined_table",
 }
 
 
@@ -44,5 +45,5 @@ if __name__ == "__main__":
     logging.getLogger("dmcfit").addHandler(logging.StreamHandler())
     logging.getLogger("dmcfit").setLevel(logging.INFO)
     status = run_task(sys.argv[1])
-    sys.stderr.flush()
-    os._exit(status)  # outputs are closed by now, and tearing down numba takes a tenth of a job
+    gc.freeze()  # collecting numba's objects on the way out would take a tenth of a job
+    sys.exit(status)

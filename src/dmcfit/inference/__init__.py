@@ -1,1 +1,1 @@
-"""Estimates and intervals from a graph, and whether the model fits it."""
+"""Inference that needs no particular model."""

@@ -1,100 +1,111 @@
-"""`min_y` corrected by simulation: approximate Bayesian computation with a regression step.
-
-Graphs of the same size are drawn from uniform parameters, and kept if their edge count is near
-the observed one. A first round finds the region, and a second fills it.
-"""
+"""Estimates for any model, from its simulator and ranges alone."""
 
 import functools
 import logging
 import math
-from collections.abc import Iterator
 
 import numpy as np
 
-from dmcfit.inference.estimate import TAILS, Estimate, Options
-from dmcfit.inference.misfit import box_around
-from dmcfit.inference.regression import adjusted_draws, is_extrapolation
-from dmcfit.inference.summaries import summarise
-from dmcfit.model.arrays import Floats
-from dmcfit.model.graph import Graph
-from dmcfit.model.history import History
-from dmcfit.model.simulation import grow_within
-from dmcfit.search.greedy import min_y_pass
+from dmcfit.core.arrays import Floats
+from dmcfit.core.estimate import TAILS, Estimate, Problem
+from dmcfit.core.executors import Executor, Local
+from dmcfit.core.model import Model, free_parameters, listed
+from dmcfit.core.processes import spread
+from dmcfit.inference.calibration import Calibration
+from dmcfit.inference.sizes import FEWEST_GRAPHS, most_edges, training_tasks, usual_edges
+from dmcfit.inference.training import Table, features_of, joined, simulate_table, values_at
 
-_GRAPHS_PER_TASK = 20
-_ATTEMPTS_PER_TASK = 1000
-_FEWEST_GRAPHS = 60  # to fit a regression to
-_EDGE_FACTOR = 1.5
-_WORST_BIAS = 0.35  # min_y gives about 0.7 where q_m is 1
-_BOX_SDS = 5
-_FEATURES = 7
-_NOTE = "These estimates and 95% intervals are min_y's, corrected by simulation."
-_NO_MATCH = "no values of q_m and q_c give graphs with its counts, degrees and clustering"
+_BAND = 2  # a factor in edges
+_FEWEST_IN_BAND, _WANTED_IN_BAND = 10, 400
+_MOST_ROUNDS = 8
+_UNINFORMATIVE = 0.75  # the share of its range that an interval takes up
+_NOTE = "These are posterior means and 95% intervals, learnt from simulations."
 
 
-def calibrated(graph: Graph, rng: np.random.Generator, options: Options) -> Estimate:
+def calibrated(problem: Problem, rng: np.random.Generator) -> Estimate:
     """Learn the way from statistics back to parameters, but never beyond the simulations."""
-    n, history = len(graph.nodes), min_y_pass(graph, rng)
-    observed = _features(graph, history)
-    tasks = options.effort * np.clip(1.5e6 / (n + len(graph.edges)), 22, 60)
-    box = box_around(history, _WORST_BIAS + 1 / math.sqrt(len(graph.edges) + 1))
-    table = np.empty((0, 2 + _FEATURES))
-    for stage, share in [("first", 0.3), ("second", 0.7)]:
-        count = max(math.ceil(share * tasks), 2 * _FEWEST_GRAPHS // _GRAPHS_PER_TASK)
-        logging.getLogger("dmcfit").debug("Simulating, %s of two rounds", stage)
-        work = functools.partial(_simulate_rows, n, len(graph.edges), box)
-        inside = ((box[0] <= table[:, :2]) & (table[:, :2] <= box[1])).all(axis=1)
-        table = np.vstack([table[inside], *options.executor.map(work, rng.spawn(count))])
-        parameters, features = table[:, :2], table[:, 2:]
-        if len(table) < _FEWEST_GRAPHS or is_extrapolation(features, observed, 1 / n):
-            nowhere = (math.nan, math.nan)
-            return Estimate(*nowhere, nowhere, nowhere, history, converged=False, misfit=_NO_MATCH)
-        draws = adjusted_draws(parameters, features, observed, 1 / n)
-        box = (draws.mean(axis=0) + np.outer([-_BOX_SDS, _BOX_SDS], draws.std(axis=0))).clip(0, 1)
+    model, n = problem.model, len(problem.graph.nodes)
+    observed = features_of(model, problem.graph, rng)
+    if problem.shared_training:
+        calibration = problem.shared_training()
+    else:
+        streams = rng.spawn(training_tasks(model, n, problem.effort))
+        calibration = learn(simulations(model, n, streams, problem.executor), problem.executor)
+    if not _reaches(calibration, problem):
+        calibration = learn(_in_band(problem, rng), problem.executor) or calibration
+    if calibration is None:
+        return _no_estimate(model, rng.random((FEWEST_GRAPHS, len(free_parameters(model)))))
+    if calibration.is_outlying(observed):
+        return _no_estimate(model, calibration.table.shares[calibration.most_alike(observed)])
 
-    q_m, q_c = draws.mean(axis=0).tolist()
-    q_m_interval, q_c_interval = np.quantile(draws, TAILS, axis=0, method="weibull").T.tolist()
+    draws = values_at(model, calibration.draws(observed))
+    free = {name: draws[name] for name in free_parameters(model)}
+    estimates = {name: low for name, (low, _) in model.parameters.items()}
+    intervals = dict(model.parameters)
+    for name, values in free.items():
+        estimates[name] = float(values.mean())
+        intervals[name] = tuple(np.quantile(values, TAILS, method="weibull").tolist())
+    notes = [
+        f"This graph says little about {name}: its interval takes up most of its range."
+        for name in free
+        if np.ptp(intervals[name]) > _UNINFORMATIVE * np.ptp(model.parameters[name])
+    ]
+    diagnostics: dict[str, float] = {"simulations": len(calibration.table.shares)}
     return Estimate(
-        q_m,
-        q_c,
-        tuple(q_m_interval),
-        tuple(q_c_interval),
-        history,
-        notes=(_NOTE,),
-        diagnostics={"simulations": len(table)},
-        draws=draws,
+        estimates, intervals, draws=draws, notes=(_NOTE, *notes), diagnostics=diagnostics
     )
 
 
-def _features(graph: Graph, history: History) -> Floats:
-    n, summary = len(graph.nodes), summarise(graph)
-    return np.array(
-        [
-            (history.Y - history.X + 0.5) / (history.Y + 1),
-            history.W / (n - 1),
-            math.log1p(summary.edges),
-            math.sqrt(summary.isolated_nodes / n),
-            math.sqrt(summary.components / n),
-            math.log1p(summary.degree_sd),
-            summary.clustering,
-        ]
-    )
+def simulations(
+    model: Model,
+    n: int,
+    streams: list[np.random.Generator],
+    executor: Executor,
+    band: tuple[int, int] | None = None,
+) -> Table:
+    work = functools.partial(simulate_table, model, n, band)
+    return joined(model, spread(executor, work, streams, "Simulating"))
 
 
-def _simulate_rows(n: int, edges: int, box: Floats, rng: np.random.Generator) -> Floats:
-    """Return rows of (q_m, q_c, features); fewer than usual where matches are rare."""
-    rows = []
-    for parameters, graph in _graphs_near(n, edges, box, rng):
-        rows.append([*parameters, *_features(graph, min_y_pass(graph, rng))])
-        if len(rows) == _GRAPHS_PER_TASK:
+def learn(table: Table, executor: Executor) -> Calibration | None:
+    if len(table.shares) < FEWEST_GRAPHS:
+        return None
+    logging.getLogger("dmcfit").debug("Learning from %d graphs", len(table.shares))
+    return Calibration.learn(table, executor if isinstance(executor, Local) else Local(cores=1))
+
+
+def _reaches(calibration: Calibration | None, problem: Problem) -> bool:
+    """Tell whether thinning has left enough graphs as dense as this one."""
+    if calibration is None:
+        return False
+    n, edges = len(problem.graph.nodes), len(problem.graph.edges)
+    counts = np.expm1(calibration.table.features[:, 0])
+    in_band = np.count_nonzero((edges / _BAND <= counts) & (counts <= edges * _BAND))
+    may_be_cut = min(edges * _BAND, n * (n - 1) / 2) > most_edges(n) >= counts.max()
+    return edges <= usual_edges(n) or (bool(in_band >= _FEWEST_IN_BAND) and not may_be_cut)
+
+
+def _in_band(problem: Problem, rng: np.random.Generator) -> Table:
+    """Simulate until enough graphs have about this one's edges, or it is plain that few can."""
+    model, n, edges = problem.model, len(problem.graph.nodes), len(problem.graph.edges)
+    tables: list[Table] = []
+    for rounds in range(1, _MOST_ROUNDS + 1):
+        streams = rng.spawn(math.ceil(training_tasks(model, n, problem.effort) / 2))
+        band = edges // _BAND, edges * _BAND
+        tables.append(simulations(model, n, streams, problem.executor, band))
+        found = sum(len(table.shares) for table in tables)
+        if found >= _WANTED_IN_BAND or found / rounds * _MOST_ROUNDS < FEWEST_GRAPHS:
             break
-    return np.array(rows).reshape(-1, 2 + _FEATURES)
+    return joined(model, tables)
 
 
-def _graphs_near(
-    n: int, edges: int, box: Floats, rng: np.random.Generator
-) -> Iterator[tuple[list[float], Graph]]:
-    for parameters in rng.uniform(box[0], box[1], (_ATTEMPTS_PER_TASK, 2)).tolist():
-        graph = grow_within(n, parameters[0], parameters[1], rng, int(_EDGE_FACTOR * edges) + 2)
-        if graph is not None and len(graph.edges) >= edges / _EDGE_FACTOR - 2:
-            yield parameters, graph
+def _no_estimate(model: Model, nearest: Floats) -> Estimate:
+    """Its draws are where the model comes closest, for `check` to simulate from."""
+    names = listed(free_parameters(model))
+    return Estimate(
+        dict.fromkeys(model.parameters, math.nan),
+        dict.fromkeys(model.parameters, (math.nan, math.nan)),
+        draws=values_at(model, nearest),
+        converged=False,
+        misfit=f"no values of {names} give graphs with its counts, degrees and clustering",
+    )

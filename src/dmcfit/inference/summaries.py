@@ -1,12 +1,14 @@
 """Cheap statistics of a graph, observed or simulated."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from dmcfit.model.graph import Graph, degrees
-from dmcfit.model.simulation import grow_within
+from dmcfit.core.graph import Graph, degrees
+from dmcfit.core.growth import grow_within
+from dmcfit.core.model import Model
 
 
 class Summary(NamedTuple):
@@ -38,20 +40,33 @@ def summarise(graph: Graph) -> Summary:
 
 
 def simulate_summary(
-    like: Graph, q_m: float, q_c: float, rng: np.random.Generator, max_edges: int, tries: int = 1
+    like: Graph,
+    model: Model,
+    values: Mapping[str, float],
+    rng: np.random.Generator,
+    max_edges: int,
+    tries: int = 1,
 ) -> Summary:
     """Summarise a new graph with as many nodes as `like`.
 
     `edges` is the first try's, or `max_edges` if it passed that. The other statistics are those of
     the try nearest to `like` in edges, or NaN if every try passed the limit.
     """
-    graphs = [grow_within(len(like.nodes), q_m, q_c, rng, max_edges) for _ in range(tries)]
+    graphs = [grow_within(model, len(like.nodes), values, rng, max_edges) for _ in range(tries)]
     edges = max_edges if graphs[0] is None else len(graphs[0].edges)
     whole = [graph for graph in graphs if graph is not None]
     if not whole:
         return Summary(edges, *[math.nan] * (len(Summary._fields) - 1))
     nearest = min(whole, key=lambda graph: abs(len(graph.edges) - len(like.edges)))
     return summarise(nearest)._replace(edges=edges)
+
+
+def some_of(
+    draws: Mapping[str, Any], count: int, rng: np.random.Generator
+) -> list[dict[str, float]]:
+    """Pick sets of parameters from their draws, with replacement."""
+    rows = rng.choice(np.column_stack(list(draws.values())), count).tolist()
+    return [dict(zip(draws, row, strict=True)) for row in rows]
 
 
 def label(statistic: str) -> str:

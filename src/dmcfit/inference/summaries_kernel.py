@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from dmcfit.jit import kernel, step
-from dmcfit.model.arrays import Ints
+from dmcfit.core.arrays import Ints
+from dmcfit.core.jit import kernel, step
 
 
 @kernel

@@ -7,7 +7,7 @@ from dmcfit.networks.formats.gml import read_gml
 from dmcfit.networks.formats.matrix_market import read_matrix_market
 from dmcfit.networks.formats.pajek import read_pajek
 from dmcfit.networks.links import Links
-from dmcfit.networks.options import TABLE_FORMATS, Options
+from dmcfit.networks.options import TABLE_FORMATS, ReadOptions
 from dmcfit.networks.source import ZIP_MAGIC, Content
 from dmcfit.networks.tables.binary import parquet_table, workbook_table
 from dmcfit.networks.tables.delimited import text_table
@@ -36,7 +36,7 @@ _UNSUPPORTED = {
 }
 
 
-def _read_graphml(text: Text, options: Options, notes: list[str]) -> Links:
+def _read_graphml(text: Text, options: ReadOptions, notes: list[str]) -> Links:
     from dmcfit.networks.formats.graphml import read_graphml  # the XML modules are slow to load
 
     return read_graphml(text, options, notes)
@@ -50,7 +50,7 @@ _READERS = {
 }
 
 
-def read_links(content: Content, options: Options, notes: list[str]) -> tuple[str, Links]:
+def read_links(content: Content, options: ReadOptions, notes: list[str]) -> tuple[str, Links]:
     """Return the name of the format, and the links."""
     data = content.data
     if data.startswith(b"\xd0\xcf\x11\xe0"):
@@ -89,7 +89,7 @@ def _signed_format(text: Text, suffixes: list[str]) -> str | None:
 
 
 def _read_table(
-    table: Table, options: Options, notes: list[str], *, is_named_sif: bool = False
+    table: Table, options: ReadOptions, notes: list[str], *, is_named_sif: bool = False
 ) -> tuple[str, Links]:
     if options.format not in (None, *TABLE_FORMATS):
         raise DmcfitError(f"it is a table, so --format {options.format} does not apply")

@@ -6,9 +6,9 @@ from array import array
 
 import numpy as np
 
+from dmcfit.core.arrays import Ints
+from dmcfit.core.graph import Graph, simple_edges
 from dmcfit.errors import DmcfitError
-from dmcfit.model.arrays import Ints
-from dmcfit.model.graph import Graph, simple_edges
 from dmcfit.networks.scores import MISSING, ScoreParser, above
 from dmcfit.networks.wording import LineError, counted, listed
 

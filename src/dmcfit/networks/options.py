@@ -14,7 +14,7 @@ DELIMITERS = {"tab": "\t", "comma": ",", "semicolon": ";", "space": " "}
 
 
 @dataclass(frozen=True)
-class Options:
+class ReadOptions:
     """The keywords of `read_network`, checked. None means "guess"."""
 
     min_score: float | None

@@ -5,10 +5,10 @@ import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from dmcfit.core.graph import Graph
 from dmcfit.errors import DmcfitError
-from dmcfit.model.graph import Graph
 from dmcfit.networks.detect import read_links
-from dmcfit.networks.options import Options, column_pair, delimiter_character
+from dmcfit.networks.options import ReadOptions, column_pair, delimiter_character
 from dmcfit.networks.source import load
 from dmcfit.networks.wording import LineError
 
@@ -107,7 +107,7 @@ def read_network(
     """
     if not isinstance(source, str | os.PathLike):
         raise DmcfitError(f"expected the path of a network file, not {type(source).__name__}")
-    options = Options(
+    options = ReadOptions(
         min_score=min_score,
         format=format.lower() if isinstance(format, str) else format,
         columns=column_pair(columns),

@@ -7,8 +7,8 @@ from collections.abc import Collection
 import numpy as np
 from numpy.typing import NDArray
 
+from dmcfit.core.arrays import Floats
 from dmcfit.errors import DmcfitError
-from dmcfit.model.arrays import Floats
 from dmcfit.networks.wording import LineError, counted, listed, quoted
 
 MISSING = frozenset({"", "-", ".", "na", "n/a", "#n/a", "<na>", "nan", "null", "none"})

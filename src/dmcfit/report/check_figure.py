@@ -11,8 +11,10 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
-from dmcfit.inference.check import Check, Statistic
-from dmcfit.model.arrays import Floats
+from dmcfit.api.results import Check
+from dmcfit.core.arrays import Floats
+from dmcfit.core.model import title
+from dmcfit.inference.check import Statistic
 from dmcfit.report.figures.style import INK, SKY, VERMILION, drawing, say_in_panel
 
 _BINS = 30
@@ -39,7 +41,8 @@ def are_counts(values: Floats) -> bool:
 def draw_check(figure: Figure, check: Check) -> None:
     rows = len(check.statistics) // _COLUMNS + 1  # with room for the legend
     figure.set_size_inches(9, 0.4 + 2 * rows)
-    figure.suptitle(f"The DMC model {'fits' if check.fits else 'does not fit'} this network")
+    verdict = "fits" if check.fits else "does not fit"
+    figure.suptitle(f"The {title(check.model)} model {verdict} this network", parse_math=False)
     grid = figure.add_gridspec(rows, _COLUMNS, wspace=0.1, hspace=0.08)
     for place, (name, statistic) in enumerate(check.statistics.items()):
         axes = figure.add_subplot(grid[place])

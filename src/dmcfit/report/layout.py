@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass
 from typing import NamedTuple
 
+SYMBOL = re.compile(r"\bq_([a-z])\b")  # a name that is set with a subscript
 _LATEX = {
     **{sign: "\\" + sign for sign in "&%$#_{}"},
     "\\": r"\textbackslash{}",
@@ -19,10 +20,8 @@ _LATEX = {
     "τ": r"$\tau$",
     "±": r"$\pm$",
     "–": "--",
-    "q_m": "$q_m$",
-    "q_c": "$q_c$",
 }
-_SPECIAL_IN_LATEX = re.compile(r"\bq_[mc]\b|.")
+_SPECIAL_IN_LATEX = re.compile(f"{SYMBOL.pattern}|.")
 _PLAIN_IN_LATEX = re.compile("[ -~À-ÏÑ-Ýß-ïñ-ýÿ]")
 _RULE = r"\hline\noalign{\vskip 2pt}"
 _LINES_ON_A_PAGE = 50
@@ -136,6 +135,8 @@ def _latex_text(text: str) -> str:
 
 
 def _latex_sign(sign: str) -> str:
+    if SYMBOL.fullmatch(sign):
+        return f"${sign}$"
     if sign in _LATEX:
         return _LATEX[sign]
     if _PLAIN_IN_LATEX.fullmatch(sign):

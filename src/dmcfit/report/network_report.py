@@ -10,21 +10,28 @@ from pathlib import Path
 import numpy as np
 
 import dmcfit
-from dmcfit.inference.check import Check
-from dmcfit.inference.fit import Fit
+from dmcfit.api.results import Check, Fit
+from dmcfit.core.model import title
 from dmcfit.report.check_figure import are_counts, draw_check, statistic_label
 from dmcfit.report.figures.style import drawing
 from dmcfit.report.layout import Cell, Layout
 from dmcfit.report.page import write_page
-from dmcfit.report.study_layouts import number
+from dmcfit.report.study_layouts import digits_for, number
 
 _DIAGNOSTIC_PREFIXES = {"r_hat_": "R-hat of ", "ess_": "Effective samples of "}
+_COUNTS = ("Merges of joined nodes, W", "Shared neighbours, X", "All neighbours, Y")
 
 
 def write_network_report(
-    path: str | os.PathLike[str], *, reading: Sequence[str], fit: Fit, check: Check, seed: int
+    path: str | os.PathLike[str],
+    *,
+    reading: Sequence[str],
+    fit: Fit,
+    check: Check,
+    seed: int,
+    step: str = "",
 ) -> None:
-    """Write a self-contained page; `reading` holds the sentences on how the file was read."""
+    """Write a self-contained page. `reading` has sentences on the file, `step` on the model."""
     picture = io.BytesIO()
     with drawing(picture) as figure:
         draw_check(figure, check)
@@ -33,6 +40,9 @@ def write_network_report(
         "network.html",
         reading=reading,
         fit=fit,
+        model=title(fit.model),
+        step=step,
+        has_history=bool(_counts(fit)),
         check=check,
         estimates=_estimates(fit),
         diagnostics=_diagnostics(fit),
@@ -47,10 +57,7 @@ def write_network_report(
 
 def _estimates(fit: Fit) -> Layout:
     columns = [("", "Estimate"), ("95% interval", "from"), ("95% interval", "to")]
-    rows = {
-        "Mutation, q_m": [fit.q_m, *fit.q_m_interval],
-        "Complementation, q_c": [fit.q_c, *fit.q_c_interval],
-    }
+    rows = {name: [value, *fit.intervals[name]] for name, value in fit.estimates.items()}
     if len(fit.repeats) > 1:
         columns += [(f"{len(fit.repeats):,} repeats", heading) for heading in ("mean", "sd")]
         for row, repeats in zip(rows.values(), fit.repeats.T, strict=True):
@@ -59,18 +66,26 @@ def _estimates(fit: Fit) -> Layout:
     return Layout(
         "Estimates",
         " ".join(fit.notes),
-        ["Probability"],
+        ["Parameter"],
         columns,
-        [[Cell(name), *(Cell(number(value)) for value in row)] for name, row in rows.items()],
+        [[Cell(name), *_cells(row)] for name, row in rows.items()],
     )
+
+
+def _cells(values: list[float]) -> list[Cell]:
+    digits = digits_for(0, float(np.nan_to_num(np.abs(values)).max()))
+    return [Cell(number(value, digits)) for value in values]
+
+
+def _counts(fit: Fit) -> dict[str, str]:
+    counts = {label: getattr(fit, label[-1], None) for label in _COUNTS}
+    return {label: f"{count:,}" for label, count in counts.items() if count is not None}
 
 
 def _diagnostics(fit: Fit) -> dict[str, str]:
     return {
         "Converged": "yes" if fit.converged else "no",
-        "Merges of joined nodes, W": f"{fit.W:,}",
-        "Shared neighbours, X": f"{fit.X:,}",
-        "All neighbours, Y": f"{fit.Y:,}",
+        **_counts(fit),
         **{
             _diagnostic_label(name): _diagnostic(name, value)
             for name, value in fit.diagnostics.items()
@@ -91,11 +106,12 @@ def _diagnostic_label(name: str) -> str:
 
 
 def _statistics(check: Check) -> Layout:
+    values = ", ".join(f"{name} {value:#.3g}" for name, value in check.estimates.items())
     simulations = len(next(iter(check.simulated.values())))
     return Layout(
         "Statistics of the network and of simulated graphs",
         f"From {simulations:,} graphs, simulated from the fit by {check.method} "
-        f"(q_m {number(check.q_m)}, q_c {number(check.q_c)}). The p-values are two-sided, and "
+        f"({values}). The p-values are two-sided, and "
         "the verdicts allow for there being several.",
         ["Statistic"],
         [

@@ -1,14 +1,14 @@
 """Rendering a self-contained HTML page."""
 
 import base64
-import re
 from pathlib import Path
 from typing import Any
 
 import jinja2
 from markupsafe import Markup, escape
 
-from dmcfit.files import write_text
+from dmcfit.core.files import write_text
+from dmcfit.report.layout import SYMBOL
 
 
 def write_page(path: str | Path, template: str, **values: Any) -> None:
@@ -26,8 +26,8 @@ def write_page(path: str | Path, template: str, **values: Any) -> None:
 
 
 def _symbols(text: str) -> Markup:
-    """Escape text, then set q_m and q_c with subscripts."""
-    return Markup(re.sub(r"\bq_([mc])\b", r"<i>q</i><sub>\1</sub>", str(escape(text))))
+    """Escape text, then set its symbols with subscripts."""
+    return Markup(SYMBOL.sub(r"<i>q</i><sub>\1</sub>", str(escape(text))))
 
 
 def _png_address(picture: bytes) -> str:

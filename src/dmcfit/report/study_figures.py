@@ -6,12 +6,13 @@ from typing import NamedTuple
 
 from matplotlib.figure import Figure
 
+from dmcfit.core.references import Reference
 from dmcfit.report.figures.by_method import draw_coverage, draw_rmse
 from dmcfit.report.figures.grid_maps import draw_bias, draw_error_map
-from dmcfit.report.figures.likelihoods import draw_likelihoods
-from dmcfit.report.figures.schematic import draw_schematic
+from dmcfit.report.figures.profiles import draw_bias_profiles, draw_error_profiles
 from dmcfit.report.figures.style import drawing
 from dmcfit.report.figures.zip_plots import draw_zip_plots
+from dmcfit.study.design import Design
 from dmcfit.study.excerpts import StudyResults
 from dmcfit.study.outputs import FIGURE_FORMATS
 
@@ -27,7 +28,7 @@ _TILES = "Up to three sizes are shown."
 _STEPS = "A grid of more than 20 values is averaged into 20 steps."
 FIGURES = {
     "schematic": StudyFigure(
-        lambda figure, _: draw_schematic(figure),
+        Reference("paper.figures.schematic:draw_schematic"),
         "One step of the model, and its reverse",
         "A history names the anchor and the new node of every step. Undoing its steps counts "
         "the joined pairs (W), their shared neighbours (X) and all their neighbours (Y). The "
@@ -54,7 +55,7 @@ FIGURES = {
         f"ranks, cut off at its sides. {_TILES}",
     ),
     "likelihoods": StudyFigure(
-        draw_likelihoods,
+        Reference("paper.figures.likelihoods:draw_likelihoods"),
         "The log-likelihood of every history tried",
         "Each dot is a history, placed at its own estimate and coloured by its log-likelihood "
         "there. Histories with Y = 0 have no estimate of q_m and are left out. The panels are "
@@ -66,6 +67,28 @@ FIGURES = {
         f"The mean over replicates in each cell; grey cells have no estimate. {_STEPS} {_TILES}",
     ),
 }
+_PROFILE_BARS = (
+    "More than 10 true values are averaged into 10 steps, and bars reach 1.96 standard errors."
+)
+_PROFILES = {
+    "bias": StudyFigure(
+        draw_bias_profiles,
+        "Bias by true value",
+        f"Each point is a mean over the values of any other parameters. {_PROFILE_BARS} {_TILES}",
+    ),
+    "error_map": StudyFigure(
+        draw_error_profiles, "Absolute error by true value", f"{_PROFILE_BARS} {_TILES}"
+    ),
+}
+
+
+def figure_named(name: str, design: Design) -> StudyFigure:
+    """A heat map needs a grid of two parameters, on ranges alike enough to share its colours."""
+    widths = [high - low for low, high in design.ranges.values()]
+    has_map = (
+        len(widths) == 2 and all(design.parameters.values()) and max(widths) <= 2 * min(widths)
+    )
+    return (FIGURES if has_map else FIGURES | _PROFILES)[name]
 
 
 def write_figures(folder: str, names: list[str]) -> None:
@@ -74,4 +97,4 @@ def write_figures(folder: str, names: list[str]) -> None:
     for name in names:
         paths = [Path(folder, "figures", name + suffix) for suffix in FIGURE_FORMATS]
         with drawing(*paths) as figure:
-            FIGURES[name].draw(figure, results)
+            figure_named(name, results.design).draw(figure, results)

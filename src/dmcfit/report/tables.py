@@ -6,37 +6,19 @@ from typing import Any
 
 import pandas as pd
 
-from dmcfit.files import write_text
+from dmcfit.core.files import write_text
 from dmcfit.report.layout import Layout, latex, markdown
-from dmcfit.report.study_layouts import comparison_layouts, measure_layouts
+from dmcfit.report.study_layouts import measure_layouts
 from dmcfit.study import storage
-from dmcfit.study.comparison import PUBLISHED_TABLES, compare, with_noise
-from dmcfit.study.excerpts import design_of
+from dmcfit.study.design import Design
 from dmcfit.study.measures import measure_study
 
 
 def write_measures(estimates: str, folder: str) -> None:
     origin = origin_of(estimates, "estimates")
     for name, frame in measure_study(estimates).items():
-        layouts = measure_layouts(name, frame, design_of(origin))
+        layouts = measure_layouts(name, frame, Design.of(origin))
         write_table(Path(folder, name), "measures", frame, layouts, origin)
-
-
-def write_comparison(folder: str) -> None:
-    paths = {name: Path(folder, f"{name}.parquet") for name in PUBLISHED_TABLES}
-    design = design_of(origin := origin_of(paths["rmse"], "measures"))
-    measures = {name: storage.read_frame(path, "measures") for name, path in paths.items()}
-    frame = compare(measures, design.is_the_papers)
-    layouts = comparison_layouts(frame, design)
-    write_table(Path(folder, "comparison"), "comparison", frame, layouts, origin)
-
-
-def write_noise(reruns: str, folder: str) -> None:
-    comparison = Path(folder, "comparison.parquet")
-    frame = with_noise(storage.read_frame(comparison, "comparison"), reruns)
-    origin = origin_of(comparison, "comparison")
-    layouts = comparison_layouts(frame, design_of(origin))
-    write_table(Path(folder, "tie_break_noise"), "noise", frame, layouts, origin)
 
 
 def origin_of(path: str | Path, kind: str) -> dict[str, Any]:

@@ -5,47 +5,56 @@ from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from dmcfit.fingerprint import digest
+from dmcfit.api.catalogue import model_named
+from dmcfit.core.fingerprint import digest
+from dmcfit.core.model import Model
+from dmcfit.core.seeds import uniform
+
+Row = dict[str, Any]
+Cell = list[float | None]  # a value for each parameter; None where each graph draws its own
 
 
 class GraphId(NamedTuple):
-    """With the seed, all that determines one graph of a study."""
+    """With the seed and the model, all that determines one graph of a study."""
 
     graphs: str  # "published" or "fresh"
     n: int
-    q_m: float
-    q_c: float
+    values: tuple[float, ...]
     replicate: int
 
 
-Row = dict[str, Any]
 RowKey = tuple[GraphId, str]
-
-
-def row_key(row: Row) -> RowKey:
-    return GraphId(*(row[name] for name in GraphId._fields)), row["algorithm"]
 
 
 @dataclass(frozen=True)
 class Batch:
-    """Some cells of the (q_m, q_c) grid at one size, over a run of replicates."""
+    """Some cells of the grid of true values at one size, over a run of replicates."""
 
     seed: int
+    model: str  # as the config names it
     graphs: str
     n: int
-    cells: list[list[float]]
+    cells: list[Cell]
     first_replicate: int
     last_replicate: int
     algorithms: list[str]
     keep_histories: bool
     code: dict[str, str]  # the version of each algorithm's rows
 
+    @cached_property
+    def growth_model(self) -> Model:
+        return model_named(self.model)
+
     def graph_ids(self) -> list[GraphId]:
         return [
-            GraphId(self.graphs, self.n, q_m, q_c, replicate)
+            GraphId(self.graphs, self.n, self._values(cell, replicate), replicate)
             for replicate in range(self.first_replicate, self.last_replicate + 1)
-            for q_m, q_c in self.cells
+            for cell in self.cells
         ]
+
+    def key_of(self, row: Row) -> RowKey:
+        values = tuple(row[name] for name in self.growth_model.parameters)
+        return GraphId(row["graphs"], row["n"], values, row["replicate"]), row["algorithm"]
 
     @property
     def graph_count(self) -> int:
@@ -58,10 +67,27 @@ class Batch:
 
     @property
     def name(self) -> str:
-        q_m, q_c = map(short_number, self.cells[0])
-        return f"n{self.n}/r{self.first_replicate}_m{q_m}_c{q_c}_{self.digest}"
+        first = zip(self.growth_model.parameters, self.cells[0], strict=True)
+        values = [
+            f"{name.rpartition('_')[2][:8]}{short_number(value)}_"
+            for name, value in first
+            if value is not None
+        ]
+        return f"n{self.n}/r{self.first_replicate}_{''.join(values[:4])}{self.digest}"
+
+    def _values(self, cell: Cell, replicate: int) -> tuple[float, ...]:
+        def drawn(name: str, low: float, high: float) -> float:
+            share = uniform(self.seed, f"{name} of {self.n} {cell} {replicate}")
+            # Few enough digits that a spreadsheet keeps them all, for `dmcfit reproduce`.
+            return min(max(float(f"{low + (high - low) * share:.9g}"), low), high)
+
+        ranges = self.growth_model.parameters.items()
+        return tuple(
+            drawn(name, *ends) if value is None else value
+            for value, (name, ends) in zip(cell, ranges, strict=True)
+        )
 
 
-def short_number(q: float) -> str:
-    """Write a probability for a file name. A grid's values must differ in this form."""
-    return f"{q:.6g}"
+def short_number(value: float) -> str:
+    """Write a value for a file name or a label. A grid's values must differ in this form."""
+    return f"{value:.6g}"

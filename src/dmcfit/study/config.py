@@ -1,11 +1,11 @@
 """The workflow's config: its keys, their defaults and what each allows."""
 
+import contextlib
 import dataclasses
 import re
-from collections.abc import Callable, Sequence
-from fractions import Fraction
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 from urllib.parse import urlsplit
 
 from pydantic import (
@@ -18,19 +18,33 @@ from pydantic import (
     model_validator,
 )
 
-from dmcfit.inference.registry import METHODS, method_named
-from dmcfit.model.paper_design import GRID, SIZES
-from dmcfit.networks.options import Options as ReadOptions
+from dmcfit.api.catalogue import described, is_dmc, method_named, methods_of, model_named
+from dmcfit.core.model import Model, require_parameter
+from dmcfit.core.validation import parsed_number
+from dmcfit.errors import DmcfitError
+from dmcfit.networks.options import ReadOptions
+from dmcfit.paper.design import GRID, SIZES
 from dmcfit.study.batch import short_number
+from dmcfit.study.columns import columns_of
+from dmcfit.study.design import Design
+from dmcfit.study.outputs import ExtraFigure
+
+# Folders from the first release have rules of their own, which import ExtraFigure from here.
+__all__ = ["Config", "ExtraFigure", "NetworkEntry", "Study"]
+
+_DRAWN = "uniform"
+_SHORTHANDS = ("q_m", "q_c")  # keys of a study that stand for those of its `parameters`
+_DMC_FIGURES = ("schematic", "likelihoods")
 
 
-def _probability(value: Any) -> float:
-    try:
-        if 0 <= (number := Fraction(str(value).replace(" ", ""))) <= 1:
-            return float(number)
-    except (ValueError, ZeroDivisionError):
-        pass
-    raise ValueError(f"{value!r} is not a decimal or a fraction from 0 to 1, such as 0.25 or 1/11")
+def _within(low: float, high: float) -> Callable[[Any], float]:
+    def check(value: Any) -> float:
+        with contextlib.suppress(DmcfitError):
+            if low <= (number := parsed_number(value)) <= high:
+                return number
+        raise ValueError(f"{value!r} is not a decimal or a fraction from {low:g} to {high:g}")
+
+    return check
 
 
 def _whole(least: int, most: int = 2**63 - 1) -> BeforeValidator:
@@ -44,22 +58,43 @@ def _whole(least: int, most: int = 2**63 - 1) -> BeforeValidator:
     return BeforeValidator(check)
 
 
+def _require_distinct(
+    values: Sequence[Any], identity: Callable[[Any], str] = str, empty: bool = False
+) -> Sequence[Any]:
+    names = [identity(value) for value in values]
+    for name in names:
+        if names.count(name) > 1:
+            raise ValueError(f"{name} is repeated; each value may appear once")
+    if not names and not empty:
+        raise ValueError("the list is empty; give at least one value")
+    return values
+
+
 def _distinct(identity: Callable[[Any], str] = str, *, empty: bool = False) -> AfterValidator:
-    def check(values: Sequence[Any]) -> Sequence[Any]:
-        names = [identity(value) for value in values]
-        for name in names:
-            if names.count(name) > 1:
-                raise ValueError(f"{name} is repeated; each value may appear once")
-        if not names and not empty:
-            raise ValueError("the list is empty; give at least one value")
-        return values
-
-    return AfterValidator(check)
+    return AfterValidator(lambda values: _require_distinct(values, identity, empty))
 
 
-def _algorithm(name: Any) -> Any:
-    method_named(name)
-    return name
+@contextlib.contextmanager
+def _key(name: str) -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"{name}: {error}") from None
+
+
+def _true_values(model: Model, name: str, given: Any) -> tuple[float, ...] | None:
+    low, high = model.parameters[name]
+    if given is None and is_dmc(model):
+        return GRID
+    if given in (None, _DRAWN):
+        return None if low < high else (low,)
+    values = tuple(map(_within(low, high), _listed(given)))
+    _require_distinct(values, short_number)
+    return values
+
+
+def _listed(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
 
 
 def _name(value: Any) -> str:
@@ -111,74 +146,113 @@ def _read_keywords(keywords: dict[str, Any]) -> dict[str, Any]:
 
 
 def _entries(value: Any) -> Any:
-    """Drop the entries that are switched off with `null`."""
+    """Drop the entries that are switched off with `null`, which `--config` leaves as text."""
     if not isinstance(value, dict | None):
         return value
-    return {name: entry for name, entry in (value or {}).items() if entry is not None}
+    return {name: entry for name, entry in (value or {}).items() if entry not in (None, "null")}
 
 
-_Listed = BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])
+_Listed = BeforeValidator(_listed)
 _Probabilities = Annotated[
-    tuple[Annotated[float, BeforeValidator(_probability)], ...], _Listed, _distinct(short_number)
+    tuple[Annotated[float, BeforeValidator(_within(0, 1))], ...], _Listed, _distinct(short_number)
 ]
 _Name = Annotated[str, BeforeValidator(_name)]
 _Path = Annotated[str, BeforeValidator(_path)]
-ExtraFigure = Literal["schematic", "likelihoods", "error_map"]
 
 
 class _Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True)
+    further_keys: ClassVar[tuple[str, ...]] = ()
+
+    @classmethod
+    def _completed(cls, section: dict[str, Any]) -> dict[str, Any]:
+        return section
 
     @model_validator(mode="before")
     @classmethod
     def _known_keys(cls, section: Any) -> Any:
-        allowed = ", ".join(cls.model_fields)
+        keys = [*cls.model_fields, *cls.further_keys]
+        allowed = ", ".join(keys)
         if not isinstance(section, dict):
             raise ValueError(f"{section!r} is not a set of keys; the keys are {allowed}")
         for key in section:
-            if key not in cls.model_fields:
+            if key not in keys:
                 raise ValueError(f"unknown key {key!r}; the keys are {allowed}")
-        return section
+        return cls._completed(dict(section))
 
 
 class Study(_Section):
-    """A simulation study. `config.yaml` explains the keys."""
+    """A simulation study. `docs/studies.md` explains the keys."""
+
+    further_keys = _SHORTHANDS
 
     graphs: Literal["fresh", "published"] = "fresh"
     sizes: Annotated[tuple[Annotated[int, _whole(2, 10**7)], ...], _Listed, _distinct()] = SIZES
-    q_m: _Probabilities = GRID
-    q_c: _Probabilities = GRID
+    model: str
+    parameters: dict[str, tuple[float, ...] | None]  # None where each graph draws its own
+    observed: Literal[False] = False
     replicates: Annotated[int, _whole(1, 10**7)] = 1
-    algorithms: Annotated[
-        tuple[Annotated[str, BeforeValidator(_algorithm)], ...], _Listed, _distinct()
-    ] = Field(default=tuple(name for name, method in METHODS.items() if method.in_paper))
+    algorithms: Annotated[tuple[str, ...], _distinct()]
     graphs_per_job: Annotated[int, _whole(1)] = 1
-    target: Literal["tables", "figures", "posterior"] = "tables"
+    target: Literal["tables", "figures", "posterior", "models"] = "tables"
     figures: Annotated[tuple[ExtraFigure, ...], _Listed, _distinct(empty=True)] = ()
     reruns: Annotated[int, _whole(0, 10**4)] = 0
 
+    @classmethod
+    def _completed(cls, section: dict[str, Any]) -> dict[str, Any]:
+        """Check and fill in the keys whose meaning depends on the model."""
+        with _key("model"):
+            model = model_named(section.setdefault("model", "dmc"))
+            columns_of(model)
+        with _key("parameters"):
+            if not isinstance(given := section.get("parameters") or {}, dict):
+                raise ValueError(f"{given!r} is not a set of keys, such as {{p: [0.1, 0.5]}}")
+            short = {name: section.pop(name) for name in _SHORTHANDS if name in section}
+            for name in [*given, *short]:
+                require_parameter(model, name)
+                if name in given and name in short:
+                    raise ValueError(f"{name} is also a key of the study; give it once")
+        section["parameters"] = {}
+        for name in model.parameters:
+            with _key(name):
+                section["parameters"][name] = _true_values(model, name, (given | short).get(name))
+        papers = [name for name, method in methods_of(model).items() if method.in_paper]
+        section["algorithms"] = _listed(section.get("algorithms", papers or ["calibrated"]))
+        with _key("algorithms"):
+            for name in section["algorithms"]:
+                method_named(name, model)
+        return section
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        for name in self.algorithms if "algorithms" in self.model_fields_set else ():
-            if not any(map(METHODS[name].handles, self.sizes)):
+        papers = tuple(
+            name for name, method in methods_of(self.growth_model).items() if method.in_paper
+        )
+        for name in self.algorithms if self.algorithms != papers else ():
+            if not any(map((method := described(name)).handles, self.sizes)):
                 raise ValueError(
-                    f"algorithms: {name} handles at most {METHODS[name].max_nodes:,} nodes, and "
-                    f"all sizes are larger; add a smaller size or remove {name}"
+                    f"algorithms: {name} handles at most {method.max_nodes:,} nodes, and all sizes "
+                    f"are larger; add a smaller size or remove {name}"
                 )
+        if not is_dmc(self.growth_model):
+            for key, value in [
+                ("graphs", self.graphs),
+                *(("figures", one) for one in self.figures),
+            ]:
+                if value in ("published", *_DMC_FIGURES):
+                    raise ValueError(f"{key}: {value} is only for the model dmc")
         if self.graphs == "published":
             self._check_published()
+        if "likelihoods" in self.figures and None in self.parameters.values():
+            raise ValueError("figures: likelihoods needs listed values of the parameters")
         if self.reruns == 1:
             raise ValueError("reruns: a spread needs at least 2; 0 switches them off")
         return self
 
     def _check_published(self) -> None:
-        grid = "1/11, 2/11, ..., 10/11"
-        for key, known, allowed in [
-            ("sizes", SIZES, SIZES),
-            ("q_m", GRID, grid),
-            ("q_c", GRID, grid),
-        ]:
-            for value in getattr(self, key):
+        for key, values in {"sizes": self.sizes, **self.parameters}.items():
+            known, allowed = (SIZES, SIZES) if key == "sizes" else (GRID, "1/11, 2/11, ..., 10/11")
+            for value in values or [_DRAWN]:
                 if value not in known:
                     raise ValueError(
                         f"{key}: the published graphs have {allowed}, not {value}; "
@@ -186,17 +260,23 @@ class Study(_Section):
                     )
 
     @property
-    def is_the_papers(self) -> bool:
-        """Whether the study has all of the paper's graphs of its sizes, as a comparison needs."""
-        return self.graphs == "published" and set(self.q_m) == set(self.q_c) == set(GRID)
+    def growth_model(self) -> Model:
+        return model_named(self.model)
 
-    def settings(self) -> dict[str, Any]:
-        """Return the keys that decide which rows there are."""
-        keys = {"graphs", "sizes", "q_m", "q_c", "replicates", "algorithms"}
-        return self.model_dump(mode="json", include=keys)
+    @property
+    def design(self) -> Design:
+        model = self.growth_model
+        keys = {"parameters", "graphs", "sizes", "replicates", "algorithms"}
+        ranges = {name: list(ends) for name, ends in model.parameters.items()}
+        return Design(model.name, ranges, **self.model_dump(mode="json", include=keys))
+
+    def as_written(self, *without: str) -> dict[str, Any]:
+        """Return keys from which the same study is made again."""
+        parameters = {name: values or _DRAWN for name, values in self.parameters.items()}
+        return self.model_dump(mode="json", exclude=set(without)) | {"parameters": parameters}
 
 
-class Network(_Section):
+class NetworkEntry(_Section):
     """A real network. `docs/empirical.md` explains the keys."""
 
     source: Annotated[tuple[str, ...], BeforeValidator(_source)]
@@ -221,4 +301,4 @@ class Config(_Section):
     results: _Path = "results"
     downloads: _Path = "downloads"
     studies: Annotated[dict[_Name, Study], BeforeValidator(_entries)] = {}
-    networks: Annotated[dict[_Name, Network], BeforeValidator(_entries)] = {}
+    networks: Annotated[dict[_Name, NetworkEntry], BeforeValidator(_entries)] = {}

@@ -50,8 +50,8 @@ def load_config(files: Sequence[Path], assignments: Sequence[str]) -> Config:
 
 def _check_switched_off(section: str, entries: dict[Any, Any], layers: list[Any]) -> None:
     """A `null` under a mistyped name would leave the intended entry running."""
-    running = [str(name) for name, entry in entries.items() if entry is not None]
-    unknown = {name for name, entry in entries.items() if entry is None}
+    running = [str(name) for name, entry in entries.items() if entry not in (None, "null")]
+    unknown = {name for name, entry in entries.items() if entry in (None, "null")}
     for layer in layers:
         if isinstance(defined := layer.get(section), dict):
             unknown -= {name for name, entry in defined.items() if entry is not None}
@@ -67,17 +67,17 @@ def _check_switched_off(section: str, entries: dict[Any, Any], layers: list[Any]
         logging.getLogger("dmcfit").warning("Warning: %s; these stay on: %s", problem, running)
 
 
-def checked_row(
-    seed: str, graphs: str, n: str, q_m: str, q_c: str, replicate: str, algorithm: str
-) -> Batch:
+def checked_row(seed: str, replicate: str, **keys: Any) -> Batch:
     """Validate a row's identifiers by the rules of a config, and return a batch of that row."""
-    keys = {"sizes": n, "q_m": q_m, "q_c": q_c, "replicates": replicate, "algorithms": algorithm}
     try:
-        config = Config.model_validate({"seed": seed, "studies": {"_": {"graphs": graphs, **keys}}})
+        entry = {"replicates": replicate, **keys}
+        config = Config.model_validate({"seed": seed, "studies": {"_": entry}})
     except ValidationError as error:
         key, cause = re.sub(r"^studies\._(\.|: )", "", _describe(error.errors()[0])).split(": ", 1)
         raise DmcfitError(f"{_COLUMN_OF_KEY.get(key, key)}: {cause}") from None
     study = config.studies["_"]
+    if missing := [name for name in study.parameters if name not in keys["parameters"]]:
+        raise DmcfitError(f"give the row's value of {missing[0]}, as --param {missing[0]}=VALUE")
     (first,) = batches(config.seed, study.model_copy(update={"replicates": 1}))
     return replace(first, first_replicate=study.replicates, last_replicate=study.replicates)
 

@@ -8,9 +8,10 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from dmcfit.inference.registry import METHODS
+from dmcfit.api.catalogue import described
 from dmcfit.study import storage
-from dmcfit.study.config import Study
+from dmcfit.study.design import Design
+from dmcfit.study.plan import in_table_order
 
 _T = TypeVar("_T")
 
@@ -19,11 +20,6 @@ def evenly_spaced(values: Sequence[_T], most: int) -> list[_T]:
     """Return at most `most` of the values, with the first and the last among them."""
     places = np.linspace(0, len(values) - 1, min(most, len(values)))
     return [values[place] for place in places.round().astype(int).tolist()]
-
-
-def design_of(provenance: dict[str, Any]) -> Study:
-    # Not checked again: the default algorithms may include one that fits none of the sizes.
-    return Study.model_construct(**provenance["settings"])
 
 
 @dataclass(frozen=True)
@@ -37,22 +33,19 @@ class StudyResults:
         return storage.provenance_of(self.folder / "estimates.parquet", "estimates")
 
     @property
-    def design(self) -> Study:
-        return design_of(self.provenance)
+    def design(self) -> Design:
+        return Design.of(self.provenance)
 
     @property
     def algorithms(self) -> list[str]:
-        """Those that ran at some size, in the order of the registry."""
+        """Those that ran at some size."""
         design = self.design
-        return [
-            name
-            for name, method in METHODS.items()
-            if name in design.algorithms and any(map(method.handles, design.sizes))
-        ]
+        ordered = in_table_order(design.algorithms)
+        return [name for name in ordered if any(map(described(name).handles, design.sizes))]
 
     def sizes(self, most: int) -> list[int]:
         """Return some of the sizes at which an algorithm ran."""
-        methods = [METHODS[name] for name in self.algorithms]
+        methods = [described(name) for name in self.algorithms]
         run = [n for n in self.design.sizes if any(method.handles(n) for method in methods)]
         return evenly_spaced(sorted(run), most)
 

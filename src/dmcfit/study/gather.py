@@ -10,21 +10,26 @@ import pyarrow as pa
 from dmcfit.study import storage
 from dmcfit.study.batch import Batch
 from dmcfit.study.config import Study
-from dmcfit.study.identity import changed_under_way
+from dmcfit.study.identity import changed_under_way, row_versions
 from dmcfit.study.outputs import set_aside
-from dmcfit.study.plan import batches, row_versions
+from dmcfit.study.plan import batches
 from dmcfit.study.store import numpy_versions
 
 
 def gather(seed: int, study: dict[str, Any], code: dict[str, str], folder: str) -> None:
     """Write every planned row, one job at a time, or name the file that is not as planned."""
-    design = Study.model_validate(study)
-    if code != row_versions(design):
+    checked = Study.model_validate(study)
+    if code != row_versions(checked.growth_model, checked.algorithms):
         raise changed_under_way()
     set_aside(Path(folder))
-    plan = {Path(folder, f"jobs/{batch.name}.parquet"): batch for batch in batches(seed, design)}
+    plan = {Path(folder, f"jobs/{batch.name}.parquet"): batch for batch in batches(seed, checked)}
     numpy = {version for item in plan.items() for version in numpy_versions(_provenance(*item))}
-    provenance = {"seed": seed, "code": code, "numpy": sorted(numpy), "settings": design.settings()}
+    provenance = {
+        "seed": seed,
+        "code": code,
+        "numpy": sorted(numpy),
+        "settings": asdict(checked.design),
+    }
     storage.write(Path(folder, "estimates.parquet"), "estimates", _job_tables(plan), provenance)
 
 

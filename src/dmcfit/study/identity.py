@@ -1,41 +1,44 @@
 """The version of each method's rows. Stored rows are reused only under the same version.
 
-`revisions.json` gives each method a revision, which rises when a release changes its rows, and the
-fingerprint of the code that was held to the pinned rows. Other code, such as an edit in a clone,
-has its own fingerprint for a version. So has a numpy whose random streams differ.
+Rows depend on a few units of code: a method, a model, and what joins them. `revisions.json` gives
+each unit a revision, which rises when a release changes its rows, and the fingerprint of the code
+that was held to the pinned rows. Other code, such as a user's file or an edit in a clone, has its
+own fingerprint for a version. So has a numpy whose random streams differ.
 """
 
 import functools
 import json
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from dmcfit import cache
+from dmcfit.api.catalogue import is_dmc, method_named
+from dmcfit.core import cache
+from dmcfit.core.fingerprint import digest
+from dmcfit.core.method import Method
+from dmcfit.core.model import BuiltIn, Model
+from dmcfit.core.references import Reference
+from dmcfit.core.user_code import InFile, UserFunction
 from dmcfit.errors import DmcfitError
-from dmcfit.fingerprint import digest
-from dmcfit.inference.registry import METHODS
 
 REVISIONS = Path(__file__).with_name("revisions.json")
 # Format 1 named all methods' code by one digest. This is that of the release.
 _FIRST_RELEASE = "715beeb15e"
-_ROW_CODE = ("dmcfit.study.rows:study_graph", "dmcfit.study.rows:study_row", "dmcfit.jit:OPTIONS")
+_ROW_CODE = ("study.rows:study_graph", "study.rows:study_row", "core.jit:OPTIONS")
 _WITHOUT_BEARING = (
     "dmcfit.errors",
-    "dmcfit.executors",
-    "dmcfit.inference.registry",
-    "dmcfit.jit",
+    "dmcfit.api.catalogue",
+    *(
+        f"dmcfit.core.{name}"
+        for name in ("executors", "files", "jit", "processes", "timing", "user_code")
+    ),
+    *(f"dmcfit.study.{name}" for name in ("identity", "plan")),
 )
 
 
-@functools.cache
-def row_version(algorithm: str) -> str:
-    released = _released()
-    fingerprint, entry = method_fingerprint(algorithm), released["methods"].get(algorithm, {})
-    version = str(entry["revision"]) if entry.get("fingerprint") == fingerprint else fingerprint
-    streams = numpy_streams()
-    return version if streams == released["numpy_streams"] else f"{version}+{streams}"
+def row_versions(model: Model, algorithms: Iterable[str]) -> dict[str, str]:
+    return {name: _row_version(model, method_named(name, model)) for name in algorithms}
 
 
 def stored_version(provenance: Mapping[str, Any], algorithm: str) -> str | None:
@@ -45,19 +48,47 @@ def stored_version(provenance: Mapping[str, Any], algorithm: str) -> str | None:
     return "1" if code == _FIRST_RELEASE else None
 
 
-def method_fingerprint(algorithm: str) -> str:
-    method = METHODS[algorithm]
-    code = cache.remembered_fingerprint((method.function, *_ROW_CODE), _WITHOUT_BEARING)
-    return digest(f"{code} {method.function} {method.is_search} {method.pools}")
+def units(model: Model, method: Method) -> dict[str, str]:
+    """Return the fingerprint of each unit of dmcfit's code that some rows depend on."""
+    traits = f"{method.pools} {method.in_paper} {method.needs_truth}"
+    found = {"rows": _fingerprint(map(Reference, _ROW_CODE))}
+    functions: list[Any] = [method.function]
+    if method.trained_from is not None:
+        functions += [Reference("study.training:shared_calibration"), model.statistics]
+    prefix = f"{model.name}." if is_dmc(model) else ""
+    name = "estimator" if method.own_function else prefix + method.name
+    found[name] = _fingerprint(functions, traits)
+    if isinstance(model, BuiltIn):
+        found[model.name] = _fingerprint([model.grow, model.fill_columns], model.parameters)
+    return found
+
+
+def _row_version(model: Model, method: Method) -> str:
+    """Name all that differs from the first release's rows of DMC, which are version 1."""
+    released, parts = _released(), []
+    for name, fingerprint in units(model, method).items():
+        entry = released["units"].get(name, {})
+        version = entry["revision"] if entry.get("fingerprint") == fingerprint else fingerprint
+        if version != 1 or (name == model.name and not is_dmc(model)):
+            parts.append(f"{name}:{version}")
+    for function in (model.grow, method.own_function):
+        if isinstance(function, UserFunction) and isinstance(function.source, InFile):
+            parts.append(f"{function.source.name}:{function.source.fingerprint}")
+    if (streams := numpy_streams()) != released["numpy_streams"]:
+        parts.append(f"numpy:{streams}")
+    return "+".join(parts) or "1"
+
+
+def _fingerprint(functions: Iterable[Any], settings: object = "") -> str:
+    roots = sum((each.addresses for each in functions if isinstance(each, Reference)), ())
+    return digest(f"{cache.remembered_fingerprint(roots, _WITHOUT_BEARING)} {roots} {settings}")
 
 
 def numpy_streams() -> str:
     """Digest some draws of each kind that rows use, without importing numpy more than once."""
     if "numpy" in sys.modules:
         return _draw_from_numpy()
-    from importlib import metadata
-
-    return cache.remembered(f"numpy {metadata.version('numpy')}", _draw_from_numpy)
+    return _remembered_draws()
 
 
 def require_unchanged_package() -> None:
@@ -67,7 +98,7 @@ def require_unchanged_package() -> None:
 
 
 def changed_under_way() -> DmcfitError:
-    return DmcfitError("dmcfit's code changed while this run was under way; run snakemake again")
+    return DmcfitError("the code changed while this run was under way; run snakemake again")
 
 
 @functools.cache
@@ -89,3 +120,10 @@ def _draw_from_numpy() -> str:
         rng.uniform(0, 1, 50),
     ]
     return digest(str([each.tolist() for each in draws]))
+
+
+@functools.cache
+def _remembered_draws() -> str:
+    from importlib import metadata
+
+    return cache.remembered(f"numpy {metadata.version('numpy')}", _draw_from_numpy)

@@ -1,13 +1,15 @@
 """The job: run a batch and store its rows."""
 
+import functools
 import sys
 from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Any
 
-from dmcfit.search.limits import LISTS_FROM_NODES
-from dmcfit.study.batch import Batch, GraphId, Row, RowKey, row_key
-from dmcfit.study.identity import changed_under_way, require_unchanged_package, row_version
+from dmcfit.api.catalogue import method_named
+from dmcfit.study.batch import Batch, Row, RowKey
+from dmcfit.study.columns import without_histories
+from dmcfit.study.identity import changed_under_way, require_unchanged_package, row_versions
 from dmcfit.study.rows import study_graph, study_row
 from dmcfit.study.store import Store
 
@@ -15,7 +17,7 @@ from dmcfit.study.store import Store
 def run_job(batch: dict[str, Any], output: str) -> None:
     """Write a batch's rows to STUDY/jobs/SIZE/FILE, computing only those that are not stored."""
     plan, path = Batch(**batch), Path(output)
-    if plan.code != {name: row_version(name) for name in plan.algorithms}:
+    if plan.code != row_versions(plan.growth_model, plan.algorithms):
         raise changed_under_way()
     store = Store(path.parents[2], plan)
     rows = store.known_rows()
@@ -23,30 +25,33 @@ def run_job(batch: dict[str, Any], output: str) -> None:
     if len(rows) < len(keys):
         modules = 0
         with store.journal() as record:
-            for row in batch_rows(plan, set(rows)):
+            for row in batch_rows(plan, set(rows), path.parents[2]):
                 if modules != len(sys.modules):  # an edit reaches a job only through an import
                     require_unchanged_package()
                     modules = len(sys.modules)
                 record(row)
-                rows[row_key(row)] = row
+                rows[plan.key_of(row)] = row
     store.save([rows[key] for key in keys], path)
 
 
-def batch_rows(batch: Batch, known: Collection[RowKey] = ()) -> Iterator[Row]:
-    """Compute the row of each graph and algorithm that is not `known`."""
-    _load_kernels(batch)
+def batch_rows(
+    batch: Batch, known: Collection[RowKey] = (), study: Path | None = None
+) -> Iterator[Row]:
+    """Compute each row that is not `known`. Shared training is kept in the study's folder."""
+    model = batch.growth_model
+    methods = {name: method_named(name, model) for name in batch.algorithms}
+
+    @functools.cache
+    def training() -> Any:
+        from dmcfit.study.training import shared_calibration
+
+        return shared_calibration(batch.seed, model, batch.n, study)
+
     for graph_id in batch.graph_ids():
-        if missing := [name for name in batch.algorithms if (graph_id, name) not in known]:
-            grown = study_graph(batch.seed, graph_id)
-            for name in missing:
-                yield study_row(batch.seed, graph_id, grown, name, batch.keep_histories)
-
-
-def _load_kernels(batch: Batch) -> None:
-    """Run each algorithm on a tiny graph, so that no row's time includes loading it."""
-    tiny = GraphId("fresh", 4, 0.5, 1.0, 1)
-    for algorithm in batch.algorithms:
-        study_row(0, tiny, study_graph(0, tiny), algorithm)
-    if batch.n >= LISTS_FROM_NODES:
-        sparse = tiny._replace(n=LISTS_FROM_NODES, q_m=1.0)
-        study_row(0, sparse, study_graph(0, sparse), "min_y")
+        if missing := [methods[name] for name in methods if (graph_id, name) not in known]:
+            grown = study_graph(batch.seed, model, graph_id)
+            for method in missing:
+                if method.is_trained(batch.n):
+                    training()  # now, so that it is no part of the row's time
+                row = study_row(batch.seed, model, graph_id, grown, method, training)
+                yield row if batch.keep_histories else without_histories(model, row)

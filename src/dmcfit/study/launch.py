@@ -30,6 +30,11 @@ def exiting_on_error() -> Iterator[None]:
         sys.exit(1)
 
 
+def is_cluster_job() -> bool:
+    """Tell whether this Snakemake was started by another, to run one job."""
+    return "--target-jobs" in sys.argv
+
+
 def base_config(workflow: Any) -> Path:
     """Return config.yaml: the Snakefile's, if `--directory` has none and no other is named."""
     from dmcfit.study.config_files import read_config

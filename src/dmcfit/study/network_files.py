@@ -5,7 +5,7 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 from urllib.parse import unquote, urlsplit
 
-from dmcfit.fingerprint import digest
+from dmcfit.core.fingerprint import digest
 from dmcfit.study.config import Config
 from dmcfit.study.outputs import FIGURE_FORMATS, TABLE_FORMATS
 from dmcfit.study.receipts import Receipt, trigger

@@ -1,30 +1,71 @@
 """The files that are made from a study's estimates."""
 
 from pathlib import Path
-from typing import get_args
+from typing import Literal, NamedTuple, get_args
 
-from dmcfit.files import naming_write_errors
-from dmcfit.study.config import ExtraFigure
+from dmcfit.core.files import naming_write_errors
 
-TABLES = (
-    "rmse",
-    "rmse_pooled",
-    "coverage",
-    "kendall_tau",
-    "supplement_1",
-    "supplement_2",
-    "bias",
-    "interval_width",
-    "coverage_by_region",
-    "convergence",
-)
+ExtraFigure = Literal["schematic", "likelihoods", "error_map"]
+
+
+class Table(NamedTuple):
+    """A table of a study: a mean over graphs of the scores that `scores.NAME` gives."""
+
+    title: str
+    caption: str
+    in_paper: str = ""  # what the paper calls it
+    is_share: bool = False
+    is_root: bool = False  # report the square root of the mean
+
+
+TABLES = {
+    "rmse": Table(
+        "Root mean squared error", "Missing estimates are left out.", "Table I", is_root=True
+    ),
+    "rmse_pooled": Table(
+        "Root mean squared error by way of pooling",
+        "For the methods that try several histories.",
+        "Table II",
+        is_root=True,
+    ),
+    "coverage": Table(
+        "Coverage of 95% intervals", "Missing intervals are left out.", "Table III", is_share=True
+    ),
+    "kendall_tau": Table(
+        "Mean Kendall's τ",
+        "At each merge, strict removes a random node of the pair and lenient the younger.",
+        "Table IV",
+    ),
+    "supplement_1": Table(
+        "Missing and extreme estimates",
+        "Shares of estimates and, where there is one, the mean log-likelihood above the true "
+        "history's.",
+        "Supplement 1",
+    ),
+    "supplement_2": Table(
+        "Running time", "Mean time for one graph, without shared simulations.", "Supplement 2"
+    ),
+    "bias": Table("Bias", "The mean of estimate minus truth."),
+    "interval_width": Table(
+        "Mean width of 95% intervals", "Wald intervals are not clipped to the range."
+    ),
+    "coverage_by_region": Table(
+        "Coverage by region",
+        "Low, mid and high are the thirds of a parameter's range.",
+        is_share=True,
+    ),
+    "convergence": Table(
+        "Share of runs that did not converge", "The other tables include these runs.", is_share=True
+    ),
+}
+MAIN_TABLES = tuple(name for name, table in TABLES.items() if table.in_paper.startswith("Table"))
 COMPARISONS = ("comparison", "tie_break_noise")
 TABLE_FORMATS = (".parquet", ".csv", ".md", ".tex")
 STANDARD_FIGURES = ("rmse", "coverage", "bias", "zip")
 FIGURE_FORMATS = (".png", ".pdf")
 DERIVED_FILES = (
     "report.html",
-    *(f"tables/{name}{end}" for name in TABLES + COMPARISONS for end in TABLE_FORMATS),
+    *(f"tables/{name}{end}" for name in (*TABLES, *COMPARISONS) for end in TABLE_FORMATS),
     *(
         f"figures/{name}{end}"
         for name in STANDARD_FIGURES + get_args(ExtraFigure)

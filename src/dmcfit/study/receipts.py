@@ -6,13 +6,13 @@ Snakemake's metadata is lost when a folder is copied, and `--rerun-triggers mtim
 import contextlib
 import json
 import os
-import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from dmcfit.files import write_text
-from dmcfit.fingerprint import digest
+from dmcfit.core.files import write_text
+from dmcfit.core.fingerprint import digest
+from dmcfit.study.launch import is_cluster_job
 
 _TAIL_BYTES = 1 << 16  # a Parquet file ends in its provenance
 
@@ -57,7 +57,7 @@ def trigger(*tasks: str) -> str:
     """Return an input for a rule, which is newer than its outputs just if a task is outdated."""
     receipts = list(filter(None, map(Receipt.of, tasks)))
     path = Path(".snakemake/dmcfit", digest(str([each.output for each in receipts])))
-    if "--target-jobs" in sys.argv:  # a cluster job, which runs whatever its inputs say
+    if is_cluster_job():  # it runs whatever its inputs say
         return str(path)
     outdated = [Path(each.output) for each in receipts if each.is_outdated()]
     if outdated or not path.exists():

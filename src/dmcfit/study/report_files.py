@@ -15,7 +15,7 @@ def comparison_table(studies: Studies, name: str) -> str | None:
     """Name the fullest table that sets a study beside the paper."""
     if studies.has_reruns(name):
         return "tie_break_noise"
-    return "comparison" if studies.designs[name].is_the_papers else None
+    return "comparison" if studies.designs[name].design.is_the_papers else None
 
 
 def report_inputs(studies: Studies, name: str) -> list[str]:

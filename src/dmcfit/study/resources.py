@@ -2,51 +2,102 @@
 
 import math
 
-from dmcfit.inference.registry import METHODS, Method
-from dmcfit.search.limits import MATRIX_NODES
+from dmcfit.api.catalogue import method_named
+from dmcfit.core.method import Method
+from dmcfit.core.model import BuiltIn
+from dmcfit.inference.sizes import GRAPHS_PER_TASK, most_edges, training_tasks
+from dmcfit.models.dmc.search.limits import MATRIX_NODES
 from dmcfit.study.batch import Batch
+from dmcfit.study.launch import is_cluster_job
+from dmcfit.study.plan import TRAINING_PARTS
+from dmcfit.study.trial_run import Cost, measured_cost
 
 _START_SECONDS = 180  # two Snakemake starts and a first compilation, on a slow file system
 _SAFETY = 3  # for slower nodes, and graphs denser than their expectation
 _BASE_MB = 1000  # a first compilation; a warm job takes a fraction of this
-_REFERENCE_NODES = 200
+_REFERENCE_NODES, _REFERENCE_WORK = 200, 3.4e6  # the paper's densest graphs
 _FIXED_SHARE = 0.15  # of a method's time, which even a tiny graph takes
 _CENSUS_GROWTH = 5  # the factor in time for one more node
+_BYTES_PER_EDGE, _BYTES_PER_NETWORKX_EDGE = 150, 400
 
 
 def minutes(batch: Batch, attempt: int) -> int:
-    per_replicate = sum(
-        _seconds(METHODS[name], batch.n, *cell) for name in batch.algorithms for cell in batch.cells
+    methods = [method_named(name, batch.growth_model) for name in batch.algorithms]
+    costs = _costs(batch)
+    seconds = sum(
+        cost.growth_seconds + sum(_seconds(method, batch.n, cost) for method in methods)
+        for cost in costs
     )
-    seconds = per_replicate * batch.graph_count / len(batch.cells)
-    return grown(math.ceil((_START_SECONDS + _SAFETY * seconds) / 60), attempt)
+    return _minutes(seconds * batch.graph_count / len(costs), attempt)
 
 
 def megabytes(batch: Batch, attempt: int) -> int:
-    edges = max(expected_edges(batch.n, *cell) for cell in batch.cells)
-    matrices = 4 * min(batch.n, MATRIX_NODES) ** 2
     rows = 2000 * batch.graph_count * len(batch.algorithms)
-    return grown(_BASE_MB + round((_SAFETY * 150 * edges + matrices + rows) / 1e6), attempt)
+    return _megabytes(batch, max(cost.edges for cost in _costs(batch)), rows, attempt)
+
+
+def training_minutes(batch: Batch, attempt: int) -> int:
+    """Size a job that simulates for graphs of this batch's model and size."""
+    model, cost = batch.growth_model, _training_cost(batch)
+    graphs = training_tasks(model, batch.n) * GRAPHS_PER_TASK / TRAINING_PARTS
+    return _minutes(graphs * (cost.growth_seconds + _statistics_seconds(batch.n, cost)), attempt)
+
+
+def training_megabytes(batch: Batch, attempt: int) -> int:
+    return _megabytes(batch, _training_cost(batch).edges, 0, attempt)
 
 
 def grown(request: int, attempt: int) -> int:
     return request << attempt - 1
 
 
-def expected_edges(n: int, q_m: float, q_c: float) -> float:
-    """Solve E(k + 1) = E(k) (1 + 2 (1 - q_m) / k) + q_c from E(1) = 0."""
-    growth = 2 * (1 - q_m) if abs(q_m - 0.5) > 1e-6 else 1 + 2e-6  # 1/2 is a removable pole
-    copies = math.exp(math.lgamma(n + growth) - math.lgamma(n) - math.lgamma(1 + growth))
-    return q_c * (n - copies) / (1 - growth)
+def _minutes(seconds: float, attempt: int) -> int:
+    return grown(math.ceil((_START_SECONDS + _SAFETY * seconds) / 60), attempt)
 
 
-def _seconds(method: Method, n: int, q_m: float, q_c: float) -> float:
+def _megabytes(batch: Batch, edges: float, more_bytes: float, attempt: int) -> int:
+    built_in = isinstance(batch.growth_model, BuiltIn)
+    graph = _SAFETY * edges * (_BYTES_PER_EDGE if built_in else _BYTES_PER_NETWORKX_EDGE)
+    matrices = 4 * min(batch.n, MATRIX_NODES) ** 2
+    return grown(_BASE_MB + round((graph + matrices + more_bytes) / 1e6), attempt)
+
+
+def _costs(batch: Batch) -> list[Cost]:
+    """Return each cell's cost from the model's formula or, without one, the most in a trial."""
+    model = batch.growth_model
+    if is_cluster_job():  # it has its resources already
+        return [Cost(0, 0, {})]
+    has_own = any(method_named(name, model).own_function for name in batch.algorithms)
+    if (
+        isinstance(model, BuiltIn)
+        and model.expected_edges
+        and not has_own
+        and None not in batch.cells[0]
+    ):
+        return [Cost(model.expected_edges(batch.n, *cell), 0, {}) for cell in batch.cells]
+    return [measured_cost(batch.model, batch.n, tuple(batch.algorithms), batch.cells)]
+
+
+def _training_cost(batch: Batch) -> Cost:
+    if isinstance(batch.growth_model, BuiltIn) or is_cluster_job():
+        return Cost(min(most_edges(batch.n), batch.n**2 / 2), 0, {})
+    return measured_cost(batch.model, batch.n, (), [[None] * len(batch.cells[0])])
+
+
+def _statistics_seconds(n: int, cost: Cost) -> float:
+    return 2e-3 + 3e-6 * n + 6e-8 * cost.edges
+
+
+def _seconds(method: Method, n: int, cost: Cost) -> float:
+    if method.own_function:
+        return cost.estimator_seconds.get(method.name, 0)
     if method.max_nodes is not None and method.max_nodes < _REFERENCE_NODES:
         return method.seconds / float(_CENSUS_GROWTH ** (method.max_nodes - n))
-    work = _work(n, q_m, q_c) / _work(_REFERENCE_NODES, 1 / 11, 10 / 11)
-    return method.seconds * max(work, min(n / _REFERENCE_NODES + _FIXED_SHARE, 1))
-
-
-def _work(n: int, q_m: float, q_c: float) -> float:
-    """Kernels touch about one row of length n for each edge, and a few for each node."""
-    return n * (expected_edges(n, q_m, q_c) + 10 * n)
+    # Kernels touch about one row of length n for each edge, and a few for each node.
+    work = n * (cost.edges + 10 * n) / _REFERENCE_WORK
+    scale = max(work, min(n / _REFERENCE_NODES + _FIXED_SHARE, 1))
+    if not method.is_trained(n):
+        return method.seconds * scale
+    # A graph that is denser than all shared simulations gets some of its own.
+    own_graphs = 2000 * (2 * cost.edges > most_edges(n))
+    return 0.1 + 0.002 * scale + (1 + own_graphs) * _statistics_seconds(n, cost)

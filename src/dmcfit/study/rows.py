@@ -1,60 +1,71 @@
 """One row of a study: a graph, an algorithm, and what came of them."""
 
-import time
+from collections.abc import Callable
+from typing import Any
 
-from dmcfit.inference.estimate import Options, run_method
-from dmcfit.inference.registry import METHODS
-from dmcfit.model.checks import generator
-from dmcfit.model.history import arrival_ranks, kendall_taus
-from dmcfit.model.published import published_graphs
-from dmcfit.model.simulation import GrownGraph, grow, shuffled
-from dmcfit.search.pooling import average_estimate, em_estimate
+import numpy as np
+
+from dmcfit.api.catalogue import is_dmc
+from dmcfit.api.running import run_method
+from dmcfit.core.estimate import Estimate, Problem
+from dmcfit.core.growth import Grown, grow, shuffled
+from dmcfit.core.method import Method
+from dmcfit.core.model import BuiltIn, Model
+from dmcfit.core.seeds import generator
+from dmcfit.core.timing import timed
 from dmcfit.study.batch import GraphId, Row
+from dmcfit.study.columns import ENDINGS
 
 
-def study_graph(seed: int, graph_id: GraphId) -> GrownGraph:
+def study_graph(seed: int, model: Model, graph_id: GraphId) -> Grown:
     """Draw a graph and shuffle its node numbers, so that no algorithm can read ages from them."""
-    graphs, n, q_m, q_c, _ = graph_id
-    rng = generator(seed, f"graph {tuple(graph_id)}")
-    grown = published_graphs(n)[q_m, q_c] if graphs == "published" else grow(n, q_m, q_c, rng)
-    return shuffled(grown, rng)
+    rng = _stream(seed, "graph", model, graph_id)
+    if graph_id.graphs == "published":
+        from dmcfit.paper.graphs import published_graphs
+
+        return shuffled(published_graphs(graph_id.n)[graph_id.values], rng)
+    values = dict(zip(model.parameters, graph_id.values, strict=True))
+    return shuffled(grow(model, graph_id.n, values, rng), rng)
 
 
 def study_row(
-    seed: int, graph_id: GraphId, grown: GrownGraph, algorithm: str, keep_histories: bool = False
+    seed: int,
+    model: Model,
+    graph_id: GraphId,
+    grown: Grown,
+    method: Method,
+    shared_training: Callable[[], Any] | None = None,
 ) -> Row:
     """Run one algorithm on a stream that depends on nothing but these identifiers."""
-    rng = generator(seed, f"{algorithm} {tuple(graph_id)}")
-    started = time.perf_counter()
-    result = run_method(algorithm, grown, rng, Options())
-    seconds = time.perf_counter() - started
-    history, pool = result.history, result.pool
-    strict, lenient = kendall_taus(history.merges, arrival_ranks(grown.history.merges), rng)
+
+    def run() -> tuple[Estimate, np.random.Generator]:
+        rng = _stream(seed, method.name.rpartition(":")[2], model, graph_id)
+        return run_method(method, Problem(grown, model, shared_training=shared_training), rng), rng
+
+    (result, rng), seconds = timed(run)
     row: Row = {
         "seed": seed,
-        **graph_id._asdict(),
-        "algorithm": algorithm,
+        "model": model.name,
+        "graphs": graph_id.graphs,
+        "n": graph_id.n,
+        **grown.parameters,
+        "replicate": graph_id.replicate,
+        "algorithm": method.name,
         "method": result.method,
         "edges": len(grown.edges),
-        "W": history.W,
-        "X": history.X,
-        "Y": history.Y,
-        "q_m_hat": result.q_m,
-        "q_c_hat": result.q_c,
-        "q_m_low": result.q_m_interval[0],
-        "q_m_high": result.q_m_interval[1],
-        "q_c_low": result.q_c_interval[0],
-        "q_c_high": result.q_c_interval[1],
         "converged": result.converged,
-        "log_likelihood": history.peak_log_likelihood,
-        "true_log_likelihood": grown.history.peak_log_likelihood,
-        "tau_strict": strict,
-        "tau_lenient": lenient,
         "seconds": seconds,
     }
-    if pool and METHODS[algorithm].pools:
-        row["q_m_em"], row["q_c_em"] = em_estimate(pool)
-        row["q_m_average"], row["q_c_average"] = average_estimate(pool)
-    if pool and keep_histories and METHODS[algorithm].is_search:
-        row["tried_W"], row["tried_Y"] = pool.W.tolist(), pool.Y.tolist()
+    for name, value in result.estimates.items():
+        columns = (name + ending for ending in ENDINGS)
+        row.update(zip(columns, (value, *result.intervals[name]), strict=True))
+    if isinstance(model, BuiltIn) and model.fill_columns:
+        row |= model.fill_columns(method, result, grown, rng)
     return {key: None if value != value else value for key, value in row.items()}  # NaN is null
+
+
+def _stream(seed: int, purpose: str, model: Model, graph_id: GraphId) -> np.random.Generator:
+    """Stored rows rest on this very text, which for DMC does not name the model."""
+    graphs, n, values, replicate = graph_id
+    name = "" if is_dmc(model) else f" {model.name}"
+    return generator(seed, f"{purpose} {(graphs, n, *values, replicate)}{name}")

@@ -1,6 +1,7 @@
 """Parquet files: their schemas, format version and provenance."""
 
 import contextlib
+import itertools
 import json
 import platform
 import sys
@@ -13,15 +14,30 @@ import pyarrow.json as pa_json
 import pyarrow.parquet as pq
 
 import dmcfit
+from dmcfit.core.files import atomic_path
 from dmcfit.errors import DmcfitError
-from dmcfit.files import atomic_path
+from dmcfit.study import migration
+from dmcfit.study.columns import HISTORIES, shared_columns
 
 if TYPE_CHECKING:
     import pandas as pd
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _KEY = b"dmcfit"
 _LIBRARIES = ("numpy", "numba", "pyarrow")
+
+
+_TYPES = {
+    "int": pa.int64(),
+    "float": pa.float64(),
+    "text": pa.string(),
+    "flag": pa.bool_(),
+    HISTORIES: pa.list_(pa.int64()),
+}
+
+
+def schema_of(columns: Mapping[str, str]) -> pa.Schema:
+    return pa.schema([(name, _TYPES[kind]) for name, kind in columns.items()])
 
 
 def _fields(kind: Any, names: str) -> list[tuple[str, Any]]:
@@ -40,20 +56,7 @@ _COMPARISON = (
     _fields(pa.string(), "table") + _MEASURES + _fields(pa.float64(), "published difference")
 )
 SCHEMAS = {
-    "estimates": pa.schema(
-        _fields(pa.int64(), "seed")
-        + _fields(pa.string(), "graphs")
-        + _fields(pa.int64(), "n")
-        + _fields(pa.float64(), "q_m q_c")
-        + _fields(pa.int64(), "replicate")
-        + _fields(pa.string(), "algorithm method")
-        + _fields(pa.int64(), "edges W X Y")
-        + _fields(pa.float64(), "q_m_hat q_c_hat q_m_low q_m_high q_c_low q_c_high")
-        + _fields(pa.bool_(), "converged")
-        + _fields(pa.float64(), "q_m_em q_c_em q_m_average q_c_average")
-        + _fields(pa.float64(), "log_likelihood true_log_likelihood tau_strict tau_lenient seconds")
-        + _fields(pa.list_(pa.int64()), "tried_W tried_Y")
-    ),
+    "estimates": schema_of(shared_columns()),  # and the columns of its model
     "measures": pa.schema(_MEASURES),
     "comparison": pa.schema(_COMPARISON),
     "noise": pa.schema(
@@ -73,14 +76,14 @@ SCHEMAS = {
 }
 
 
-def rows_to_table(kind: str, rows: list[dict[str, Any]]) -> pa.Table:
-    """Build a table of a declared kind; absent keys are null."""
+def rows_to_table(columns: Mapping[str, str], rows: list[dict[str, Any]]) -> pa.Table:
+    """Build a table of estimates; absent keys are null."""
     # From Python objects, pyarrow would import pandas, which takes half as long as a short job.
     lines = "\n".join(json.dumps(row, allow_nan=False) for row in rows).encode()
     return pa_json.read_json(
         pa.BufferReader(lines),
         pa_json.ReadOptions(use_threads=False, block_size=min(len(lines) + 1, 2**28)),
-        pa_json.ParseOptions(explicit_schema=SCHEMAS[kind], unexpected_field_behavior="error"),
+        pa_json.ParseOptions(explicit_schema=schema_of(columns), unexpected_field_behavior="error"),
     )
 
 
@@ -102,12 +105,13 @@ def write(
         "libraries": {"python": platform.python_version(), **libraries},
         **provenance,
     }
-    schema = SCHEMAS[kind].with_metadata({_KEY: json.dumps(header)})
+    first = next(rest := iter(tables))
+    schema = first.schema.with_metadata({_KEY: json.dumps(header)})
     with (
         atomic_path(path) as scratch,
         pq.ParquetWriter(scratch, schema, compression="zstd", write_page_checksum=True) as writer,
     ):
-        for table in tables:
+        for table in itertools.chain([first], rest):
             writer.write_table(table)
 
 
@@ -123,18 +127,35 @@ def provenance_of(path: str | Path, kind: str) -> dict[str, Any]:
             f"{path} has format version {header['format_version']}, and this dmcfit reads up to "
             f"{FORMAT_VERSION}; upgrade dmcfit"
         )
-    if header.get("kind") != kind or not schema.equals(SCHEMAS[kind]):
+    expected = {field.name: field.type for field in SCHEMAS[kind]}
+    for name in migration.added_columns(header):
+        expected.pop(name, None)
+    if header.get("kind") != kind or not expected.items() <= {(f.name, f.type) for f in schema}:
         raise unusable(path, f"it is not a file of dmcfit {kind}")
-    return header
+    return migration.upgraded_header(header)
 
 
 def read(path: str | Path, kind: str, **options: Any) -> pa.Table:
-    """Read a file of a declared kind; `columns` and `filters` are pyarrow's."""
-    provenance_of(path, kind)
+    """Read a file of any format so far as one of today's; `columns` and `filters` are pyarrow's."""
+    added = migration.added_columns(provenance_of(path, kind))
+    wanted = options.get("columns")
+    if wanted:
+        options["columns"] = [name for name in wanted if name not in added]
     with _naming(path):
-        if not options:  # pyarrow.dataset takes longer to import than a job takes to read
-            return pq.ParquetFile(path, page_checksum_verification=True).read(use_threads=False)
-        return pq.read_table(path, partitioning=None, page_checksum_verification=True, **options)
+        if options:
+            table = pq.read_table(
+                path, partitioning=None, page_checksum_verification=True, **options
+            )
+        else:  # pyarrow.dataset takes longer to import than a job takes to read
+            table = pq.ParquetFile(path, page_checksum_verification=True).read(use_threads=False)
+    for name, value in added.items():
+        table = table.append_column(name, pa.repeat(value, len(table)))
+    return table.select(wanted) if wanted else table
+
+
+def single_valued_columns(path: str | Path) -> list[str]:
+    with _naming(path):
+        return [field.name for field in pq.read_schema(path) if not pa.types.is_list(field.type)]
 
 
 def read_frame(path: str | Path, kind: str, **options: Any) -> "pd.DataFrame":

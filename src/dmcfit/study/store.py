@@ -16,15 +16,16 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from dmcfit.api.catalogue import described
+from dmcfit.core.files import link_or_copy, naming_write_errors
+from dmcfit.core.fingerprint import digest
 from dmcfit.errors import DmcfitError
-from dmcfit.files import link_or_copy, naming_write_errors
-from dmcfit.fingerprint import digest
-from dmcfit.inference.registry import METHODS
 from dmcfit.study import storage
-from dmcfit.study.batch import Batch, GraphId, Row, RowKey, row_key
+from dmcfit.study.batch import Batch, Cell, Row, RowKey
+from dmcfit.study.columns import columns_of, without_histories
 from dmcfit.study.identity import stored_version
 
-JOB_FILE = re.compile(r"r(?P<first>\d+)_.*_(?P<job>[0-9a-f]{10})\.parquet")
+JOB_FILE = re.compile(r"r(?P<first>\d+)_(.*_)?(?P<job>[0-9a-f]{10})\.parquet")
 STORED_FILE = re.compile(
     r"s(?P<seed>\d+)_r(?P<first>\d+)-(?P<last>\d+)_(?P<cell>\w+)_(?P<job>[0-9a-f]{10})"
     r"\.(parquet|[0-9a-f]{8}\.jsonl)"
@@ -78,7 +79,7 @@ class Store:
             with contextlib.suppress(DmcfitError):  # rows that cannot be read are made again
                 header = header_of(path)
                 for row in self._usable_rows(path, header):
-                    if (key := row_key(row)) in wanted:
+                    if (key := batch.key_of(row)) in wanted:
                         known[key] = row
                         wanted.remove(key)
                         self._numpy.update(numpy_versions(header))
@@ -109,12 +110,15 @@ class Store:
                 yield record
 
     def save(self, rows: list[Row], output: Path) -> None:
-        path, table = Path(f"{self._stem}.parquet"), storage.rows_to_table("estimates", rows)
+        path, table = (
+            Path(f"{self._stem}.parquet"),
+            storage.rows_to_table(columns_of(self._batch.growth_model), rows),
+        )
         storage.write(path, "estimates", [table], self._provenance(self._numpy))
         link_or_copy(path, output)
-        saved = {row_key(row): row for row in rows}
+        saved = {self._batch.key_of(row): row for row in rows}
         for journal, its_rows in self._journals.items():
-            if all(saved.get(row_key(row)) == row for row in its_rows):
+            if all(saved.get(self._batch.key_of(row)) == row for row in its_rows):
                 journal.unlink(missing_ok=True)
 
     def _provenance(self, numpy: Iterable[str]) -> dict[str, Any]:
@@ -166,8 +170,8 @@ class Store:
             rows = storage.read(path, "estimates").to_pylist()
         for row in (row for row in rows if row["algorithm"] in algorithms):
             if not batch.keep_histories:
-                yield {key: value for key, value in row.items() if not key.startswith("tried_")}
-            elif row.get("tried_W") is not None or not METHODS[row["algorithm"]].is_search:
+                yield without_histories(batch.growth_model, row)
+            elif row.get("tried_W") is not None or not described(row["algorithm"]).in_paper:
                 yield row
 
 
@@ -187,12 +191,12 @@ def _journal_rows(path: Path) -> list[Row]:
     with contextlib.suppress(OSError):
         for line in path.read_bytes().splitlines()[1:]:
             with contextlib.suppress(ValueError):  # a kill may cut the last line short
-                if isinstance(row := json.loads(line), dict) and set(GraphId._fields) <= set(row):
+                if isinstance(row := json.loads(line), dict):
                     rows.append(row)
     return rows
 
 
-def _cell_name(cell: list[float]) -> str:
+def _cell_name(cell: Cell) -> str:
     return digest(str(cell))
 
 

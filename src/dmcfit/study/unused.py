@@ -3,19 +3,20 @@
 import contextlib
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
 from dmcfit.errors import DmcfitError
-from dmcfit.study import plan, storage
+from dmcfit.study import storage
 from dmcfit.study.config import Config
-from dmcfit.study.identity import stored_version
+from dmcfit.study.identity import row_versions, stored_version
 from dmcfit.study.outputs import DERIVED_FILES
 from dmcfit.study.store import JOB_FILE, STORED_FILE, header_of, stored_name
 from dmcfit.study.workflow import Studies
 
 _SCRAP = re.compile(r"\..+\.[0-9a-f]{8}\.part")
+_TRAINING = re.compile(r"(n\d+_[0-9a-f]{10})(\.\d+)?\.(npz|lock)")
 
 
 @dataclass
@@ -61,10 +62,14 @@ def _unused_files(
             log = folder / "logs" / path.parent.name / f"{path.stem}.log"
             if log.is_file():
                 yield log, reason
+    trainings = studies.trainings(name) if batches else {}
+    for path in sorted(folder.glob("training/*")):
+        if (found := _TRAINING.fullmatch(path.name)) and found[1] not in trainings:
+            yield path, "training simulations of other settings or code"
     for path in (folder / "outdated" / derived for derived in DERIVED_FILES):
         if path.is_file():
             yield path, "outdated tables, figures and reports"
-    for pattern in (".*", "tables/.*", "figures/.*", "jobs/*/.*", "rows/*/.*"):
+    for pattern in (".*", "tables/.*", "figures/.*", "training/.*", "jobs/*/.*", "rows/*/.*"):
         for path in folder.glob(pattern):
             if _SCRAP.fullmatch(path.name):
                 yield path, "half-written files of killed jobs"
@@ -86,8 +91,9 @@ def _needs(
     """Describe the rows to keep beyond the planned files, as the provenance of estimates does."""
     if name not in studies.designs:
         return []
-    design = studies.designs[name]
-    wanted = {"seed": seed, "code": plan.row_versions(design), "settings": design.settings()}
+    study = studies.designs[name]
+    code = row_versions(study.growth_model, study.algorithms)
+    wanted = {"seed": seed, "code": code, "settings": asdict(study.design)}
     needs = [] if has_all_jobs else [wanted]
     with contextlib.suppress(DmcfitError):
         shown = storage.provenance_of(studies.estimates(name), "estimates")

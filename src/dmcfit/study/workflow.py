@@ -8,15 +8,18 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from dmcfit.cache import package_digest
+from dmcfit.core.cache import package_digest
+from dmcfit.core.files import write_text
 from dmcfit.errors import DmcfitError
-from dmcfit.files import write_text
 from dmcfit.study import plan
 from dmcfit.study.batch import Batch
 from dmcfit.study.config import Config
+from dmcfit.study.identity import row_versions
+from dmcfit.study.launch import exiting_on_error
 from dmcfit.study.launch import prepare_jobs as share_python
 from dmcfit.study.outputs import TABLE_FORMATS, TABLES
 from dmcfit.study.receipts import Receipt, trigger
+from dmcfit.study.trial_run import try_user_code
 
 # Folders from the first release have rules of their own, which import these names.
 __all__ = ["TABLES", "TABLE_FORMATS", "Studies", "share_python", "task"]
@@ -28,6 +31,11 @@ def task(name: str, receipt: dict[str, Any] | None = None, **arguments: Any) -> 
     """Describe a call for `dmcfit.cli.tasks`; `receipt` holds the files of a `Receipt`."""
     call = {"task": name, "arguments": arguments, "receipt": receipt, "code": package_digest()}
     return json.dumps(call)
+
+
+def _lasting_task(name: str, **arguments: Any) -> str:
+    """Leave out the package's identity, where the output's name has the only code that matters."""
+    return json.dumps({"task": name, "arguments": arguments})
 
 
 class Studies:
@@ -49,7 +57,7 @@ class Studies:
 
     def has_reruns(self, name: str) -> bool:
         study = self._config.studies[name]
-        return study.is_the_papers and study.reruns > 0
+        return study.reruns > 0 and study.design.is_the_papers
 
     def in_targets(self, *targets: str) -> list[str]:
         return [name for name, study in self._config.studies.items() if study.target in targets]
@@ -61,47 +69,90 @@ class Studies:
         return self._batches[name]
 
     def batch(self, name: str, batch: str) -> Batch:
-        """Look a job up. On a cluster, each job plans its study again when it starts."""
         if name not in self.designs or batch not in self.batches(name):
-            message = (
-                f"study {name} has no job {batch}. If the config or dmcfit's code changed while "
-                "this run was under way, run snakemake again."
-            )
-            # Snakemake shows this log to the user, but not the output of the job's own Snakemake.
-            write_text(f"{self.folder(name)}/logs/{batch}.log", f"Error: {message}\n")
-            raise DmcfitError(message)
+            raise self._unplanned(name, batch)
         return self.batches(name)[batch]
 
+    def _unplanned(self, name: str, job: str) -> DmcfitError:
+        """On a cluster, each job plans its study again when it starts."""
+        message = (
+            f"study {name} has no job {job}. If the config or the code changed while this run "
+            "was under way, run snakemake again."
+        )
+        # Snakemake shows this log to the user, but not the output of the job's own Snakemake.
+        write_text(f"{self.folder(name)}/logs/{job}.log", f"Error: {message}\n")
+        return DmcfitError(message)
+
     def job_files(self, name: str) -> list[str]:
-        """Return the inputs of a study's estimates."""
+        """Return the inputs of a study's estimates. If a job is due, try any user's code first."""
+        jobs = zip(self.planned_files(name), self.batches(name).values(), strict=True)
+        if due := next((batch for path, batch in jobs if not Path(path).exists()), None):
+            with exiting_on_error():
+                try_user_code(due)
         return [*self.planned_files(name), trigger(self.gather_task(name))]
 
     def planned_files(self, name: str) -> list[str]:
         return [f"{self.folder(name)}/jobs/{batch}.parquet" for batch in self.batches(name)]
 
+    def trainings(self, name: str) -> dict[str, Batch]:
+        """Return a study's shared trainings by name, each with a batch of its size."""
+        study = self.designs[name]
+        by_size = {batch.n: batch for batch in self.batches(name).values()}
+        return {
+            plan.training_name(self._config.seed, study.growth_model, n): by_size[n]
+            for n in plan.trained_sizes(study)
+        }
+
+    def training(self, name: str, training: str) -> Batch:
+        if training not in (known := self.trainings(name)):
+            raise self._unplanned(name, training)
+        return known[training]
+
+    def training_of(self, name: str, batch: str) -> list[str]:
+        """Return the shared training that a job needs, if any."""
+        planned = self.batch(name, batch)
+        if planned.n not in plan.trained_sizes(self.designs[name]):
+            return []
+        training = plan.training_name(planned.seed, planned.growth_model, planned.n)
+        return [f"{self.folder(name)}/training/{training}.npz"]
+
+    def training_parts(self, name: str, training: str) -> list[str]:
+        stem = f"{self.folder(name)}/training/{training}"
+        return [f"{stem}.{part}.npz" for part in range(plan.TRAINING_PARTS)]
+
+    def part_task(self, name: str, training: str, part: int) -> str:
+        batch, output = self.training(name, training), self.training_parts(name, training)[part]
+        keys = {"seed": batch.seed, "model": batch.model, "n": batch.n}
+        return _lasting_task("training_part", **keys, part=part, output=output)
+
+    def learning_task(self, name: str, training: str) -> str:
+        return _lasting_task(
+            "learning",
+            model=self.training(name, training).model,
+            parts=self.training_parts(name, training),
+            output=f"{self.folder(name)}/training/{training}.npz",
+        )
+
     def table_files(self, name: str) -> list[str]:
         """Return a study's tables, and its jobs too: Snakemake would overlook a missing one."""
-        tables = TABLES + ("comparison",) * self.designs[name].is_the_papers
+        tables = [*TABLES, *["comparison"] * self.designs[name].design.is_the_papers]
         stem = f"{self.folder(name)}/tables"
         files = [f"{stem}/{table}{suffix}" for table in tables for suffix in TABLE_FORMATS]
         return [*files, self.estimates(name), *self.planned_files(name)]
 
     def job_task(self, name: str, batch: str) -> str:
-        """Leave out the package's identity: the batch names the only code that matters."""
         output = f"{self.folder(name)}/jobs/{batch}.parquet"
-        arguments = {"batch": asdict(self.batch(name, batch)), "output": output}
-        return json.dumps({"task": "job", "arguments": arguments})
+        return _lasting_task("job", batch=asdict(self.batch(name, batch)), output=output)
 
     def gather_task(self, name: str) -> str:
         """Pass only what decides the outputs, so that other edits of the study rerun nothing."""
         study = self.designs[name]
-        keys = {*study.settings(), "graphs_per_job", "figures", "reruns"}
         return task(
             "gather",
             {"output": self.estimates(name)},
             seed=self._config.seed,
-            study=study.model_dump(mode="json", include=keys, exclude_defaults=True),
-            code=plan.row_versions(study),
+            study=study.as_written("target"),
+            code=row_versions(study.growth_model, study.algorithms),
             folder=self.folder(name),
         )
 

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, field
 
 from dmcfit.networks.links import Links
-from dmcfit.networks.options import Options
+from dmcfit.networks.options import ReadOptions
 from dmcfit.networks.scores import score_attribute
 from dmcfit.networks.wording import LineError, quoted
 
@@ -21,7 +21,7 @@ class Element:
 
 
 def link_elements(
-    nodes: list[Element], edges: list[Element], options: Options, notes: list[str]
+    nodes: list[Element], edges: list[Element], options: ReadOptions, notes: list[str]
 ) -> Links:
     """Join the edges to the declared nodes."""
     links = Links(scored=options.min_score is not None)

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dmcfit.errors import DmcfitError
 from dmcfit.networks.formats.attributed import Element, link_elements
 from dmcfit.networks.links import Links
-from dmcfit.networks.options import Options
+from dmcfit.networks.options import ReadOptions
 from dmcfit.networks.text import Text
 from dmcfit.networks.wording import LineError, quoted
 
@@ -15,7 +15,7 @@ _TOKEN = re.compile(r'\n|#.*|"[^"]*"|[\[\]"]|[^\s\[\]"]+')
 _ENTITY = re.compile(r"&#?\w{1,10};")
 
 
-def read_gml(text: Text, options: Options, notes: list[str]) -> Links:
+def read_gml(text: Text, options: ReadOptions, notes: list[str]) -> Links:
     """Read the one graph of a GML file."""
     graphs, nodes, edges = [], [], []
     for path, block in _blocks(text):

@@ -8,7 +8,7 @@ from defusedxml.expatreader import DefusedExpatParser
 
 from dmcfit.networks.formats.attributed import Element, link_elements
 from dmcfit.networks.links import Links
-from dmcfit.networks.options import Options
+from dmcfit.networks.options import ReadOptions
 from dmcfit.networks.text import Text
 from dmcfit.networks.wording import LineError
 
@@ -68,7 +68,7 @@ class _Handler(ContentHandler):
             self.edge_defaults[self._key_names.get(owner_attrs.get("id"), "")] = value
 
 
-def read_graphml(text: Text, options: Options, notes: list[str]) -> Links:
+def read_graphml(text: Text, options: ReadOptions, notes: list[str]) -> Links:
     """Read the one graph of a GraphML file."""
     parser = DefusedExpatParser()
     handler = _Handler(parser)

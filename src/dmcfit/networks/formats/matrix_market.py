@@ -6,12 +6,12 @@ from dmcfit.errors import DmcfitError
 from dmcfit.networks.entries import is_link
 from dmcfit.networks.formats.numbered import numbered_node, whole_number, word_rows
 from dmcfit.networks.links import Links
-from dmcfit.networks.options import Options
+from dmcfit.networks.options import ReadOptions
 from dmcfit.networks.text import Text
 from dmcfit.networks.wording import LineError, counted
 
 
-def read_matrix_market(text: Text, options: Options, notes: list[str]) -> Links:
+def read_matrix_market(text: Text, options: ReadOptions, notes: list[str]) -> Links:
     """Read a square matrix, in coordinate or array form. Each entry other than 0 is a link."""
     options.reject("Matrix Market files", "score_column")
     banner = next((line for _, line in text.lines() if line.strip()), "").lower().split()

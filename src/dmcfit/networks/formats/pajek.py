@@ -4,7 +4,7 @@ from dmcfit.errors import DmcfitError
 from dmcfit.networks.entries import is_link
 from dmcfit.networks.formats.numbered import numbered_node, whole_number, word_rows
 from dmcfit.networks.links import Links
-from dmcfit.networks.options import Options
+from dmcfit.networks.options import ReadOptions
 from dmcfit.networks.tables.table import Row
 from dmcfit.networks.text import Text
 from dmcfit.networks.wording import LineError, quoted
@@ -13,7 +13,7 @@ _LINK_SECTIONS = ("*edges", "*arcs", "*edgeslist", "*arcslist", "*matrix")
 _NODE_DATA = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy")
 
 
-def read_pajek(text: Text, options: Options, notes: list[str]) -> Links:
+def read_pajek(text: Text, options: ReadOptions, notes: list[str]) -> Links:
     """Read the one network of a Pajek file."""
     options.reject("Pajek files", "score_column")
     links = Links(scored=options.min_score is not None)

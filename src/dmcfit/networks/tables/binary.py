@@ -8,7 +8,7 @@ from itertools import islice
 from typing import Any
 
 from dmcfit.errors import DmcfitError
-from dmcfit.networks.options import Options
+from dmcfit.networks.options import ReadOptions
 from dmcfit.networks.source import MAX_BYTES
 from dmcfit.networks.tables.delimited import is_comment
 from dmcfit.networks.tables.table import Row, Table
@@ -23,7 +23,7 @@ DATE_FOR_NAME = (
 )
 
 
-def workbook_table(data: bytes, options: Options, notes: list[str]) -> Table:
+def workbook_table(data: bytes, options: ReadOptions, notes: list[str]) -> Table:
     """Read the chosen sheet of a workbook, or the only one that has content."""
     import openpyxl
 

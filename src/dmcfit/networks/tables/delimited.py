@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from itertools import chain, islice
 
-from dmcfit.networks.options import DELIMITERS, Options
+from dmcfit.networks.options import DELIMITERS, ReadOptions
 from dmcfit.networks.tables.table import SAMPLE_ROWS, Row, Table
 from dmcfit.networks.text import Text
 from dmcfit.networks.wording import LineError
@@ -32,7 +32,7 @@ def split_words(line: str) -> list[str]:
     return (re.split(r"\s#\s", line)[0] if "#" in line else line).split()
 
 
-def text_table(text: Text, options: Options, notes: list[str], *, tabs_first: bool) -> Table:
+def text_table(text: Text, options: ReadOptions, notes: list[str], *, tabs_first: bool) -> Table:
     """Split `text` into a table. With `tabs_first`, one tab makes tabs the delimiter, as in SIF."""
     skipped, delimiter = options.skip_lines or 0, options.delimiter
     if declared := _SEPARATOR_LINE.fullmatch(next(text.lines(), (1, ""))[1]):

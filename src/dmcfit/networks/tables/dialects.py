@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from dmcfit.networks.options import Options
+from dmcfit.networks.options import ReadOptions
 from dmcfit.networks.scores import is_number, plain, score_attribute, score_name
 from dmcfit.networks.tables import headings
 from dmcfit.networks.tables.columns import Columns
@@ -28,7 +28,7 @@ class Dialect:
     score: Callable[[str], str] = str
 
 
-def find_dialect(columns: Columns, options: Options, notes: list[str]) -> Dialect:
+def find_dialect(columns: Columns, options: ReadOptions, notes: list[str]) -> Dialect:
     """Recognise the program or database that wrote an edge list."""
     is_open = options.format is None
     if options.format == "mitab" or (is_open and _is_mitab(columns)):
@@ -65,7 +65,7 @@ def _ends(columns: Columns, wanted: tuple[str, str] | None, notes: list[str]) ->
 
 
 def _score_column(
-    columns: Columns, ends: tuple[int, int], options: Options, notes: list[str]
+    columns: Columns, ends: tuple[int, int], options: ReadOptions, notes: list[str]
 ) -> int | None:
     wanted = options.score_column
     index = columns.find(wanted, "--score-column") if wanted else columns.score(ends)
@@ -114,7 +114,7 @@ def _is_mitab(columns: Columns) -> bool:
     return columns.width > _MITAB_SCORE_COLUMN and any("MI:" in cell.upper() for cell in methods)
 
 
-def _mitab(columns: Columns, options: Options, notes: list[str]) -> Dialect:
+def _mitab(columns: Columns, options: ReadOptions, notes: list[str]) -> Dialect:
     is_reordered = headings.MITAB[0] in map(plain, columns.names[1:])
     ends = _ends(columns, options.columns or (None if is_reordered else ("1", "2")), notes)
     notes.append(

@@ -1,7 +1,7 @@
 """Read the rows of an edge list."""
 
 from dmcfit.networks.links import Links
-from dmcfit.networks.options import Options
+from dmcfit.networks.options import ReadOptions
 from dmcfit.networks.scores import plain
 from dmcfit.networks.tables.binary import DATE_FOR_NAME, DATE_MARK
 from dmcfit.networks.tables.columns import Columns
@@ -14,7 +14,7 @@ from dmcfit.networks.wording import LineError, counted, listed, quoted
 class _Widths:
     """Judges rows of an unusual width, in which the nodes may have slid to other columns."""
 
-    def __init__(self, columns: Columns, dialect: Dialect, options: Options) -> None:
+    def __init__(self, columns: Columns, dialect: Dialect, options: ReadOptions) -> None:
         self._needed = max(*dialect.ends, dialect.score_column or 0) + 1
         self.usual = max(len(columns.names) or usual_width(columns.body), self._needed)
         self.forgiven = 0
@@ -41,7 +41,7 @@ class _Widths:
 
 
 def read_edge_list(
-    table: Table, layout: Layout, options: Options, notes: list[str]
+    table: Table, layout: Layout, options: ReadOptions, notes: list[str]
 ) -> tuple[str, Links]:
     """Return the kind of edge list, and its links. A row with an empty target declares a node."""
     body = table.sample[layout.start :]

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from dmcfit.networks.options import Options
+from dmcfit.networks.options import ReadOptions
 from dmcfit.networks.scores import plain, score_name
 from dmcfit.networks.tables import headings
 from dmcfit.networks.tables.header import is_header, is_named_header, uncommented
@@ -20,7 +20,7 @@ class Layout:
     is_guess: bool = False
 
 
-def find_layout(table: Table, options: Options, notes: list[str]) -> Layout:
+def find_layout(table: Table, options: ReadOptions, notes: list[str]) -> Layout:
     """Find the header, if there is one, and the first edge."""
     start = skip_titles(table, options, notes)
     first, *body = table.sample[start:]
@@ -38,7 +38,7 @@ def find_layout(table: Table, options: Options, notes: list[str]) -> Layout:
     return layout
 
 
-def _commented_header(table: Table, first: Row, options: Options) -> Row | None:
+def _commented_header(table: Table, first: Row, options: ReadOptions) -> Row | None:
     above = [comment for comment in table.comments if comment.line < first.line]
     for comment in reversed(above[-MAX_TITLE_LINES:]):
         row = uncommented(comment)
@@ -52,7 +52,7 @@ def _commented_header(table: Table, first: Row, options: Options) -> Row | None:
     return None
 
 
-def _has_wanted_names(row: Row, options: Options) -> bool:
+def _has_wanted_names(row: Row, options: ReadOptions) -> bool:
     wanted = [*(options.columns or ()), options.score_column]
     names = {plain(name) for name in wanted if name and not name.isdecimal()}
     return options.header is None and bool(names & set(map(plain, row.filled)))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from dmcfit.networks.entries import entry_value, is_link, numeral
 from dmcfit.networks.links import Links
-from dmcfit.networks.options import Options
+from dmcfit.networks.options import ReadOptions
 from dmcfit.networks.tables.binary import DATE_FOR_NAME, DATE_MARK
 from dmcfit.networks.tables.matrix_shape import has_column_names, left_margin
 from dmcfit.networks.tables.table import (
@@ -32,7 +32,7 @@ class _Frame:
     has_labels: bool
 
 
-def read_matrix(table: Table, options: Options, notes: list[str]) -> Links:
+def read_matrix(table: Table, options: ReadOptions, notes: list[str]) -> Links:
     """Read a square table. An entry other than 0, on either side of the diagonal, is a link."""
     options.reject("adjacency matrices", "columns", "score_column")
     start = skip_titles(table, options, notes)

@@ -1,7 +1,7 @@
 """Tell an adjacency matrix from an edge list."""
 
 from dmcfit.networks.entries import entry_value, is_typical_entry
-from dmcfit.networks.options import Options
+from dmcfit.networks.options import ReadOptions
 from dmcfit.networks.tables.header import is_named_header
 from dmcfit.networks.tables.table import (
     SAMPLE_ROWS,
@@ -21,7 +21,7 @@ def _values(rows: list[Row], start: int) -> set[float | None]:
     return set(map(entry_value, {cell for row in rows for cell in row.cells[start:]}))
 
 
-def is_matrix(table: Table, options: Options) -> bool:
+def is_matrix(table: Table, options: ReadOptions) -> bool:
     """Tell a matrix from an edge list, and refuse a table that could well be either."""
     rows = table.sample[count_titles(table, options) :]
     first, *body = rows

@@ -4,7 +4,7 @@ import re
 
 from dmcfit.errors import DmcfitError
 from dmcfit.networks.links import Links
-from dmcfit.networks.options import Options
+from dmcfit.networks.options import ReadOptions
 from dmcfit.networks.scores import is_number
 from dmcfit.networks.tables import headings
 from dmcfit.networks.tables.edge_list import add_lone_nodes
@@ -18,7 +18,7 @@ _USUAL_TYPE = re.compile(
 )
 
 
-def is_sif(table: Table, options: Options) -> bool:
+def is_sif(table: Table, options: ReadOptions) -> bool:
     """Tell SIF from an edge list with a third column: its column 2 holds types, not nodes."""
     rows = [row for row in table.sample if len(row.filled) > 1]
     if table.has_names or options.header or not rows:
@@ -61,7 +61,7 @@ def _is_header(row: Row) -> bool:
     )
 
 
-def read_sif(table: Table, options: Options, notes: list[str]) -> Links:
+def read_sif(table: Table, options: ReadOptions, notes: list[str]) -> Links:
     """Read links of every type. A name alone on its line is an isolated node."""
     options.reject("SIF, which has no scores or named columns", "min_score", "columns")
     first, *others = table.sample

@@ -1,6 +1,6 @@
 """Tell the title lines above a table from its first rows."""
 
-from dmcfit.networks.options import Options
+from dmcfit.networks.options import ReadOptions
 from dmcfit.networks.scores import is_number
 from dmcfit.networks.tables import headings
 from dmcfit.networks.tables.header import is_named_header, leading_cells, uncommented
@@ -10,7 +10,7 @@ from dmcfit.networks.wording import quoted
 MAX_TITLE_LINES = 30
 
 
-def skip_titles(table: Table, options: Options, notes: list[str]) -> int:
+def skip_titles(table: Table, options: ReadOptions, notes: list[str]) -> int:
     """Return the number of rows above the table, and note them."""
     count = count_titles(table, options)
     for line, cells in table.sample[:count]:
@@ -18,7 +18,7 @@ def skip_titles(table: Table, options: Options, notes: list[str]) -> int:
     return count
 
 
-def count_titles(table: Table, options: Options) -> int:
+def count_titles(table: Table, options: ReadOptions) -> int:
     """Count the rows above the table."""
     rows = table.sample
     if table.has_names or options.skip_lines is not None:

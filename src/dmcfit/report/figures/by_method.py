@@ -3,16 +3,16 @@
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from dmcfit.report.figures.style import INK, SERIES, SYMBOLS, say_in_panel
+from dmcfit.report.figures.style import ERROR_BAR, INK, SERIES, as_text, say_in_panel, symbol
 from dmcfit.report.study_layouts import method_label
 from dmcfit.study.excerpts import StudyResults
 
-_ERROR_BAR = 1.96  # standard errors
+_PANELS_ACROSS = 4
 
 
 def draw_rmse(figure: Figure, results: StudyResults) -> None:
-    panels = _dot_plot(figure, results, "rmse", "Root mean squared error")
-    panels[0].set_xlim(left=0)
+    for axes in _dot_plot(figure, results, "rmse", "Root mean squared error"):
+        axes.set_xlim(0, 1.05 * axes.get_xlim()[1])
 
 
 def draw_coverage(figure: Figure, results: StudyResults) -> None:
@@ -25,16 +25,23 @@ def _dot_plot(figure: Figure, results: StudyResults, table: str, label: str) -> 
     measures, algorithms = results.table(table), results.algorithms
     sizes = results.sizes(len(SERIES))
     place = {name: row for row, name in enumerate(algorithms)}
-    figure.set_size_inches(8, 1.3 + len(algorithms) * (0.18 + 0.07 * len(sizes)))
-    panels: list[Axes] = list(figure.subplots(1, 2, sharex=True, sharey=True))
-    for axes, (q, symbol) in zip(panels, SYMBOLS.items(), strict=True):
+    ranges = results.design.ranges
+    across, down = min(len(ranges), _PANELS_ACROSS), -(-len(ranges) // _PANELS_ACROSS)
+    height = 0.9 + len(algorithms) * (0.18 + 0.07 * len(sizes))
+    figure.set_size_inches(max(8, 2 + 2 * across), 0.4 + down * height)
+    same_units = len({high - low for low, high in ranges.values()}) == 1
+    grid = figure.subplots(down, across, sharex=same_units, sharey=True, squeeze=False)
+    panels: list[Axes] = list(grid.flat[: len(ranges)])
+    for spare in grid.flat[len(ranges) :]:
+        spare.remove()
+    for axes, q in zip(panels, ranges, strict=True):
         shown = measures[measures["quantity"] == q].dropna(subset="value")
         for index, (n, (colour, marker)) in enumerate(zip(sizes, SERIES, strict=False)):
             rows = shown[shown["n"] == n]
             axes.errorbar(
                 rows["value"].to_numpy(float),
                 rows["algorithm"].map(place).to_numpy(float) + 0.8 * (index + 0.5) / len(sizes),
-                xerr=_ERROR_BAR * rows["mcse"].fillna(0).to_numpy(float),
+                xerr=ERROR_BAR * rows["mcse"].fillna(0).to_numpy(float),
                 fmt=marker,
                 color=colour,
                 markersize=4,
@@ -44,9 +51,10 @@ def _dot_plot(figure: Figure, results: StudyResults, table: str, label: str) -> 
         for row in range(1, len(algorithms), 2):
             axes.axhspan(row - 0.1, row + 0.9, color="#F4F4F4", zorder=0)
         if shown.empty:
-            say_in_panel(axes, "Every estimate is missing")
-        axes.set(title=symbol, xlabel=label, ylim=(len(algorithms) - 0.1, -0.1))
-        axes.set_yticks([row + 0.4 for row in place.values()], map(method_label, algorithms))
+            say_in_panel(axes, "All are missing")
+        axes.set(title=symbol(q), xlabel=label, ylim=(len(algorithms) - 0.1, -0.1))
+        labels = [as_text(method_label(name)) for name in algorithms]
+        axes.set_yticks([row + 0.4 for row in place.values()], labels)
         axes.tick_params(axis="y", length=0)
         axes.grid(axis="x")
     handles = panels[0].get_legend_handles_labels()

@@ -11,10 +11,10 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.transforms import Transform
 
-from dmcfit.model.arrays import Floats, Ints
-from dmcfit.report.figures.style import DIVERGING, INK, SEQUENTIAL, SYMBOLS
+from dmcfit.core.arrays import Floats, Ints
+from dmcfit.report.figures.style import DIVERGING, INK, SEQUENTIAL, symbol
 from dmcfit.report.figures.tiles import Tiles
-from dmcfit.report.study_layouts import probability_label
+from dmcfit.report.study_layouts import value_label
 from dmcfit.study.excerpts import StudyResults
 
 _MOST_BINS = 20  # a finer grid is averaged into this many steps
@@ -38,6 +38,10 @@ def draw_error_map(figure: Figure, results: StudyResults) -> None:
     _draw_maps(figure, results, maps, colours, "Mean absolute error", "neither")
 
 
+def _grids(results: StudyResults) -> list[tuple[str, list[float]]]:
+    return [(name, values or []) for name, values in results.design.parameters.items()]
+
+
 def _bin_count(grid: Sequence[float]) -> int:
     return min(len(grid), _MOST_BINS)
 
@@ -47,13 +51,13 @@ def _bins(grid: Sequence[float], values: "pd.Series[float] | Sequence[float]") -
 
 
 def _mean_errors(results: StudyResults, score: Callable[[Floats], Floats]) -> _Maps:
-    """Return arrays with q_c down and q_m across, or None where an algorithm did not run."""
-    design, maps = results.design, _Maps()
-    shape = _bin_count(design.q_c), _bin_count(design.q_m)
-    columns = ["q_m", "q_c", "q_m_hat", "q_c_hat"]
+    """Return arrays with the first parameter across, or None where an algorithm did not run."""
+    (x, across), (y, up) = _grids(results)
+    maps, shape = _Maps(), (_bin_count(up), _bin_count(across))
+    columns = [x, y, f"{x}_hat", f"{y}_hat"]
     for n, name, rows in results.by_size_and_algorithm(results.sizes(3), columns):
-        cell = _bins(design.q_c, rows["q_c"]) * shape[1] + _bins(design.q_m, rows["q_m"])
-        for q in SYMBOLS:
+        cell = _bins(up, rows[y]) * shape[1] + _bins(across, rows[x])
+        for q in (x, y):
             errors = pd.Series(score((rows[f"{q}_hat"] - rows[q]).to_numpy(float)))
             means = errors.groupby(cell).mean().reindex(range(shape[0] * shape[1]))
             maps[name, q, n] = np.asarray(means, np.float64).reshape(shape) if len(rows) else None
@@ -75,7 +79,7 @@ def _draw_maps(
     label: str,
     extend: str,
 ) -> None:
-    tiles = Tiles(figure, results.algorithms, results.sizes(3))
+    tiles = Tiles(figure, results)
     low, high = colours.get_clim()
     for key, means in maps.items():
         if means is None:
@@ -88,10 +92,9 @@ def _draw_maps(
         )
         if tiles.inches / max(means.shape) >= 5.5 * _INCHES_FOR_A_LETTER and len(maps) <= 4:
             _print_values(tiles, tile, means, colours)
-    tiles.set_ticks(
-        _ticks(results.design.q_m, tiles.inches), _ticks(results.design.q_c, tiles.inches)
-    )
-    tiles.axes.set(xlabel="True $q_m$", ylabel="True $q_c$")
+    (x, x_values), (y, y_values) = _grids(results)
+    tiles.set_ticks(lambda _: _ticks(x_values, tiles.inches), _ticks(y_values, tiles.inches))
+    tiles.axes.set(xlabel=f"True {symbol(x)}", ylabel=f"True {symbol(y)}")
     width, height = figure.get_size_inches()
     figure.colorbar(
         colours,
@@ -126,7 +129,7 @@ def _print_values(tiles: Tiles, tile: Transform, means: Floats, colours: ScalarM
 def _ticks(grid: Sequence[float], inches: float) -> dict[float, str]:
     """Label the middle of as many evenly spaced cells as a tile has room for."""
     bins, firsts = np.unique(_bins(grid, sorted(grid)), return_index=True)
-    labels = [probability_label(value) for value in np.sort(grid)[firsts].tolist()]
+    labels = [value_label(value) for value in np.sort(grid)[firsts].tolist()]
     label_inches = _INCHES_FOR_A_LETTER * (max(map(len, labels)) + 1)
     step = math.ceil(label_inches * len(bins) / inches)
     middles = ((bins + 0.5) / len(bins)).tolist()

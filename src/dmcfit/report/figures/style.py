@@ -9,8 +9,9 @@ import matplotlib.style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from dmcfit.core.files import atomic_path
 from dmcfit.errors import DmcfitError
-from dmcfit.files import atomic_path
+from dmcfit.report.layout import SYMBOL
 
 # Okabe and Ito's colours, which stay apart in every common kind of colour blindness.
 BLUE, VERMILION, GREEN = "#0072B2", "#D55E00", "#009E73"
@@ -18,7 +19,7 @@ ORANGE, PURPLE, SKY = "#E69F00", "#CC79A7", "#56B4E9"
 INK, GREY, PALE = "#222222", "#8A8A8A", "#E6E6E6"
 SERIES = list(zip((ORANGE, BLUE, GREEN, VERMILION, PURPLE, SKY), "os^Dvp", strict=True))
 SEQUENTIAL, DIVERGING = "viridis", "RdBu_r"
-SYMBOLS = {"q_m": "$q_m$", "q_c": "$q_c$"}
+ERROR_BAR = 1.96  # standard errors
 
 # Dates are left out, so that equal results give equal files.
 _METADATA: dict[str, dict[str, None]] = {
@@ -46,6 +47,15 @@ _STYLE: dict[Any, Any] = {
     "pdf.fonttype": 42,  # journals refuse the default Type 3 fonts
     "svg.hashsalt": "dmcfit",
 }
+
+
+def symbol(parameter: str) -> str:
+    return f"${parameter}$" if SYMBOL.fullmatch(parameter) else parameter
+
+
+def as_text(label: str) -> str:
+    """Keep matplotlib from reading a user's words as mathematics."""
+    return label.replace("$", r"\$")
 
 
 def figure_format(path: Path) -> str:

@@ -3,14 +3,15 @@
 They share one `Axes`, because matplotlib takes seconds to lay out a hundred.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping
 
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 from matplotlib.transforms import Affine2D, Transform
 
-from dmcfit.report.figures.style import GREY, PALE, SYMBOLS
+from dmcfit.report.figures.style import GREY, PALE, as_text, symbol
 from dmcfit.report.study_layouts import method_label
+from dmcfit.study.excerpts import StudyResults
 
 _PITCH = 1.12  # a tile's side is 1
 _PARAMETER_GAP = 0.15
@@ -20,10 +21,11 @@ _LARGEST_INCHES, _SMALLEST_INCHES, _ALL_INCHES = 3.4, 0.95, 6.8
 class Tiles:
     """A tile for each algorithm, parameter and size."""
 
-    def __init__(self, figure: Figure, algorithms: Sequence[str], sizes: Sequence[int]) -> None:
-        columns = [(q, n) for q in SYMBOLS for n in sizes]
+    def __init__(self, figure: Figure, results: StudyResults) -> None:
+        algorithms, sizes = results.algorithms, results.sizes(3)
+        columns = [(q, n) for q in results.design.parameters for n in sizes]
         self._left = {
-            (q, n): place * _PITCH + _PARAMETER_GAP * (q == "q_c")
+            (q, n): place * _PITCH + _PARAMETER_GAP * (place // len(sizes))
             for place, (q, n) in enumerate(columns)
         }
         self._bottom = {name: place * _PITCH for place, name in enumerate(reversed(algorithms))}
@@ -36,9 +38,9 @@ class Tiles:
         self.axes.spines[:].set_visible(False)
         self.axes.tick_params(length=2, labelsize=7)
         for (q, n), left in self._left.items():
-            self._label(f"{SYMBOLS[q]}, {n:,} nodes", (left + 0.5, height), (0, 5), "center")
+            self._label(f"{symbol(q)}, {n:,} nodes", (left + 0.5, height), (0, 5), "center")
         for name, bottom in self._bottom.items():
-            label = method_label(name).replace(", ", ",\n")
+            label = as_text(method_label(name)).replace(", ", ",\n").replace(":", ":\n")
             self._label(label, (width, bottom + 0.5), (6, 0), "left")
 
     def open(self, algorithm: str, q: str, n: int, colour: str = "none") -> Transform:
@@ -54,14 +56,16 @@ class Tiles:
             0.5, 0.5, reason, transform=tile, ha="center", va="center", color=GREY, size=7
         )
 
-    def set_ticks(self, across: Mapping[float, str], up: Mapping[float, str]) -> None:
-        """Label the same positions, from 0 to 1, on every column and every row."""
-        for axis, starts, ticks in [
-            (self.axes.xaxis, self._left.values(), across),
-            (self.axes.yaxis, self._bottom.values(), up),
+    def set_ticks(
+        self, across: Callable[[str], Mapping[float, str]], up: Mapping[float, str]
+    ) -> None:
+        """Label positions from 0 to 1 on each parameter's columns, and on every row."""
+        for axis, tiles in [
+            (self.axes.xaxis, [(left, across(q)) for (q, _), left in self._left.items()]),
+            (self.axes.yaxis, [(bottom, up) for bottom in self._bottom.values()]),
         ]:
-            positions = [start + tick for start in starts for tick in ticks]
-            axis.set_ticks(positions, list(ticks.values()) * len(starts))
+            labels = {start + at: text for start, ticks in tiles for at, text in ticks.items()}
+            axis.set_ticks(list(labels), list(labels.values()))
 
     def _label(
         self, text: str, at: tuple[float, float], offset: tuple[int, int], align: str

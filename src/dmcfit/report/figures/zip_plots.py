@@ -7,33 +7,27 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.transforms import Transform
 
-from dmcfit.model.arrays import Floats, Ints
-from dmcfit.report.figures.style import INK, SKY, SYMBOLS, VERMILION
+from dmcfit.core.arrays import Floats, Ints
+from dmcfit.report.figures.style import INK, SKY, VERMILION
 from dmcfit.report.figures.tiles import Tiles
 from dmcfit.study.excerpts import StudyResults
 
 _MOST_INTERVALS = 100  # in one tile
-_COLUMNS = [f"{q}{end}" for q in SYMBOLS for end in ("", "_low", "_high")]
 
 
 def draw_zip_plots(figure: Figure, results: StudyResults) -> None:
-    sizes = results.sizes(3)
-    tiles, zips = Tiles(figure, results.algorithms, sizes), {}
-    for n, name, rows in results.by_size_and_algorithm(sizes, _COLUMNS):
-        for q in SYMBOLS:
+    tiles, zips, names = Tiles(figure, results), {}, list(results.design.parameters)
+    columns = [q + end for q in names for end in ("", "_low", "_high")]
+    for n, name, rows in results.by_size_and_algorithm(results.sizes(3), columns):
+        for q in names:
             if len(ends := ranked_intervals(rows, q)):
                 zips[name, q, n] = ends
             else:
-                tiles.excuse(name, q, n, "all missing" if len(rows) else "not run")
-    reach = _reach(list(zips.values()))
+                tiles.excuse(name, q, n, "no intervals" if len(rows) else "not run")
+    reach = {q: _reach([ends for key, ends in zips.items() if key[1] == q]) for q in names}
     for key, ends in zips.items():
-        _draw_zip(tiles, tiles.open(*key), ends, reach)
-    tick = float(f"{0.6 * reach:.1g}")
-    offset = tick / (2 * reach)
-    tiles.set_ticks(
-        {0.5 - offset: f"−{tick:g}", 0.5: "0", 0.5 + offset: f"{tick:g}"},
-        {0.05: "5", 0.5: "50", 0.95: "95"},
-    )
+        _draw_zip(tiles, tiles.open(*key), ends, reach[key[1]])
+    tiles.set_ticks(lambda q: _ticks(reach[q]), {0.05: "5", 0.5: "50", 0.95: "95"})
     tiles.axes.set(xlabel="95% interval − truth", ylabel="Centile, from best centred to worst")
     keys = [Line2D([], [], color=colour, linewidth=3) for colour in (SKY, VERMILION)]
     figure.legend(keys, ["Holds the truth", "Misses it"], loc="outside lower center", ncols=2)
@@ -53,7 +47,13 @@ def ranked_intervals(rows: pd.DataFrame, q: str) -> Floats:
 
 def _reach(zips: list[Floats]) -> float:
     """Return how far from the truth the tiles extend."""
-    return max(float(np.quantile(np.abs(np.vstack(zips)), 0.99)), 0.01) if zips else 1.0
+    return (float(np.quantile(np.abs(np.vstack(zips)), 0.99)) if zips else 0.0) or 1.0
+
+
+def _ticks(reach: float) -> dict[float, str]:
+    tick = float(f"{0.6 * reach:.1g}")
+    offset = tick / (2 * reach)
+    return {0.5 - offset: f"−{tick:g}", 0.5: "0", 0.5 + offset: f"{tick:g}"}
 
 
 def _draw_zip(tiles: Tiles, tile: Transform, ends: Floats, reach: float) -> None:

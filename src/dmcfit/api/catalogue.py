@@ -1,0 +1,180 @@
+"""Every model and method, by name. None is imported here, so that configs are checked quickly."""
+
+import dataclasses
+import functools
+from typing import Any
+
+from dmcfit.core.method import Method
+from dmcfit.core.model import BuiltIn, Model, Range
+from dmcfit.core.references import Reference
+from dmcfit.core.user_code import InFile, UserFunction, is_in_file
+from dmcfit.errors import DmcfitError
+from dmcfit.models.dmc.declarations import COLUMNS
+from dmcfit.models.dmc.search.limits import CENSUS_NODES, MATRIX_NODES, POSTERIOR_NODES
+
+_CHANCE, _LINKS = (0, 1), (0, 8)
+
+
+def _model(name: str, ranges: dict[str, Range], summary: str) -> BuiltIn:
+    return BuiltIn(name, Reference(f"models.{name}:grow"), ranges, summary=summary)
+
+
+DMC = BuiltIn(
+    "dmc",
+    Reference("models.dmc.simulation:grow"),
+    {"q_m": _CHANCE, "q_c": _CHANCE},
+    summary="Duplication, mutation and complementation: a new node copies an anchor's edges. Each "
+    "neighbour then loses one of its two edges with probability q_m, and the copy is joined to the "
+    "anchor with probability q_c.",
+    statistics=Reference("models.dmc.reconstruction:min_y_statistics"),
+    columns=COLUMNS,
+    fill_columns=Reference("models.dmc.reconstruction:fill_columns"),
+    expected_edges=Reference("models.dmc.declarations:expected_edges"),
+)
+_MODELS = [
+    DMC,
+    _model(
+        "asymmetric",
+        {"q_m": _CHANCE, "q_c": _CHANCE, "q_a": (0.5, 1)},
+        "As dmc, but it is the copy that loses a mutated edge with probability q_a.",
+    ),
+    _model(
+        "dmr",
+        {"q_m": _CHANCE, "r": (0, 5)},
+        "A copy loses each edge with probability q_m, and gains about r random ones.",
+    ),
+    _model(
+        "attachment",
+        {"links": _LINKS, "power": (0, 1.5)},
+        "A new node makes about 1 + links draws, in proportion to (degree + 1)^power.",
+    ),
+    _model(
+        "mixture",
+        {"q_m": _CHANCE, "q_c": _CHANCE, "p_attach": _CHANCE, "links": _LINKS},
+        "A new node attaches with probability p_attach, or is a copy as in asymmetric at q_a = 1.",
+    ),
+    _model(
+        "redirection",
+        {"p": _CHANCE},
+        "A new node links to a random one or, with probability p, to a neighbour of that.",
+    ),
+    _model(
+        "closure",
+        {"links": _LINKS, "p_close": (0, 0.5)},
+        "A new node links to about 1 + links others, and with p_close to each of their neighbours.",
+    ),
+    _model(
+        "loss",
+        {"q_m": _CHANCE, "q_c": _CHANCE, "q_d": (0, 0.5)},
+        "As dmc, but after each step a random node dies with probability q_d.",
+    ),
+]
+MODELS = {model.name: model for model in _MODELS}
+
+
+def _search(name: str, label: str, seconds: float, **traits: Any) -> Method:
+    search = Reference(f"models.dmc.search.algorithms:{name}")
+    function = Reference("models.dmc.reconstruction:run_search", (search,))
+    return Method(
+        name, label, function, seconds, **{"max_nodes": MATRIX_NODES, **traits}, in_paper=True
+    )
+
+
+def _trained(name: str, place: str, from_nodes: int = 0) -> Method:
+    return Method(
+        name, name.title(), Reference(place), 5.0, trained_from=from_nodes, takes_ranges=True
+    )
+
+
+# The paper's ten come first, in its order: tables number them by their place.
+_DMC_METHODS = [
+    _search("true_history", "True history", 0.001, needs_truth=True, max_nodes=None),
+    _search("random_anchor", "True new, random anchor", 0.001, needs_truth=True),
+    _search("nk_true_init", "NK, true initial", 0.002, needs_truth=True),
+    _search("exhaustive", "Exhaustive", 0.5, pools=True, max_nodes=CENSUS_NODES),
+    _search("nk", "NK", 0.08, pools=True),
+    _search("nk_plus_1", "NK + 1", 0.1, pools=True),
+    _search("min_y", "Min Y", 0.002, max_nodes=None),
+    _search("min_y_then_nk", "Min Y, then NK", 0.01, pools=True),
+    _search("random_1", "One random", 0.001),
+    _search("random_100", "Best of 100 random", 0.01, pools=True),
+    Method("exact", "Exact likelihood", Reference("models.dmc.exact:exact"), 0.5, CENSUS_NODES),
+    Method(
+        "posterior", "Posterior", Reference("models.dmc.posterior:posterior"), 5.0, MATRIX_NODES
+    ),
+    _trained("calibrated", "api.dmc:calibrated_with_history"),
+    _trained("auto", "api.dmc:auto", POSTERIOR_NODES + 1),
+]
+METHODS = {method.name: method for method in _DMC_METHODS}
+GENERAL_METHODS = {
+    "calibrated": _trained("calibrated", "inference.calibrated:calibrated"),
+    "auto": _trained("auto", "api.running:auto"),
+}
+
+
+def is_dmc(model: Model) -> bool:
+    """Tell DMC, with its ranges narrowed or not, from a user's model of the same name."""
+    return model.grow == DMC.grow
+
+
+def methods_of(model: Model) -> dict[str, Method]:
+    return METHODS if is_dmc(model) else GENERAL_METHODS
+
+
+def model_named(model: object) -> Model:
+    """Take a name, `file.py:name` or a `Model`."""
+    if isinstance(model, BuiltIn):
+        return model
+    if isinstance(model, Model):
+        return _with_functions(model, lambda name: UserFunction(getattr(model, name)))
+    if isinstance(model, str) and is_in_file(model):
+        return _model_in(InFile.named(model))
+    if not isinstance(model, str) or model not in MODELS:
+        raise DmcfitError(
+            f"unknown model {model!r}; choose from {', '.join(MODELS)}, or give your own as "
+            "file.py:name or as a dmcfit.Model"
+        )
+    return MODELS[model]
+
+
+def method_named(method: object, model: Model) -> Method:
+    """Take a name, `file.py:name` or a function."""
+    if isinstance(method, str) and is_in_file(method):
+        source = InFile.named(method)
+        if not callable(found := source.load()):
+            raise DmcfitError(f"{method} is {type(found).__name__}, not a function(graph, rng)")
+        return _estimator(method, UserFunction(source))
+    if callable(method):
+        return _estimator(getattr(method, "__name__", type(method).__name__), UserFunction(method))
+    known = methods_of(model)
+    if isinstance(method, str) and method in known:
+        return known[method]
+    is_dmcs = isinstance(method, str) and method in METHODS
+    cause = f"{method} is for dmc, not {model.name}" if is_dmcs else f"unknown method {method!r}"
+    raise DmcfitError(f"{cause}; choose from {', '.join(known)}, or give your own as file.py:name")
+
+
+def described(algorithm: str) -> Method:
+    """Return what tables say of a study's algorithm, without loading a user's file."""
+    return METHODS.get(algorithm) or _estimator(algorithm)
+
+
+def _estimator(name: str, *function: UserFunction) -> Method:
+    return Method(name, name, Reference("core.trials:run_estimator", function), seconds=0)
+
+
+@functools.cache
+def _model_in(source: InFile) -> Model:
+    if not isinstance(model := source.load(), Model):
+        raise DmcfitError(
+            f"{source.written} is {type(model).__name__}, not a model; define one as "
+            "dmcfit.Model(name, grow, parameters={...})"
+        )
+    return _with_functions(model, lambda name: UserFunction(source, name))
+
+
+def _with_functions(model: Model, wrap: Any) -> Model:
+    if isinstance(model.grow, UserFunction):
+        return model
+    statistics = model.statistics and wrap("statistics")
+    return dataclasses.replace(model, grow=wrap("grow"), statistics=statistics)

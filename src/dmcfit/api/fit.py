@@ -1,0 +1,151 @@
+"""Fitting a model to one network."""
+
+import dataclasses
+import functools
+import math
+import warnings
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from dmcfit.api.catalogue import is_dmc, method_named, model_named
+from dmcfit.api.results import DmcFit, Fit
+from dmcfit.api.running import checked_problem, run_method
+from dmcfit.core.estimate import Estimate, Problem
+from dmcfit.core.executors import Executor, Local
+from dmcfit.core.method import Method
+from dmcfit.core.model import Model, Range, free_parameters, title
+from dmcfit.core.processes import spread
+from dmcfit.core.seeds import generator
+from dmcfit.core.trials import try_estimator
+from dmcfit.core.validation import whole_number
+from dmcfit.errors import DmcfitError, DmcfitWarning
+from dmcfit.inference.misfit import gross_misfit
+
+_FEW_EDGES = 10
+
+
+def fit(
+    graph: Any,
+    method: str | Callable[..., Any] = "auto",
+    *,
+    model: str | Model = "dmc",
+    parameters: Mapping[str, float | Range] | None = None,
+    seed: int = 0,
+    repeats: int = 1,
+    effort: float = 1.0,
+    prior: tuple[float, float] = (1.0, 1.0),
+    executor: Executor | None = None,
+) -> Fit:
+    """Estimate a growth model's parameters from one network.
+
+    Parameters
+    ----------
+    graph : Graph, networkx graph or scipy sparse matrix
+        Self-loops, directions and weights are ignored. Isolated nodes count.
+    method : str or callable, default "auto"
+        "auto" or "calibrated". DMC also has "posterior", "exact" and the ten algorithms of Larson
+        and Onnela, such as "min_y" and "nk". One of your own is a ``function(graph, rng)``, or
+        "file.py:name", that returns a dict of estimates or an `Estimate`.
+    model : str or Model, default "dmc"
+        A name that ``dmcfit models`` lists, a `Model`, or "file.py:name".
+    parameters : dict, optional
+        What you know: a parameter's value, or a narrower range as ``(low, high)``.
+    seed : int, default 0
+        The same graph and seed give the same result, on any executor.
+    repeats : int, default 1
+        Fit this many times with different tie-breaks or draws, to see their spread.
+    effort : float, default 1
+        Scales the most sweeps that "posterior" may take and the simulations of "calibrated".
+    prior : (float, float), default (1, 1)
+        The Beta prior of both of DMC's parameters, for "posterior". The default is uniform.
+    executor : Local or Slurm, optional
+        Where repeats, chains and simulations run. By default, on all local cores.
+
+    Returns
+    -------
+    Fit
+
+    Warns
+    -----
+    DmcfitWarning
+        If the model plainly does not fit, chains did not converge, or the graph is nearly empty.
+
+    Examples
+    --------
+    >>> import dmcfit
+    >>> grown = dmcfit.simulate(100, model="redirection", parameters={"p": 0.4}, seed=1)
+    >>> fit = dmcfit.fit(grown, model="redirection", seed=1, effort=0.2)
+    >>> low, high = fit.intervals["p"]
+    >>> fit.method, low < 0.4 < high
+    ('calibrated', True)
+    """
+    whole = model_named(model)
+    chosen = method_named(method, whole)
+    problem = checked_problem(graph, whole, parameters, executor, effort, prior)
+    if problem.prior != (1, 1) and method != "posterior":
+        raise DmcfitError(f"only the method posterior takes a prior, not {chosen.name}")
+    if problem.model.parameters != whole.parameters and not chosen.takes_ranges:
+        raise DmcfitError(f"only calibrated and auto heed known parameters, not {chosen.name}")
+    streams = generator(seed, "fit").spawn(whole_number("repeats", repeats, 1))
+    if chosen.own_function:
+        try_estimator(chosen.own_function, problem)
+    results = _repeated(chosen, problem, streams)
+
+    first, rng = results[0], generator(seed, "after the fit")
+    free = free_parameters(problem.model)
+    has_draws = first.draws is not None and not first.misfit
+    fields: dict[str, Any] = {
+        **{key: getattr(first, key) for key in ("method", "converged", "notes", "diagnostics")},
+        "model": whole.name,
+        "nodes": len(problem.graph.nodes),
+        "edges": len(problem.graph.edges),
+        "estimates": dict(first.estimates),
+        "intervals": dict(first.intervals),
+        "warnings": _warnings(problem, first, rng),
+        "repeats": np.array([list(result.estimates.values()) for result in results]),
+        "_draws": {name: first.draws[name] for name in free} if has_draws and first.draws else None,
+    }
+    for message in fields["warnings"]:
+        warnings.warn(message, DmcfitWarning, stacklevel=2)
+    if not is_dmc(whole):
+        return Fit(**fields)
+    intervals = {f"{name}_interval": ends for name, ends in first.intervals.items()}
+    history = first.details.by_name(problem.graph.nodes, rng) if first.details else {}
+    return DmcFit(**fields, **first.estimates, **intervals, **history)  # type: ignore[arg-type]
+
+
+def _repeated(
+    method: Method, problem: Problem, streams: list[np.random.Generator]
+) -> list[Estimate]:
+    if len(streams) == 1:
+        return [run_method(method, problem, streams[0])]
+    serial = dataclasses.replace(problem, executor=Local(cores=1))
+    work = functools.partial(run_method, method, serial)
+    return spread(problem.executor, work, streams, "Repeating the fit")
+
+
+def _warnings(problem: Problem, result: Estimate, rng: np.random.Generator) -> tuple[str, ...]:
+    graph, model, found = problem.graph, problem.model, list(result.warnings)
+    draws = result.draws
+    if is_dmc(model):
+        from dmcfit.api.dmc import around_min_y
+        from dmcfit.models.dmc.search.greedy import min_y_pass
+
+        if len(graph.edges) < _FEW_EDGES:
+            amount = "so few edges says little" if len(graph.edges) else "no edges says nothing"
+            found.append(f"A graph with {amount} about q_m.")
+        if draws is None and not result.misfit:  # a poor search must not count against the model
+            is_min_y = result.method == "min_y" and result.details
+            draws = around_min_y(
+                result.details.history if is_min_y else min_y_pass(graph, rng), rng
+            )
+    if misfit := result.misfit or (draws and gross_misfit(graph, model, draws, rng)):
+        has_none = all(map(math.isnan, result.estimates.values()))
+        found.append(
+            f"The {title(model.name)} model does not fit this network ({misfit}), so "
+            f"{'there is no estimate' if has_none else 'no interval can be trusted'}. "
+            "`dmcfit check` shows where they differ."
+        )
+    return tuple(found)

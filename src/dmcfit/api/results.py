@@ -1,0 +1,139 @@
+"""What `fit` and `check` return."""
+
+import functools
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from dmcfit.core.arrays import Floats
+from dmcfit.core.estimate import Interval
+from dmcfit.inference.check import Statistic
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Fit:
+    """The result of `fit`.
+
+    Attributes
+    ----------
+    model : str
+        The name of the model.
+    method : str
+        The method that made the estimates; for "auto", the one that it chose.
+    nodes, edges : int
+        The size of the graph.
+    estimates : dict
+        The estimate of each parameter; NaN if there is none.
+    intervals : dict
+        The 95% interval of each parameter. `notes` says of which kind.
+    converged : bool
+        False if chains did not agree, or if "calibrated" could not reproduce the graph.
+    notes, warnings : tuple of str
+        How to read the result, and reasons to doubt it.
+    diagnostics : dict
+        The method's own figures, such as R-hat and effective sample sizes.
+    repeats : ndarray of shape (repeats, parameters)
+        The estimates of each repeat. The first repeat is the one reported.
+
+    A fit of "dmc" also has these. Those from `W` on are None after an estimator of your own.
+
+    q_m, q_c, q_m_interval, q_c_interval
+        The same as in `estimates` and `intervals`.
+    W, X, Y : int
+        The counts of `history`: adjacent pairs, shared neighbours, and all neighbours.
+    history : list of (anchor, new node)
+        One plausible history, the oldest step first. A coin says which of a pair is the anchor.
+    arrival_order : list
+        The nodes as they arrive in that history.
+    arrival_ranks : dict or None
+        From "posterior": each node's mean rank of arrival, from 1, and its 95% interval.
+    surface : ndarray of shape (101, 101) or None
+        From "exact": the log-likelihood at q_m = row / 100 and q_c = column / 100.
+    """
+
+    model: str
+    method: str
+    nodes: int
+    edges: int
+    estimates: dict[str, float]
+    intervals: dict[str, Interval]
+    converged: bool
+    notes: tuple[str, ...] = field(repr=False)
+    warnings: tuple[str, ...]
+    diagnostics: dict[str, float] = field(repr=False)
+    repeats: Floats = field(repr=False)
+    _draws: Mapping[str, Any] | None = field(repr=False)
+
+    @functools.cached_property
+    def draws(self) -> "pd.DataFrame | None":
+        """Plausible values, with a column for each free parameter; None if the method has none."""
+        import pandas as pd
+
+        return None if self._draws is None else pd.DataFrame(self._draws)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """Return a row for each parameter, with the columns `estimate`, `low` and `high`."""
+        import pandas as pd
+
+        rows = [(value, *self.intervals[name]) for name, value in self.estimates.items()]
+        names = pd.Index(list(self.estimates), name="parameter")
+        return pd.DataFrame(rows, index=names, columns=["estimate", "low", "high"])
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class DmcFit(Fit):
+    """A `Fit` of DMC, whose further fields `Fit` describes."""
+
+    q_m: float = field(repr=False)
+    q_c: float = field(repr=False)
+    q_m_interval: Interval = field(repr=False)
+    q_c_interval: Interval = field(repr=False)
+    W: int | None = None
+    X: int | None = None
+    Y: int | None = None
+    history: list[tuple[Hashable, Hashable]] | None = field(default=None, repr=False)
+    arrival_order: list[Hashable] | None = field(default=None, repr=False)
+    arrival_ranks: dict[Hashable, tuple[float, int, int]] | None = field(default=None, repr=False)
+    surface: Floats | None = field(default=None, repr=False)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Check:
+    """The result of `check`.
+
+    Attributes
+    ----------
+    fits : bool
+        Whether every statistic is one that the fitted model could have made.
+    verdict : str
+        The same in plain words.
+    statistics : dict
+        By name, a tuple with the fields `observed`, `median`, `low`, `high`, `p_value` and `fits`.
+    model, method : str
+        The model, and the method of the fit that the simulations came from.
+    estimates : dict
+        That fit's estimates or, where it has none, the values at which the model comes closest.
+        For "dmc" they are also the fields `q_m` and `q_c`.
+    simulated : dict
+        By name, the statistic of each simulated graph. A simulation stops at ten times the observed
+        edges; it then counts as having that many, and its other statistics are NaN.
+    """
+
+    fits: bool
+    verdict: str
+    statistics: dict[str, Statistic] = field(repr=False)
+    model: str
+    method: str
+    estimates: dict[str, float]
+    simulated: dict[str, Floats] = field(repr=False)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class DmcCheck(Check):
+    """A `Check` of DMC."""
+
+    q_m: float = field(repr=False)
+    q_c: float = field(repr=False)

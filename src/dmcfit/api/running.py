@@ -1,0 +1,76 @@
+"""Running a method on a problem."""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+
+from dmcfit.api.catalogue import model_named
+from dmcfit.core.estimate import Estimate, Problem
+from dmcfit.core.executors import Executor, Local
+from dmcfit.core.graph import Graph, as_graph
+from dmcfit.core.growth import Grown
+from dmcfit.core.method import Method
+from dmcfit.core.model import free_parameters, narrowed
+from dmcfit.core.trials import try_model
+from dmcfit.core.validation import positive
+from dmcfit.errors import DmcfitError
+
+
+def run_method(method: Method, problem: Problem, rng: np.random.Generator) -> Estimate:
+    """Only a method that declares the need gets to see how a simulated graph grew."""
+    graph, n = problem.graph, len(problem.graph.nodes)
+    if not method.handles(n):
+        raise DmcfitError(
+            f"{method.name} handles at most {method.max_nodes:,} nodes, and this graph has {n:,}; "
+            "auto, calibrated and min_y take any size"
+        )
+    is_grown = isinstance(graph, Grown) and graph.model == problem.model.name
+    if method.needs_truth and not is_grown:
+        raise DmcfitError(
+            f"{method.name} needs the true history, which only a graph simulated from "
+            f"{problem.model.name} has"
+        )
+    truth = graph if method.needs_truth else None
+    blind = dataclasses.replace(problem, graph=Graph(graph.nodes, graph.edges), truth=truth)
+    result: Estimate = method.function(blind, rng)
+    return dataclasses.replace(result, method=result.method or method.name)
+
+
+def auto(problem: Problem, rng: np.random.Generator) -> Estimate:
+    """Choose the method for a model that has none of its own."""
+    from dmcfit.inference.calibrated import calibrated
+
+    result = calibrated(problem, rng)
+    return chosen(result, "calibrated", "the method for any model")
+
+
+def chosen(result: Estimate, method: str, reason: str) -> Estimate:
+    notes = (f"auto chose {method}, {reason}.", *result.notes)
+    return dataclasses.replace(result, method=method, notes=notes)
+
+
+def checked_problem(
+    network: Any,
+    model: object,
+    parameters: object,
+    executor: Executor | None,
+    effort: object,
+    prior: object = (1, 1),
+) -> Problem:
+    """Check the arguments that `fit` and `check` share, and try a user's model."""
+    if executor is not None and not hasattr(executor, "map"):
+        raise DmcfitError(f"executor must be dmcfit.Local() or dmcfit.Slurm(), not {executor!r}")
+    if not isinstance(prior, tuple | list) or len(prior) != 2:
+        raise DmcfitError(f"prior must be the two shapes of a Beta distribution, not {prior!r}")
+    shapes = positive("prior", prior[0]), positive("prior", prior[1])
+    chosen_model, graph = narrowed(model_named(model), parameters), as_graph(network)
+    if len(graph.nodes) < 2:
+        raise DmcfitError(f"a fit needs at least two nodes, and this graph has {len(graph.nodes)}")
+    if not free_parameters(chosen_model):
+        raise DmcfitError(
+            f"every parameter of {chosen_model.name} is fixed, so none is left to fit"
+        )
+    problem = Problem(graph, chosen_model, executor or Local(), positive("effort", effort), shapes)
+    try_model(chosen_model, len(graph.nodes))
+    return problem

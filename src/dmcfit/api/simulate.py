@@ -1,0 +1,58 @@
+"""Growing one graph."""
+
+from collections.abc import Mapping
+
+from dmcfit.api.catalogue import model_named
+from dmcfit.core.growth import MAX_NODES, Grown, grow
+from dmcfit.core.model import Model, checked_values
+from dmcfit.core.seeds import generator
+from dmcfit.core.trials import try_model
+from dmcfit.core.validation import whole_number
+from dmcfit.errors import DmcfitError
+
+
+def simulate(
+    n: int,
+    *,
+    model: str | Model = "dmc",
+    parameters: Mapping[str, float] | None = None,
+    q_m: float | None = None,
+    q_c: float | None = None,
+    seed: int = 0,
+) -> Grown:
+    """Grow a graph from a model.
+
+    Parameters
+    ----------
+    n : int
+        The number of nodes. Built-in models number them from 0 in order of arrival.
+    model : str or Model, default "dmc"
+        A name that ``dmcfit models`` lists, a `Model`, or "file.py:name".
+    parameters : dict
+        The value of each of the model's parameters.
+    q_m, q_c : float, optional
+        Short for these two entries of `parameters`.
+    seed : int, default 0
+        The same seed gives the same graph.
+
+    Returns
+    -------
+    Graph
+        It also has the fields `model` and `parameters`. One from "dmc" has `q_m`, `q_c` and its
+        true `history`.
+
+    Examples
+    --------
+    >>> import dmcfit
+    >>> grown = dmcfit.simulate(5, q_m=0, q_c=1, seed=1)
+    >>> grown.number_of_edges(), grown.history.W
+    (10, 4)
+    >>> dmcfit.simulate(50, model="redirection", parameters={"p": 0.5})
+    <Graph with 50 nodes and 49 edges>
+    """
+    n, chosen = whole_number("n", n, 1), model_named(model)
+    if n > MAX_NODES:
+        raise DmcfitError(f"n must be at most {MAX_NODES:,}, not {n:,}")
+    values = checked_values(chosen, parameters, q_m=q_m, q_c=q_c)
+    try_model(chosen, n, values)
+    return grow(chosen, n, values, generator(seed, "simulate"))

@@ -1,0 +1,126 @@
+"""Whether a method's intervals hold, on graphs whose true values come from the priors."""
+
+import functools
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from dmcfit.api.catalogue import method_named, model_named
+from dmcfit.api.running import run_method
+from dmcfit.core.arrays import Floats
+from dmcfit.core.estimate import Problem
+from dmcfit.core.executors import Executor
+from dmcfit.core.growth import grow_within, shuffled
+from dmcfit.core.method import Method
+from dmcfit.core.model import Model, free_parameters, narrowed
+from dmcfit.core.processes import spread
+from dmcfit.core.seeds import generator
+from dmcfit.core.trials import try_model
+from dmcfit.errors import DmcfitError
+from dmcfit.inference.calibrated import learn, simulations
+from dmcfit.inference.sizes import most_edges, training_tasks
+
+COVERAGE = (0.92, 0.98)
+_GRAPHS_PER_TASK = 10
+_MOST_ATTEMPTS = 1000  # for one graph with the edges asked for
+
+
+class Accuracy(NamedTuple):
+    """Of one parameter. A graph without an interval counts as not covered."""
+
+    rmse: float
+    rmse_error: float
+    bias: float
+    coverage: float
+    width: float
+    missing: int
+
+    @property
+    def covers(self) -> bool:
+        return COVERAGE[0] <= self.coverage <= COVERAGE[1]
+
+
+def verify(
+    model: object,
+    method: object = "calibrated",
+    *,
+    n: int,
+    graphs: int,
+    edges: tuple[int, int] | None = None,
+    parameters: object = None,
+    seed: int,
+    effort: float = 1.0,
+    executor: Executor,
+) -> dict[str, Accuracy]:
+    """Fit fresh graphs, by default all but those that are too dense for the shared training."""
+    chosen = narrowed(model_named(model), parameters)
+    estimator, calibration = method_named(method, chosen), None
+    if not (names := free_parameters(chosen)):
+        raise DmcfitError(f"every parameter of {chosen.name} is fixed, so none is left to fit")
+    try_model(chosen, n)
+    if estimator.is_trained(n):
+        streams = generator(seed, "training").spawn(training_tasks(chosen, n, effort))
+        calibration = learn(simulations(chosen, n, streams, executor), executor)
+    band = edges or (0, most_edges(n) // (1 if n * (n - 1) / 2 <= most_edges(n) else 2))
+    shared = functools.partial(_itself, calibration)
+    work = functools.partial(_fit_graphs, chosen, estimator, n, band, effort, shared)
+    streams = generator(seed, "verify").spawn(graphs)
+    tasks = [
+        streams[start : start + _GRAPHS_PER_TASK] for start in range(0, graphs, _GRAPHS_PER_TASK)
+    ]
+    results = np.vstack(spread(executor, work, tasks, "Fitting fresh graphs"))
+    return {name: _accuracy(*results[:, place].T) for place, name in enumerate(names)}
+
+
+def _itself(value: Any) -> Any:
+    return value
+
+
+def _fit_graphs(
+    model: Model,
+    method: Method,
+    n: int,
+    band: tuple[int, int],
+    effort: float,
+    shared: Callable[[], Any],
+    streams: list[np.random.Generator],
+) -> Floats:
+    """Return the truth, the estimate and the interval, by graph and free parameter."""
+    rows = []
+    for rng in streams:
+        for _ in range(_MOST_ATTEMPTS):
+            values = {name: rng.uniform(*ends) for name, ends in model.parameters.items()}
+            grown = grow_within(model, n, values, rng, band[1])
+            if grown is not None and len(grown.edges) >= band[0]:
+                break
+        else:
+            raise DmcfitError(
+                f"hardly any graph of {model.name} with {n:,} nodes has "
+                f"{band[0]:,} to {band[1]:,} edges"
+            )
+        problem = Problem(shuffled(grown, rng), model, effort=effort, shared_training=shared)
+        result = run_method(method, problem, rng)
+        rows.append(
+            [(values[q], result.estimates[q], *result.intervals[q]) for q in free_parameters(model)]
+        )
+    return np.array(rows)
+
+
+def _accuracy(truth: Floats, estimate: Floats, low: Floats, high: Floats) -> Accuracy:
+    errors, widths = ((a - b)[~np.isnan(a)] for a, b in [(estimate, truth), (high, low)])
+    rmse = math.sqrt(_mean(errors**2))
+    spread_of_squares = math.sqrt(_mean((errors**2 - rmse**2) ** 2) / max(len(errors) - 1, 1))
+    return Accuracy(
+        rmse,
+        spread_of_squares / (2 * rmse) if rmse else 0.0,
+        _mean(errors),
+        float(np.mean((low <= truth) & (truth <= high))),
+        _mean(widths),
+        len(truth) - len(errors),
+    )
+
+
+def _mean(values: Floats) -> float:
+    return float(values.mean()) if len(values) else math.nan

@@ -1,0 +1,66 @@
+"""What every method takes and returns."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any
+
+from dmcfit.core.executors import Executor, Local
+from dmcfit.core.graph import Graph
+from dmcfit.core.model import Model
+
+Interval = tuple[float, float]
+TAILS = (0.025, 0.975)
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A graph, the model to fit to it, and the settings that `dmcfit.fit` describes."""
+
+    graph: Graph
+    model: Model
+    executor: Executor = field(default_factory=lambda: Local(cores=1))
+    effort: float = 1.0
+    prior: tuple[float, float] = (1.0, 1.0)
+    truth: Graph | None = None  # the graph with how it grew, for methods that declare the need
+    shared_training: Callable[[], Any] | None = None  # in a study, returns a `Calibration`
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """What an estimator found. One of your own returns this to give intervals.
+
+    Parameters
+    ----------
+    estimates : dict
+        The estimate of each parameter; NaN if there is none.
+    intervals : dict, optional
+        The lower and the upper end of each parameter's 95% interval.
+    draws : dict or DataFrame, optional
+        Plausible values of each parameter, all equally many.
+    converged : bool, default True
+        False if the result is unfinished. Studies count such results.
+    notes, warnings : tuple of str
+        How to read the result, and reasons to doubt it.
+    diagnostics : dict
+        The method's own figures.
+
+    The other fields are for dmcfit's own methods.
+
+    Examples
+    --------
+    >>> import dmcfit
+    >>> dmcfit.Estimate({"p": 0.3}, intervals={"p": (0.2, 0.4)}).intervals["p"]
+    (0.2, 0.4)
+    """
+
+    estimates: Mapping[str, float]
+    intervals: Mapping[str, Interval] = field(default_factory=dict)
+    _: KW_ONLY
+    draws: Mapping[str, Any] | None = field(default=None, repr=False)
+    converged: bool = True
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    diagnostics: dict[str, float] = field(default_factory=dict)
+    method: str = field(default="", repr=False)  # the one that `auto` chose
+    misfit: str = field(default="", repr=False)  # why the model cannot have made this graph
+    details: Any = field(default=None, repr=False)  # the model's own, such as a history

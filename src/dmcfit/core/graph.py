@@ -1,0 +1,106 @@
+"""The simple undirected graph that every method works on."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from dmcfit.core.arrays import Ints
+from dmcfit.errors import DmcfitError
+
+if TYPE_CHECKING:
+    import networkx as nx
+    from numpy.typing import ArrayLike
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Graph:
+    """A simple undirected graph, as `read_network` and `simulate` return it.
+
+    Attributes
+    ----------
+    nodes : sequence
+        The names of the nodes.
+    edges : ndarray of shape (edges, 2)
+        Positions in `nodes`, the smaller first, in sorted order.
+    """
+
+    nodes: Sequence[Hashable]
+    edges: Ints
+
+    def number_of_nodes(self) -> int:
+        """Return the number of nodes."""
+        return len(self.nodes)
+
+    def number_of_edges(self) -> int:
+        """Return the number of edges."""
+        return len(self.edges)
+
+    def to_networkx(self) -> nx.Graph[Any]:
+        """Return a networkx graph with the same nodes and edges."""
+        import networkx as nx
+
+        graph: nx.Graph[Any] = nx.Graph()
+        graph.add_nodes_from(self.nodes)
+        graph.add_edges_from((self.nodes[u], self.nodes[v]) for u, v in self.edges.tolist())
+        return graph
+
+    def __repr__(self) -> str:
+        return f"<Graph with {len(self.nodes):,} nodes and {len(self.edges):,} edges>"
+
+
+def simple_edges(pairs: ArrayLike) -> Ints:
+    """Turn pairs of node positions into `Graph.edges`: no loops, repeats or directions."""
+    first, second = np.asarray(pairs, dtype=np.int64).reshape(-1, 2).T
+    keys = (np.minimum(first, second) << 32 | np.maximum(first, second))[first != second]
+    keys.sort()
+    keys = keys[np.diff(keys, prepend=-1) > 0]
+    return np.column_stack([keys >> 32, keys & 0xFFFFFFFF])
+
+
+def degrees(graph: Graph) -> Ints:
+    """Return each node's degree."""
+    return np.bincount(graph.edges.ravel(), minlength=len(graph.nodes))
+
+
+def neighbour_lists(graph: Graph) -> tuple[Ints, Ints]:
+    """Return (starts, neighbours): node i's are neighbours[starts[i]:starts[i + 1]], rising."""
+    first, second = graph.edges.T
+    keys = np.concatenate([first << 32 | second, second << 32 | first])
+    keys.sort()
+    return np.append(0, degrees(graph).cumsum()), keys & 0xFFFFFFFF
+
+
+def induced_subgraph(graph: Graph, kept: Ints) -> Graph:
+    """Return the graph on the node positions `kept`, in that order."""
+    position = np.full(len(graph.nodes), -1)
+    position[kept] = np.arange(len(kept))
+    pairs = position[graph.edges]
+    names = [graph.nodes[node] for node in kept.tolist()]
+    return Graph(names, simple_edges(pairs[(pairs >= 0).all(axis=1)]))
+
+
+def as_graph(network: Any) -> Graph:
+    """Convert a networkx graph or a sparse matrix, dropping loops, directions and weights."""
+    if isinstance(network, Graph):
+        return network
+
+    import networkx as nx
+    from scipy import sparse
+
+    if isinstance(network, nx.Graph):
+        position = {name: index for index, name in enumerate(network)}
+        pairs = [(position[u], position[v]) for u, v in network.edges()]
+        return Graph(list(position), simple_edges(pairs))
+    if sparse.issparse(network):
+        matrix: Any = network
+        if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
+            raise DmcfitError(f"an adjacency matrix must be square, not {matrix.shape}")
+        return Graph(range(matrix.shape[0]), simple_edges(np.column_stack(matrix.nonzero())))
+    raise DmcfitError(
+        "expected a graph from read_network or simulate, a networkx graph or a scipy sparse "
+        f"matrix, not {type(network).__name__}"
+    )

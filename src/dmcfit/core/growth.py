@@ -1,0 +1,115 @@
+"""Growing a graph from any model."""
+
+import dataclasses
+import itertools
+import sys
+from collections.abc import Mapping
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any, Self
+
+import numpy as np
+
+from dmcfit.core.arrays import Ints
+from dmcfit.core.graph import Graph, simple_edges
+from dmcfit.core.model import BuiltIn, Model
+from dmcfit.core.user_code import UserFunction
+from dmcfit.errors import DmcfitError
+
+MAX_NODES = 20_000_000
+MAX_EDGES = 50_000_000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Grown(Graph):
+    """A simulated graph.
+
+    Attributes
+    ----------
+    model : str
+        The name of the model that grew it.
+    parameters : dict
+        The true values.
+    """
+
+    model: str
+    parameters: dict[str, float]
+
+    def renumbered(self, number: Ints) -> Self:
+        return dataclasses.replace(self, edges=simple_edges(number[self.edges]))
+
+
+def grow(model: Model, n: int, values: Mapping[str, float], rng: np.random.Generator) -> Grown:
+    grown = grow_within(model, n, values, rng, MAX_EDGES)
+    if grown is None:
+        raise DmcfitError(
+            f"model {model.name} passed the limit of {MAX_EDGES:,} edges {occasion(n, values)}; "
+            "choose fewer nodes or other values"
+        )
+    return grown
+
+
+def grow_within(
+    model: Model, n: int, values: Mapping[str, float], rng: np.random.Generator, max_edges: int
+) -> Grown | None:
+    """Return None for a graph of more than `max_edges`. A built-in model stops there."""
+    if isinstance(model, BuiltIn):
+        graph = model.grow(n, rng, max_edges, **values)
+    else:
+        function, when = as_user_function(model.grow), occasion(n, values)
+        result = function.call(when, n, rng, **values)
+        try:
+            graph = Graph(range(n), simple_edges(_pairs(result, n)))
+        except DmcfitError as error:
+            raise DmcfitError(f"{function.label} returned {error}, {when}") from None
+    if graph is None or len(graph.edges) > max_edges:
+        return None
+    if isinstance(graph, Grown):
+        return graph
+    return Grown(graph.nodes, graph.edges, model.name, dict(values))
+
+
+def shuffled(grown: Grown, rng: np.random.Generator) -> Grown:
+    """Renumber the nodes at random, so that numbers no longer give away ages."""
+    return grown.renumbered(rng.permutation(len(grown.nodes)))
+
+
+def occasion(n: int, values: Mapping[str, float]) -> str:
+    return f"with n = {n:,}, " + ", ".join(f"{name} = {value:g}" for name, value in values.items())
+
+
+def as_user_function(function: Any) -> UserFunction:
+    return function if isinstance(function, UserFunction) else UserFunction(function)
+
+
+def _pairs(result: Any, n: int) -> Ints:
+    if isinstance(result, Graph):
+        result = result.edges
+    if (networkx := sys.modules.get("networkx")) and isinstance(result, networkx.Graph):
+        _node_numbers(list(result), n)
+        return np.fromiter(itertools.chain.from_iterable(result.edges()), np.int64)
+    if isinstance(result, np.ndarray):
+        if result.size and result.shape[1:] != (2,):
+            raise DmcfitError(f"an array of shape {result.shape}, not one of pairs")
+        return _node_numbers(result.ravel(), n)
+    expected = "not a networkx graph or pairs of node numbers"
+    if isinstance(result, str | bytes | dict) or not hasattr(result, "__iter__"):
+        raise DmcfitError(f"{'None' if result is None else type(result).__name__}, {expected}")
+    try:
+        return _node_numbers([node for u, v in result for node in (u, v)], n)
+    except DmcfitError:
+        raise
+    except (TypeError, ValueError):
+        raise DmcfitError(f"a {type(result).__name__} of other things, {expected}") from None
+
+
+def _node_numbers(nodes: Any, n: int) -> Ints:
+    kinds = {nodes.dtype.type} if isinstance(nodes, np.ndarray) else set(map(type, nodes))
+    if len(nodes) and not all(issubclass(kind, Integral) for kind in kinds):
+        odd = next((node for node in nodes if not isinstance(node, Integral)), None)
+        if odd is not None or type(None) in kinds:
+            raise DmcfitError(f"the node {odd!r}, which is not a whole number")
+    numbers = np.asarray(nodes)
+    if len(outside := numbers[(numbers < 0) | (numbers >= n)]):
+        raise DmcfitError(f"the node {outside[0]}, which is out of the range 0 to {n - 1}")
+    return numbers.astype(np.int64)

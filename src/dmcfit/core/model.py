@@ -1,0 +1,151 @@
+"""A growth model: a simulator, and the ranges of its parameters. This imports no numerics."""
+
+import dataclasses
+import keyword
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from numbers import Real
+from typing import Any
+
+from dmcfit.core.references import Reference
+from dmcfit.core.validation import number_within
+from dmcfit.errors import DmcfitError
+
+Range = tuple[float, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """A growth model of your own.
+
+    Parameters
+    ----------
+    name : str
+        Its name in results.
+    grow : callable
+        ``grow(n, rng, **values)`` returns a networkx graph, or pairs of node numbers below `n`.
+        All of its randomness must come from `rng`, a numpy Generator.
+    parameters : dict
+        The lowest and the highest value of each parameter. The prior is uniform between them.
+    statistics : callable, optional
+        ``statistics(graph, rng)`` gets a `Graph` and returns a list of numbers, which
+        "calibrated" uses beside its own. They must not depend on how the nodes are numbered.
+
+    Examples
+    --------
+    >>> import dmcfit
+    >>> def grow(n, rng, *, p):
+    ...     return [(node, node + 1) for node in range(n - 1) if rng.random() < p]
+    >>> chain = dmcfit.Model("chain", grow, parameters={"p": (0, 1)})
+    >>> dmcfit.simulate(5, model=chain, parameters={"p": 1}).number_of_edges()
+    4
+    """
+
+    name: str
+    grow: Callable[..., Any] = field(repr=False)
+    parameters: Mapping[str, Range]
+    _: KW_ONLY
+    statistics: Callable[..., Any] | None = field(default=None, repr=False)
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.name, str) or not self.name.isprintable() or not self.name.strip():
+            raise DmcfitError(f"a model's name must be one line of text, not {self.name!r}")
+        if not callable(self.grow) or not (self.statistics is None or callable(self.statistics)):
+            raise DmcfitError(f"model {self.name}: grow and statistics must be functions")
+        if not isinstance(self.parameters, Mapping) or not self.parameters:
+            raise DmcfitError(
+                f"model {self.name}: parameters must give each one's range, such as "
+                f"{{'p': (0, 1)}}, not {self.parameters!r}"
+            )
+        ranges = {name: _range(self.name, name, ends) for name, ends in self.parameters.items()}
+        object.__setattr__(self, "parameters", ranges)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class BuiltIn(Model):
+    """One of dmcfit's models. Its `grow(n, rng, max_edges, **values)` gives up past the limit."""
+
+    summary: str
+    # A study's further columns by their type, and `fill_columns(method, estimate, grown, rng)`.
+    columns: Mapping[str, str] = field(default_factory=dict)
+    fill_columns: Reference | None = None
+    expected_edges: Reference | None = None  # of (n, **values), where a formula spares a trial
+
+    def __repr__(self) -> str:
+        return f"<Model {self.name}>"
+
+
+def title(name: str) -> str:
+    """Write a model's name for a sentence."""
+    return name.upper() if name in ("dmc", "dmr") else name
+
+
+def listed(names: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
+def free_parameters(model: Model) -> list[str]:
+    return [name for name, (low, high) in model.parameters.items() if low < high]
+
+
+def narrowed(model: Model, known: object) -> Model:
+    """Return the model with some parameters fixed at a value, or held to a narrower range."""
+    ranges = dict(model.parameters)
+    for name, given in _by_parameter(model, known).items():
+        ends = given if isinstance(given, tuple | list) else (given, given)
+        ends = [number_within(name, end, *model.parameters[name]) for end in ends]
+        ranges[name] = _range(model.name, name, ends)
+    return model if ranges == model.parameters else dataclasses.replace(model, parameters=ranges)
+
+
+def checked_values(model: Model, values: object, **shorthands: object) -> dict[str, float]:
+    """Return a value for every parameter, in the model's order."""
+    fixed = {name: low for name, (low, high) in model.parameters.items() if low == high}
+    short = {name: value for name, value in shorthands.items() if value is not None}
+    if twice := short.keys() & _by_parameter(model, values).keys():
+        raise DmcfitError(f"{min(twice)} is given twice")
+    given = {**fixed, **_by_parameter(model, values), **_by_parameter(model, short)}
+    if missing := [name for name in model.parameters if name not in given]:
+        raise DmcfitError(f"model {model.name} needs a value for {', '.join(missing)}")
+    return {
+        name: number_within(name, given[name], *ends) for name, ends in model.parameters.items()
+    }
+
+
+def require_parameter(model: Model, name: object) -> None:
+    if name not in model.parameters:
+        raise DmcfitError(
+            f"model {model.name} has no parameter {name!r}; it has {', '.join(model.parameters)}"
+        )
+
+
+def _by_parameter(model: Model, given: object) -> Mapping[str, Any]:
+    if given is None:
+        return {}
+    if not isinstance(given, Mapping):
+        raise DmcfitError(f"parameters must be a dict by name, not {given!r}")
+    for name in given:
+        require_parameter(model, name)
+    return given
+
+
+def _range(model: str, name: object, ends: Any) -> Range:
+    if (
+        not isinstance(name, str)
+        or not name.isidentifier()
+        or keyword.iskeyword(name)
+        or name in ("n", "rng")
+    ):
+        raise DmcfitError(f"model {model}: {name!r} cannot name a parameter")
+    if not (
+        isinstance(ends, tuple | list)
+        and len(ends) == 2
+        and all(isinstance(end, Real) and math.isfinite(end) for end in ends)
+        and ends[0] <= ends[1]
+    ):
+        raise DmcfitError(
+            f"model {model}: the range of {name} must be two finite numbers, the lower first, "
+            f"not {ends!r}"
+        )
+    return float(ends[0]), float(ends[1])

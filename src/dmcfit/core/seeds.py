@@ -1,0 +1,26 @@
+"""Random streams. Each is named by a seed and a purpose, so none depends on what ran before."""
+
+import hashlib
+from typing import TYPE_CHECKING
+
+from dmcfit.core.validation import whole_number
+
+if TYPE_CHECKING:
+    import numpy as np
+
+
+def generator(seed: object, purpose: str) -> "np.random.Generator":
+    """Return a stream for one purpose, so that equal seeds do not link a graph to its fit."""
+    import numpy as np
+
+    return np.random.default_rng(_entropy(seed, purpose))
+
+
+def uniform(seed: object, purpose: str) -> float:
+    """Return one number from 0 to 1, without the time that numpy takes to import."""
+    return (_entropy(seed, purpose) >> 203) / 2**53
+
+
+def _entropy(seed: object, purpose: str) -> int:
+    identity = f"{whole_number('seed', seed, 0)} {purpose}"
+    return int.from_bytes(hashlib.sha256(identity.encode()).digest())

@@ -1,0 +1,1 @@
+"""The built-in growth models. Each is imported, and compiled, on first use."""

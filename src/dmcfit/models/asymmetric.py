@@ -1,0 +1,33 @@
+"""DMC in which the copy, not the anchor, loses a mutated edge with probability q_a.
+
+At q_a = 1/2 it is the model of Vázquez, Flammini, Maritan and Vespignani (2003), as Larson and
+Onnela state it.
+"""
+
+import numpy as np
+
+from dmcfit.core.basics_kernel import random_index
+from dmcfit.core.graph import Graph
+from dmcfit.core.jit import kernel
+from dmcfit.models.growth_kernel import (
+    Growth,
+    duplicate,
+    grow_with,
+    must_stop,
+)
+
+
+def grow(
+    n: int, rng: np.random.Generator, max_edges: int, *, q_m: float, q_c: float, q_a: float
+) -> Graph | None:
+    return grow_with(_add_nodes, n, rng, max_edges, q_m, q_c, q_a)
+
+
+@kernel
+def _add_nodes(
+    growth: Growth, rng: np.random.Generator, q_m: float, q_c: float, q_a: float
+) -> None:
+    for new in range(1, len(growth.start)):
+        duplicate(growth, new, random_index(rng, new), q_m, q_c, q_a, rng)
+        if must_stop(growth):
+            return

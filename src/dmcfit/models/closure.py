@@ -1,0 +1,43 @@
+"""Meeting strangers and their friends (after Jackson and Rogers, 2007).
+
+A new node links to 1 + Poisson(links) uniform draws, with replacement. Each other node that
+neighbours a drawn one is then joined with probability p_close.
+"""
+
+import numpy as np
+
+from dmcfit.core.basics_kernel import random_index
+from dmcfit.core.graph import Graph
+from dmcfit.core.jit import kernel
+from dmcfit.models.growth_kernel import (
+    Growth,
+    grow_with,
+    join,
+    join_once,
+    must_stop,
+    neighbour,
+)
+
+
+def grow(
+    n: int, rng: np.random.Generator, max_edges: int, *, links: float, p_close: float
+) -> Graph | None:
+    return grow_with(_add_nodes, n, rng, max_edges, links, p_close)
+
+
+@kernel
+def _add_nodes(growth: Growth, rng: np.random.Generator, links: float, p_close: float) -> None:
+    for new in range(1, len(growth.start)):
+        for _ in range(1 + rng.poisson(links)):
+            join_once(growth, new, random_index(rng, new))
+        growth.marked_for[new] = new
+        for drawn in range(growth.length[new]):
+            met = neighbour(growth, new, drawn)
+            for place in range(growth.length[met]):
+                friend = neighbour(growth, met, place)
+                if growth.marked_for[friend] != new:  # one chance, however many paths lead here
+                    growth.marked_for[friend] = new
+                    if rng.random() < p_close:
+                        join(growth, new, friend)
+        if must_stop(growth):
+            return

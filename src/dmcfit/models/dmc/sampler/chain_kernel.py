@@ -1,0 +1,108 @@
+"""One Markov chain over histories and parameters."""
+
+import math
+
+import numpy as np
+
+from dmcfit.core.arrays import Floats, Ints
+from dmcfit.core.jit import kernel, step
+from dmcfit.models.dmc.sampler.regraft_kernel import Moment, regraft_all
+from dmcfit.models.dmc.sampler.retime_kernel import retime
+from dmcfit.models.dmc.sampler.tree_kernel import ROOT, Tree, plant, read_merges, set_time
+
+_MARGIN = 1e-12  # keeps logarithms finite under priors that crowd 0 and 1
+
+
+@step
+def _draw_beta(
+    rng: np.random.Generator, prior: tuple[float, float], hits: int, misses: int
+) -> float:
+    return min(max(rng.beta(prior[0] + hits, prior[1] + misses), _MARGIN), 1 - _MARGIN)
+
+
+@step
+def _prices(q_m: float, q_c: float) -> tuple[float, float]:
+    """Return what one more W and one more Y take from the log-likelihood, given X = edges - W."""
+    y_price = -math.log(q_m / 2)
+    return y_price + math.log((1 - q_m) * (1 - q_c) / q_c), y_price
+
+
+@step
+def _sort_by_time(tree: Tree, order: Ints, ends: Ints) -> None:
+    """List the merges by time. Times are nearly uniform, so buckets leave little to insert."""
+    merges = len(order)
+    for bucket in range(merges + 1):
+        ends[bucket] = 0
+    for merge in range(merges + 1, 2 * merges + 1):
+        ends[int(tree.birth[merge] * merges) + 1] += 1
+    for bucket in range(merges):
+        ends[bucket + 1] += ends[bucket]
+    for merge in range(merges + 1, 2 * merges + 1):
+        bucket = int(tree.birth[merge] * merges)
+        order[ends[bucket]] = merge
+        ends[bucket] += 1
+    for index in range(1, merges):
+        merge, at = order[index], index
+        while at and tree.birth[order[at - 1]] > tree.birth[merge]:
+            order[at], at = order[at - 1], at - 1
+        order[at] = merge
+
+
+@step
+def _redraw_times(tree: Tree, order: Ints, totals: Floats, rng: np.random.Generator) -> None:
+    """Give the merges new uniform times in the same order."""
+    total = 0.0
+    for index in range(len(order) + 1):
+        total += rng.standard_exponential()
+        totals[index] = total
+    for index, merge in enumerate(order):
+        set_time(tree, merge, totals[index] / total)
+
+
+@kernel
+def run_chain(
+    edges: Ints,
+    start: Ints,
+    counts: Ints,
+    prior: tuple[float, float],
+    sweeps: int,
+    thinning: int,
+    rng: np.random.Generator,
+) -> tuple[Floats, Ints]:
+    """Run from the history `start`, whose (W, Y) are `counts`.
+
+    Returns (q_m, q_c, W, Y) for each sweep, and the history after every `thinning` sweeps.
+    """
+    n = len(start) + 1
+    clusters = 2 * n - 1
+    words = (clusters + 63) // 64
+    tree = Tree(
+        np.full(clusters, ROOT),
+        np.zeros((clusters, 2), np.int64),
+        np.zeros(clusters),
+        np.ones(clusters),
+        np.zeros((clusters, words), np.uint64),
+        counts.copy(),
+        np.full(words, ~np.uint64(0)),
+        np.zeros(words, np.uint64),
+        np.zeros(clusters + 1, np.int64),
+    )
+    plant(tree, edges, start, np.arange(n))
+    masks, lists = np.zeros((2, words), np.uint64), np.zeros((5, clusters + 1), np.int64)
+    moment = Moment(masks[0], masks[1], lists[0], lists[1], lists[2], lists[3])
+    order, times, scratch = np.arange(n, clusters), np.zeros(n), lists[4]
+    trace, histories = np.empty((sweeps, 4)), np.empty((sweeps // thinning, n - 1, 2), np.int64)
+    for sweep in range(sweeps):
+        W, X, Y = tree.counts[0], len(edges) - tree.counts[0], tree.counts[1]
+        q_m, q_c = _draw_beta(rng, prior, Y - X, X), _draw_beta(rng, prior, W, n - 1 - W)
+        prices = _prices(q_m, q_c)
+        _redraw_times(tree, order, times, rng)
+        for merge in range(n, clusters):
+            retime(tree, merge, prices[1], times, scratch, rng)
+        _sort_by_time(tree, order, scratch)
+        regraft_all(tree, moment, order, prices, rng)
+        trace[sweep, 0], trace[sweep, 1] = q_m, q_c
+        trace[sweep, 2], trace[sweep, 3] = tree.counts[0], tree.counts[1]
+        if (sweep + 1) % thinning == 0:
+            read_merges(tree, order, np.arange(clusters), histories[sweep // thinning])
+    return trace, histories

@@ -1,0 +1,100 @@
+"""A history as a tree in continuous time, which runs from the observed graph at 0 back to 1.
+
+Clusters 0 ... n - 1 are the nodes, and each merge forms one more. Uniform times that respect the
+tree make all histories equally likely. Y then counts, beyond the observed edges, the pairs of
+adjacent clusters whose lives overlap, so a change can be priced from a few bitset rows.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dmcfit.core.arrays import Bits, Floats, Ints
+from dmcfit.core.basics_kernel import flip_bit, has_bit, list_bits
+from dmcfit.core.jit import step
+
+ROOT = -1  # the parent of the last cluster
+
+
+class Tree(NamedTuple):
+    parent: Ints
+    children: Ints
+    birth: Floats
+    death: Floats
+    adjacent: Bits  # symmetric, and meaningless where one cluster holds the other
+    counts: Ints  # W, Y
+    everything: Bits  # a mask of all clusters
+    changed: Bits  # scratch row
+    listed: Ints  # scratch list
+
+
+@step
+def update_row(tree: Tree, cluster: int, columns: Bits) -> None:
+    """Make a cluster adjacent to whatever its children are, within `columns`."""
+    left, right = tree.adjacent[tree.children[cluster, 0]], tree.adjacent[tree.children[cluster, 1]]
+    row = tree.adjacent[cluster]
+    for word in range(len(columns)):
+        tree.changed[word] = ((left[word] | right[word]) ^ row[word]) & columns[word]
+    if has_bit(tree.changed, cluster):
+        flip_bit(tree.changed, cluster)
+    for word in range(len(columns)):
+        row[word] ^= tree.changed[word]
+    for other in tree.listed[: list_bits(tree.changed, tree.listed)]:
+        flip_bit(tree.adjacent[np.uint64(other)], cluster)
+
+
+@step
+def update_lineage(tree: Tree, cluster: int, columns: Bits) -> None:
+    while cluster != ROOT:
+        update_row(tree, cluster, columns)
+        cluster = tree.parent[cluster]
+
+
+@step
+def sibling(tree: Tree, cluster: int) -> int:
+    parent = tree.parent[cluster]
+    return int(tree.children[parent, 0] + tree.children[parent, 1] - cluster)
+
+
+@step
+def set_time(tree: Tree, merge: int, time: float) -> None:
+    tree.birth[merge] = time
+    tree.death[tree.children[merge, 0]] = tree.death[tree.children[merge, 1]] = time
+
+
+@step
+def join(tree: Tree, merge: int, left: int, right: int, time: float) -> None:
+    tree.children[merge, 0], tree.children[merge, 1] = left, right
+    tree.parent[left] = tree.parent[right] = merge
+    set_time(tree, merge, time)
+
+
+@step
+def take_place(tree: Tree, new: int, old: int) -> None:
+    """Hang `new` where `old` hangs, which is not the root."""
+    parent = tree.parent[old]
+    tree.children[parent, int(tree.children[parent, 1] == old)] = new
+    tree.parent[new], tree.death[new] = parent, tree.death[old]
+
+
+@step
+def plant(tree: Tree, edges: Ints, merges: Ints, cluster_of: Ints) -> None:
+    """Fill an empty tree from a history. `cluster_of` starts as 0 ... n - 1."""
+    n = len(merges) + 1
+    for edge in range(len(edges)):
+        flip_bit(tree.adjacent[edges[edge, 0]], edges[edge, 1])
+        flip_bit(tree.adjacent[edges[edge, 1]], edges[edge, 0])
+    for index in range(n - 1):
+        kept, gone = merges[index, 0], merges[index, 1]
+        join(tree, n + index, cluster_of[kept], cluster_of[gone], (index + 1) / n)
+        update_row(tree, n + index, tree.everything)
+        cluster_of[kept] = n + index
+
+
+@step
+def read_merges(tree: Tree, order: Ints, name: Ints, merges: Ints) -> None:
+    """Write the tree as a history. `name` starts as 0 ... 2 n - 2."""
+    for index, merge in enumerate(order):
+        left, right = name[tree.children[merge, 0]], name[tree.children[merge, 1]]
+        name[merge] = merges[index, 0] = min(left, right)
+        merges[index, 1] = max(left, right)

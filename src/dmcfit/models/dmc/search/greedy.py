@@ -1,0 +1,88 @@
+"""Greedy passes: always merge a best pair, drawn uniformly from all that tie."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from dmcfit.core.arrays import Ints
+from dmcfit.core.graph import Graph, degrees, neighbour_lists, simple_edges
+from dmcfit.models.dmc.history import History
+from dmcfit.models.dmc.search.limits import LISTS_FROM_NODES, MATRIX_NODES
+
+_ROOMY_MATRIX_NODES = 8_192
+
+
+def likelihood_passes(
+    graph: Graph,
+    starts: Sequence[tuple[float, float]],
+    rng: np.random.Generator,
+    *,
+    coin: float = 1.0,
+) -> list[History]:
+    """Run Navlakha and Kingsford's pass at each (q_m, q_c).
+
+    `coin` is the factor for choosing which edge a mutation removes: 1 in the paper's likelihood
+    and 1/2 in the full one.
+    """
+    from dmcfit.models.dmc.search.dense_kernel import IMPOSSIBLE
+
+    prices = [
+        [-math.log(p) if p > 0 else IMPOSSIBLE for p in (coin * q_m, 1 - q_m, 1 - q_c, q_c)]
+        for q_m, q_c in starts
+    ]
+    return _dense_passes(graph, prices, rng)
+
+
+def min_y_pass(graph: Graph, rng: np.random.Generator, dense_from: Ints | None = None) -> History:
+    """Merge the pair with the fewest neighbours between them, until one node is left.
+
+    The pass moves from lists to a matrix once k nodes have `dense_from[k]` edges.
+    """
+    n = len(graph.nodes)
+    if dense_from is None:
+        dense_from = _matrix_pays_from(n)
+    merges, W, Y = np.empty((0, 2), np.int64), 0, 0
+    rest, names = graph, np.arange(n)
+    if len(graph.edges) < dense_from[n]:
+        from dmcfit.models.dmc.search.sparse_kernel import sparse_min_y
+
+        merges, W, Y = sparse_min_y(*neighbour_lists(graph), dense_from, rng)
+        rest, names = _after_merges(graph, merges)
+    if len(names) > 1:
+        (end,) = _dense_passes(rest, [[1.0, 1.0, 0.0, 0.0]], rng)
+        merges, W, Y = np.vstack([merges, names[end.merges]]), W + end.W, Y + end.Y
+    return History(merges, W, len(graph.edges) - W, Y)
+
+
+def _matrix_pays_from(n: int) -> Ints:
+    """Return, for each size, the edge count from which a matrix row beats a two-step walk."""
+    size = np.arange(n + 1)
+    edges = size**1.5 / 8
+    edges[_ROOMY_MATRIX_NODES:] = size[_ROOMY_MATRIX_NODES:] ** 2 / 256
+    edges[MATRIX_NODES:] = size[MATRIX_NODES:] ** 2
+    edges[:LISTS_FROM_NODES] = 0
+    return edges.astype(np.int64)
+
+
+def _dense_passes(
+    graph: Graph, prices: list[list[float]], rng: np.random.Generator
+) -> list[History]:
+    from dmcfit.models.dmc.search.dense_kernel import count_links, greedy_passes
+
+    links = count_links(*neighbour_lists(graph))
+    merges, counts = greedy_passes(links, degrees(graph), np.array(prices), rng)
+    return [
+        History(pairs, W, len(graph.edges) - W, Y)
+        for pairs, (W, Y) in zip(merges, counts.tolist(), strict=True)
+    ]
+
+
+def _after_merges(graph: Graph, merges: Ints) -> tuple[Graph, Ints]:
+    """Return the graph that some merges leave, and the old positions of its nodes."""
+    merged_into = np.arange(len(graph.nodes))
+    merged_into[merges[:, 1]] = merges[:, 0]
+    while not np.array_equal(further := merged_into[merged_into], merged_into):
+        merged_into = further
+    names, position = np.unique(merged_into, return_inverse=True)
+    return Graph(range(len(names)), simple_edges(position[graph.edges])), names

@@ -1,0 +1,105 @@
+"""Grow a DMC graph on linked lists of half-edges; half-edges h and h ^ 1 make an edge.
+
+Draws follow R's conventions, in the order that gave the paper's graphs.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba.np.random.generator_core import next_uint32
+
+from dmcfit.core.arrays import Ints
+from dmcfit.core.jit import kernel, step
+
+NONE = -1
+
+
+class Growth(NamedTuple):
+    first: Ints  # by node: its first half-edge
+    anchor: Ints  # by node
+    following: Ints  # by half-edge: the next one of the same node
+    owner: Ints  # by half-edge: its node
+    counts: Ints  # W, X, Y
+
+
+@step
+def _draw(rng: np.random.Generator) -> int:
+    return np.int64(next_uint32(rng.bit_generator))  # type: ignore[return-value]
+
+
+@step
+def _happens(rng: np.random.Generator, probability: float) -> bool:
+    return _draw(rng) / 2**32 <= probability and probability > 0
+
+
+@step
+def _index_below(rng: np.random.Generator, bound: int) -> int:
+    span = 1
+    while span < bound:
+        span *= 2
+    while True:
+        index = _draw(rng) >> 16
+        if span >= 2**16:
+            index = index << 16 | _draw(rng) >> 16
+        index &= span - 1
+        if index < bound:
+            return index
+
+
+@step
+def _attach(growth: Growth, half: int, node: int) -> None:
+    growth.owner[half] = node
+    growth.following[half] = growth.first[node]
+    growth.first[node] = half
+
+
+@step
+def _add_edge(growth: Growth, u: int, v: int) -> None:
+    half = 2 * (growth.counts[0] + growth.counts[1])
+    _attach(growth, half, u)
+    _attach(growth, half + 1, v)
+
+
+@step
+def _take_edges(growth: Growth, node: int, taken: Ints) -> int:
+    """Empty a node's list into `taken`, as keys that sort by neighbour."""
+    degree, half = 0, growth.first[node]
+    while half != NONE:
+        taken[degree] = growth.owner[half ^ 1] << 32 | half
+        degree, half = degree + 1, growth.following[half]
+    growth.first[node] = NONE
+    return degree
+
+
+@step
+def _duplicate(
+    growth: Growth, new: int, taken: Ints, q_m: float, q_c: float, rng: np.random.Generator
+) -> None:
+    anchor = growth.anchor[new]
+    for key in taken:
+        neighbour, half = key >> 32, key & 0xFFFFFFFF
+        if _happens(rng, q_m):
+            _attach(growth, half, new if _index_below(rng, 2) == 0 else anchor)
+        else:
+            _attach(growth, half, anchor)
+            _add_edge(growth, new, neighbour)
+            growth.counts[1] += 1
+    growth.counts[2] += len(taken)
+    if _happens(rng, q_c):
+        _add_edge(growth, new, anchor)
+        growth.counts[0] += 1
+
+
+@kernel
+def add_nodes(growth: Growth, size: int, q_m: float, q_c: float, rng: np.random.Generator) -> int:
+    """Grow from `size` nodes until done or short of room for edges; return the size reached."""
+    n = len(growth.first)
+    taken = np.empty(n, np.int64)
+    for new in range(size, n):
+        if 2 * (growth.counts[0] + growth.counts[1] + new) > len(growth.owner):
+            return new
+        growth.anchor[new] = _index_below(rng, new)
+        edges = taken[: _take_edges(growth, growth.anchor[new], taken)]
+        edges.sort()
+        _duplicate(growth, new, edges, q_m, q_c, rng)
+    return n

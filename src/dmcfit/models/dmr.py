@@ -1,0 +1,40 @@
+"""Duplication with mutation and random links (Solé, Pastor-Satorras, Smith and Kepler, 2002).
+
+The copy of a uniform anchor keeps each edge with probability 1 - q_m. Then each of the v older
+nodes, the anchor too, is joined to it with probability min(1, r / v).
+"""
+
+import numpy as np
+
+from dmcfit.core.basics_kernel import random_index
+from dmcfit.core.graph import Graph
+from dmcfit.core.jit import kernel
+from dmcfit.models.growth_kernel import (
+    Growth,
+    grow_with,
+    join_once,
+    must_stop,
+    neighbour,
+)
+
+
+def grow(n: int, rng: np.random.Generator, max_edges: int, *, q_m: float, r: float) -> Graph | None:
+    return grow_with(_add_nodes, n, rng, max_edges, q_m, r)
+
+
+@kernel
+def _add_nodes(growth: Growth, rng: np.random.Generator, q_m: float, r: float) -> None:
+    for new in range(1, len(growth.start)):
+        anchor = random_index(rng, new)
+        for place in range(growth.length[anchor]):
+            if rng.random() >= q_m:
+                join_once(growth, new, neighbour(growth, anchor, place))
+        # Geometric gaps lead from one chosen node to the next, so the others cost nothing.
+        log_miss, older = np.log1p(-min(r / new, 1.0)), -1.0
+        while r > 0:
+            older += 1 + np.floor(np.log1p(-rng.random()) / log_miss)
+            if not older < new:
+                break
+            join_once(growth, new, int(older))
+        if must_stop(growth):
+            return

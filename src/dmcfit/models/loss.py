@@ -1,0 +1,75 @@
+"""DMC with the loss of nodes, the irreversible case in Larson and Onnela's Discussion.
+
+After each DMC step, a uniform node is deleted with probability q_d. Growth stops when a whole step
+ends with n nodes.
+"""
+
+import numpy as np
+
+from dmcfit.core.arrays import Ints
+from dmcfit.core.basics_kernel import random_index
+from dmcfit.core.graph import Graph
+from dmcfit.core.jit import kernel, step
+from dmcfit.models.growth_kernel import (
+    EDGES,
+    GONE,
+    HALVES,
+    LIMIT,
+    Growth,
+    duplicate,
+    grow_with,
+    half_at,
+    must_stop,
+)
+
+
+def grow(
+    n: int, rng: np.random.Generator, max_edges: int, *, q_m: float, q_c: float, q_d: float
+) -> Graph | None:
+    return grow_with(_add_nodes, n, rng, max_edges, q_m, q_c, q_d)
+
+
+@kernel
+def _add_nodes(
+    growth: Growth, rng: np.random.Generator, q_m: float, q_c: float, q_d: float
+) -> None:
+    n, size, steps = len(growth.start), 1, 0
+    alive, born = np.arange(n), np.zeros(n, np.int64)  # the places of dead nodes are used again
+    # Deletions may yet bring a graph back below the limit, but hardly from twice as high.
+    growth.state[LIMIT] = 2 * growth.state[LIMIT] + 1000
+    while size < n:
+        steps += 1
+        born[alive[size]] = steps
+        duplicate(growth, alive[size], alive[random_index(rng, size)], q_m, q_c, 0.5, rng)
+        size += 1
+        if rng.random() < q_d:
+            dead, size = random_index(rng, size), size - 1
+            _delete(growth, alive[dead])
+            alive[dead], alive[size] = alive[size], alive[dead]
+        if must_stop(growth):
+            return
+    _number_by_age(growth, born, np.zeros(steps + 1, np.int64))
+
+
+@step
+def _delete(growth: Growth, node: int) -> None:
+    """The neighbours' lists drop these edges when they are next walked."""
+    for place in range(growth.length[node]):
+        half = half_at(growth, node, place)
+        growth.state[EDGES] -= growth.owner[half] != GONE
+        growth.owner[half] = growth.owner[half ^ 1] = GONE
+    growth.length[node] = 0
+
+
+@step
+def _number_by_age(growth: Growth, born: Ints, born_by: Ints) -> None:
+    for birth in born:
+        born_by[birth] = 1
+    for birth in range(1, len(born_by)):
+        born_by[birth] += born_by[birth - 1]
+    kept = 0
+    for half in range(growth.state[HALVES]):
+        if growth.owner[half] != GONE:
+            growth.owner[kept] = born_by[born[growth.owner[half]]] - 1
+            kept += 1
+    growth.state[HALVES] = kept

@@ -1,0 +1,48 @@
+"""A mixture of duplication and preferential attachment (after Ratmann and others, 2007).
+
+With probability p_attach, a new node takes a step of `attachment` at power 1. Otherwise it takes a
+DMC step in which only the copy loses edges.
+"""
+
+import numpy as np
+
+from dmcfit.core.basics_kernel import random_index
+from dmcfit.core.graph import Graph
+from dmcfit.core.jit import kernel
+from dmcfit.models.growth_kernel import (
+    HALVES,
+    Growth,
+    duplicate,
+    grow_with,
+    join_once,
+    must_stop,
+)
+
+
+def grow(
+    n: int,
+    rng: np.random.Generator,
+    max_edges: int,
+    *,
+    q_m: float,
+    q_c: float,
+    p_attach: float,
+    links: float,
+) -> Graph | None:
+    return grow_with(_add_nodes, n, rng, max_edges, q_m, q_c, p_attach, links)
+
+
+@kernel
+def _add_nodes(
+    growth: Growth, rng: np.random.Generator, q_m: float, q_c: float, p_attach: float, links: float
+) -> None:
+    for new in range(1, len(growth.start)):
+        if rng.random() < p_attach:
+            tickets = new + growth.state[HALVES]  # one for each node, and one for each half-edge
+            for _ in range(1 + rng.poisson(links)):
+                ticket = random_index(rng, tickets)
+                join_once(growth, new, ticket if ticket < new else growth.owner[ticket - new])
+        else:
+            duplicate(growth, new, random_index(rng, new), q_m, q_c, 1.0, rng)
+        if must_stop(growth):
+            return

@@ -1,0 +1,33 @@
+"""Growth by redirection (Krapivsky and Redner, 2001), in its undirected form.
+
+A new node links to a uniform node or, with probability p, to a uniform neighbour of that node, if
+it has any.
+"""
+
+import numpy as np
+
+from dmcfit.core.basics_kernel import random_index
+from dmcfit.core.graph import Graph
+from dmcfit.core.jit import kernel
+from dmcfit.models.growth_kernel import (
+    Growth,
+    grow_with,
+    join,
+    must_stop,
+    neighbour,
+)
+
+
+def grow(n: int, rng: np.random.Generator, max_edges: int, *, p: float) -> Graph | None:
+    return grow_with(_add_nodes, n, rng, max_edges, p)
+
+
+@kernel
+def _add_nodes(growth: Growth, rng: np.random.Generator, p: float) -> None:
+    for new in range(1, len(growth.start)):
+        older = random_index(rng, new)
+        if rng.random() < p and growth.length[older]:
+            older = neighbour(growth, older, random_index(rng, growth.length[older]))
+        join(growth, new, older)
+        if must_stop(growth):
+            return

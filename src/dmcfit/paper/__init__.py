@@ -1,0 +1,1 @@
+"""What is only about Larson and Onnela's paper: its graphs, numbers, figures and networks."""

@@ -1,0 +1,45 @@
+"""The figure of a network's sample and its simulated twin, and the correlations in it."""
+
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from dmcfit.core.seeds import generator
+from dmcfit.paper.figures.sample_and_twin import draw_sample_and_twin
+from dmcfit.paper.networks.fits import load_network, order_and_degree, sample_and_twin
+from dmcfit.report.figures.style import drawing
+from dmcfit.report.layout import Cell, Layout
+from dmcfit.report.study_layouts import number
+from dmcfit.report.tables import write_readable_forms
+from dmcfit.study.outputs import FIGURE_FORMATS
+
+
+def write_network_sample(
+    label: str, file: str, read: dict[str, Any], seed: int, folder: str
+) -> None:
+    drawn = sample_and_twin(load_network(file, read), seed)
+    with drawing(*(Path(folder, f"sample{suffix}") for suffix in FIGURE_FORMATS)) as figure:
+        draw_sample_and_twin(figure, label, drawn, generator(seed, "drawing"))
+    frame = order_and_degree(drawn)
+    write_readable_forms(Path(folder, "order_and_degree"), frame, [_layout(label, frame)])
+
+
+def _layout(name: str, frame: pd.DataFrame) -> Layout:
+    return Layout(
+        f"Order of arrival and degree in a sample of {name}",
+        "The twin is a DMC graph grown at the sample's estimates; its row with the true order has "
+        "those values. Pearson's correlation is negative where early nodes have more edges. Min Y "
+        "removes nodes of low degree first, so its order shows that even where the true one "
+        "does not.",
+        ["Graph", "Order"],
+        [("", heading) for heading in ("Nodes", "Edges", "q_m", "q_c", "Correlation")],
+        [
+            [
+                *(Cell(row[key]) for key in ("graph", "order")),
+                *(Cell(number(row[key], 0)) for key in ("nodes", "edges")),
+                *(Cell(number(row[key])) for key in ("q_m", "q_c", "correlation")),
+            ]
+            for row in frame.to_dict("records")
+        ],
+    )

@@ -1,0 +1,90 @@
+"""For each table, a function of its name that scores the rows of one algorithm at one size."""
+
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from dmcfit.api.catalogue import described
+from dmcfit.study.design import Design
+
+_THIRDS = ("low", "mid", "high")
+_MOST_CROSSED = 2  # parameters; with more, each is split by its own thirds
+
+
+class Scores(NamedTuple):
+    """One score for each row of estimates; NaN where the estimate is missing."""
+
+    quantity: str
+    values: "pd.Series[Any]"
+    pooling: str = "max"
+    region: str = "all"
+
+
+def rmse(rows: pd.DataFrame, design: Design, pooling: str = "max") -> list[Scores]:
+    column = "hat" if pooling == "max" else pooling
+    return [Scores(q, (rows[f"{q}_{column}"] - rows[q]) ** 2, pooling) for q in design.parameters]
+
+
+def rmse_pooled(rows: pd.DataFrame, design: Design) -> list[Scores]:
+    poolings = ("max", "em", "average") if described(rows["algorithm"].iloc[0]).pools else ()
+    return [scores for pooling in poolings for scores in rmse(rows, design, pooling)]
+
+
+def coverage(rows: pd.DataFrame, design: Design) -> list[Scores]:
+    return [Scores(q, _covered(rows, q)) for q in design.parameters]
+
+
+def kendall_tau(rows: pd.DataFrame, design: Design) -> list[Scores]:
+    kinds = [kind for kind in ("strict", "lenient") if f"tau_{kind}" in rows]
+    return [Scores(kind, rows[f"tau_{kind}"]) for kind in kinds]
+
+
+def supplement_1(rows: pd.DataFrame, design: Design) -> list[Scores]:
+    missing = [Scores(f"{q}_missing", rows[f"{q}_hat"].isna()) for q in design.parameters]
+    found = missing[:1] + [scores for scores in missing[1:] if scores.values.any()]
+    for q, (low, high) in design.ranges.items():
+        found.append(Scores(f"{q}_at_{low:g}_or_{high:g}", rows[f"{q}_hat"].isin([low, high])))
+    if "log_likelihood" in rows and "true_log_likelihood" in rows:
+        excess = rows["log_likelihood"] - rows["true_log_likelihood"]
+        found.append(Scores("log_likelihood_excess", excess))
+    return found
+
+
+def supplement_2(rows: pd.DataFrame, design: Design) -> list[Scores]:
+    return [Scores("seconds", rows["seconds"])]
+
+
+def bias(rows: pd.DataFrame, design: Design) -> list[Scores]:
+    return [Scores(q, rows[f"{q}_hat"] - rows[q]) for q in design.parameters]
+
+
+def interval_width(rows: pd.DataFrame, design: Design) -> list[Scores]:
+    return [Scores(q, rows[f"{q}_high"] - rows[f"{q}_low"]) for q in design.parameters]
+
+
+def coverage_by_region(rows: pd.DataFrame, design: Design) -> list[Scores]:
+    names = list(design.parameters)
+    thirds = pd.DataFrame(
+        {
+            q: ((rows[q] - low) / ((high - low) or 1) * 3).astype(int).clip(upper=2)
+            for q, (low, high) in design.ranges.items()
+        }
+    )
+    found = []
+    for crossed in [names] if len(names) <= _MOST_CROSSED else [[q] for q in names]:
+        key: Any
+        for key, part in rows.groupby([thirds[q] for q in crossed]):
+            labels = [f"{q} {_THIRDS[third]}" for q, third in zip(crossed, key, strict=True)]
+            region = ", ".join(labels) if crossed == names else _THIRDS[key[0]]
+            found += [Scores(q, _covered(part, q), region=region) for q in crossed]
+    return found
+
+
+def convergence(rows: pd.DataFrame, design: Design) -> list[Scores]:
+    return [Scores("unconverged", ~rows["converged"])]
+
+
+def _covered(rows: pd.DataFrame, q: str) -> "pd.Series[Any]":
+    """Return 1 where the interval holds the truth, 0 where not, and NaN where it is missing."""
+    low, high = rows[f"{q}_low"], rows[f"{q}_high"]
+    return rows[q].between(low, high).astype(float).where(low.notna())

@@ -1,0 +1,121 @@
+import math
+import multiprocessing
+from concurrent.futures import ProcessPoolExecutor
+
+import networkx as nx
+import numpy as np
+import pytest
+
+import dmcfit
+import reference
+from dmcfit.api import dmc
+from dmcfit.api.catalogue import METHODS
+
+pytestmark = pytest.mark.filterwarnings("error::dmcfit.DmcfitWarning")
+FOR_USERS = [name for name, method in METHODS.items() if not method.needs_truth]
+
+
+@pytest.fixture(scope="module")
+def grown():
+    return dmcfit.simulate(60, q_m=0.4, q_c=0.6, seed=1)
+
+
+def test_every_public_name_is_documented():
+    for name in dmcfit.__all__:  # a dataclass without a docstring gets its signature for one
+        assert not getattr(dmcfit, name).__doc__.startswith(f"{name}(")
+    assert not hasattr(dmcfit, "nothing")
+
+
+def test_graph_types_give_the_same_fit(grown):
+    plain = grown.to_networkx()
+    fits = [dmcfit.fit(g, "min_y", seed=1) for g in (grown, plain, nx.to_scipy_sparse_array(plain))]
+    assert len({(fit.q_m, fit.q_c, fit.q_m_interval) for fit in fits}) == 1
+    assert "under-cover" in fits[0].notes[0]
+
+
+@pytest.mark.parametrize("method", FOR_USERS)
+def test_history_is_under_the_users_names(method):
+    plain = dmcfit.simulate(10, q_m=0.2, q_c=0.8, seed=1).to_networkx()
+    fit = dmcfit.fit(
+        nx.relabel_nodes(plain, lambda node: f"p{node}"),
+        method,
+        effort=1 if method != "calibrated" else 0.2,
+    )
+    assert fit.arrival_order == [fit.history[0][0], *(new for _, new in fit.history)]
+    merges = np.array([[int(name[1:]) for name in pair] for pair in reversed(fit.history)])
+    assert reference.replay(reference.make_graph(10, plain.edges), merges) == (fit.W, fit.X, fit.Y)
+
+
+@pytest.mark.parametrize("method", FOR_USERS)
+def test_empty_and_complete_graphs(method):
+    with pytest.warns(dmcfit.DmcfitWarning, match="says nothing about q_m"):
+        empty = dmcfit.fit(nx.empty_graph(9), method)
+    assert empty.q_c < 0.15
+    assert math.isnan(empty.q_m) or empty.q_m_interval[1] - empty.q_m_interval[0] > 0.9
+    complete = dmcfit.fit(nx.complete_graph(9), method)
+    assert (complete.W, complete.X, complete.Y) == (8, 28, 28)
+    assert complete.q_m < 0.1 < 0.8 < complete.q_c
+
+
+def test_results_do_not_depend_on_the_executor(grown):
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as processes:
+        for method, repeats in [("min_y", 5), ("posterior", 1), ("calibrated", 1)]:
+            first, *others = (
+                dmcfit.fit(grown, method, repeats=repeats, effort=0.3, executor=executor)
+                for executor in (dmcfit.Local(cores=1), dmcfit.Local(cores=3), processes)
+            )
+            for other in others:
+                assert other.repeats.tolist() == first.repeats.tolist()
+                assert (other.q_c_interval, other.history) == (first.q_c_interval, first.history)
+
+
+def test_repeats_differ_and_the_first_is_reported(grown):
+    once, often = dmcfit.fit(grown, "min_y"), dmcfit.fit(grown, "min_y", repeats=8)
+    assert often.repeats[0].tolist() == [often.q_m, often.q_c] == [once.q_m, once.q_c]
+    assert often.repeats.std(axis=0).min() > 0
+
+
+def test_auto_says_what_it_chose(grown, monkeypatch):
+    fit = dmcfit.fit(grown)
+    assert fit.notes[0].startswith("auto chose posterior")
+    assert np.mean([mean for mean, _, _ in fit.arrival_ranks.values()]) == pytest.approx(30.5)
+    monkeypatch.setattr(dmc, "POSTERIOR_NODES", 50)
+    assert dmcfit.fit(grown, effort=0.2).method == "calibrated"
+
+
+@pytest.mark.parametrize(
+    ("n", "asked", "used"), [(150, "auto", "posterior"), (500, "auto", "min_y"), (500, "nk", "nk")]
+)
+def test_gross_misfit_is_a_warning(n, asked, used):
+    with pytest.warns(dmcfit.DmcfitWarning) as caught:
+        fit = dmcfit.fit(nx.gnp_random_graph(n, 12 / n, seed=1), asked, effort=0.1)
+    assert "does not fit" in str(caught[-1].message)
+    assert fit.method == used
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ({"method": "best"}, "unknown method 'best'; choose from"),
+        ({"method": "exhaustive"}, "at most 12 nodes, and this graph has 13"),
+        ({"method": "exact"}, "at most 12 nodes"),
+        ({"method": "true_history"}, "needs the true history"),
+        ({"graph": nx.empty_graph(1)}, "at least two nodes"),
+        ({"seed": 1.5}, "seed must be"),
+        ({"repeats": 0}, "repeats must be"),
+        ({"effort": 0}, "effort must be"),
+        ({"prior": (1, 0), "method": "posterior"}, "prior must be"),
+        ({"prior": (2, 2), "method": "min_y"}, "only the method posterior"),
+        ({"model": "best"}, "unknown model 'best'; choose from dmc, asym"),
+        ({"model": "dmr", "method": "min_y"}, "min_y is for dmc, not dmr; choose from calibrated"),
+        ({"parameters": {"r": 1}}, "dmc has no parameter 'r'; it has q_m, q_c"),
+        ({"parameters": {"q_m": (0.5, 2)}}, "q_m must be a number from 0 to 1"),
+        ({"parameters": {"q_m": (0.5, 0.2)}}, "the lower first"),
+        ({"parameters": {"q_m": 0.5, "q_c": 0.5}}, "none is left to fit"),
+        ({"parameters": {"q_m": 0.5}, "method": "nk"}, "only calibrated and auto heed"),
+        ({"executor": "slurm"}, "executor must be"),
+    ],
+)
+def test_bad_arguments_are_named(arguments, cause):
+    with pytest.raises(dmcfit.DmcfitError, match=cause):
+        dmcfit.fit(**{"graph": nx.path_graph(13), **arguments})
