@@ -5,12 +5,12 @@ from typing import Annotated
 import typer
 
 import dmcfit
-from benchmarks import growth, jobs, kernels, sampler
+from benchmarks import growth, jobs, kernels, models, sampler
 from benchmarks.tools import heavy_tailed
 
 
 def main(
-    parts: Annotated[list[str] | None, typer.Argument(help="kernels growth sampler jobs")] = None,
+    parts: Annotated[list[str] | None, typer.Argument(help="By default, all.")] = None,
     network: Annotated[str | None, typer.Option(help="HuRI's file, for its stand-in.")] = None,
 ) -> None:
     large = dmcfit.read_network(network) if network else heavy_tailed(8272, 52068)
@@ -18,6 +18,7 @@ def main(
         "kernels": lambda: kernels.run(large),
         "growth": lambda: growth.run(large),
         "sampler": sampler.run,
+        "models": models.run,
         "jobs": jobs.run,
     }
     for part in parts or runs:

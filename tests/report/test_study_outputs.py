@@ -9,11 +9,12 @@ from dmcfit.paper.comparison import write_comparison, write_noise
 from dmcfit.paper.figures.likelihoods import tried_counts
 from dmcfit.report.figures.style import drawing
 from dmcfit.report.figures.zip_plots import ranked_intervals
-from dmcfit.report.study_figures import FIGURES, write_figures
+from dmcfit.report.study_figures import figure_named, write_figures
 from dmcfit.report.study_report import write_study_report
 from dmcfit.study.excerpts import StudyResults
 from dmcfit.study.outputs import STANDARD_FIGURES, ExtraFigure
 
+FIGURES = [*STANDARD_FIGURES, *get_args(ExtraFigure)]
 pytestmark = pytest.mark.filterwarnings("error")
 
 
@@ -33,12 +34,8 @@ def results(run_study):
 
 def drawn(name, results):
     with drawing() as figure:
-        FIGURES[name].draw(figure, results)
+        figure_named(name, results.design).draw(figure, results)
     return figure
-
-
-def test_every_figure_that_a_config_can_ask_for_exists():
-    assert set(FIGURES) == {*STANDARD_FIGURES, *get_args(ExtraFigure)}
 
 
 @pytest.mark.parametrize("name", ["rmse", "coverage"])
@@ -85,8 +82,8 @@ def test_likelihoods_have_a_panel_for_each_graph(results):
 
 def test_one_cell_with_no_estimate_of_q_m_gets_every_output(run_study):
     folder = run_study("<b>&", sizes=6, q_m=0.5, q_c=0, algorithms="min_y", figures="likelihoods")
-    write_figures(str(folder), list(FIGURES))
-    write_study_report(str(folder), list(FIGURES), None)
+    write_figures(str(folder), FIGURES)
+    write_study_report(str(folder), FIGURES, None)
     for name in FIGURES:
         assert (folder / f"figures/{name}.png").read_bytes().startswith(b"\x89PNG")
         assert (folder / f"figures/{name}.pdf").read_bytes().startswith(b"%PDF")

@@ -6,7 +6,7 @@ import pandas as pd
 
 from dmcfit.api.catalogue import METHODS
 from dmcfit.core.graph import Graph
-from dmcfit.study import storage
+from dmcfit.study.columns import KINDS
 from dmcfit.study.measures import by_algorithm_and_size, design_of, measure_rows
 from dmcfit.study.outputs import MAIN_TABLES
 
@@ -51,7 +51,7 @@ def with_noise(comparison: pd.DataFrame, reruns: str | Path) -> pd.DataFrame:
     rounding = joined["table"].map(lambda table: 0.005 if table == "coverage" else 0.0005) + 1e-9
     excess = (joined["published"] - joined["rerun_mean"]).abs() - NOISE_SDS * joined["rerun_sd"]
     within = (excess <= rounding).astype("boolean").where(excess.notna())
-    return joined.assign(within_noise=within).reindex(columns=storage.SCHEMAS["noise"].names)
+    return joined.assign(within_noise=within).reindex(columns=list(KINDS["noise"]))
 
 
 def beside_published_network(fits: pd.DataFrame, name: str | None) -> pd.DataFrame:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from matplotlib.figure import Figure
 
@@ -27,13 +27,6 @@ _BARS = "Bars reach 1.96 Monte Carlo standard errors each way. Up to six sizes a
 _TILES = "Up to three sizes are shown."
 _STEPS = "A grid of more than 20 values is averaged into 20 steps."
 FIGURES = {
-    "schematic": StudyFigure(
-        Reference("paper.figures.schematic:draw_schematic"),
-        "One step of the model, and its reverse",
-        "A history names the anchor and the new node of every step. Undoing its steps counts "
-        "the joined pairs (W), their shared neighbours (X) and all their neighbours (Y). The "
-        "graph does not show which pair came last, and a wrong pair gives other counts.",
-    ),
     "rmse": StudyFigure(
         draw_rmse, "Root mean squared error", f"Missing estimates are left out. {_BARS}"
     ),
@@ -53,13 +46,6 @@ FIGURES = {
         "half-widths its middle lies from the truth. With nominal coverage the colour changes "
         "at the dashed line; a lopsided zip shows bias. A panel draws up to 100 evenly spaced "
         f"ranks, cut off at its sides. {_TILES}",
-    ),
-    "likelihoods": StudyFigure(
-        Reference("paper.figures.likelihoods:draw_likelihoods"),
-        "The log-likelihood of every history tried",
-        "Each dot is a history, placed at its own estimate and coloured by its log-likelihood "
-        "there. Histories with Y = 0 have no estimate of q_m and are left out. The panels are "
-        "the first replicate at the largest size, for up to three values of each parameter.",
     ),
     "error_map": StudyFigure(
         draw_error_map,
@@ -84,6 +70,8 @@ _PROFILES = {
 
 def figure_named(name: str, design: Design) -> StudyFigure:
     """A heat map needs a grid of two parameters, on ranges alike enough to share its colours."""
+    if name not in FIGURES:
+        return cast(StudyFigure, Reference("paper.figures.catalogue:figure_named")(name))
     widths = [high - low for low, high in design.ranges.values()]
     has_map = (
         len(widths) == 2 and all(design.parameters.values()) and max(widths) <= 2 * min(widths)

@@ -1,10 +1,11 @@
-"""The columns of a study's estimates, by type. This imports no numerics."""
+"""The columns of every stored table, by type. This imports no numerics."""
 
 from collections.abc import Iterable
 from typing import Any
 
 from dmcfit.core.model import BuiltIn, Model
 from dmcfit.errors import DmcfitError
+from dmcfit.paper.design import NETWORK_FITS
 
 ENDINGS = ("_hat", "_low", "_high")
 HISTORIES = "histories"  # lists that only the figure of likelihoods needs
@@ -27,6 +28,31 @@ def shared_columns(parameters: Iterable[str] = ()) -> dict[str, str]:
         "converged": "flag",
         "seconds": "float",
     }
+
+
+def _typed(kind: str, names: str) -> dict[str, str]:
+    return dict.fromkeys(names.split(), kind)
+
+
+_MEASURES = (
+    _typed("text", "algorithm pooling")
+    | _typed("int", "n")
+    | _typed("text", "quantity")
+    | _typed("float", "value mcse")
+    | _typed("int", "used missing")
+    | _typed("text", "source region")
+)
+_COMPARISON = _typed("text", "table") | _MEASURES | _typed("float", "published difference")
+KINDS = {
+    "estimates": shared_columns(),  # and those of its model
+    "measures": _MEASURES,
+    "comparison": _COMPARISON,
+    "noise": _COMPARISON
+    | _typed("float", "rerun_mean rerun_sd")
+    | _typed("int", "reruns")
+    | _typed("flag", "within_noise"),
+    "network_fits": NETWORK_FITS,
+}
 
 
 def columns_of(model: Model) -> dict[str, str]:

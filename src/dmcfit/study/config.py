@@ -1,12 +1,8 @@
 """The workflow's config: its keys, their defaults and what each allows."""
 
 import contextlib
-import dataclasses
-import re
-from collections.abc import Callable, Iterator, Sequence
-from pathlib import Path
+from collections.abc import Iterator
 from typing import Annotated, Any, ClassVar, Literal, Self
-from urllib.parse import urlsplit
 
 from pydantic import (
     AfterValidator,
@@ -20,10 +16,8 @@ from pydantic import (
 
 from dmcfit.api.catalogue import described, is_dmc, method_named, methods_of, model_named
 from dmcfit.core.model import Model, require_parameter
-from dmcfit.core.validation import parsed_number
-from dmcfit.errors import DmcfitError
-from dmcfit.networks.options import ReadOptions
 from dmcfit.paper.design import GRID, SIZES
+from dmcfit.study import config_kinds as kinds
 from dmcfit.study.batch import short_number
 from dmcfit.study.columns import columns_of
 from dmcfit.study.design import Design
@@ -35,43 +29,6 @@ __all__ = ["Config", "ExtraFigure", "NetworkEntry", "Study"]
 _DRAWN = "uniform"
 _SHORTHANDS = ("q_m", "q_c")  # keys of a study that stand for those of its `parameters`
 _DMC_FIGURES = ("schematic", "likelihoods")
-
-
-def _within(low: float, high: float) -> Callable[[Any], float]:
-    def check(value: Any) -> float:
-        with contextlib.suppress(DmcfitError):
-            if low <= (number := parsed_number(value)) <= high:
-                return number
-        raise ValueError(f"{value!r} is not a decimal or a fraction from {low:g} to {high:g}")
-
-    return check
-
-
-def _whole(least: int, most: int = 2**63 - 1) -> BeforeValidator:
-    def check(value: Any) -> int:
-        if not re.fullmatch(r"\d+", str(value)) or int(value) < least:
-            raise ValueError(f"{value!r} is not a whole number of at least {least}")
-        if int(value) > most:
-            raise ValueError(f"{value} is above the limit of {most:,}")
-        return int(value)
-
-    return BeforeValidator(check)
-
-
-def _require_distinct(
-    values: Sequence[Any], identity: Callable[[Any], str] = str, empty: bool = False
-) -> Sequence[Any]:
-    names = [identity(value) for value in values]
-    for name in names:
-        if names.count(name) > 1:
-            raise ValueError(f"{name} is repeated; each value may appear once")
-    if not names and not empty:
-        raise ValueError("the list is empty; give at least one value")
-    return values
-
-
-def _distinct(identity: Callable[[Any], str] = str, *, empty: bool = False) -> AfterValidator:
-    return AfterValidator(lambda values: _require_distinct(values, identity, empty))
 
 
 @contextlib.contextmanager
@@ -88,76 +45,9 @@ def _true_values(model: Model, name: str, given: Any) -> tuple[float, ...] | Non
         return GRID
     if given in (None, _DRAWN):
         return None if low < high else (low,)
-    values = tuple(map(_within(low, high), _listed(given)))
-    _require_distinct(values, short_number)
-    return values
-
-
-def _listed(value: Any) -> Any:
-    return value if isinstance(value, list | tuple) else [value]
-
-
-def _name(value: Any) -> str:
-    """Names become folders and SLURM job comments, so they hold nothing that a shell reads."""
-    if not re.fullmatch(r"\w[\w.+-]{0,79}", name := str(value)):
-        raise ValueError(
-            "a name has up to 80 letters, digits, '_', '.', '+' and '-', and starts with a "
-            "letter or digit"
-        )
-    if name.lower() == "empirical":
-        raise ValueError("this name is taken by the folder for networks; choose another")
-    return name
-
-
-def _path(value: Any) -> str:
-    if not isinstance(value, str | int) or not re.fullmatch(r"[^{}\x00-\x1f]+", str(value)):
-        raise ValueError(f"{value!r} is not a path without braces or control characters")
-    return str(Path(str(value)).expanduser())
-
-
-def _is_url(source: Any) -> bool:
-    return urlsplit(str(source)).scheme in ("http", "https")
-
-
-def _source(value: Any) -> tuple[str, ...]:
-    if isinstance(value, list | tuple):
-        if not value or not all(map(_is_url, value)):
-            raise ValueError("a list holds the http or https addresses of one file's mirrors")
-        return tuple(map(str, value))
-    if _is_url(value):
-        return (str(value),)
-    if re.match(r"\w+://", str(value)):
-        raise ValueError(f"only http and https are fetched; get {value} and give its path")
-    return (_path(value),)
-
-
-def _above_zero(fractions: tuple[float, ...]) -> tuple[float, ...]:
-    if 0 in fractions:
-        raise ValueError("a fraction of 0 leaves no nodes")
-    return fractions
-
-
-def _read_keywords(keywords: dict[str, Any]) -> dict[str, Any]:
-    known = [field.name for field in dataclasses.fields(ReadOptions) if field.name != "min_score"]
-    for key in keywords:
-        if key not in known:
-            raise ValueError(f"unknown key {key!r}; the keys are {', '.join(known)}")
-    return keywords
-
-
-def _entries(value: Any) -> Any:
-    """Drop the entries that are switched off with `null`, which `--config` leaves as text."""
-    if not isinstance(value, dict | None):
-        return value
-    return {name: entry for name, entry in (value or {}).items() if entry not in (None, "null")}
-
-
-_Listed = BeforeValidator(_listed)
-_Probabilities = Annotated[
-    tuple[Annotated[float, BeforeValidator(_within(0, 1))], ...], _Listed, _distinct(short_number)
-]
-_Name = Annotated[str, BeforeValidator(_name)]
-_Path = Annotated[str, BeforeValidator(_path)]
+    found = tuple(map(kinds.within(low, high), kinds.listed(given)))
+    kinds.require_distinct(found, short_number)
+    return found
 
 
 class _Section(BaseModel):
@@ -187,16 +77,18 @@ class Study(_Section):
     further_keys = _SHORTHANDS
 
     graphs: Literal["fresh", "published"] = "fresh"
-    sizes: Annotated[tuple[Annotated[int, _whole(2, 10**7)], ...], _Listed, _distinct()] = SIZES
+    sizes: Annotated[
+        tuple[Annotated[int, kinds.whole(2, 10**7)], ...], kinds.Listed, kinds.distinct()
+    ] = SIZES
     model: str
     parameters: dict[str, tuple[float, ...] | None]  # None where each graph draws its own
     observed: Literal[False] = False
-    replicates: Annotated[int, _whole(1, 10**7)] = 1
-    algorithms: Annotated[tuple[str, ...], _distinct()]
-    graphs_per_job: Annotated[int, _whole(1)] = 1
+    replicates: Annotated[int, kinds.whole(1, 10**7)] = 1
+    algorithms: Annotated[tuple[str, ...], kinds.distinct()]
+    graphs_per_job: Annotated[int, kinds.whole(1)] = 1
     target: Literal["tables", "figures", "posterior", "models"] = "tables"
-    figures: Annotated[tuple[ExtraFigure, ...], _Listed, _distinct(empty=True)] = ()
-    reruns: Annotated[int, _whole(0, 10**4)] = 0
+    figures: Annotated[tuple[ExtraFigure, ...], kinds.Listed, kinds.distinct(empty=True)] = ()
+    reruns: Annotated[int, kinds.whole(0, 10**4)] = 0
 
     @classmethod
     def _completed(cls, section: dict[str, Any]) -> dict[str, Any]:
@@ -217,7 +109,7 @@ class Study(_Section):
             with _key(name):
                 section["parameters"][name] = _true_values(model, name, (given | short).get(name))
         papers = [name for name, method in methods_of(model).items() if method.in_paper]
-        section["algorithms"] = _listed(section.get("algorithms", papers or ["calibrated"]))
+        section["algorithms"] = kinds.listed(section.get("algorithms", papers or ["calibrated"]))
         with _key("algorithms"):
             for name in section["algorithms"]:
                 method_named(name, model)
@@ -279,26 +171,26 @@ class Study(_Section):
 class NetworkEntry(_Section):
     """A real network. `docs/empirical.md` explains the keys."""
 
-    source: Annotated[tuple[str, ...], BeforeValidator(_source)]
+    source: Annotated[tuple[str, ...], BeforeValidator(kinds.sources)]
     sha256: Annotated[str, Field(pattern="^[0-9a-fA-F]{64}$")] | None = None
     min_score: Annotated[float, Field(allow_inf_nan=False)] | None = None
-    read: Annotated[dict[str, JsonValue], AfterValidator(_read_keywords)] = {}
-    fractions: Annotated[_Probabilities, AfterValidator(_above_zero)] = (1.0,)
+    read: Annotated[dict[str, JsonValue], AfterValidator(kinds.read_keywords)] = {}
+    fractions: Annotated[kinds.Shares, AfterValidator(kinds.above_zero)] = (1.0,)
     published: (
         Literal["HuRI", "C. elegans", "D. melanogaster", "E. coli", "S. cerevisiae"] | None
     ) = None
 
     @property
     def is_url(self) -> bool:
-        return _is_url(self.source[0])
+        return kinds.is_url(self.source[0])
 
 
 class Config(_Section):
     """The whole config."""
 
     format_version: Literal[1] = 1
-    seed: Annotated[int, _whole(0)] = 1
-    results: _Path = "results"
-    downloads: _Path = "downloads"
-    studies: Annotated[dict[_Name, Study], BeforeValidator(_entries)] = {}
-    networks: Annotated[dict[_Name, NetworkEntry], BeforeValidator(_entries)] = {}
+    seed: Annotated[int, kinds.whole(0)] = 1
+    results: kinds.FilePath = "results"
+    downloads: kinds.FilePath = "downloads"
+    studies: Annotated[dict[kinds.Name, Study], BeforeValidator(kinds.entries)] = {}
+    networks: Annotated[dict[kinds.Name, NetworkEntry], BeforeValidator(kinds.entries)] = {}

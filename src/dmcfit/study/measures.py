@@ -11,6 +11,7 @@ import pandas as pd
 from dmcfit.api.catalogue import METHODS, described
 from dmcfit.core.arrays import Floats, Ints
 from dmcfit.study import scores, storage
+from dmcfit.study.columns import KINDS
 from dmcfit.study.design import Design
 from dmcfit.study.outputs import TABLES, Table
 from dmcfit.study.plan import in_table_order
@@ -93,7 +94,7 @@ def measure_study(estimates: str | Path) -> dict[str, pd.DataFrame]:
     return {
         name: pd.DataFrame(
             sorted(rows, key=lambda row: order.index(row["algorithm"])),
-            columns=storage.SCHEMAS["measures"].names,
+            columns=list(KINDS["measures"]),
         )
         for name, rows in results.items()
     }

@@ -17,7 +17,7 @@ import dmcfit
 from dmcfit.core.files import atomic_path
 from dmcfit.errors import DmcfitError
 from dmcfit.study import migration
-from dmcfit.study.columns import HISTORIES, shared_columns
+from dmcfit.study.columns import HISTORIES, KINDS
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -40,42 +40,6 @@ def schema_of(columns: Mapping[str, str]) -> pa.Schema:
     return pa.schema([(name, _TYPES[kind]) for name, kind in columns.items()])
 
 
-def _fields(kind: Any, names: str) -> list[tuple[str, Any]]:
-    return [(name, kind) for name in names.split()]
-
-
-_MEASURES = (
-    _fields(pa.string(), "algorithm pooling")
-    + _fields(pa.int64(), "n")
-    + _fields(pa.string(), "quantity")
-    + _fields(pa.float64(), "value mcse")
-    + _fields(pa.int64(), "used missing")
-    + _fields(pa.string(), "source region")
-)
-_COMPARISON = (
-    _fields(pa.string(), "table") + _MEASURES + _fields(pa.float64(), "published difference")
-)
-SCHEMAS = {
-    "estimates": schema_of(shared_columns()),  # and the columns of its model
-    "measures": pa.schema(_MEASURES),
-    "comparison": pa.schema(_COMPARISON),
-    "noise": pa.schema(
-        _COMPARISON
-        + _fields(pa.float64(), "rerun_mean rerun_sd")
-        + _fields(pa.int64(), "reruns")
-        + _fields(pa.bool_(), "within_noise")
-    ),
-    "network_fits": pa.schema(
-        _fields(pa.string(), "network")
-        + _fields(pa.float64(), "fraction")
-        + _fields(pa.int64(), "nodes edges W X Y")
-        + _fields(pa.float64(), "q_m_hat q_c_hat seconds")
-        + _fields(pa.int64(), "published_nodes published_edges")
-        + _fields(pa.float64(), "published_q_m published_q_c published_seconds")
-    ),
-}
-
-
 def rows_to_table(columns: Mapping[str, str], rows: list[dict[str, Any]]) -> pa.Table:
     """Build a table of estimates; absent keys are null."""
     # From Python objects, pyarrow would import pandas, which takes half as long as a short job.
@@ -89,7 +53,7 @@ def rows_to_table(columns: Mapping[str, str], rows: list[dict[str, Any]]) -> pa.
 
 def frame_to_table(kind: str, frame: "pd.DataFrame") -> pa.Table:
     """Build a table of a declared kind; NaN is null."""
-    return pa.Table.from_pandas(frame, schema=SCHEMAS[kind], preserve_index=False)
+    return pa.Table.from_pandas(frame, schema=schema_of(KINDS[kind]), preserve_index=False)
 
 
 def write(
@@ -127,7 +91,7 @@ def provenance_of(path: str | Path, kind: str) -> dict[str, Any]:
             f"{path} has format version {header['format_version']}, and this dmcfit reads up to "
             f"{FORMAT_VERSION}; upgrade dmcfit"
         )
-    expected = {field.name: field.type for field in SCHEMAS[kind]}
+    expected = {field.name: field.type for field in schema_of(KINDS[kind])}
     for name in migration.added_columns(header):
         expected.pop(name, None)
     if header.get("kind") != kind or not expected.items() <= {(f.name, f.type) for f in schema}:

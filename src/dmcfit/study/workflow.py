@@ -161,7 +161,7 @@ class Studies:
         lines = []
         for name in self._config.studies:
             folder = Path(self.folder(name))
-            if Receipt(self.gather_task(name), self.estimates(name)).is_outdated():
+            if self._is_outdated(name):
                 lines.append(f"Study {name} is not up to date with this config and dmcfit.")
                 continue
             if (folder / "tables/rmse.csv").exists():
@@ -169,6 +169,12 @@ class Studies:
             if (folder / "report.html").exists():
                 lines.append(f"Report of {name}: {folder / 'report.html'}")
         return lines
+
+    def _is_outdated(self, name: str) -> bool:
+        try:
+            return Receipt(self.gather_task(name), self.estimates(name)).is_outdated()
+        except DmcfitError:  # the user's file was broken while the run was under way
+            return True
 
     def warnings(self) -> list[str]:
         return [

@@ -52,7 +52,7 @@ _REVERSE = [
 ]
 
 
-def draw_schematic(figure: Figure, _results: object = None) -> None:
+def draw_schematic(figure: Figure) -> None:
     figure.set_size_inches(8.4, 5.4)
     halves = [("(a) One step of growth", _FORWARD, "14"), ("(b) One step back", _REVERSE, "43")]
     for half, (title, stages, pair) in zip(

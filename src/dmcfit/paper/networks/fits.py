@@ -21,6 +21,7 @@ from dmcfit.core.timing import timed
 from dmcfit.errors import DmcfitError
 from dmcfit.models.dmc.history import History, arrival_ranks, orient_at_random
 from dmcfit.networks.read import Network, read_network
+from dmcfit.paper.design import NETWORK_FITS
 
 _DRAWN_SHARE = 0.1
 _FEWEST_DRAWN, _MOST_DRAWN = 50, 2000  # nodes: fewer show nothing, and more are a blur
@@ -63,7 +64,7 @@ def fit_fractions(network: Graph, fractions: Sequence[float], seed: int) -> pd.D
             row["q_m_hat"], row["q_c_hat"] = history.estimates
             row |= {"W": history.W, "X": history.X, "Y": history.Y}
         rows.append(row)
-    columns = ["fraction", "nodes", "edges", "W", "X", "Y", "q_m_hat", "q_c_hat", "seconds"]
+    columns = [name for name in NETWORK_FITS if not name.startswith(("network", "published"))]
     return pd.DataFrame(rows, columns=columns)
 
 
