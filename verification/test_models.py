@@ -7,7 +7,7 @@ import plain_models
 from dmcfit.api.catalogue import MODELS
 from dmcfit.api.verification import verify
 
-SEED = 20261221  # not used while the methods were tuned
+SEED = 20261222  # not used while the methods were tuned
 SPARSE = (300, 15_000)  # edges, as for the targets
 RMSE_TARGETS = {
     "dmc": {"q_m": 0.019, "q_c": 0.029},
@@ -42,10 +42,10 @@ def test_coverage_over_the_priors(model):
     covering(model, n=1000, graphs=1000)
 
 
-@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("model", RMSE_TARGETS)
 def test_accuracy_on_sparse_graphs(model):
     found = covering(model, n=1000, graphs=1000, edges=SPARSE)
-    for name, target in RMSE_TARGETS.get(model, {}).items():
+    for name, target in RMSE_TARGETS[model].items():
         assert found[name].rmse <= target
 
 

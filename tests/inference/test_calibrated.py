@@ -17,7 +17,7 @@ def test_left_out_values_are_those_of_fits_without_each_point(rng, monkeypatch):
     monkeypatch.setattr(regression, "_PENALTIES", np.array([0.1]))
     points = rng.random((30, 2))
     target = np.sin(4 * points[:, 0]) + rng.normal(0, 0.1, 30)
-    _, left_out = regression._Ridge(points, points, ONE_CORE).fit(target[:, None])
+    _, left_out = regression._Ridge(points, points).fit(target[:, None])
     distances = np.linalg.norm(points[:, None] - points, axis=2)
     kernel = (1 + distances) * np.exp(-distances)
     for point, others in enumerate(~np.eye(30, dtype=bool)):

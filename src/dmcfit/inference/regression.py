@@ -1,4 +1,4 @@
-"""Kernel ridge regression from statistics to parameters, with every fitted value cross-validated.
+"""Kernel ridge regression from statistics to parameters, with cross-validated predictions.
 
 Distances are first bent towards the directions in which the fit changes (Radhakrishnan, Beaglehole,
 Pandit and Belkin, 2024). The kernel is Matérn's of order 3/2, on a subset of the points.
@@ -6,22 +6,20 @@ Pandit and Belkin, 2024). The kernel is Matérn's of order 3/2, on a subset of t
 
 import contextlib
 import threading
-from collections.abc import Callable, Iterator
-from typing import NamedTuple, TypeVar
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from dmcfit.core.arrays import Floats
+from dmcfit.core.arrays import Floats, Ints
 from dmcfit.core.executors import Local
 
-Part = TypeVar("Part")
-
+_FOLDS = 3
 _CENTRES, _ROUGH_CENTRES = 1000, 700
 _METRIC_ROUNDS = 2
 _PENALTIES = 10.0 ** np.arange(-4, 2.1, 0.5)
 _ROUGH_PENALTY = 0.003
 _BEND = 0.2  # a power; more would overfit the metric
-_BLOCK = 512  # rows; fixed, so that sums do not depend on the number of threads
 _one_at_a_time = threading.Lock()
 
 
@@ -42,24 +40,40 @@ class Regression(NamedTuple):
 
 
 def regress(features: Floats, targets: Floats, threads: Local) -> tuple[Regression, Floats]:
-    """Return the regression, and its outputs at each point as if that had been left out."""
-    origin, metric = features.mean(axis=0), np.diag(1 / spreads(features))
+    """Return the regression, and its outputs at each point from a fit that never saw that point.
+
+    Leave-one-out errors would be cheaper, but too small: the metric and the typical errors are
+    learnt from all points.
+    """
+
+    def fit_without(unseen: Ints) -> tuple[Regression, Floats]:
+        fitted = _fit(np.delete(features, unseen, 0), np.delete(targets, unseen, 0))
+        points = (features[unseen] - fitted.origin) @ fitted.metric
+        return fitted, fitted.offsets + _matern(_distances(points, fitted.centres)) @ fitted.weights
+
+    rows = np.arange(len(features))
+    folds = [rows[fold::_FOLDS] for fold in range(_FOLDS)]
     with _single_threaded_blas():
-        for _ in range(_METRIC_ROUNDS):
-            metric = _rescaled(features - origin, metric)
-            metric = metric @ _relevance((features - origin) @ metric, targets, threads)
-        metric = _rescaled(features - origin, metric)
-        points = (features - origin) @ metric
-        ridge = _Ridge(points, points[:_CENTRES], threads)
-        weights, left_out = ridge.fit(targets)
-        errors = np.abs(targets - left_out)
-        sizes = np.log(errors + 0.1 * np.median(errors, axis=0) + 1e-9)
-        size_weights, left_out_sizes = ridge.fit(sizes)
-    offsets = np.hstack([targets, sizes]).mean(axis=0)
-    regression = Regression(
-        origin, metric, points[:_CENTRES], np.hstack([weights, size_weights]), offsets
+        (whole, _), *others = threads.map(fit_without, [rows[:0], *folds])
+    return whole, np.vstack([outputs for _, outputs in others])[np.concatenate(folds).argsort()]
+
+
+def _fit(features: Floats, targets: Floats) -> Regression:
+    origin = features.mean(axis=0)
+    centred = features - origin
+    metric = _rescaled(centred, np.diag(1 / spreads(features)))
+    for _ in range(_METRIC_ROUNDS):
+        metric = _rescaled(centred, metric @ _relevance(centred @ metric, targets))
+    points = centred @ metric
+    ridge = _Ridge(points, points[:_CENTRES])
+    weights, left_out = ridge.fit(targets)
+    errors = np.abs(targets - left_out)
+    sizes = np.log(errors + 0.1 * np.median(errors, axis=0) + 1e-9)
+    weights, offsets = (
+        np.hstack([weights, ridge.fit(sizes)[0]]),
+        np.hstack([targets, sizes]).mean(0),
     )
-    return regression, np.hstack([left_out, left_out_sizes])
+    return Regression(origin, metric, points[:_CENTRES], weights, offsets)
 
 
 def spreads(features: Floats) -> Floats:
@@ -71,15 +85,14 @@ def spreads(features: Floats) -> Floats:
 class _Ridge:
     """One decomposition, from which every penalty's fit and leave-one-out errors follow."""
 
-    def __init__(self, points: Floats, centres: Floats, threads: Local) -> None:
+    def __init__(self, points: Floats, centres: Floats) -> None:
         values, vectors = np.linalg.eigh(_matern(_distances(centres, centres)))
         whitening = vectors[:, values > 1e-9] / np.sqrt(values[values > 1e-9])
-        similarities = _by_block(threads, points, lambda rows: _matern(_distances(rows, centres)))
-        basis = threads.map(lambda block: block @ whitening, similarities)
-        self._values, rotation = np.linalg.eigh(np.sum(threads.map(lambda b: b.T @ b, basis), 0))
-        self._basis = np.vstack(threads.map(lambda block: block @ rotation, basis))
+        basis = _matern(_distances(points, centres)) @ whitening
+        values, rotation = np.linalg.eigh(basis.T @ basis)
+        self._basis = basis @ rotation
         self._to_centres = whitening @ rotation
-        self._shrinkage = 1 / (self._values[:, None] + _PENALTIES)
+        self._shrinkage = 1 / (values[:, None] + _PENALTIES)
         self._leverage = self._basis**2 @ self._shrinkage
 
     def fit(self, targets: Floats) -> tuple[Floats, Floats]:
@@ -94,18 +107,15 @@ class _Ridge:
         return np.column_stack(weights), np.column_stack(left_out)
 
 
-def _relevance(points: Floats, targets: Floats, threads: Local) -> Floats:
+def _relevance(points: Floats, targets: Floats) -> Floats:
     """Return a map that stretches each direction by how steeply a rough fit changes along it."""
     centres = points[:_ROUGH_CENTRES]
-    distances = _by_block(threads, points, lambda rows: _distances(rows, centres))
-    similarity = np.vstack(threads.map(_matern, distances))
+    distances = _distances(points, centres)
+    similarity, decay = _matern(distances), np.exp(-distances)
     penalty = _ROUGH_PENALTY * similarity[: len(centres)] + 1e-6 * np.eye(len(centres))
-    gram = np.sum(_by_block(threads, similarity, lambda block: block.T @ block), 0)
-    weights = np.linalg.solve(gram + penalty, similarity.T @ (targets - targets.mean(axis=0)))
-    decay, total = (
-        np.vstack(threads.map(lambda d: np.exp(-d), distances)),
-        1e-6 * np.eye(points.shape[1]),
-    )
+    moments = similarity.T @ (targets - targets.mean(axis=0))
+    weights = np.linalg.solve(similarity.T @ similarity + penalty, moments)
+    total = 1e-6 * np.eye(points.shape[1])
     for each in weights.T:
         slopes = (decay @ each)[:, None] * points - decay @ (each[:, None] * centres)
         total += slopes.T @ slopes / ((slopes**2).sum() + 1e-300)
@@ -117,12 +127,6 @@ def _rescaled(centred: Floats, metric: Floats) -> Floats:
     """Make a typical distance 1."""
     squares = ((centred @ metric) ** 2).sum(axis=1)
     return np.asarray(metric / max(np.sqrt(2 * squares.mean()), 1e-9))
-
-
-def _by_block(threads: Local, rows: Floats, work: Callable[[Floats], Part]) -> list[Part]:
-    return threads.map(
-        work, [rows[start : start + _BLOCK] for start in range(0, len(rows), _BLOCK)]
-    )
 
 
 def _distances(points: Floats, centres: Floats) -> Floats:

@@ -37,8 +37,9 @@ class Tiles:
         self.axes.set(xlim=(-0.01, width + 0.01), ylim=(-0.01, height + 0.01))
         self.axes.spines[:].set_visible(False)
         self.axes.tick_params(length=2, labelsize=7)
+        joint = "\n" if self.inches < 1.6 and any(len(q) > 3 for q, _ in columns) else " "
         for (q, n), left in self._left.items():
-            self._label(f"{symbol(q)}, {n:,} nodes", (left + 0.5, height), (0, 5), "center")
+            self._label(f"{symbol(q)},{joint}{n:,} nodes", (left + 0.5, height), (0, 5), "center")
         for name, bottom in self._bottom.items():
             label = as_text(method_label(name)).replace(", ", ",\n").replace(":", ":\n")
             self._label(label, (width, bottom + 0.5), (6, 0), "left")

@@ -28,7 +28,7 @@ def draw_zip_plots(figure: Figure, results: StudyResults) -> None:
     for key, ends in zips.items():
         _draw_zip(tiles, tiles.open(*key), ends, reach[key[1]])
     tiles.set_ticks(lambda q: _ticks(reach[q]), {0.05: "5", 0.5: "50", 0.95: "95"})
-    tiles.axes.set(xlabel="95% interval − truth", ylabel="Centile, from best centred to worst")
+    tiles.axes.set(xlabel="95% interval − truth", ylabel="Centile, best centred first")
     keys = [Line2D([], [], color=colour, linewidth=3) for colour in (SKY, VERMILION)]
     figure.legend(keys, ["Holds the truth", "Misses it"], loc="outside lower center", ncols=2)
 
