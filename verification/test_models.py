@@ -52,3 +52,7 @@ def test_accuracy_on_sparse_graphs(model):
 @pytest.mark.parametrize("n", [5000, 20_000])
 def test_coverage_on_large_dmc_graphs(n):
     covering("dmc", n=n, graphs=500)
+
+
+def test_coverage_on_screens():
+    covering("mixture", n=1000, graphs=1000, observed=True)

@@ -1,4 +1,7 @@
+import math
+
 import networkx as nx
+import numpy as np
 import pytest
 from hypothesis import given
 
@@ -6,9 +9,13 @@ import dmcfit
 import reference
 from dmcfit.api.catalogue import DMC
 from dmcfit.api.dmc import around_min_y
+from dmcfit.inference.check import compared, verdict
+from dmcfit.inference.held_out_kernel import core_numbers
 from dmcfit.inference.misfit import gross_misfit
+from dmcfit.inference.statistics import adjacency_lists
 from dmcfit.inference.summaries import summarise
 from dmcfit.inference.summaries_kernel import count_triangles
+from dmcfit.inference.tested import TESTED, statistics_under_test
 from dmcfit.models.dmc.search.greedy import min_y_pass
 
 
@@ -31,17 +38,10 @@ def test_accepts_true_graphs(rng):
     assert results[0].verdict.startswith("The DMC model fits")
 
 
-@pytest.mark.parametrize(
-    ("graph", "reason"),
-    [
-        (nx.barabasi_albert_graph(400, 4, seed=1), "too many edges"),
-        (nx.watts_strogatz_graph(150, 4, 0.1, seed=1), "degrees that vary too little"),
-    ],
-)
-def test_rejects_other_models_and_says_why(graph, reason):
-    result = dmcfit.check(graph)
+def test_rejects_another_model_and_says_why():
+    result = dmcfit.check(nx.watts_strogatz_graph(150, 4, 0.1, seed=1))
     assert not result.fits
-    assert reason in result.verdict
+    assert "degrees that vary too little" in result.verdict
 
 
 def test_the_quick_screen_passes_true_graphs(rng):
@@ -55,3 +55,70 @@ def test_any_model_is_checked_against_itself_and_against_another():
     own, other = (dmcfit.check(tree, model=name, effort=0.1) for name in ("redirection", "closure"))
     assert (own.fits, own.model, list(own.estimates)) == (True, "redirection", ["p"])
     assert other.verdict.startswith("The closure model does not fit")
+
+
+@given(reference.small_graphs(most=16))
+def test_held_out_statistics_match_networkx(graph):
+    found, plain = statistics_under_test(graph, np.random.default_rng(1)), graph.to_networkx()
+    cores, spectrum = nx.core_number(plain), np.linalg.eigvalsh(nx.to_numpy_array(plain))
+    on_edges = [len(list(nx.common_neighbors(plain, *edge))) for edge in plain.edges]
+    assert core_numbers(adjacency_lists(graph)).tolist() == list(cores.values())
+    assert found["diamonds"] == sum(math.comb(count, 2) for count in on_edges)
+    extremes = -found["negative_eigenvalue"], found["largest_eigenvalue"]
+    assert extremes == pytest.approx(spectrum[[0, -1]], abs=1e-4)
+
+
+@pytest.fixture
+def simulated(rng):
+    table = dict(zip(TESTED, rng.normal(1000, 30, (len(TESTED), 320)), strict=True))
+    return table | {"leaves": table["components"] + rng.normal(0, 3, 320)}
+
+
+def stopped(simulated, count):
+    lost = np.where(np.arange(320) < count, np.nan, 0)
+    return {name: values + lost * (name != "edges") for name, values in simulated.items()}
+
+
+@pytest.mark.parametrize("name", TESTED)
+def test_each_statistic_can_reject_although_many_graphs_were_stopped(simulated, name):
+    typical = dict.fromkeys(TESTED, 1000)
+    assert compared(typical, stopped(simulated, 150)).outcome == "fits"
+    result = compared(typical | {name: 1500}, stopped(simulated, 150))
+    assert result.outcome == "does not fit"
+    assert [key for key, each in result.statistics.items() if not each.fits] == [name]
+    assert result.statistics[name].ratio == pytest.approx(1.5, abs=0.02)
+
+
+@pytest.mark.parametrize("count", [250, 320])
+def test_too_few_whole_graphs_leave_it_undetermined(simulated, count):
+    result = compared(dict.fromkeys(TESTED, 1000), stopped(simulated, count))
+    assert result.outcome == "undetermined"
+    assert "is undetermined" in verdict(DMC, result)
+
+
+def test_statistics_that_are_usual_alone_but_not_together_are_rejected(simulated):
+    result = compared(dict.fromkeys(TESTED, 1000) | {"leaves": 1045, "components": 955}, simulated)
+    assert all(each.fits for each in result.statistics.values())
+    assert "each possible, but not together" in verdict(DMC, result)
+
+
+def test_a_misfit_is_judged_at_the_closest_values():
+    """At min_y's estimate, DMC has a small part of this graph's edges."""
+    result = dmcfit.check(nx.barabasi_albert_graph(400, 4, seed=1), effort=0.3)
+    assert (result.outcome, result.method) == ("does not fit", "closest")
+    assert result.statistics["edges"].fits
+
+
+def test_a_fit_is_reused_only_for_its_own_network_and_model():
+    graph = dmcfit.simulate(60, model="dmr", parameters={"q_m": 0.7, "r": 1})
+    settings = {"model": "dmr", "parameters": {"r": 1}, "effort": 0.1}
+    fit = dmcfit.fit(graph, **settings)
+    assert dmcfit.check(graph, fit=fit).statistics == dmcfit.check(graph, **settings).statistics
+    for change, cause in [
+        ({"graph": nx.path_graph(60)}, "another network"),
+        ({"model": "dmc"}, "of the model dmr, not dmc"),
+        ({"total_nodes": 100}, "total_nodes = None"),
+        ({"parameters": {"q_m": 0.5}}, "other known parameters"),
+    ]:
+        with pytest.raises(dmcfit.DmcfitError, match=cause):
+            dmcfit.check(**{"graph": graph, "fit": fit} | change)

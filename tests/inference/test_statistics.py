@@ -13,15 +13,7 @@ import reference
 from dmcfit.core.graph import as_graph, degrees, induced_subgraph
 from dmcfit.inference import statistics as module
 from dmcfit.inference import statistics_kernel as walks
-from dmcfit.inference.statistics import statistics
-
-
-def lists_of(graph):
-    lists = walks.Lists(
-        np.append(0, degrees(graph).cumsum()), np.empty(graph.edges.size, np.uint32)
-    )
-    walks.fill_lists(graph.edges, lists)
-    return lists
+from dmcfit.inference.statistics import adjacency_lists, statistics
 
 
 def plain_walk(sets, node):
@@ -53,11 +45,14 @@ def test_two_step_walks(graph, by_bits):
     sources, sets = np.flatnonzero(degrees(graph)), reference.as_sets(graph)
     rows = np.zeros((len(sets) * by_bits, 1), np.uint64)
     expected = np.array([plain_walk(sets, node) for node in sources], float).reshape(-1, 10)
-    assert walks.two_step_walks(lists_of(graph), sources, rows) == pytest.approx(expected)
+    assert walks.two_step_walks(adjacency_lists(graph), sources, rows) == pytest.approx(expected)
 
 
 def test_bits_and_lists_agree_beyond_one_word():
-    lists, sources = lists_of(as_graph(nx.gnp_random_graph(150, 0.3, seed=1))), np.arange(150)
+    lists, sources = (
+        adjacency_lists(as_graph(nx.gnp_random_graph(150, 0.3, seed=1))),
+        np.arange(150),
+    )
     by_lists, by_bits = (
         walks.two_step_walks(lists, sources, np.zeros((rows, 3), np.uint64)) for rows in (0, 150)
     )
@@ -94,7 +89,7 @@ def test_hubs_and_dense_graphs_are_walked_within_the_budget(graph):
     graph = as_graph(graph)
     n, around = (
         len(graph.nodes),
-        walks.neighbour_sums(lists_of(graph), degrees(graph).astype(float)),
+        walks.neighbour_sums(adjacency_lists(graph), degrees(graph).astype(float)),
     )
     sources, (rows, words) = module._affordable(np.arange(n), around, len(graph.edges))
     steps = len(sources) * rows * words if rows else around[sources].sum()

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from dmcfit.api.catalogue import METHODS, MODELS, is_dmc, method_named
+from dmcfit.api.catalogue import METHODS, MODELS, is_dmc, method_named, model_named
 from dmcfit.study.batch import GraphId
 from dmcfit.study.columns import without_histories
 from dmcfit.study.rows import study_graph, study_row
@@ -30,12 +30,13 @@ CASES = {
     **{name: ("dmc", name) for name in METHODS},
     **{f"redirection.{name}": ("redirection", name) for name in ("calibrated", "auto")},
     **{f"{name}.estimator": (name, None) for name in MODELS},
+    **{f"{name}.observed": (name, None) for name in ("loss", "closure")},
 }
 
 
 def model_and_method(case):
     name, method = CASES[case]
-    model = MODELS[name]
+    model = model_named(name, case.endswith(".observed"))
 
     def checksum(graph, rng):
         total = int((graph.edges[:, 0] * graph.edges[:, 1] ** 2).sum())

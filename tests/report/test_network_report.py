@@ -33,6 +33,9 @@ def check():
     }
     return Check(
         fits=False,
+        outcome="does not fit",
+        worst_p_value=0.002,
+        joint_p_value=0.002,
         verdict="It does not fit.",
         statistics={name: statistic for name, (statistic, _) in cases.items()},
         simulated={name: values for name, (_, values) in cases.items()},

@@ -5,7 +5,7 @@ import functools
 from typing import Any
 
 from dmcfit.core.method import Method
-from dmcfit.core.model import BuiltIn, Model, Range
+from dmcfit.core.model import BuiltIn, Model, Observed, Range
 from dmcfit.core.references import Reference
 from dmcfit.core.user_code import InFile, UserFunction, is_in_file
 from dmcfit.errors import DmcfitError
@@ -16,7 +16,9 @@ _CHANCE, _LINKS = (0, 1), (0, 8)
 
 
 def _model(name: str, ranges: dict[str, Range], summary: str) -> BuiltIn:
-    return BuiltIn(name, Reference(f"models.{name}:grow"), ranges, summary=summary)
+    return BuiltIn(
+        name, Reference(f"models.{name}:grow"), ranges, summary=summary, copies="q_m" in ranges
+    )
 
 
 DMC = BuiltIn(
@@ -27,6 +29,7 @@ DMC = BuiltIn(
     "neighbour then loses one of its two edges with probability q_m, and the copy is joined to the "
     "anchor with probability q_c.",
     statistics=Reference("models.dmc.reconstruction:min_y_statistics"),
+    copies=True,
     columns=COLUMNS,
     fill_columns=Reference("models.dmc.reconstruction:fill_columns"),
     expected_edges=Reference("models.dmc.declarations:expected_edges"),
@@ -70,6 +73,13 @@ _MODELS = [
     ),
 ]
 MODELS = {model.name: model for model in _MODELS}
+OBSERVATION = {
+    "tested": (0.05, 1),
+    "spread": (0, 2),
+    "inherited": _CHANCE,
+    "sensitivity": (0.02, 1),
+    "spurious": (0, 0.6),
+}
 
 
 def _search(name: str, label: str, seconds: float, **traits: Any) -> Method:
@@ -121,9 +131,28 @@ def methods_of(model: Model) -> dict[str, Method]:
     return METHODS if is_dmc(model) else GENERAL_METHODS
 
 
-def model_named(model: object) -> Model:
+def observed(model: Model) -> Observed:
+    """Return the model of what a screen sees of another."""
+    built_in = isinstance(model, BuiltIn)
+    ranges = dict(OBSERVATION)
+    if not (isinstance(model, BuiltIn) and model.copies):
+        del ranges["inherited"]
+    if taken := OBSERVATION.keys() & model.parameters.keys():
+        raise DmcfitError(f"observation has a parameter {min(taken)}; rename that of {model.name}")
+    return Observed(
+        model.name,
+        Reference("models.observation:grow", (model,)),
+        {**model.parameters, **ranges},
+        statistics=None if built_in else model.statistics,
+        hidden=model,
+    )
+
+
+def model_named(model: object, is_observed: bool = False) -> Model:
     """Take a name, `file.py:name` or a `Model`."""
-    if isinstance(model, BuiltIn):
+    if is_observed:
+        return observed(model_named(model))
+    if isinstance(model, BuiltIn | Observed):
         return model
     if isinstance(model, Model):
         return _with_functions(model, lambda name: UserFunction(getattr(model, name)))
@@ -151,6 +180,8 @@ def method_named(method: object, model: Model) -> Method:
         return known[method]
     is_dmcs = isinstance(method, str) and method in METHODS
     cause = f"{method} is for dmc, not {model.name}" if is_dmcs else f"unknown method {method!r}"
+    if is_dmcs and isinstance(model, Observed):
+        cause = f"{method} needs a whole graph of dmc, not an observed part of one"
     raise DmcfitError(f"{cause}; choose from {', '.join(known)}, or give your own as file.py:name")
 
 

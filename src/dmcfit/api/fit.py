@@ -14,6 +14,7 @@ from dmcfit.api.results import DmcFit, Fit
 from dmcfit.api.running import checked_problem, run_method
 from dmcfit.core.estimate import Estimate, Problem
 from dmcfit.core.executors import Executor, Local
+from dmcfit.core.graph import without_isolated
 from dmcfit.core.method import Method
 from dmcfit.core.model import Model, Range, free_parameters, title
 from dmcfit.core.processes import spread
@@ -32,6 +33,7 @@ def fit(
     *,
     model: str | Model = "dmc",
     parameters: Mapping[str, float | Range] | None = None,
+    total_nodes: int | None = None,
     seed: int = 0,
     repeats: int = 1,
     effort: float = 1.0,
@@ -52,6 +54,9 @@ def fit(
         A name that ``dmcfit models`` lists, a `Model`, or "file.py:name".
     parameters : dict, optional
         What you know: a parameter's value, or a narrower range as ``(low, high)``.
+    total_nodes : int, optional
+        Says that the network is what a screen saw of one with so many nodes. The model then has the
+        parameters of the observation too, and nodes without edges are dropped.
     seed : int, default 0
         The same graph and seed give the same result, on any executor.
     repeats : int, default 1
@@ -81,9 +86,9 @@ def fit(
     >>> fit.method, low < 0.4 < high
     ('calibrated', True)
     """
-    whole = model_named(model)
+    whole = model_named(model, total_nodes is not None)
     chosen = method_named(method, whole)
-    problem = checked_problem(graph, whole, parameters, executor, effort, prior)
+    problem = checked_problem(graph, whole, parameters, total_nodes, executor, effort, prior)
     if problem.prior != (1, 1) and method != "posterior":
         raise DmcfitError(f"only the method posterior takes a prior, not {chosen.name}")
     if problem.model.parameters != whole.parameters and not chosen.takes_ranges:
@@ -99,12 +104,14 @@ def fit(
     fields: dict[str, Any] = {
         **{key: getattr(first, key) for key in ("method", "converged", "notes", "diagnostics")},
         "model": whole.name,
-        "nodes": len(problem.graph.nodes),
+        "nodes": len((without_isolated(problem.graph) if total_nodes else problem.graph).nodes),
+        "total_nodes": total_nodes,
         "edges": len(problem.graph.edges),
         "estimates": dict(first.estimates),
         "intervals": dict(first.intervals),
         "warnings": _warnings(problem, first, rng),
         "repeats": np.array([list(result.estimates.values()) for result in results]),
+        "_model": problem.model,
         "_draws": {name: first.draws[name] for name in free} if has_draws and first.draws else None,
     }
     for message in fields["warnings"]:

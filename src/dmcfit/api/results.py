@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from dmcfit.core.arrays import Floats
 from dmcfit.core.estimate import Interval
+from dmcfit.core.model import Model
 from dmcfit.inference.check import Statistic
 
 if TYPE_CHECKING:
@@ -25,6 +26,8 @@ class Fit:
         The method that made the estimates; for "auto", the one that it chose.
     nodes, edges : int
         The size of the graph.
+    total_nodes : int or None
+        As given to `fit`.
     estimates : dict
         The estimate of each parameter; NaN if there is none.
     intervals : dict
@@ -58,6 +61,7 @@ class Fit:
     method: str
     nodes: int
     edges: int
+    total_nodes: int | None = field(repr=False)
     estimates: dict[str, float]
     intervals: dict[str, Interval]
     converged: bool
@@ -65,6 +69,7 @@ class Fit:
     warnings: tuple[str, ...]
     diagnostics: dict[str, float] = field(repr=False)
     repeats: Floats = field(repr=False)
+    _model: Model = field(repr=False)
     _draws: Mapping[str, Any] | None = field(repr=False)
 
     @functools.cached_property
@@ -107,11 +112,17 @@ class Check:
     Attributes
     ----------
     fits : bool
-        Whether every statistic is one that the fitted model could have made.
+        Whether the fitted model could have made the network. False if that is undetermined.
+    outcome : str
+        "fits", "does not fit" or "undetermined".
     verdict : str
-        The same in plain words.
+        The same in plain words, with the reasons.
     statistics : dict
         By name, a tuple with the fields `observed`, `median`, `low`, `high`, `p_value` and `fits`.
+        Its `ratio` is `observed` over `median`.
+    worst_p_value, joint_p_value : float
+        Of the worst statistic, allowing for their number, and of all together. The model fits if
+        both are above 0.025.
     model, method : str
         The model, and the method of the fit that the simulations came from.
     estimates : dict
@@ -123,7 +134,10 @@ class Check:
     """
 
     fits: bool
+    outcome: str
     verdict: str
+    worst_p_value: float = field(repr=False)
+    joint_p_value: float = field(repr=False)
     statistics: dict[str, Statistic] = field(repr=False)
     model: str
     method: str

@@ -8,12 +8,12 @@ import numpy as np
 from dmcfit.api.catalogue import model_named
 from dmcfit.core.estimate import Estimate, Problem
 from dmcfit.core.executors import Executor, Local
-from dmcfit.core.graph import Graph, as_graph
-from dmcfit.core.growth import Grown
+from dmcfit.core.graph import Graph, as_graph, without_isolated
+from dmcfit.core.growth import MAX_NODES, Grown
 from dmcfit.core.method import Method
 from dmcfit.core.model import free_parameters, narrowed
 from dmcfit.core.trials import try_model
-from dmcfit.core.validation import positive
+from dmcfit.core.validation import positive, whole_number
 from dmcfit.errors import DmcfitError
 
 
@@ -54,6 +54,7 @@ def checked_problem(
     network: Any,
     model: object,
     parameters: object,
+    total_nodes: object,
     executor: Executor | None,
     effort: object,
     prior: object = (1, 1),
@@ -65,6 +66,8 @@ def checked_problem(
         raise DmcfitError(f"prior must be the two shapes of a Beta distribution, not {prior!r}")
     shapes = positive("prior", prior[0]), positive("prior", prior[1])
     chosen_model, graph = narrowed(model_named(model), parameters), as_graph(network)
+    if total_nodes is not None:
+        graph = _among(graph, whole_number("total_nodes", total_nodes, 2))
     if len(graph.nodes) < 2:
         raise DmcfitError(f"a fit needs at least two nodes, and this graph has {len(graph.nodes)}")
     if not free_parameters(chosen_model):
@@ -74,3 +77,14 @@ def checked_problem(
     problem = Problem(graph, chosen_model, executor or Local(), positive("effort", effort), shapes)
     try_model(chosen_model, len(graph.nodes))
     return problem
+
+
+def _among(graph: Graph, total: int) -> Graph:
+    """Add the nodes that a screen did not report, without edges."""
+    seen = without_isolated(graph)
+    if not len(seen.nodes) <= total <= MAX_NODES:
+        raise DmcfitError(
+            f"total_nodes must be from {len(seen.nodes):,}, the network's nodes with an edge, to "
+            f"{MAX_NODES:,}, not {total:,}"
+        )
+    return Graph(range(total), seen.edges)

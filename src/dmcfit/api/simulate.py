@@ -1,8 +1,10 @@
 """Growing one graph."""
 
+import dataclasses
 from collections.abc import Mapping
 
 from dmcfit.api.catalogue import model_named
+from dmcfit.core.graph import without_isolated
 from dmcfit.core.growth import MAX_NODES, Grown, grow
 from dmcfit.core.model import Model, checked_values
 from dmcfit.core.seeds import generator
@@ -16,6 +18,7 @@ def simulate(
     *,
     model: str | Model = "dmc",
     parameters: Mapping[str, float] | None = None,
+    observed: bool = False,
     q_m: float | None = None,
     q_c: float | None = None,
     seed: int = 0,
@@ -30,6 +33,9 @@ def simulate(
         A name that ``dmcfit models`` lists, a `Model`, or "file.py:name".
     parameters : dict
         The value of each of the model's parameters.
+    observed : bool, default False
+        Return what a screen sees, without the nodes that have no edge. `parameters` then has those
+        of the observation too.
     q_m, q_c : float, optional
         Short for these two entries of `parameters`.
     seed : int, default 0
@@ -50,9 +56,11 @@ def simulate(
     >>> dmcfit.simulate(50, model="redirection", parameters={"p": 0.5})
     <Graph with 50 nodes and 49 edges>
     """
-    n, chosen = whole_number("n", n, 1), model_named(model)
+    n, chosen = whole_number("n", n, 1), model_named(model, observed)
     if n > MAX_NODES:
         raise DmcfitError(f"n must be at most {MAX_NODES:,}, not {n:,}")
     values = checked_values(chosen, parameters, q_m=q_m, q_c=q_c)
     try_model(chosen, n, values)
-    return grow(chosen, n, values, generator(seed, "simulate"))
+    grown = grow(chosen, n, values, generator(seed, "simulate"))
+    seen = without_isolated(grown) if observed else grown
+    return dataclasses.replace(grown, nodes=seen.nodes, edges=seen.edges)

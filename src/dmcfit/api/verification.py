@@ -50,12 +50,13 @@ def verify(
     graphs: int,
     edges: tuple[int, int] | None = None,
     parameters: object = None,
+    observed: bool = False,
     seed: int,
     effort: float = 1.0,
     executor: Executor,
 ) -> dict[str, Accuracy]:
     """Fit fresh graphs, by default all but those that are too dense for the shared training."""
-    chosen = narrowed(model_named(model), parameters)
+    chosen = narrowed(model_named(model, observed), parameters)
     estimator, calibration = method_named(method, chosen), None
     if not (names := free_parameters(chosen)):
         raise DmcfitError(f"every parameter of {chosen.name} is fixed, so none is left to fit")

@@ -13,6 +13,8 @@ from dmcfit.cli.output import fields_of, print_json, refuse_overwriting
 if TYPE_CHECKING:
     from dmcfit import Check
 
+_JSON_FIELDS = "fits outcome verdict worst_p_value joint_p_value model method estimates q_m q_c"
+
 
 @options.sharing(reading.READING, options.RUNNING)
 def check(
@@ -20,6 +22,7 @@ def check(
     file: reading.NetworkFile,
     model: options.Model = "dmc",
     param: options.Known = None,
+    total_nodes: options.TotalNodes = None,
     seed: options.Seed = 0,
     effort: options.Effort = 1.0,
     as_json: options.Json = False,
@@ -29,7 +32,7 @@ def check(
 ) -> None:
     """Say whether a growth model fits a network.
 
-    The exit status is 0 for either verdict.
+    The exit status is 0 for any verdict.
     """
     from dmcfit.cli.running import read_graph, with_progress
 
@@ -42,8 +45,11 @@ def check(
     graph = read_graph(file, context)
     result = with_progress("Checking", lambda: dmcfit.check(graph, **settings))
     if as_json:
-        fields = fields_of(result, "fits verdict model method estimates q_m q_c")
-        statistics = {name: values._asdict() for name, values in result.statistics.items()}
+        fields = fields_of(result, _JSON_FIELDS)
+        statistics = {
+            name: values._asdict() | {"ratio": values.ratio}
+            for name, values in result.statistics.items()
+        }
         print_json({**fields, "statistics": statistics, "seed": seed})
     else:
         print(_as_text(result))
@@ -55,17 +61,25 @@ def check(
 
 def _as_text(result: "Check") -> str:
     from dmcfit.inference.summaries import label, rounded
+    from dmcfit.inference.tested import TESTED
 
     values = ", ".join(f"{name} = {value:#.3g}" for name, value in result.estimates.items())
+    origin = "the closest values" if result.method == "closest" else f"{result.method}'s fit"
     lines = [
-        f"Simulated from {result.method}'s fit: {values}",
+        textwrap.fill(f"Simulated from {origin}: {values}", 100),
         "",
-        f"{'':<18}{'network':>10}{'95% of simulated':>26}{'p':>8}",
+        f"{'':<22}{'network':>10}{'95% of simulated':>26}{'× median':>10}{'p':>8}",
     ]
-    for name, statistic in result.statistics.items():
-        usual = f"{rounded(statistic.low)} to {rounded(statistic.high)}"
+    for name, each in result.statistics.items():
+        usual = f"{rounded(each.low)} to {rounded(each.high)}"
+        fails = not each.fits and result.outcome != "undetermined"
+        starred = label(name) + "*" * TESTED[name].held_out
         lines.append(
-            f"{label(name):<18}{rounded(statistic.observed):>10}{usual:>26}"
-            f"{statistic.p_value:>8.3f}{'' if statistic.fits else '  does not fit'}"
+            f"{starred:<22}{rounded(each.observed):>10}{usual:>26}{rounded(each.ratio):>10}"
+            f"{each.p_value:>8.3f}{'  does not fit' * fails}"
         )
-    return "\n".join([*lines, "", textwrap.fill(result.verdict, 100)])
+    worst, joint = map(rounded, (result.worst_p_value, result.joint_p_value))
+    tests = f"p = {worst} for the worst, and {joint} for all together."
+    return "\n".join(
+        [*lines, "", f"* No fit learns from these. {tests}", "", textwrap.fill(result.verdict, 100)]
+    )

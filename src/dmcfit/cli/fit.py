@@ -16,8 +16,8 @@ if TYPE_CHECKING:
     from dmcfit import Fit
 
 _JSON_FIELDS = (
-    "model method nodes edges estimates intervals q_m q_c q_m_interval q_c_interval W X Y "
-    "converged notes warnings diagnostics"
+    "model method nodes edges total_nodes estimates intervals q_m q_c q_m_interval q_c_interval "
+    "W X Y converged notes warnings diagnostics"
 )
 _METHOD_HELP = "One that `dmcfit models` lists for the model, or file.py:name."
 
@@ -32,6 +32,7 @@ def fit(
     file: reading.NetworkFile,
     model: options.Model = "dmc",
     param: options.Known = None,
+    total_nodes: options.TotalNodes = None,
     method: Annotated[str, typer.Option(metavar="M", help=_METHOD_HELP)] = "auto",
     seed: options.Seed = 0,
     repeats: Annotated[
@@ -53,12 +54,13 @@ def fit(
     report: Annotated[Path | None, _file("An HTML report, with the model check.")] = None,
 ) -> None:
     """Estimate a growth model's parameters, with 95% intervals, from a network file."""
-    from dmcfit.api.catalogue import is_dmc, method_named
+    from dmcfit.api.catalogue import is_dmc, method_named, model_named
     from dmcfit.cli.running import read_graph, with_progress
 
     settings = options.fit_keywords(context)
-    is_own = method_named(method, settings["model"]).own_function
-    if (history or order) and (is_own or not is_dmc(settings["model"])):
+    fitted = model_named(settings["model"], total_nodes is not None)
+    is_own = method_named(method, fitted).own_function
+    if (history or order) and (is_own or not is_dmc(fitted)):
         raise dmcfit.DmcfitError("--history and --order need the model dmc, and one of its methods")
     refuse_overwriting(file, draws, history, order, report)
     graph = read_graph(file, context)
@@ -87,7 +89,9 @@ def fit(
     if report:
         from dmcfit.report.network_report import write_network_report
 
-        checked = with_progress("Checking the model", lambda: dmcfit.check(graph, **settings))
+        checked = with_progress(
+            "Checking the model", lambda: dmcfit.check(graph, fit=result, **settings)
+        )
         lines = graph.reading.lines()
         step = getattr(settings["model"], "summary", "")
         write_network_report(report, reading=lines, fit=result, check=checked, seed=seed, step=step)

@@ -32,6 +32,11 @@ Effort = Annotated[
 Model = Annotated[
     str, typer.Option(metavar="M", help="One that `dmcfit models` lists, or file.py:name.")
 ]
+TotalNodes = Annotated[
+    int | None,
+    typer.Option(metavar="N", help="The network is what a screen saw of one with N nodes."),
+]
+Observed = Annotated[bool, typer.Option("--observed", help="Keep only what a screen would see.")]
 Values = Annotated[list[str] | None, _param("NAME=VALUE", "A value, such as r=1 or q_m=1/3.")]
 Known = Annotated[list[str] | None, _param("NAME=VALUE|LOW:HIGH", "Fix a value or narrow a range.")]
 Q_m = Annotated[str | None, typer.Option("--q-m", metavar="Q", help="Short for --param q_m=Q.")]
@@ -94,8 +99,8 @@ def fit_keywords(context: typer.Context) -> dict[str, Any]:
     from dmcfit.core.model import narrowed
 
     model, known = model_named(context.params["model"]), assignments(context.params["param"])
-    narrowed(model, known)
-    plain = {name: context.params[name] for name in ("seed", "effort")}
+    narrowed(model_named(model, context.params["total_nodes"] is not None), known)
+    plain = {name: context.params[name] for name in ("total_nodes", "seed", "effort")}
     return {"model": model, "parameters": known, "executor": executor(context), **plain}
 
 

@@ -26,6 +26,7 @@ def reproduce(
     n: Annotated[str, _column("--n", "N", "The number of nodes.")],
     model: options.Model = "dmc",
     param: options.Values = None,
+    observed: options.Observed = False,
     q_m: options.Q_m = None,
     q_c: options.Q_c = None,
     replicate: Annotated[str, _column("--replicate", "R", "Replicates count from 1.")],
@@ -42,7 +43,7 @@ def reproduce(
     written = options.written_values(param, q_m=q_m, q_c=q_c)
     values = {name: unrounded(name, text) for name, text in written.items()}
     keys = {"model": model, "graphs": graphs, "sizes": n, "algorithms": algorithm}
-    batch = checked_row(seed, replicate, parameters=values, **keys)
+    batch = checked_row(seed, replicate, parameters=values, observed=observed, **keys)
     (row,) = batch_rows(batch)
     columns = columns_of(batch.growth_model)
     typer.echo(json.dumps({name: row.get(name) for name in columns}, indent=2))

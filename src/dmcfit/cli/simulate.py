@@ -16,6 +16,7 @@ def simulate(
     n: Annotated[int, typer.Argument(metavar="NODES", help="The number of nodes.")],
     model: options.Model = "dmc",
     param: options.Values = None,
+    observed: options.Observed = False,
     q_m: options.Q_m = None,
     q_c: options.Q_c = None,
     seed: options.Seed = 0,
@@ -35,11 +36,12 @@ def simulate(
     from dmcfit.core.graph import degrees
 
     refuse_overwriting(None, output, history)
-    if history and model != "dmc":
-        raise dmcfit.DmcfitError(f"--history is for dmc, not {model}")
+    if history and (model != "dmc" or observed):
+        raise dmcfit.DmcfitError("--history is for whole graphs of dmc")
     values = options.assignments(param, q_m=q_m, q_c=q_c)
     grown = with_progress(
-        "Simulating", lambda: dmcfit.simulate(n, model=model, parameters=values, seed=seed)
+        "Simulating",
+        lambda: dmcfit.simulate(n, model=model, parameters=values, observed=observed, seed=seed),
     )
     truth: Any = getattr(grown, "history", None)
     if history:
@@ -51,6 +53,10 @@ def simulate(
         fields = {"model": grown.model, "parameters": grown.parameters, "seed": seed}
         of_dmc = {**grown.parameters, "W": truth.W, "X": truth.X, "Y": truth.Y} if truth else {}
         edge_list = {} if output else {"edge_list": grown.edges.tolist()}
-        print_json({**fields, "nodes": n, "edges": len(grown.edges), **of_dmc, **edge_list})
+        print_json(
+            {**fields, "nodes": len(grown.nodes), "edges": len(grown.edges), **of_dmc, **edge_list}
+        )
     else:
-        print(f"Simulated {n:,} nodes and {len(grown.edges):,} edges.", file=sys.stderr)
+        print(
+            f"Simulated {len(grown.nodes):,} nodes and {len(grown.edges):,} edges.", file=sys.stderr
+        )

@@ -17,6 +17,7 @@ def verify(
         str, typer.Option(metavar="M", help="A name, or file.py:name.")
     ] = "calibrated",
     param: options.Known = None,
+    observed: options.Observed = False,
     edges: Annotated[
         tuple[int, int] | None,
         typer.Option(metavar="LOW HIGH", help="Fit only graphs with so many edges."),
@@ -43,6 +44,7 @@ def verify(
             graphs=graphs,
             edges=edges,
             parameters=known,
+            observed=observed,
             seed=seed,
             effort=positive("effort", effort),
             executor=executor,

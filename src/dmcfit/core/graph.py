@@ -104,3 +104,7 @@ def as_graph(network: Any) -> Graph:
         "expected a graph from read_network or simulate, a networkx graph or a scipy sparse "
         f"matrix, not {type(network).__name__}"
     )
+
+
+def without_isolated(graph: Graph) -> Graph:
+    return induced_subgraph(graph, np.flatnonzero(degrees(graph)))

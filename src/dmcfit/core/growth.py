@@ -6,18 +6,25 @@ import sys
 from collections.abc import Mapping
 from dataclasses import dataclass
 from numbers import Integral
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from dmcfit.core.arrays import Ints
 from dmcfit.core.graph import Graph, simple_edges
-from dmcfit.core.model import BuiltIn, Model
+from dmcfit.core.model import BuiltIn, Model, Observed
 from dmcfit.core.user_code import UserFunction
 from dmcfit.errors import DmcfitError
 
 MAX_NODES = 20_000_000
 MAX_EDGES = 50_000_000
+
+
+class Lineage(NamedTuple):
+    """Which node was copied from which, dead ones too."""
+
+    anchors: Ints  # by birth: its anchor's birth, or -1 for a node that is no copy
+    births: Ints  # by node
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -34,9 +41,13 @@ class Grown(Graph):
 
     model: str
     parameters: dict[str, float]
+    lineage: Lineage | None = dataclasses.field(default=None, kw_only=True)
 
     def renumbered(self, number: Ints) -> Self:
-        return dataclasses.replace(self, edges=simple_edges(number[self.edges]))
+        lineage = self.lineage and self.lineage._replace(
+            births=self.lineage.births[number.argsort()]
+        )
+        return dataclasses.replace(self, edges=simple_edges(number[self.edges]), lineage=lineage)
 
 
 def grow(model: Model, n: int, values: Mapping[str, float], rng: np.random.Generator) -> Grown:
@@ -53,7 +64,7 @@ def grow_within(
     model: Model, n: int, values: Mapping[str, float], rng: np.random.Generator, max_edges: int
 ) -> Grown | None:
     """Return None for a graph of more than `max_edges`. A built-in model stops there."""
-    if isinstance(model, BuiltIn):
+    if isinstance(model, BuiltIn | Observed):
         graph = model.grow(n, rng, max_edges, **values)
     else:
         function, when = as_user_function(model.grow), occasion(n, values)
@@ -65,7 +76,7 @@ def grow_within(
     if graph is None or len(graph.edges) > max_edges:
         return None
     if isinstance(graph, Grown):
-        return graph
+        return dataclasses.replace(graph, model=model.name, parameters=dict(values))
     return Grown(graph.nodes, graph.edges, model.name, dict(values))
 
 

@@ -67,6 +67,7 @@ class BuiltIn(Model):
     """One of dmcfit's models. Its `grow(n, rng, max_edges, **values)` gives up past the limit."""
 
     summary: str
+    copies: bool = False  # whether its nodes have anchors
     # A study's further columns by their type, and `fill_columns(method, estimate, grown, rng)`.
     columns: Mapping[str, str] = field(default_factory=dict)
     fill_columns: Reference | None = None
@@ -74,6 +75,17 @@ class BuiltIn(Model):
 
     def __repr__(self) -> str:
         return f"<Model {self.name}>"
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Observed(Model):
+    """What a screen sees of another model. Its graphs keep the unseen nodes, without edges."""
+
+    hidden: Model
+
+
+def hidden_model(model: Model) -> Model:
+    return model.hidden if isinstance(model, Observed) else model
 
 
 def title(name: str) -> str:

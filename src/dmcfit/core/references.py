@@ -1,7 +1,6 @@
 """Functions named by where they live, so that naming one imports nothing."""
 
 import pkgutil
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +10,7 @@ class Reference:
     """A function of this package, as `module:name` below `dmcfit`, and its first arguments."""
 
     place: str
-    bound: tuple[Callable[..., Any], ...] = ()
+    bound: tuple[Any, ...] = ()
 
     @property
     def addresses(self) -> tuple[str, ...]:

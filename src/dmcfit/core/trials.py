@@ -12,9 +12,9 @@ import numpy as np
 
 from dmcfit.core.arrays import Floats
 from dmcfit.core.estimate import Estimate, Problem
-from dmcfit.core.graph import Graph
+from dmcfit.core.graph import Graph, without_isolated
 from dmcfit.core.growth import as_user_function, grow
-from dmcfit.core.model import BuiltIn, Model, require_parameter
+from dmcfit.core.model import BuiltIn, Model, Observed, hidden_model, require_parameter
 from dmcfit.core.seeds import generator
 from dmcfit.core.user_code import UserFunction
 from dmcfit.errors import DmcfitError
@@ -22,9 +22,10 @@ from dmcfit.errors import DmcfitError
 
 def try_model(model: Model, n: int, values: Mapping[str, float] | None = None) -> None:
     """Grow a user's model twice, by default in the middle of its ranges."""
-    if isinstance(model, BuiltIn):
-        return
     values = values or {name: (low + high) / 2 for name, (low, high) in model.parameters.items()}
+    if isinstance(model := hidden_model(model), BuiltIn):
+        return
+    values = {name: values[name] for name in model.parameters}
     _require_repeatable(model.grow, lambda rng: grow(model, n, values, rng).edges)
     if model.statistics:
         graph = grow(model, n, values, generator(0, "trial"))
@@ -42,7 +43,9 @@ def try_estimator(function: UserFunction, problem: Problem) -> None:
 def run_estimator(function: UserFunction, problem: Problem, rng: np.random.Generator) -> Estimate:
     """Call `function(graph, rng)`, and return its result with an entry for every parameter."""
     graph = problem.graph
-    result = function.call(f"on a graph of {len(graph.nodes):,} nodes", _copy(graph), rng)
+    result = function.call(
+        f"on a graph of {len(graph.nodes):,} nodes", _copy(graph, problem.model), rng
+    )
     if isinstance(result, Mapping):
         result = Estimate(result)
     try:
@@ -56,7 +59,7 @@ def run_estimator(function: UserFunction, problem: Problem, rng: np.random.Gener
 def own_statistics(model: Model, graph: Graph, rng: np.random.Generator) -> Floats:
     if model.statistics is None:
         return np.empty(0)
-    result = model.statistics(_copy(graph), rng)
+    result = model.statistics(_copy(graph, model), rng)
     try:
         numbers = np.array(list(result.values()) if isinstance(result, Mapping) else result, float)
     except (TypeError, ValueError):
@@ -69,8 +72,10 @@ def own_statistics(model: Model, graph: Graph, rng: np.random.Generator) -> Floa
     return numbers.ravel()
 
 
-def _copy(graph: Graph) -> Graph:
+def _copy(graph: Graph, model: Model) -> Graph:
     """A user's function can then neither see the truth nor change what the next one gets."""
+    if isinstance(model, Observed):
+        return without_isolated(graph)
     return Graph(graph.nodes[:], graph.edges.copy())
 
 

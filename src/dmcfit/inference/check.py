@@ -1,6 +1,12 @@
-"""A network beside graphs simulated from its own fit."""
+"""A network beside graphs simulated from its own fit.
+
+Each statistic is put in units of its own spread. The network is then ranked among the simulated
+graphs by its worst statistic, and by its distance in all of them together. Unlike the rank of one
+statistic, these can reject however many statistics there are.
+"""
 
 import functools
+import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -9,23 +15,18 @@ import numpy as np
 from dmcfit.core.arrays import Floats
 from dmcfit.core.estimate import TAILS, Problem
 from dmcfit.core.graph import Graph
+from dmcfit.core.growth import grow_within
 from dmcfit.core.model import Model, free_parameters, listed, title
 from dmcfit.core.processes import spread
-from dmcfit.inference.summaries import Summary, simulate_summary, some_of, summarise
+from dmcfit.inference.summaries import some_of
+from dmcfit.inference.tested import TESTED, statistics_under_test
 
-# Split evenly among the statistics, so that a true model fails any of them at most this often.
-_LEVEL = 0.05
-_GRAPHS_PER_TASK = 20
-_LARGE = 20_000  # nodes and edges
-_TOO_FAR = {
-    "edges": ("too few edges", "too many edges"),
-    "isolated_nodes": ("too few isolated nodes", "too many isolated nodes"),
-    "largest_degree": ("no large enough hub", "too large a hub"),
-    "degree_sd": ("degrees that vary too little", "degrees that vary too much"),
-    "clustering": ("too little clustering", "too much clustering"),
-    "components": ("too few components", "too many components"),
-    "largest_component": ("too small a main component", "too large a main component"),
-}
+_LEVEL = 0.025  # for each of the two tests
+_TASKS, _GRAPHS_PER_TASK = 20, 20
+_FEWEST_WHOLE = 100  # graphs that stayed below the edge limit
+_MOST_TRIES, _NEAR_ENOUGH = 8, 0.05
+_SHRINKAGE = 0.05
+_MOST_NAMED = 5
 
 
 class Statistic(NamedTuple):
@@ -38,58 +39,130 @@ class Statistic(NamedTuple):
     p_value: float
     fits: bool
 
-
-def simulated_statistics(
-    problem: Problem, draws: Mapping[str, Any], rng: np.random.Generator
-) -> dict[str, Floats]:
-    graph = problem.graph
-    tasks, tries = (16, 2) if len(graph.nodes) + len(graph.edges) > _LARGE else (50, 8)
-    work = functools.partial(_simulate, graph, problem.model, draws, tries)
-    table = np.vstack(spread(problem.executor, work, rng.spawn(tasks), "Simulating from the fit"))
-    return dict(zip(Summary._fields, table.T, strict=True))
+    @property
+    def ratio(self) -> float:
+        """The size of the misfit: the network's value over the median; NaN if that is 0."""
+        return self.observed / self.median if self.median else math.nan
 
 
-def compared(graph: Graph, simulated: Mapping[str, Floats]) -> dict[str, Statistic]:
-    observed = summarise(graph)._asdict()
-    return {name: _compare(value, simulated[name]) for name, value in observed.items()}
+class Judgement(NamedTuple):
+    outcome: str  # "fits", "does not fit" or "undetermined"
+    statistics: dict[str, Statistic]
+    simulated: dict[str, Floats]
+    worst_p_value: float
+    joint_p_value: float
 
 
-def _simulate(
-    graph: Graph, model: Model, draws: Mapping[str, Any], tries: int, rng: np.random.Generator
-) -> Floats:
-    """Edge counts vary so widely that other statistics say little unless they are matched."""
-    max_edges = 10 * len(graph.edges) + 1000
-    chosen = some_of(draws, _GRAPHS_PER_TASK, rng)
-    return np.array(
-        [simulate_summary(graph, model, values, rng, max_edges, tries) for values in chosen], float
-    )
+def judge(problem: Problem, draws: Mapping[str, Any], rng: np.random.Generator) -> Judgement:
+    work = functools.partial(_simulate, problem.graph, problem.model, draws)
+    table = np.vstack(spread(problem.executor, work, rng.spawn(_TASKS), "Simulating from the fit"))
+    observed = statistics_under_test(problem.graph, rng)
+    return compared(observed, dict(zip(TESTED, table.T, strict=True)))
 
 
-def _compare(observed: float, simulated: Floats) -> Statistic:
-    known = simulated[~np.isnan(simulated)]
-    as_extreme = min(np.sum(known <= observed), np.sum(known >= observed))
-    p_value = min(2 * (int(as_extreme) + 1) / (len(known) + 1), 1.0)
-    median, low, high = np.quantile(known if len(known) else [np.nan], (0.5, *TAILS)).tolist()
-    return Statistic(observed, median, low, high, p_value, p_value > _LEVEL / len(Summary._fields))
+def compared(observed: Mapping[str, float], simulated: dict[str, Floats]) -> Judgement:
+    """Judge the network's statistics by the simulated ones, which are NaN past the edge limit."""
+    table = np.column_stack([simulated[name] for name in TESTED])
+    whole = table[~np.isnan(table).any(axis=1)]
+    outcome, worst_p, joint_p = "undetermined", math.nan, math.nan
+    passes = [False] * len(TESTED)
+    if len(whole) >= _FEWEST_WHOLE:
+        scores = _standardised(np.vstack([[observed[name] for name in TESTED], whole]))
+        worst = np.abs(scores).max(axis=1)
+        worst_p, joint_p = _rank_of_first(worst), _rank_of_first(_joint_distances(scores))
+        passes = [_rank_of_first(np.append(abs(z), worst[1:])) > _LEVEL for z in scores[0]]
+        outcome = "fits" if min(worst_p, joint_p) > _LEVEL else "does not fit"
+    statistics = {
+        name: _statistic(observed[name], simulated[name], fits)
+        for name, fits in zip(TESTED, passes, strict=True)
+    }
+    return Judgement(outcome, statistics, simulated, worst_p, joint_p)
 
 
-def verdict(model: Model, statistics: dict[str, Statistic]) -> str:
+def verdict(model: Model, judgement: Judgement) -> str:
+    name, statistics = title(model.name), judgement.statistics
+    if judgement.outcome == "fits":
+        return (
+            f"The {name} model fits: graphs simulated from it match this network in all "
+            f"{len(statistics)} statistics. That does not prove that the network grew this way."
+        )
+    if judgement.outcome == "undetermined":
+        return (
+            f"Whether the {name} model fits is undetermined: too many of its graphs grew over ten "
+            "times as many edges as this network, and were stopped. Do not rely on its estimates."
+        )
     failures = [
-        _TOO_FAR[name][statistic.observed > statistic.median]
-        for name, statistic in statistics.items()
+        TESTED[key][statistic.observed > statistic.median]
+        for key, statistic in statistics.items()
         if not statistic.fits
     ]
-    if not failures:
-        return (
-            f"The {title(model.name)} model fits: graphs simulated from it match this network's "
-            "edges, degrees, clustering and components. That does not prove that the network "
-            "grew this way."
-        )
+    found = "; ".join(map(str, failures[:_MOST_NAMED]))
+    if (more := len(failures) - _MOST_NAMED) > 0:
+        found += f"; and {more} more misfit{'s' * (more > 1)}"
     text = (
-        f"The {title(model.name)} model does not fit. Beside graphs simulated from it, this "
-        f"network has {'; '.join(failures)}. Estimates of {listed(free_parameters(model))} "
-        "describe it but do not explain it, and their intervals cannot be trusted."
+        f"The {name} model does not fit. Beside graphs simulated from it, this network has "
+        f"{found or 'statistics that are each possible, but not together'}. Estimates of "
+        f"{listed(free_parameters(model))} describe it but do not explain it, and their intervals "
+        "cannot be trusted."
     )
     if statistics["isolated_nodes"].observed == 0 and not statistics["isolated_nodes"].fits:
         text += " If the file leaves out nodes without edges, add them: the model counts them."
     return text
+
+
+def _simulate(
+    like: Graph, model: Model, draws: Mapping[str, Any], rng: np.random.Generator
+) -> Floats:
+    """Return each first try's edges, and the other statistics of the try nearest in edges.
+
+    Edge counts vary so widely that the others say little unless they are matched.
+    """
+    n, edges, rows = len(like.nodes), len(like.edges), []
+    limit = 10 * edges + 1000
+    for values in some_of(draws, _GRAPHS_PER_TASK, rng):
+        tries: list[Graph | None] = []
+        while len(tries) < _MOST_TRIES and (not tries or _gap(tries[-1], edges) > _NEAR_ENOUGH):
+            tries.append(grow_within(model, n, values, rng, limit))
+        nearest = min(tries, key=lambda graph: _gap(graph, edges))
+        row = statistics_under_test(nearest, rng) if nearest else dict.fromkeys(TESTED, math.nan)
+        row["edges"] = len(tries[0].edges) if tries[0] else limit
+        rows.append([row[name] for name in TESTED])
+    return np.array(rows, float)
+
+
+def _gap(graph: Graph | None, edges: int) -> float:
+    return abs(math.log((len(graph.edges) + 1) / (edges + 1))) if graph else math.inf
+
+
+def _standardised(values: Floats) -> Floats:
+    """Scale each side of each column by its own tail, the network's row treated like any other."""
+    resolution = np.array([each.resolution for each in TESTED.values()])
+    units = values / resolution
+    # Like a logarithm for large values, which tames long tails, and the identity for small ones.
+    bent = 10 * np.arcsinh(units / 10)
+    low, median, high = np.quantile(bent, (0.05, 0.5, 0.95), axis=0)
+    floor = 0.5 / np.hypot(1, np.median(units, axis=0) / 10)
+    tail = np.where(bent > median, high - median, median - low)
+    return np.asarray((bent - median) / np.hypot(tail / 1.645, floor))
+
+
+def _joint_distances(scores: Floats) -> Floats:
+    """Return Mahalanobis distances. Outliers are clipped in the scatter, or they would hide."""
+    clipped = scores.clip(-3, 3)
+    scatter = np.einsum("ki,kj->ij", clipped, clipped) / len(scores)
+    inverse = np.linalg.inv(scatter + _SHRINKAGE * np.eye(len(scatter)))
+    return np.asarray(np.einsum("ki,ij,kj->k", scores, inverse, scores))
+
+
+def _rank_of_first(values: Floats) -> float:
+    return float(np.mean(values >= values[0] - 1e-9))
+
+
+def _statistic(observed: float, simulated: Floats, fits: bool) -> Statistic:
+    known = simulated[~np.isnan(simulated)]
+    if not len(known):
+        return Statistic(observed, math.nan, math.nan, math.nan, math.nan, False)
+    as_extreme = min(np.sum(known <= observed + 1e-9), np.sum(known >= observed - 1e-9))
+    p_value = min(2 * (int(as_extreme) + 1) / (len(known) + 1), 1.0)
+    median, low, high = np.quantile(known, (0.5, *TAILS)).tolist()
+    return Statistic(observed, median, low, high, p_value, fits)

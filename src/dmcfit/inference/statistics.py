@@ -1,11 +1,15 @@
 """The statistics from which `calibrated` learns. None depends on how the nodes are numbered."""
 
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from dmcfit.core.arrays import Floats, Ints
 from dmcfit.core.graph import Graph, degrees
+
+if TYPE_CHECKING:
+    from dmcfit.inference.statistics_kernel import Lists
 
 _SOURCES = 24  # of the searches for distances
 _STEPS_PER_NODE, _STEPS_PER_EDGE = 500, 8  # the budget for paths of two edges
@@ -20,8 +24,7 @@ def statistics(graph: Graph, rng: np.random.Generator) -> dict[str, float]:
 
     degree, edges = degrees(graph), len(graph.edges)
     linked = rng.permutation(np.flatnonzero(degree))
-    lists = walks.Lists(np.append(0, degree.cumsum()), np.empty(2 * edges, np.uint32))
-    walks.fill_lists(graph.edges, lists)
+    lists = adjacency_lists(graph)
     around = walks.neighbour_sums(lists, degree.astype(float))
     sizes = component_sizes(graph.edges, len(degree))
     sources, bits = _affordable(linked, around, edges)
@@ -42,6 +45,15 @@ def statistics(graph: Graph, rng: np.random.Generator) -> dict[str, float]:
         **_of_degrees(np.sort(degree[linked])),
         **_of_walks(dict(zip(walks.WALKED, walked.T, strict=True))),
     }
+
+
+def adjacency_lists(graph: Graph) -> "Lists":
+    """Return each node's neighbours, rising."""
+    from dmcfit.inference.statistics_kernel import Lists, fill_lists
+
+    lists = Lists(np.append(0, degrees(graph).cumsum()), np.empty(graph.edges.size, np.uint32))
+    fill_lists(graph.edges, lists)
+    return lists
 
 
 def _affordable(linked: Ints, around: Floats, edges: int) -> tuple[Ints, tuple[int, int]]:

@@ -40,25 +40,13 @@ def summarise(graph: Graph) -> Summary:
 
 
 def simulate_summary(
-    like: Graph,
-    model: Model,
-    values: Mapping[str, float],
-    rng: np.random.Generator,
-    max_edges: int,
-    tries: int = 1,
+    like: Graph, model: Model, values: Mapping[str, float], rng: np.random.Generator, max_edges: int
 ) -> Summary:
-    """Summarise a new graph with as many nodes as `like`.
-
-    `edges` is the first try's, or `max_edges` if it passed that. The other statistics are those of
-    the try nearest to `like` in edges, or NaN if every try passed the limit.
-    """
-    graphs = [grow_within(model, len(like.nodes), values, rng, max_edges) for _ in range(tries)]
-    edges = max_edges if graphs[0] is None else len(graphs[0].edges)
-    whole = [graph for graph in graphs if graph is not None]
-    if not whole:
-        return Summary(edges, *[math.nan] * (len(Summary._fields) - 1))
-    nearest = min(whole, key=lambda graph: abs(len(graph.edges) - len(like.edges)))
-    return summarise(nearest)._replace(edges=edges)
+    """Summarise a new graph with as many nodes as `like`. Past the limit, only `edges` is known."""
+    graph = grow_within(model, len(like.nodes), values, rng, max_edges)
+    return (
+        summarise(graph) if graph else Summary(max_edges, *[math.nan] * (len(Summary._fields) - 1))
+    )
 
 
 def some_of(
@@ -76,4 +64,4 @@ def label(statistic: str) -> str:
 
 def rounded(value: float) -> str:
     """Write a statistic for readers."""
-    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+    return "–" if math.isnan(value) else f"{value:,.0f}" if value >= 100 else f"{value:.3g}"

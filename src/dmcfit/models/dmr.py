@@ -25,7 +25,7 @@ def grow(n: int, rng: np.random.Generator, max_edges: int, *, q_m: float, r: flo
 @kernel
 def _add_nodes(growth: Growth, rng: np.random.Generator, q_m: float, r: float) -> None:
     for new in range(1, len(growth.start)):
-        anchor = random_index(rng, new)
+        anchor = growth.anchor[new] = random_index(rng, new)
         for place in range(growth.length[anchor]):
             if rng.random() >= q_m:
                 join_once(growth, new, neighbour(growth, anchor, place))

@@ -11,6 +11,7 @@ import numpy as np
 
 from dmcfit.core.arrays import Ints
 from dmcfit.core.graph import Graph, simple_edges
+from dmcfit.core.growth import Grown, Lineage
 from dmcfit.core.jit import step
 
 GONE = -1
@@ -23,31 +24,37 @@ class Growth(NamedTuple):
     length: Ints
     capacity: Ints
     marked_for: Ints  # by node: the last new node that has dealt with it
+    anchor: Ints  # by node; -1 for one that is no copy
     pool: Ints
     owner: Ints  # by half-edge: its node, or GONE
     state: Ints  # half-edges and pool in use, edges alive, their limit, and whether room ran out
 
 
 def grow_with(
-    add_nodes: Callable[..., object],
+    add_nodes: Callable[..., tuple[Ints, Ints] | None],
     n: int,
     rng: np.random.Generator,
     max_edges: int,
     *values: float,
 ) -> Graph | None:
-    """Run `add_nodes(growth, rng, *values)`, and again from the same draws if it lacked room."""
+    """Run `add_nodes(growth, rng, *values)`, and again from the same draws if it lacked room.
+
+    Where nodes die, it returns the `Lineage`.
+    """
     before, room = rng.bit_generator.state, min(max_edges, n * n, _FIRST_ROOM) + 4 * n
     while True:
         by_node = [np.zeros(n, np.int64) for _ in range(4)]
         lists = np.empty(6 * room, np.int32), np.empty(2 * room, np.int32)
-        growth = Growth(*by_node, *lists, np.array([0, 0, 0, max_edges, 0]))  # type: ignore[call-arg]
-        add_nodes(growth, rng, *map(float, values))
+        growth = Growth(*by_node, np.full(n, -1), *lists, np.array([0, 0, 0, max_edges, 0]))  # type: ignore[call-arg]
+        lineage = add_nodes(growth, rng, *map(float, values))
         if not growth.state[FULL]:
             break
         rng.bit_generator.state, room = before, 4 * room
     if growth.state[EDGES] > max_edges:
         return None
-    return Graph(range(n), simple_edges(growth.owner[: growth.state[HALVES]]))
+    edges = simple_edges(growth.owner[: growth.state[HALVES]])
+    anchors, births = lineage or (growth.anchor, np.arange(n))
+    return Grown(range(n), edges, "", {}, lineage=Lineage(anchors, births))
 
 
 @step
@@ -117,7 +124,7 @@ def duplicate(
     rng: np.random.Generator,
 ) -> None:
     """Take a DMC step in which the copy loses a mutated edge with probability q_a."""
-    kept = 0
+    growth.anchor[new], kept = anchor, 0
     for place in range(growth.length[anchor]):
         half = half_at(growth, anchor, place)
         other = growth.owner[half ^ 1]

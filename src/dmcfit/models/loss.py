@@ -32,23 +32,28 @@ def grow(
 @kernel
 def _add_nodes(
     growth: Growth, rng: np.random.Generator, q_m: float, q_c: float, q_d: float
-) -> None:
+) -> tuple[Ints, Ints]:
     n, size, steps = len(growth.start), 1, 0
     alive, born = np.arange(n), np.zeros(n, np.int64)  # the places of dead nodes are used again
+    anchors = np.full(n, -1)
     # Deletions may yet bring a graph back below the limit, but hardly from twice as high.
     growth.state[LIMIT] = 2 * growth.state[LIMIT] + 1000
     while size < n:
         steps += 1
         born[alive[size]] = steps
         duplicate(growth, alive[size], alive[random_index(rng, size)], q_m, q_c, 0.5, rng)
+        if steps == len(anchors):
+            anchors = np.concatenate((anchors, anchors))
+        anchors[steps] = born[growth.anchor[alive[size]]]
         size += 1
         if rng.random() < q_d:
             dead, size = random_index(rng, size), size - 1
             _delete(growth, alive[dead])
             alive[dead], alive[size] = alive[size], alive[dead]
         if must_stop(growth):
-            return
+            return anchors, born
     _number_by_age(growth, born, np.zeros(steps + 1, np.int64))
+    return anchors[: steps + 1], born
 
 
 @step
@@ -73,3 +78,6 @@ def _number_by_age(growth: Growth, born: Ints, born_by: Ints) -> None:
             growth.owner[kept] = born_by[born[growth.owner[half]]] - 1
             kept += 1
     growth.state[HALVES] = kept
+    for birth in range(len(born_by) - 1, -1, -1):  # the earliest with each count is the survivor
+        if born_by[birth]:
+            born[born_by[birth] - 1] = birth

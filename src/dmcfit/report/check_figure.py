@@ -41,7 +41,7 @@ def are_counts(values: Floats) -> bool:
 def draw_check(figure: Figure, check: Check) -> None:
     rows = len(check.statistics) // _COLUMNS + 1  # with room for the legend
     figure.set_size_inches(9, 0.4 + 2 * rows)
-    verdict = "fits" if check.fits else "does not fit"
+    verdict = "may not fit" if check.outcome == "undetermined" else check.outcome
     figure.suptitle(f"The {title(check.model)} model {verdict} this network", parse_math=False)
     grid = figure.add_gridspec(rows, _COLUMNS, wspace=0.1, hspace=0.08)
     for place, (name, statistic) in enumerate(check.statistics.items()):

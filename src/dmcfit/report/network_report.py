@@ -107,16 +107,18 @@ def _diagnostic_label(name: str) -> str:
 
 def _statistics(check: Check) -> Layout:
     values = ", ".join(f"{name} {value:#.3g}" for name, value in check.estimates.items())
+    origin = "the closest values" if check.method == "closest" else f"the fit by {check.method}"
     simulations = len(next(iter(check.simulated.values())))
     return Layout(
         "Statistics of the network and of simulated graphs",
-        f"From {simulations:,} graphs, simulated from the fit by {check.method} "
-        f"({values}). The p-values are two-sided, and "
+        f"From {simulations:,} graphs, simulated from {origin} ({values})."
+        f" The p-values are two-sided, and "
         "the verdicts allow for there being several.",
         ["Statistic"],
         [
             ("", "Network"),
             *(("Simulated graphs", heading) for heading in ("median", "2.5%", "97.5%")),
+            ("", "× median"),
             ("", "p-value"),
             ("", "Fits"),
         ],
@@ -130,6 +132,7 @@ def _statistic_row(check: Check, name: str) -> list[Cell]:
     return [
         Cell(statistic_label(name)),
         *(Cell(number(value, digits)) for value in (row.observed, row.median, row.low, row.high)),
+        Cell(number(row.ratio, 2)),
         Cell(number(row.p_value)),
-        Cell("yes" if row.fits else "no"),
+        Cell("yes" if row.fits else "unknown" if check.outcome == "undetermined" else "no"),
     ]

@@ -32,6 +32,7 @@ class Batch:
 
     seed: int
     model: str  # as the config names it
+    observed: bool
     graphs: str
     n: int
     cells: list[Cell]
@@ -43,7 +44,7 @@ class Batch:
 
     @cached_property
     def growth_model(self) -> Model:
-        return model_named(self.model)
+        return model_named(self.model, self.observed)
 
     def graph_ids(self) -> list[GraphId]:
         return [

@@ -11,6 +11,7 @@ from pydantic import (
     ConfigDict,
     Field,
     JsonValue,
+    StrictBool,
     model_validator,
 )
 
@@ -82,7 +83,7 @@ class Study(_Section):
     ] = SIZES
     model: str
     parameters: dict[str, tuple[float, ...] | None]  # None where each graph draws its own
-    observed: Literal[False] = False
+    observed: StrictBool = False
     replicates: Annotated[int, kinds.whole(1, 10**7)] = 1
     algorithms: Annotated[tuple[str, ...], kinds.distinct()]
     graphs_per_job: Annotated[int, kinds.whole(1)] = 1
@@ -94,7 +95,7 @@ class Study(_Section):
     def _completed(cls, section: dict[str, Any]) -> dict[str, Any]:
         """Check and fill in the keys whose meaning depends on the model."""
         with _key("model"):
-            model = model_named(section.setdefault("model", "dmc"))
+            model = model_named(section.setdefault("model", "dmc"), section.get("observed") is True)
             columns_of(model)
         with _key("parameters"):
             if not isinstance(given := section.get("parameters") or {}, dict):
@@ -132,7 +133,7 @@ class Study(_Section):
                 *(("figures", one) for one in self.figures),
             ]:
                 if value in ("published", *_DMC_FIGURES):
-                    raise ValueError(f"{key}: {value} is only for the model dmc")
+                    raise ValueError(f"{key}: {value} is only for the model dmc, unobserved")
         if self.graphs == "published":
             self._check_published()
         if "likelihoods" in self.figures and None in self.parameters.values():
@@ -153,7 +154,7 @@ class Study(_Section):
 
     @property
     def growth_model(self) -> Model:
-        return model_named(self.model)
+        return model_named(self.model, self.observed)
 
     @property
     def design(self) -> Design:

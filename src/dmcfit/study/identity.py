@@ -13,11 +13,11 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from dmcfit.api.catalogue import is_dmc, method_named
+from dmcfit.api.catalogue import OBSERVATION, is_dmc, method_named
 from dmcfit.core import cache
 from dmcfit.core.fingerprint import digest
 from dmcfit.core.method import Method
-from dmcfit.core.model import BuiltIn, Model
+from dmcfit.core.model import BuiltIn, Model, Observed, hidden_model
 from dmcfit.core.references import Reference
 from dmcfit.core.user_code import InFile, UserFunction
 from dmcfit.errors import DmcfitError
@@ -58,7 +58,9 @@ def units(model: Model, method: Method) -> dict[str, str]:
     prefix = f"{model.name}." if is_dmc(model) else ""
     name = "estimator" if method.own_function else prefix + method.name
     found[name] = _fingerprint(functions, traits)
-    if isinstance(model, BuiltIn):
+    if isinstance(model, Observed):
+        found["observation"] = _fingerprint([model.grow], OBSERVATION)
+    if isinstance(model := hidden_model(model), BuiltIn):
         found[model.name] = _fingerprint([model.grow, model.fill_columns], model.parameters)
     return found
 
@@ -69,9 +71,9 @@ def _row_version(model: Model, method: Method) -> str:
     for name, fingerprint in units(model, method).items():
         entry = released["units"].get(name, {})
         version = entry["revision"] if entry.get("fingerprint") == fingerprint else fingerprint
-        if version != 1 or (name == model.name and not is_dmc(model)):
+        if version != 1 or (name in (model.name, "observation") and not is_dmc(model)):
             parts.append(f"{name}:{version}")
-    for function in (model.grow, method.own_function):
+    for function in (hidden_model(model).grow, method.own_function):
         if isinstance(function, UserFunction) and isinstance(function.source, InFile):
             parts.append(f"{function.source.name}:{function.source.fingerprint}")
     if (streams := numpy_streams()) != released["numpy_streams"]:

@@ -26,6 +26,7 @@ def batches(seed: int, study: Study) -> list[Batch]:
         Batch(
             seed=seed,
             model=study.model,
+            observed=study.observed,
             graphs=study.graphs,
             n=n,
             cells=cells[start : start + cells_per_job],

@@ -4,7 +4,7 @@ import math
 
 from dmcfit.api.catalogue import method_named
 from dmcfit.core.method import Method
-from dmcfit.core.model import BuiltIn
+from dmcfit.core.model import BuiltIn, hidden_model
 from dmcfit.inference.sizes import GRAPHS_PER_TASK, most_edges, training_tasks
 from dmcfit.models.dmc.search.limits import MATRIX_NODES
 from dmcfit.study.batch import Batch
@@ -56,7 +56,7 @@ def _minutes(seconds: float, attempt: int) -> int:
 
 
 def _megabytes(batch: Batch, edges: float, more_bytes: float, attempt: int) -> int:
-    built_in = isinstance(batch.growth_model, BuiltIn)
+    built_in = isinstance(hidden_model(batch.growth_model), BuiltIn)
     graph = _SAFETY * edges * (_BYTES_PER_EDGE if built_in else _BYTES_PER_NETWORKX_EDGE)
     matrices = 4 * min(batch.n, MATRIX_NODES) ** 2
     return grown(_BASE_MB + round((graph + matrices + more_bytes) / 1e6), attempt)
@@ -75,13 +75,13 @@ def _costs(batch: Batch) -> list[Cost]:
         and None not in batch.cells[0]
     ):
         return [Cost(model.expected_edges(batch.n, *cell), 0, {}) for cell in batch.cells]
-    return [measured_cost(batch.model, batch.n, tuple(batch.algorithms), batch.cells)]
+    return [measured_cost(batch, tuple(batch.algorithms), batch.cells)]
 
 
 def _training_cost(batch: Batch) -> Cost:
     if isinstance(batch.growth_model, BuiltIn) or is_cluster_job():
         return Cost(min(most_edges(batch.n), batch.n**2 / 2), 0, {})
-    return measured_cost(batch.model, batch.n, (), [[None] * len(batch.cells[0])])
+    return measured_cost(batch, (), [[None] * len(batch.cells[0])])
 
 
 def _statistics_seconds(n: int, cost: Cost) -> float:

@@ -26,8 +26,8 @@ FORMAT_VERSION = 1
 _ONE_CORE = Local(cores=1)
 
 
-def simulate_part(seed: int, model: str, n: int, part: int, output: str) -> None:
-    chosen = model_named(model)
+def simulate_part(seed: int, model: str, observed: bool, n: int, part: int, output: str) -> None:
+    chosen = model_named(model, observed)
     if not Path(output).name.startswith(training_name(seed, chosen, n)):
         raise changed_under_way()
     _save(Path(output), _part(seed, chosen, n, part)._asdict())

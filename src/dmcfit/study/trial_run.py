@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from dmcfit.api.catalogue import method_named, model_named
-from dmcfit.core.model import BuiltIn, Model
+from dmcfit.core.model import BuiltIn, Model, hidden_model
 from dmcfit.core.seeds import generator
 from dmcfit.core.timing import timed
 from dmcfit.study.batch import Batch, Cell
@@ -34,7 +34,7 @@ def try_user_code(batch: Batch) -> None:
     """Raise the errors that a user's model or estimator would meet on a job's first graph."""
     model = batch.growth_model
     estimators = [method_named(name, model).own_function for name in batch.algorithms]
-    if isinstance(model, BuiltIn) and not any(estimators):
+    if isinstance(hidden_model(model), BuiltIn) and not any(estimators):
         return
     from dmcfit.core.estimate import Problem
     from dmcfit.core.trials import try_estimator, try_model
@@ -46,9 +46,9 @@ def try_user_code(batch: Batch) -> None:
         try_estimator(function, Problem(graph, model))
 
 
-def measured_cost(model: str, n: int, algorithms: tuple[str, ...], cells: Sequence[Cell]) -> Cost:
-    """Measure at the corners of some cells, at two small sizes if `n` is large."""
-    corners = _corners(model_named(model), cells)
+def measured_cost(batch: Batch, algorithms: tuple[str, ...], cells: Sequence[Cell]) -> Cost:
+    """Measure at the corners of some cells, at two small sizes if the batch's is large."""
+    model, n, corners = (batch.model, batch.observed), batch.n, _corners(batch.growth_model, cells)
     if n <= 2 * _TRIAL_NODES:
         return _measure(model, n, algorithms, corners)
     half = _measure(model, _TRIAL_NODES, (), corners)
@@ -75,12 +75,14 @@ def _corners(model: Model, cells: Sequence[Cell]) -> _Corners:
 
 
 @functools.cache
-def _measure(name: str, n: int, algorithms: tuple[str, ...], corners: _Corners) -> Cost:
+def _measure(
+    name: tuple[str, bool], n: int, algorithms: tuple[str, ...], corners: _Corners
+) -> Cost:
     from dmcfit.api.running import run_method
     from dmcfit.core.estimate import Problem
     from dmcfit.core.growth import grow, shuffled
 
-    model, rng = model_named(name), generator(0, "trial")
+    model, rng = model_named(*name), generator(0, "trial")
     points = [dict(zip(model.parameters, corner, strict=True)) for corner in corners]
     runs = [timed(functools.partial(grow, model, n, values, rng)) for values in points]
     densest = shuffled(max((graph for graph, _ in runs), key=lambda graph: len(graph.edges)), rng)

@@ -122,7 +122,7 @@ class Studies:
 
     def part_task(self, name: str, training: str, part: int) -> str:
         batch, output = self.training(name, training), self.training_parts(name, training)[part]
-        keys = {"seed": batch.seed, "model": batch.model, "n": batch.n}
+        keys = {"seed": batch.seed, "model": batch.model, "observed": batch.observed, "n": batch.n}
         return _lasting_task("training_part", **keys, part=part, output=output)
 
     def learning_task(self, name: str, training: str) -> str:

@@ -12,7 +12,7 @@ import numpy as np
 
 from dmcfit.core.arrays import Ints
 from dmcfit.core.graph import simple_edges
-from dmcfit.core.growth import Grown
+from dmcfit.core.growth import Grown, Lineage
 from dmcfit.models.dmc.history import History
 
 
@@ -62,4 +62,5 @@ def grow(
     new = np.arange(n - 1, 0, -1)
     history = History(np.column_stack([growth.anchor[new], new]), W, X, Y)
     edges = simple_edges(growth.owner[: 2 * (W + X)])
-    return GrownGraph(range(n), edges, "dmc", {"q_m": q_m, "q_c": q_c}, history)
+    lineage = Lineage(growth.anchor, np.arange(n))
+    return GrownGraph(range(n), edges, "dmc", {"q_m": q_m, "q_c": q_c}, history, lineage=lineage)

@@ -1,0 +1,88 @@
+"""The statistics that the model check tests, in the units in which readers see them."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from dmcfit.core.graph import Graph, degrees
+from dmcfit.inference.statistics import adjacency_lists, statistics
+from dmcfit.inference.summaries import summarise
+
+_LANCZOS_STEPS = 30
+_MOST_EDGES = 5000  # on which diamonds are counted
+
+
+class Tested(NamedTuple):
+    """How a statistic is judged and described."""
+
+    too_low: str
+    too_high: str
+    resolution: float  # the smallest difference that means anything
+    held_out: bool = False  # no fit learns from it
+
+
+def _count(things: str, held_out: bool = False) -> Tested:
+    return Tested(f"too few {things}", f"too many {things}", 1, held_out)
+
+
+TESTED = {
+    "edges": _count("edges"),
+    "isolated_nodes": _count("isolated nodes"),
+    "largest_degree": Tested("no large enough hub", "too large a hub", 1),
+    "degree_sd": Tested("degrees that vary too little", "degrees that vary too much", 0.02),
+    "clustering": Tested("too little clustering", "too much clustering", 0.002),
+    "components": _count("components"),
+    "largest_component": Tested("too small a main component", "too large a main component", 1),
+    "leaves": _count("nodes with one edge"),
+    "local_clustering": Tested(
+        "too few triangles at a typical node", "too many triangles at a typical node", 0.002
+    ),
+    "square_clustering": Tested("too few cycles of four", "too many cycles of four", 0.002),
+    "best_overlap": Tested("too few look-alike nodes", "too many look-alike nodes", 0.005),
+    "assortativity": Tested(
+        "too few links between like degrees", "too many links between like degrees", 0.005
+    ),
+    "mean_distance": Tested("too short distances", "too long distances", 0.02),
+    "deepest_core": Tested("no dense enough core", "too dense a core", 1, True),
+    "mean_core": Tested(
+        "too few nodes in dense cores", "too many nodes in dense cores", 0.01, True
+    ),
+    "largest_eigenvalue": Tested(
+        "too low a top eigenvalue", "too high a top eigenvalue", 0.05, True
+    ),
+    "negative_eigenvalue": Tested(
+        "too little two-sided structure", "too much two-sided structure", 0.05, True
+    ),
+    "diamonds": _count("pairs of triangles on one edge", True),
+}
+
+
+def statistics_under_test(graph: Graph, rng: np.random.Generator) -> dict[str, float]:
+    from dmcfit.inference.held_out_kernel import core_numbers, lanczos, triangles_on
+
+    lists, fitted = adjacency_lists(graph), statistics(graph, rng)
+    cores, start = core_numbers(lists), rng.standard_normal(len(graph.nodes))
+    diagonal, beside = lanczos(lists, start / np.sqrt((start**2).sum()), _LANCZOS_STEPS)
+    spectrum = np.linalg.eigvalsh(np.diag(diagonal) + np.diag(beside[:-1], -1)).round(6)
+    sample = graph.edges
+    if len(sample) > _MOST_EDGES:
+        sample = sample[np.sort(rng.choice(len(sample), _MOST_EDGES, replace=False))]
+    triangles = triangles_on(lists, sample)
+    diamonds = (
+        int((triangles * (triangles - 1)).sum()) // 2 * len(graph.edges) // max(len(sample), 1)
+    )
+    return {
+        **summarise(graph)._asdict(),
+        "leaves": int(np.count_nonzero(degrees(graph) == 1)),
+        "local_clustering": fitted["clustering"] ** 2,
+        "square_clustering": math.exp(fitted["squares"]),
+        "best_overlap": fitted["overlap"],
+        "assortativity": fitted["assortativity"],
+        "mean_distance": math.expm1(fitted["distance"]),
+        "deepest_core": int(cores.max()),
+        "mean_core": float(cores.mean()),
+        "largest_eigenvalue": float(spectrum[-1]),
+        "negative_eigenvalue": float(abs(spectrum[0])),
+        "diamonds": diamonds,
+    }

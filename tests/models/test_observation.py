@@ -1,0 +1,102 @@
+"""What a screen sees, against the formulas that define it."""
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+
+import dmcfit
+from dmcfit.api.catalogue import MODELS
+from dmcfit.core.growth import grow
+from dmcfit.models.observation import _inherit
+from dmcfit.study.config import Study
+from dmcfit.study.job import batch_rows
+from dmcfit.study.plan import batches
+
+PERFECT = {"tested": 1, "spread": 0, "sensitivity": 1, "spurious": 0}
+PAIRS = dmcfit.Model("pairs", lambda n, rng, *, p: np.arange(n).reshape(-1, 2), {"p": (0, 1)})
+
+
+def screened(n, **screen):
+    return dmcfit.simulate(n, model=PAIRS, observed=True, parameters={"p": 0} | PERFECT | screen)
+
+
+@pytest.mark.parametrize(
+    ("tested", "spread", "sensitivity"), [(1, 0, 1), (0.6, 0, 0.3), (0.8, 1.5, 0.4)]
+)
+def test_share_of_edges_seen(rng, tested, spread, sensitivity):
+    seen = screened(100_000, tested=tested, spread=spread, sensitivity=sensitivity)
+    w_u, w_v = np.exp(spread * rng.standard_normal((2, 10**6)) - spread**2 / 2)
+    expected = tested**2 * np.mean(1 - (1 - sensitivity) ** (w_u * w_v))
+    assert len(seen.edges) / 50_000 == pytest.approx(expected, abs=0.006)
+    assert len(seen.nodes) == 2 * len(seen.edges)
+
+
+def test_share_of_false_pairs_and_only_among_tested_nodes():
+    seen = screened(40_000, tested=0.5, spurious=0.4)
+    u, v = np.array(seen.nodes)[seen.edges].T
+    assert np.mean(u // 2 != v // 2) == pytest.approx(0.4, abs=0.002)
+    assert len(seen.nodes) < 20_000
+
+
+def test_copies_inherit_as_in_the_plain_recursion(rng):
+    anchors, noise = np.array([-1, 0, 1, -1, 1]), rng.standard_normal(5)
+    plain = []
+    for anchor, own in zip(anchors, noise, strict=True):
+        plain.append(own if anchor < 0 else 0.6 * plain[anchor] + 0.8 * own)
+    assert _inherit(anchors, noise, 0.6) == pytest.approx(plain)
+
+
+@pytest.mark.parametrize("model", ["dmc", "asymmetric", "mixture", "loss"])
+def test_lineage_names_each_copys_anchor(model, rng):
+    """At these values, a copy stays joined to its anchor for as long as both live."""
+    values = {
+        "q_m": float(model in ("asymmetric", "mixture")),
+        "q_c": 1,
+        "q_a": 1,
+        "q_d": 0.4,
+        "p_attach": 0,
+        "links": 0,
+    }
+    grown = grow(MODELS[model], 60, {q: float(values[q]) for q in MODELS[model].parameters}, rng)
+    anchors, births = grown.lineage
+    node_of = {birth: node for node, birth in enumerate(births.tolist())}
+    pairs = {(node_of[anchors[b]], node) for b, node in node_of.items() if anchors[b] in node_of}
+    assert list(node_of) == sorted(node_of)
+    assert len(pairs) > 10
+    assert pairs <= set(map(tuple, grown.edges.tolist()))
+    assert (len(anchors) > 60) == (model == "loss")
+
+
+def test_fit_recovers_what_the_screen_missed():
+    known = {"p": 0, "tested": 1, "spread": 0, "spurious": 0}
+    seen = screened(2000, sensitivity=0.3).to_networkx()
+    seen.add_node("listed, but without an edge")
+    fit = dmcfit.fit(seen, model=PAIRS, total_nodes=2000, parameters=known, effort=0.3)
+    assert (fit.nodes, fit.total_nodes, list(fit.draws)) == (len(seen) - 1, 2000, ["sensitivity"])
+    assert fit.intervals["sensitivity"] == pytest.approx((0.27, 0.33), abs=0.03)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ({"total_nodes": 9}, "total_nodes must be from 10, the network's nodes with an edge"),
+        ({"method": "min_y"}, "min_y needs a whole graph"),
+        ({"model": "closure", "parameters": {"inherited": 0}}, "no parameter 'inherited'"),
+    ],
+)
+def test_bad_arguments_are_named(arguments, cause):
+    with pytest.raises(dmcfit.DmcfitError, match=cause):
+        dmcfit.fit(nx.path_graph(10), **{"total_nodes": 50} | arguments)
+
+
+def test_study_of_screens_gives_an_estimator_only_what_was_seen(tmp_path):
+    (tmp_path / "mine.py").write_text(
+        "def seen(graph, rng): return {'tested': len(graph.nodes) / 400}"
+    )
+    keys = {"parameters": PERFECT | {"tested": 0.5}, "algorithms": f"{tmp_path}/mine.py:seen"}
+    (batch,) = batches(1, Study(model="attachment", observed=True, sizes=400, **keys))
+    (row,) = pd.DataFrame(batch_rows(batch)).itertuples()
+    assert (row.n, row.tested) == (400, 0.5)
+    assert 0.2 < row.tested_hat < 0.6
+    assert "observation:1" in next(iter(batch.code.values()))
