@@ -11,10 +11,11 @@ from dmcfit.api.catalogue import MODELS, model_named
 from dmcfit.core.growth import grow
 
 _SPARSE = {"p_close": 0.05, "q_m": 0.55}  # other parameters are in the middle of their ranges
+_ALSO_ON_ONE_CORE = ("dmr", "ring")
 
 
 def run() -> None:
-    header = ["Model", "ns an edge, 10,000 nodes", "100,000", "Fit on one core (s)", "On two"]
+    header = ["Model", "ns an edge, 3,000 nodes", "30,000", "Fit on one core (s)", "On two"]
     print_table("Simulators, and fits at 1,000 nodes", header, _rows())
 
 
@@ -27,9 +28,10 @@ def _rows() -> Iterator[tuple[object, ...]]:
             return grow(model, n, values, np.random.default_rng(1))
 
         growth = [
-            1e9 * seconds(functools.partial(grown, n)) / len(grown(n).edges) for n in (10**4, 10**5)
+            1e9 * seconds(functools.partial(grown, n)) / len(grown(n).edges) for n in (3000, 30_000)
         ]
         fit = functools.partial(dmcfit.fit, grown(1000), "calibrated", model=model)
         fit(effort=0.01)  # loads the kernels
-        runs = (functools.partial(fit, executor=dmcfit.Local(cores=cores)) for cores in (1, 2))
-        yield model.name, *growth, *(seconds(each, warm_up=False) for each in runs)
+        alone, both = (functools.partial(fit, executor=dmcfit.Local(cores=k)) for k in (1, 2))
+        on_one = seconds(alone, warm_up=False) if model.name in _ALSO_ON_ONE_CORE else ""
+        yield model.name, *growth, on_one, seconds(both, warm_up=False)

@@ -29,6 +29,6 @@ studies:
     sizes: [3000]
     q_m: [0.4, 0.55, 0.7, 0.85]
     q_c: [0.2, 0.5, 0.8]
-    replicates: 2
+    replicates: 25
     algorithms: [true_history, min_y, calibrated]
-    graphs_per_job: 3
+    graphs_per_job: 150

@@ -1,5 +1,7 @@
 """Users' own models and estimators, in files and as objects."""
 
+import functools
+import multiprocessing
 import os
 import threading
 import time
@@ -183,3 +185,9 @@ def test_object_that_cannot_travel_says_what_to_do():
     lock = threading.Lock()
     with pytest.raises(dmcfit.DmcfitError, match=r"cannot be sent .* or use one core"):
         spread(dmcfit.Local(cores=2), UserFunction(lambda _: lock), range(2), "")
+
+
+def test_a_worker_of_the_users_own_pool_does_the_work_itself():
+    work = functools.partial(spread, dmcfit.Local(cores=2), time.sleep, [0.3, 0], "")
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        assert pool.apply(work) == [None, None]

@@ -97,6 +97,13 @@ def test_rows_with_shared_training_depend_on_neither_batching_nor_the_grid(tmp_p
     assert rows(None, parameters={"p": [0.2, 0.7]}, graphs_per_job=4).loc[[0.7]].equals(few)
 
 
+def test_trials_do_not_run_the_study_on_the_login_node(own):
+    grid = {"parameters": {"p": [step / 50 for step in range(50)]}, "graphs_per_job": 1}
+    (own.folder / "config.yaml").write_text(yaml.safe_dump({"studies": {"tiny": STUDY | grid}}))
+    assert own.planned("--profile", "slurm")["estimate"] == 200
+    assert 0 < (own.folder / "buffered.txt").read_text().count("called") <= 4
+
+
 def test_requests_come_from_a_trial(tmp_path):
     source = tmp_path / "slow.py"
     source.write_text(

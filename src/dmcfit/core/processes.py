@@ -2,15 +2,18 @@
 
 import contextlib
 import logging
+import pickle
 import queue
+import signal
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from dmcfit.core.executors import Executor, Local, Result, Task
 from dmcfit.errors import DmcfitError
 
 _ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL", "NUMBA")}
+_PATIENCE = 0.2  # seconds; work that is over by then starts no process
 _pools: set[Any] = set()
 _function: Any = None  # in a worker
 
@@ -22,15 +25,12 @@ def spread(
     logging.getLogger("dmcfit").debug(activity)
     if not isinstance(executor, Local):
         return list(executor.map(function, tasks))
-    waiting: queue.SimpleQueue[int] = queue.SimpleQueue()
-    for place in range(len(tasks)):
-        waiting.put(place)
-    finished: queue.SimpleQueue[tuple[int, Any]] = queue.SimpleQueue()
+    work = _SharedWork(function, tasks)
     results: dict[int, Result] = {}
-    with _helpers(min(executor.usable_cores, len(tasks)) - 1, function, tasks, waiting, finished):
+    with work.helpers(min(executor.usable_cores, len(tasks)) - 1):
         while len(results) < len(tasks):
-            own = None if not finished.empty() else _next(waiting)
-            place, result = finished.get() if own is None else (own, function(tasks[own]))
+            own = work.take() if work.finished.empty() else None
+            place, result = work.finished.get() if own is None else (own, function(tasks[own]))
             if isinstance(result, BaseException):
                 raise result
             results[place] = result
@@ -43,59 +43,61 @@ def stop_workers() -> None:
         pool.shutdown(kill_workers=True)
 
 
-@contextlib.contextmanager
-def _helpers(
-    count: int,
-    function: Any,
-    tasks: Sequence[Any],
-    waiting: queue.SimpleQueue[int],
-    finished: queue.SimpleQueue[tuple[int, Any]],
-) -> Any:
-    if count < 1:
-        yield
-        return
-    import cloudpickle
-    import loky
+class _SharedWork:
+    """Tasks that this process and its helpers each take one at a time."""
 
-    pool = loky.ProcessPoolExecutor(
-        count, initializer=_start, initargs=(cloudpickle.dumps(function),), env=_ONE_THREAD
-    )
+    def __init__(self, function: Callable[[Any], Any], tasks: Sequence[Any]) -> None:
+        self._function, self._tasks = function, tasks
+        self._waiting, self._taking = iter(range(len(tasks))), threading.Lock()
+        self._over = threading.Event()
+        self.finished: queue.SimpleQueue[tuple[int, Any]] = queue.SimpleQueue()
 
-    def feed(started: Any) -> None:
-        place = None
+    def take(self) -> int | None:
+        with self._taking:
+            return next(self._waiting, None)
+
+    @contextlib.contextmanager
+    def helpers(self, count: int) -> Iterator[None]:
+        import multiprocessing
+
+        if count < 1 or multiprocessing.current_process().daemon:  # that may have no children
+            yield
+            return
+        import cloudpickle
+        import loky
+
+        function = cloudpickle.dumps(self._function)
+        pools = [loky.ProcessPoolExecutor(1, env=_ONE_THREAD) for _ in range(count)]
+        _pools.update(pools)
+        failed = True
         try:
-            started.result()  # short work is over by then, and does not wait for a worker
-            while (place := _next(waiting)) is not None:
-                finished.put((place, pool.submit(_run, tasks[place]).result()))
-        except loky.BrokenProcessPool as error:
+            for pool in pools:
+                threading.Thread(target=self._feed, args=(pool, function), daemon=True).start()
+            yield
+            failed = False
+        finally:
+            self._over.set()
+            _pools.difference_update(pools)
+            for pool in pools:
+                pool.shutdown(wait=failed, kill_workers=failed)
+
+    def _feed(self, pool: Any, function: bytes) -> None:
+        from loky import BrokenProcessPool
+
+        if self._over.wait(_PATIENCE):
+            return
+        try:
+            pool.submit(_load, function).result()  # first, so that short work never waits for it
+            while (place := self.take()) is not None:
+                self.finished.put((place, pool.submit(_run, self._tasks[place]).result()))
+        except BrokenProcessPool:
             cause = "a worker process died, perhaps for lack of memory; try fewer cores"
-            finished.put((-1, DmcfitError(f"{cause} ({str(error).partition('.')[0]})")))
+            self.finished.put((-1, DmcfitError(cause)))
         except BaseException as error:
-            finished.put((-1, error))
-
-    _pools.add(pool)
-    try:
-        for _ in range(count):
-            threading.Thread(target=feed, args=(pool.submit(int),), daemon=True).start()
-        yield
-    except BaseException:
-        pool.shutdown(kill_workers=True)
-        raise
-    finally:
-        _pools.discard(pool)
-        pool.shutdown(wait=False)
+            self.finished.put((-1, error))
 
 
-def _next(waiting: queue.SimpleQueue[int]) -> int | None:
-    with contextlib.suppress(queue.Empty):
-        return waiting.get_nowait()
-    return None
-
-
-def _start(function: bytes) -> None:
-    import pickle
-    import signal
-
+def _load(function: bytes) -> None:
     global _function
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends us, without a traceback
     _function = pickle.loads(function)

@@ -75,7 +75,7 @@ def _costs(batch: Batch) -> list[Cost]:
         and None not in batch.cells[0]
     ):
         return [Cost(model.expected_edges(batch.n, *cell), 0, {}) for cell in batch.cells]
-    return [measured_cost(batch, tuple(batch.algorithms), batch.cells)]
+    return [measured_cost(batch, batch.algorithms, batch.cells)]
 
 
 def _training_cost(batch: Batch) -> Cost:

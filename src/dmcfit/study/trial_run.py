@@ -15,11 +15,14 @@ from dmcfit.core.seeds import generator
 from dmcfit.core.timing import timed
 from dmcfit.study.batch import Batch, Cell
 
-_TRIAL_NODES = 500  # larger sizes are extrapolated, since this runs on the login node
+_TRIAL_NODES = 1000  # larger sizes are extrapolated, since this runs on the login node
 _MOST_CORNERS = 8
-_INSET = 0.02  # of a range: values are drawn from its inside, and its very ends may be degenerate
+# Values are moved to these places in their range, so that a fine grid needs few trials. The very
+# ends may be degenerate.
+_PLACES = (0.02, 0.25, 0.5, 0.75, 0.98)
 
-_Corners = tuple[tuple[float, ...], ...]
+_ModelName = tuple[str, bool]
+_Point = tuple[float, ...]
 
 
 class Cost(NamedTuple):
@@ -46,50 +49,54 @@ def try_user_code(batch: Batch) -> None:
         try_estimator(function, Problem(graph, model))
 
 
-def measured_cost(batch: Batch, algorithms: tuple[str, ...], cells: Sequence[Cell]) -> Cost:
-    """Measure at the corners of some cells, at two small sizes if the batch's is large."""
-    model, n, corners = (batch.model, batch.observed), batch.n, _corners(batch.growth_model, cells)
-    if n <= 2 * _TRIAL_NODES:
-        return _measure(model, n, algorithms, corners)
-    half = _measure(model, _TRIAL_NODES, (), corners)
-    whole = _measure(model, 2 * _TRIAL_NODES, algorithms, corners)
-    power = min(max(math.log2((whole.edges + 1) / (half.edges + 1)), 1), 2)
-    times = n / (2 * _TRIAL_NODES)
+def measured_cost(batch: Batch, algorithms: Sequence[str], cells: Sequence[Cell]) -> Cost:
+    """Grow graphs at the corners of some cells, and time each of the user's estimators once."""
+    name, size = (batch.model, batch.observed), min(batch.n, _TRIAL_NODES)
+    corners = _corners(batch.growth_model, cells)
+    edges, seconds = map(max, zip(*(_growth(name, size, point) for point in corners), strict=True))
+    times, power = batch.n / size, 1.0
+    if times > 1:
+        half = max(_growth(name, size // 2, point)[0] for point in corners)
+        power = min(max(math.log2((edges + 1) / (half + 1)), 1), 2)
     slower = times ** max(power, 1.5)  # a user's code may be worse than linear in the edges
-    return Cost(
-        whole.edges * times**power,
-        whole.growth_seconds * slower,
-        {name: seconds * slower for name, seconds in whole.estimator_seconds.items()},
-    )
+    own = [each for each in algorithms if method_named(each, batch.growth_model).own_function]
+    estimators = {}
+    for algorithm in own:
+        its_edges, its_seconds = _estimation(name, size, algorithm)
+        estimators[algorithm] = its_seconds * slower * max((size + edges) / (size + its_edges), 1)
+    return Cost(edges * times**power, seconds * slower, estimators)
 
 
-def _corners(model: Model, cells: Sequence[Cell]) -> _Corners:
+def _corners(model: Model, cells: Sequence[Cell]) -> set[_Point]:
     ends = []
     for (low, high), *values in zip(model.parameters.values(), *cells, strict=True):
-        inset = _INSET * (high - low)
-        values = [low + inset, high - inset] if values[0] is None else values
-        ends.append(sorted({min(values), max(values)}))
+        places = [low + place * (high - low) for place in _PLACES]
+        if values[0] is not None:
+            places = [min(places, key=lambda x, v=value: abs(x - v)) for value in values]  # type: ignore[misc]
+        ends.append(sorted({min(places), max(places)}))
     corners = list(itertools.islice(itertools.product(*ends), 4096))
     step = (len(corners) - 1) / (_MOST_CORNERS - 1)
-    return tuple(sorted({corners[round(place * step)] for place in range(_MOST_CORNERS)}))
+    return {corners[round(place * step)] for place in range(_MOST_CORNERS)}
 
 
 @functools.cache
-def _measure(
-    name: tuple[str, bool], n: int, algorithms: tuple[str, ...], corners: _Corners
-) -> Cost:
+def _growth(name: _ModelName, n: int, point: _Point) -> tuple[int, float]:
+    from dmcfit.core.growth import grow
+
+    model = model_named(*name)
+    values = dict(zip(model.parameters, point, strict=True))
+    graph, seconds = timed(lambda: grow(model, n, values, generator(0, "trial")))
+    return len(graph.edges), seconds
+
+
+@functools.cache
+def _estimation(name: _ModelName, n: int, algorithm: str) -> tuple[int, float]:
     from dmcfit.api.running import run_method
     from dmcfit.core.estimate import Problem
     from dmcfit.core.growth import grow, shuffled
 
     model, rng = model_named(*name), generator(0, "trial")
-    points = [dict(zip(model.parameters, corner, strict=True)) for corner in corners]
-    runs = [timed(functools.partial(grow, model, n, values, rng)) for values in points]
-    densest = shuffled(max((graph for graph, _ in runs), key=lambda graph: len(graph.edges)), rng)
-    methods = [method_named(algorithm, model) for algorithm in algorithms]
-    seconds = {
-        method.name: timed(functools.partial(run_method, method, Problem(densest, model), rng))[1]
-        for method in methods
-        if method.own_function
-    }
-    return Cost(len(densest.edges), max(seconds for _, seconds in runs), seconds)
+    middle = {parameter: (low + high) / 2 for parameter, (low, high) in model.parameters.items()}
+    problem = Problem(shuffled(grow(model, n, middle, rng), rng), model)
+    _, seconds = timed(lambda: run_method(method_named(algorithm, model), problem, rng))
+    return len(problem.graph.edges), seconds
