@@ -9,8 +9,9 @@ all: $(READY)
 
 setup: $(READY)
 
+# One more worker than cores, since the cluster tests mostly wait.
 test: $(READY)
-	$(BIN)/python -m pytest --numprocesses 2 --dist loadgroup
+	$(BIN)/python -m pytest --numprocesses 3 --dist loadgroup
 
 verify: $(READY)
 	$(BIN)/python -m pytest --capture=no --verbose verification

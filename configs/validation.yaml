@@ -23,12 +23,3 @@ studies:
     sizes: [1000]
     algorithms: [true_history, min_y, auto]
     graphs_per_job: 5
-
-  # Where auto turns to calibrated. Lower q_m would give millions of edges.
-  calibrated_3000:
-    sizes: [3000]
-    q_m: [0.4, 0.55, 0.7, 0.85]
-    q_c: [0.2, 0.5, 0.8]
-    replicates: 25
-    algorithms: [true_history, min_y, calibrated]
-    graphs_per_job: 150

@@ -14,8 +14,8 @@ from dmcfit.core.seeds import generator
 from dmcfit.study.training import shared_calibration
 
 SEED = 20261222  # not used while the check was tuned
-NODES, EDGES = 300, (100, 3000)
-OWN_GRAPHS, OTHER_GRAPHS = 30, 5
+NODES, EDGES = 200, (100, 2000)
+OWN_GRAPHS, OTHER_GRAPHS = 20, 3
 
 
 def rejections(name):

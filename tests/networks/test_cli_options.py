@@ -10,9 +10,9 @@ def test_the_options_parse():
     @app.command()
     def show(
         file: reading.NetworkFile,
-        min_score: reading.MinScore = None,
-        header: reading.Header = None,
-        skip_lines: reading.SkipLines = None,
+        min_score: reading.READING["min_score"] = None,
+        header: reading.READING["header"] = None,
+        skip_lines: reading.READING["skip_lines"] = None,
     ):
         print(file, min_score, header, skip_lines)
 

@@ -44,6 +44,7 @@ def own(project):
     return project
 
 
+@pytest.mark.xdist_group("slurm profile")
 def test_cluster_gives_the_rows_of_one_process_and_an_edit_recomputes_only_its_own(cluster, own):
     output = own.run(*cluster.prefix, "snakemake", "--profile", "slurm")
     assert "Report of tiny" in output

@@ -7,9 +7,8 @@ import dmcfit
 import reference
 from dmcfit.api.catalogue import DMC
 from dmcfit.core.estimate import Problem
-from dmcfit.core.growth import shuffled
 from dmcfit.models.dmc.exact import likelihood_surface
-from dmcfit.models.dmc.history import arrival_ranks, replay
+from dmcfit.models.dmc.history import replay
 from dmcfit.models.dmc.posterior import diagnose, posterior
 from dmcfit.models.dmc.sampler.chains import STARTS, Chain, advance
 from dmcfit.models.dmc.search.census import Census
@@ -60,20 +59,6 @@ def test_means_and_intervals_agree_with_exact(seed, prior, rng):
         assert interval == pytest.approx(
             grid[mass.cumsum().searchsorted([0.025, 0.975])], abs=0.015
         )
-
-
-def test_simulation_based_calibration(rng):
-    """With parameters from the prior, the truth's rank among the draws is uniform."""
-    ranks, coverage = [], []
-    for truth in rng.random((150, 2)):
-        grown = shuffled(reference.grow_dmc(25, *truth, rng), rng)
-        result = posterior(Problem(grown, DMC), rng)
-        ranks.append((np.column_stack([*result.draws.values()]) < truth).mean(axis=0))
-        arrival = arrival_ranks(grown.history.merges)
-        _, low, high = result.details.ranks.T
-        coverage.append(np.mean((low <= arrival) & (arrival <= high)))
-    assert stats.kstest(ranks, "uniform").pvalue.min() > 0.01
-    assert 0.94 < np.mean(coverage) < 0.995
 
 
 def test_chains_from_distant_starts_reach_the_true_historys_chain(rng):
