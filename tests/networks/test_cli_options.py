@@ -1,20 +1,16 @@
 import typer
 from typer.testing import CliRunner
 
-from dmcfit.cli import reading
+from dmcfit.cli import options, reading
 
 
 def test_the_options_parse():
     app = typer.Typer()
 
     @app.command()
-    def show(
-        file: reading.NetworkFile,
-        min_score: reading.READING["min_score"] = None,
-        header: reading.READING["header"] = None,
-        skip_lines: reading.READING["skip_lines"] = None,
-    ):
-        print(file, min_score, header, skip_lines)
+    @options.sharing(reading.READING)
+    def show(context: typer.Context, file: reading.NetworkFile):
+        print(file, *(context.params[name] for name in ("min_score", "header", "skip_lines")))
 
     def run(*arguments):
         return CliRunner().invoke(app, arguments).output
