@@ -25,6 +25,7 @@ dependencies:
   - pydantic>=2.9
   - pyyaml>=6
   - rich>=13
+  - scikit-learn>=1.6
   - scipy>=1.14
   - snakemake>=9.27,<10
   - snakemake-executor-plugin-slurm>=2.8,<3

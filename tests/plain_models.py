@@ -47,6 +47,17 @@ def mixture(graph, rng, q_m, q_c, p_attach, links):
     return asymmetric(graph, rng, q_m, q_c, 1)
 
 
+def dimer(graph, rng, q_m, q_c, p_attach, links, heritable, binds_itself):
+    binds_itself.append(rng.random() < q_c)
+    if rng.random() < p_attach:
+        return attachment(graph, rng, links, 1)
+    anchor = _uniform(graph, rng)
+    if rng.random() < heritable:
+        binds_itself[-1] = binds_itself[anchor]
+    kept = {other for other in graph[anchor] if rng.random() >= q_m}
+    return kept | ({anchor} if binds_itself[-1] else set())
+
+
 def redirection(graph, rng, p):
     node = _uniform(graph, rng)
     return {_uniform(graph[node], rng) if graph[node] and rng.random() < p else node}
@@ -61,6 +72,8 @@ def closure(graph, rng, links, p_close):
 def plain_edges(model, n, values, rng):
     step, values = globals()["dmc" if model == "loss" else model], dict(values)
     q_d, graph, new = values.pop("q_d", 0), {0: set()}, 0
+    if model == "dimer":
+        values["binds_itself"] = [rng.random() < values["q_c"]]
     while len(graph) < n:
         new += 1
         graph[new] = step(graph, rng, **values)

@@ -5,32 +5,33 @@ import functools
 import numpy as np
 
 import dmcfit
-from dmcfit.api.catalogue import MODELS
-from dmcfit.api.check import fit_with_draws, judged_at_its_best
+from common import SEED, graph_from_the_priors
+from dmcfit.api.catalogue import MODELS, model_named
+from dmcfit.api.check import check_of
+from dmcfit.api.fitted import fitted_draws
 from dmcfit.core.estimate import Problem
-from dmcfit.core.growth import grow_within, shuffled
 from dmcfit.core.processes import spread
 from dmcfit.core.seeds import generator
 from dmcfit.study.training import shared_calibration
 
-SEED = 20261222  # not used while the check was tuned
 NODES, EDGES = 200, (100, 2000)
-OWN_GRAPHS, OTHER_GRAPHS = 20, 3
+OWN_GRAPHS, OTHER_GRAPHS = 20, 4
+SCREENS, SCREEN_NODES, SCREEN_EDGES = 20, 500, (300, 3000)
+
+
+def is_rejected(problem, rng):
+    seed = int(rng.integers(2**31))
+    return not check_of(problem, fitted_draws(problem, None, seed), seed).fits
 
 
 def rejections(name):
     training = functools.cache(lambda: shared_calibration(SEED, MODELS[name], NODES, None))
-    counts = {}
+    counts = dict.fromkeys(MODELS, 0)
     for source, model in MODELS.items():
-        counts[source] = 0
         for rng in generator(SEED, source).spawn(OWN_GRAPHS if source == name else OTHER_GRAPHS):
-            graph = None
-            while not graph or len(graph.edges) < EDGES[0]:
-                values = {q: rng.uniform(*ends) for q, ends in model.parameters.items()}
-                graph = grow_within(model, NODES, values, rng, EDGES[1])
-            problem = Problem(shuffled(graph, rng), MODELS[name], shared_training=training)
-            _, judgement = judged_at_its_best(problem, fit_with_draws(problem, SEED), rng)
-            counts[source] += judgement.outcome != "fits"
+            graph = graph_from_the_priors(model, NODES, EDGES, rng)
+            problem = Problem(graph, MODELS[name], shared_training=training)
+            counts[source] += is_rejected(problem, rng)
     print(f"\n{name} is rejected on graphs of: {counts}", flush=True)
     return list(counts.values())
 
@@ -39,3 +40,18 @@ def test_level_and_power():
     counts = np.array(spread(dmcfit.Local(), rejections, list(MODELS), ""))
     assert np.trace(counts) <= 0.07 * OWN_GRAPHS * len(MODELS)
     assert (counts.sum(axis=1) - np.diag(counts)).min() > OTHER_GRAPHS
+
+
+def screen_is_rejected(name, rng):
+    graph = graph_from_the_priors(model_named("mixture", True), SCREEN_NODES, SCREEN_EDGES, rng)
+    return is_rejected(Problem(graph, model_named(name, True)), rng)
+
+
+def test_level_and_power_on_screens():
+    counts = {}
+    for name, screens in [("mixture", SCREENS), ("attachment", SCREENS // 2)]:
+        work = functools.partial(screen_is_rejected, name)
+        counts[name] = sum(spread(dmcfit.Local(), work, generator(SEED, "").spawn(screens), ""))
+        print(f"\n{name} is rejected on {counts[name]} of {screens} screens of mixture")
+    assert counts["mixture"] <= 0.07 * SCREENS
+    assert counts["attachment"] > 0.07 * SCREENS

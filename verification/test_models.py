@@ -4,10 +4,10 @@ import pytest
 
 import dmcfit
 import plain_models
+from common import SEED
 from dmcfit.api.catalogue import MODELS
 from dmcfit.api.verification import verify
 
-SEED = 20261222  # not used while the methods were tuned
 SPARSE = (300, 15_000)  # edges, as for the targets
 RMSE_TARGETS = {
     "dmc": {"q_m": 0.019, "q_c": 0.029},

@@ -20,6 +20,7 @@ localrules:
     tables,
     posterior,
     models,
+    screens,
     empirical,
 
 
@@ -42,6 +43,13 @@ rule models:
         lambda _: everything_of(STUDIES, "models"),
     message:
         "Accuracy and coverage for each built-in model"
+
+
+rule screens:
+    input:
+        lambda _: everything_of(STUDIES, "screens"),
+    message:
+        "Coverage on simulated screens, and the cost of ignoring the screen"
 
 
 rule empirical:

@@ -10,8 +10,10 @@ from dmcfit.errors import DmcfitError, DmcfitWarning
 
 if TYPE_CHECKING:
     from dmcfit.api.check import check
+    from dmcfit.api.compare import compare
     from dmcfit.api.fit import fit
-    from dmcfit.api.results import Check, Fit
+    from dmcfit.api.relatives import relatives
+    from dmcfit.api.results import Check, Comparison, Fit
     from dmcfit.api.simulate import simulate
     from dmcfit.core.estimate import Estimate
     from dmcfit.core.executors import Local
@@ -23,6 +25,7 @@ if TYPE_CHECKING:
 __version__ = "0.2.0"
 __all__ = [
     "Check",
+    "Comparison",
     "DmcfitError",
     "DmcfitWarning",
     "Estimate",
@@ -32,14 +35,17 @@ __all__ = [
     "Model",
     "Slurm",
     "check",
+    "compare",
     "fit",
     "read_network",
+    "relatives",
     "simulate",
 ]
 
 # Loaded on first use, so that `dmcfit --help` and workflow jobs start quickly.
 _HOMES = {
     "Check": "api.results",
+    "Comparison": "api.results",
     "Estimate": "core.estimate",
     "Fit": "api.results",
     "Graph": "core.graph",
@@ -47,8 +53,10 @@ _HOMES = {
     "Model": "core.model",
     "Slurm": "core.slurm",
     "check": "api.check",
+    "compare": "api.compare",
     "fit": "api.fit",
     "read_network": "networks.read",
+    "relatives": "api.relatives",
     "simulate": "api.simulate",
 }
 

@@ -13,6 +13,7 @@ import pandas as pd
 import pytest
 import yaml
 
+import dmcfit
 from dmcfit.api.simulate import simulate
 from dmcfit.core.graph import Graph, simple_edges
 from dmcfit.errors import DmcfitError
@@ -194,6 +195,46 @@ def test_a_failed_download_spares_the_others_and_can_be_placed_by_hand(tmp_path,
     status, output = snakemake(tmp_path, "results/empirical/fits.csv")
     assert pd.read_csv(results / "fits.csv")["edges"].tolist() == [len(edges) - 1, len(edges)]
     assert "Network local is not up to date" in output  # its figure was not asked for
+
+
+def test_models_are_compared_as_in_python_and_an_added_one_refits_no_other(tmp_path):
+    grown = simulate(60, model="dmr", parameters={"q_m": 0.5, "r": 1}, seed=1)
+    (tmp_path / "net.tsv").write_text("".join(f"p{u}\tp{v}\n" for u, v in grown.edges))
+    shutil.copy(ROOT / "examples/ring.py", tmp_path)
+    keys = {"total_nodes": 70, "effort": 0.05, "parameters": {"r": [0.5, 2], "spurious": 0}}
+    folder, made = tmp_path / "results/empirical/networks/mine", []
+    for models in (["dmr"], ["dmr", "ring.py:ring"]):
+        entry = {"source": "net.tsv", "models": models, **keys}
+        (tmp_path / "config.yaml").write_text(json.dumps({"networks": {"mine": entry}}))
+        status, output = snakemake(tmp_path, "empirical")
+        assert status == 0, output
+        made.append((folder / "models/dmr.npz").stat().st_mtime_ns)
+    assert made[0] == made[1]
+    assert "Models for mine: results/empirical/networks/mine/report.html" in output
+    network = dmcfit.read_network(tmp_path / "net.tsv")
+    direct = dmcfit.compare(network, ["dmr", f"{tmp_path}/ring.py:ring"], seed=1, **keys)
+    table = pd.read_parquet(folder / "models.parquet")
+    assert dict(table[["model", "probability"]].to_numpy()) == direct.probabilities
+    assert table.query("model == 'dmr'")["high"].tolist() == [
+        high for _, high in direct.fitted["dmr"].intervals.values()
+    ]
+    assert direct.verdict in (folder / "report.html").read_text()
+    assert len(pd.read_csv(folder / "relatives.csv")) > 100
+
+
+@pytest.mark.parametrize(
+    ("keys", "cause"),
+    [
+        ({"models": ["dmx"]}, "models: unknown model 'dmx'"),
+        ({"models": ["dmr", "dmr"]}, "dmr is repeated"),
+        ({"total_nodes": 1.5}, "total_nodes: 1.5 is not a whole number"),
+        ({"models": "dmr", "parameters": {"spurious": 0}}, "parameters: no model among dmr"),
+        ({"parameters": {"q_m": [0, 0.5, 1]}}, "neither a value nor a range"),
+    ],
+)
+def test_bad_keys_for_models_are_named(keys, cause):
+    with pytest.raises(DmcfitError, match=cause):
+        networks(a={"source": "a.tsv", **keys})
 
 
 def test_the_shipped_networks_are_the_papers_five():

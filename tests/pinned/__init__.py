@@ -29,6 +29,7 @@ _SLOW_METHODS_GRAPHS = [_GRAPHS[1], GraphId("fresh", 40, (0.3, 0.5), 1)]
 CASES = {
     **{name: ("dmc", name) for name in METHODS},
     **{f"redirection.{name}": ("redirection", name) for name in ("calibrated", "auto")},
+    **{f"dmr.{name}.observed": ("dmr", name) for name in ("auto", "as_whole")},
     **{f"{name}.estimator": (name, None) for name in MODELS},
     **{f"{name}.observed": (name, None) for name in ("loss", "closure")},
 }
@@ -64,7 +65,7 @@ def agree(rows, pinned):
     """Allow for the machine's logarithms and, in what is learnt, for its linear algebra."""
 
     def roughly(row):
-        share = 1e-4 if row["method"] == "calibrated" else 2e-8
+        share = 1e-4 if row["method"] in ("calibrated", "sequential", "as_whole") else 2e-8
         return {
             k: pytest.approx(v, rel=share) if isinstance(v, float) else v for k, v in row.items()
         }
@@ -73,6 +74,8 @@ def agree(rows, pinned):
 
 
 def _graphs(model, method):
+    if method.simulates and method.trained_from is None:  # each graph has simulations of its own
+        return [GraphId("fresh", 30, tuple(0.4 * high for _, high in model.parameters.values()), 1)]
     if is_dmc(model) and not method.own_function:
         graphs = _GRAPHS if method.seconds < 1 else _SLOW_METHODS_GRAPHS
         return [graph for graph in graphs if method.handles(graph.n)][method.is_trained(0) :]

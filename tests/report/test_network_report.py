@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pytest
 
+from dmcfit.api.findings import Findings
 from dmcfit.api.fit import fit
 from dmcfit.api.results import Check
 from dmcfit.api.simulate import simulate
@@ -45,8 +46,8 @@ def check():
     )
 
 
-def page_of(folder, **parts):
-    write_network_report(folder / "report.html", seed=7, **parts)
+def page_of(folder, reading, **parts):
+    write_network_report(folder / "report.html", Findings(**parts), reading, 7)
     return (folder / "report.html").read_text()
 
 

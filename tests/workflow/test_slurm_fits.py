@@ -30,6 +30,7 @@ np.testing.assert_equal(dataclasses.asdict(remote), dataclasses.asdict(local))
         {"method": "min_y", "repeats": 5},
         {"method": "posterior", "effort": 0.02},
         {"method": "calibrated", "effort": 0.05},
+        {"method": "sequential", "effort": 0.05, "total_nodes": 50},
     ],
     ids=lambda keywords: keywords["method"],
 )

@@ -6,6 +6,7 @@ NETWORKS = Networks(CONFIG)
 NETWORK = NETWORKS.folder("{network}")
 # A download's size is unknown when its jobs are planned; these suit a few million links.
 NETWORK_MINUTES, NETWORK_MB = 20, 4000
+MODEL_MINUTES = 90
 
 
 localrules:
@@ -15,6 +16,7 @@ localrules:
 
 wildcard_constraints:
     network=one_of(NETWORKS.names),
+    stem=r"[\w-]+",
 
 
 rule download:
@@ -69,6 +71,46 @@ rule network_sample:
         mem_mb=lambda _, attempt: requests.grown(NETWORK_MB, attempt),
     params:
         task=lambda w: NETWORKS.sample_task(w.network),
+    shell:
+        RUN_TASK
+
+
+rule network_fit:
+    """Fit and check one model."""
+    input:
+        network=lambda w: NETWORKS.inputs(w.network, NETWORKS.model_task(w.network, w.stem)),
+    output:
+        NETWORKS.model_file("{network}", "{stem}"),
+    log:
+        f"{NETWORK}/logs/{{stem}}.fit.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        runtime=lambda _, attempt: requests.grown(MODEL_MINUTES, attempt),
+        mem_mb=lambda _, attempt: requests.grown(NETWORK_MB, attempt),
+    params:
+        task=lambda w: NETWORKS.model_task(w.network, w.stem),
+    shell:
+        RUN_TASK
+
+
+rule network_models:
+    """Compare a network's models, rank its relatives and write its page."""
+    input:
+        fits=lambda w: NETWORKS.report_inputs(w.network),
+    output:
+        NETWORKS.report_files("{network}"),
+    log:
+        f"{NETWORK}/logs/models.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        runtime=lambda _, attempt: requests.grown(NETWORK_MINUTES, attempt),
+        mem_mb=lambda _, attempt: requests.grown(NETWORK_MB, attempt),
+    params:
+        task=lambda w: NETWORKS.report_task(w.network),
     shell:
         RUN_TASK
 

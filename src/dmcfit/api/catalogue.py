@@ -2,10 +2,11 @@
 
 import dataclasses
 import functools
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from dmcfit.core.method import Method
-from dmcfit.core.model import BuiltIn, Model, Observed, Range
+from dmcfit.core.model import BuiltIn, Model, Observed, Range, hidden_model, listed, narrowed
 from dmcfit.core.references import Reference
 from dmcfit.core.user_code import InFile, UserFunction, is_in_file
 from dmcfit.errors import DmcfitError
@@ -13,6 +14,7 @@ from dmcfit.models.dmc.declarations import COLUMNS
 from dmcfit.models.dmc.search.limits import CENSUS_NODES, MATRIX_NODES, POSTERIOR_NODES
 
 _CHANCE, _LINKS = (0, 1), (0, 8)
+_MIXTURE: dict[str, Range] = {"q_m": _CHANCE, "q_c": _CHANCE, "p_attach": _CHANCE, "links": _LINKS}
 
 
 def _model(name: str, ranges: dict[str, Range], summary: str) -> BuiltIn:
@@ -53,7 +55,7 @@ _MODELS = [
     ),
     _model(
         "mixture",
-        {"q_m": _CHANCE, "q_c": _CHANCE, "p_attach": _CHANCE, "links": _LINKS},
+        _MIXTURE,
         "A new node attaches with probability p_attach, or is a copy as in asymmetric at q_a = 1.",
     ),
     _model(
@@ -71,6 +73,11 @@ _MODELS = [
         {"q_m": _CHANCE, "q_c": _CHANCE, "q_d": (0, 0.5)},
         "As dmc, but after each step a random node dies with probability q_d.",
     ),
+    _model(
+        "dimer",
+        _MIXTURE | {"heritable": _CHANCE},
+        "As mixture, but a copy links to its anchor just if it binds itself, which it may inherit.",
+    ),
 ]
 MODELS = {model.name: model for model in _MODELS}
 OBSERVATION = {
@@ -79,6 +86,25 @@ OBSERVATION = {
     "inherited": _CHANCE,
     "sensitivity": (0.02, 1),
     "spurious": (0, 0.6),
+}
+
+MEANINGS = {
+    "q_m": "The chance that a duplicated link is lost",
+    "q_c": "The chance that a copy links to its original",
+    "q_a": "The share of those losses that fall on the copy",
+    "q_d": "The chance that a node is deleted in a step",
+    "r": "The random links that a copy gains",
+    "links": "The links of a node that is no copy, beyond its first",
+    "power": "How strongly well-linked nodes attract links",
+    "p_attach": "The share of new nodes that are no copies",
+    "p": "The chance that a link is passed on to a neighbour",
+    "p_close": "The chance of also linking to a partner's partner",
+    "heritable": "The chance that a copy binds itself just if its original does",
+    "tested": "The share of nodes that the screen can detect",
+    "spread": "How unevenly it detects them",
+    "inherited": "How alike a copy and its original are in that",
+    "sensitivity": "The chance of seeing a link between average nodes",
+    "spurious": "The share of reported links that are false",
 }
 
 
@@ -90,12 +116,27 @@ def _search(name: str, label: str, seconds: float, **traits: Any) -> Method:
     )
 
 
-def _trained(name: str, place: str, from_nodes: int = 0) -> Method:
-    return Method(
-        name, name.title(), Reference(place), 5.0, trained_from=from_nodes, takes_ranges=True
+def _with_history(method: Method) -> Method:
+    return dataclasses.replace(
+        method, function=Reference("api.dmc:with_history", (method.function,))
     )
 
 
+def _learning(name: str, place: str, trained_from: int | None) -> Method:
+    """Describe a method that learns from simulations; with None, from its own for each graph."""
+    label = name.replace("_", " ").capitalize()
+    return Method(name, label, Reference(place), 5.0, trained_from=trained_from, simulates=True)
+
+
+GENERAL_METHODS = {
+    "calibrated": _learning("calibrated", "inference.calibrated:calibrated", 0),
+    "sequential": _learning("sequential", "inference.sequential:sequential", None),
+    "auto": _learning("auto", "api.running:auto", 0),
+}
+SCREEN_METHODS = GENERAL_METHODS | {
+    "auto": _learning("auto", "api.running:auto_for_screens", None),
+    "as_whole": _learning("as_whole", "api.running:as_whole", None),
+}
 # The paper's ten come first, in its order: tables number them by their place.
 _DMC_METHODS = [
     _search("true_history", "True history", 0.001, needs_truth=True, max_nodes=None),
@@ -112,14 +153,11 @@ _DMC_METHODS = [
     Method(
         "posterior", "Posterior", Reference("models.dmc.posterior:posterior"), 5.0, MATRIX_NODES
     ),
-    _trained("calibrated", "api.dmc:calibrated_with_history"),
-    _trained("auto", "api.dmc:auto", POSTERIOR_NODES + 1),
+    _with_history(GENERAL_METHODS["calibrated"]),
+    _learning("auto", "api.dmc:auto", POSTERIOR_NODES + 1),
+    _with_history(GENERAL_METHODS["sequential"]),
 ]
 METHODS = {method.name: method for method in _DMC_METHODS}
-GENERAL_METHODS = {
-    "calibrated": _trained("calibrated", "inference.calibrated:calibrated"),
-    "auto": _trained("auto", "api.running:auto"),
-}
 
 
 def is_dmc(model: Model) -> bool:
@@ -128,14 +166,27 @@ def is_dmc(model: Model) -> bool:
 
 
 def methods_of(model: Model) -> dict[str, Method]:
+    if isinstance(model, Observed):
+        return SCREEN_METHODS
     return METHODS if is_dmc(model) else GENERAL_METHODS
+
+
+def meanings(model: Model) -> dict[str, str]:
+    """Explain parameters in plain words. A user's own may mean anything, whatever its name."""
+    hidden = hidden_model(model)
+    unknown = () if isinstance(hidden, BuiltIn) else hidden.parameters
+    return {name: MEANINGS[name] for name in model.parameters if name not in unknown}
+
+
+def copies(model: Model) -> bool:
+    return isinstance(model := hidden_model(model), BuiltIn) and model.copies
 
 
 def observed(model: Model) -> Observed:
     """Return the model of what a screen sees of another."""
     built_in = isinstance(model, BuiltIn)
     ranges = dict(OBSERVATION)
-    if not (isinstance(model, BuiltIn) and model.copies):
+    if not copies(model):
         del ranges["inherited"]
     if taken := OBSERVATION.keys() & model.parameters.keys():
         raise DmcfitError(f"observation has a parameter {min(taken)}; rename that of {model.name}")
@@ -145,6 +196,7 @@ def observed(model: Model) -> Observed:
         {**model.parameters, **ranges},
         statistics=None if built_in else model.statistics,
         hidden=model,
+        leeway=Reference("models.observation:leeway"),
     )
 
 
@@ -164,6 +216,28 @@ def model_named(model: object, is_observed: bool = False) -> Model:
             "file.py:name or as a dmcfit.Model"
         )
     return MODELS[model]
+
+
+def rivals(models: object, parameters: object, is_observed: bool) -> list[Model]:
+    """Return the models to compare, each narrowed by what is known of it."""
+    if models is None:
+        models = list(MODELS)
+    if isinstance(models, str) or not isinstance(models, Iterable):
+        models = [models]
+    chosen = [model_named(model, is_observed) for model in models]
+    if not (names := [model.name for model in chosen]):
+        raise DmcfitError("models is empty; name at least one")
+    if twice := [name for name in names if names.count(name) > 1]:
+        raise DmcfitError(f"two of the models are called {twice[0]}; each needs a name of its own")
+    if not isinstance(parameters, Mapping):
+        return [narrowed(model, parameters) for model in chosen]
+    for name in parameters:
+        if not any(name in model.parameters for model in chosen):
+            raise DmcfitError(f"no model among {listed(names)} has a parameter {name!r}")
+    return [
+        narrowed(model, {q: known for q, known in parameters.items() if q in model.parameters})
+        for model in chosen
+    ]
 
 
 def method_named(method: object, model: Model) -> Method:
@@ -187,7 +261,7 @@ def method_named(method: object, model: Model) -> Method:
 
 def described(algorithm: str) -> Method:
     """Return what tables say of a study's algorithm, without loading a user's file."""
-    return METHODS.get(algorithm) or _estimator(algorithm)
+    return (SCREEN_METHODS | METHODS).get(algorithm) or _estimator(algorithm)
 
 
 def _estimator(name: str, *function: UserFunction) -> Method:

@@ -5,16 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from dmcfit.api.catalogue import is_dmc, method_named, model_named
+from dmcfit.api.catalogue import is_dmc
+from dmcfit.api.fitted import fitted_draws, problem_of
 from dmcfit.api.results import Check, DmcCheck, Fit
-from dmcfit.api.running import checked_problem, run_method
+from dmcfit.core import progress
 from dmcfit.core.estimate import Estimate, Problem
 from dmcfit.core.executors import Executor
-from dmcfit.core.model import Model, Range, narrowed
+from dmcfit.core.model import Model, Range
 from dmcfit.core.seeds import generator
-from dmcfit.errors import DmcfitError
 from dmcfit.inference.check import Judgement, judge, verdict
 from dmcfit.inference.closest import closest_values
+
+_FITTING = 0.85  # the share of the time
 
 
 def check(
@@ -54,60 +56,42 @@ def check(
     >>> dmcfit.check(networkx.barabasi_albert_graph(100, 3, seed=1)).fits
     False
     """
-    rng = generator(seed, "check")
-    if fit is None:
-        chosen = model_named("dmc" if model is None else model, total_nodes is not None)
-    else:
-        _require_same(fit, model, parameters, total_nodes)
-        chosen, total_nodes = fit._model, fit.total_nodes
-    problem = checked_problem(graph, chosen, parameters, total_nodes, executor, effort)
-    size = len(problem.graph.nodes), len(problem.graph.edges)
-    if fit and size != (fit.total_nodes or fit.nodes, fit.edges):
-        raise DmcfitError("fit is of another network")
-    if fit and fit._draws and fit.method in ("calibrated", "posterior"):
-        fixed = {name: np.full(len(fit.draws), value) for name, value in fit.estimates.items()}  # type: ignore[arg-type]
-        fitted = Estimate(fit.estimates, draws={**fixed, **fit._draws}, method=fit.method)
-    else:
-        fitted = fit_with_draws(problem, seed)
-    fitted, judgement = judged_at_its_best(problem, fitted, rng)
+    model = "dmc" if model is None and fit is None else model
+    problem = problem_of(graph, model, parameters, total_nodes, fit, executor, effort)
+    with progress.part(0, start := _FITTING * (fit is None)):
+        fitted = fitted_draws(problem, fit, seed)
+    with progress.part(start, 1):
+        return check_of(problem, fitted, seed)
+
+
+def check_of(problem: Problem, fitted: Estimate, seed: int) -> Check:
+    return as_check(problem.model, *_judged_at_its_best(problem, fitted, generator(seed, "check")))
+
+
+def as_check(model: Model, fitted: Estimate, judgement: Judgement) -> Check:
     fields: dict[str, Any] = {
         **judgement._asdict(),
         "fits": judgement.outcome == "fits",
-        "verdict": verdict(problem.model, judgement),
-        "model": chosen.name,
+        "verdict": verdict(model, judgement),
+        "model": model.name,
         "method": fitted.method,
         "estimates": dict(fitted.estimates),
+        "_draws": fitted.draws or {},
     }
-    return DmcCheck(**fields, **fitted.estimates) if is_dmc(chosen) else Check(**fields)  # type: ignore[arg-type]
+    return DmcCheck(**fields, **fitted.estimates) if is_dmc(model) else Check(**fields)  # type: ignore[arg-type]
 
 
-def fit_with_draws(problem: Problem, seed: int) -> Estimate:
-    for method in ("auto", "calibrated"):
-        # The stream that `fit` uses, so that both report the same estimates.
-        stream = generator(seed, "fit").spawn(1)[0]
-        fitted = run_method(method_named(method, problem.model), problem, stream)
-        if fitted.draws:
-            break
-    return fitted
-
-
-def judged_at_its_best(
+def _judged_at_its_best(
     problem: Problem, fitted: Estimate, rng: np.random.Generator
 ) -> tuple[Estimate, Judgement]:
     """A poor estimate must not count against a model, so one that fails gets a second chance."""
-    if not fitted.misfit and (first := judge(problem, fitted.draws or {}, rng)).outcome == "fits":
-        return fitted, first
-    draws = closest_values(problem, fitted.draws or {}, rng)
+    if not fitted.misfit:
+        with progress.part(0, 0.3):
+            first = judge(problem, fitted.draws or {}, rng)
+        if first.outcome == "fits":
+            return fitted, first
+    with progress.part(0.3, 0.7):
+        draws = closest_values(problem, fitted.draws or {}, rng)
     means = {name: float(values.mean()) for name, values in draws.items()}
-    return Estimate(means, draws=draws, method="closest"), judge(problem, draws, rng)
-
-
-def _require_same(fit: Fit, model: object, parameters: object, total_nodes: object) -> None:
-    if not isinstance(fit, Fit):
-        raise DmcfitError(f"fit must be a result of dmcfit.fit, not {type(fit).__name__}")
-    if model is not None and model_named(model).name != fit.model:
-        raise DmcfitError(f"fit is of the model {fit.model}, not {model_named(model).name}")
-    if total_nodes not in (None, fit.total_nodes):
-        raise DmcfitError(f"fit has total_nodes = {fit.total_nodes}, not {total_nodes}")
-    if narrowed(fit._model, parameters) is not fit._model:
-        raise DmcfitError("fit was made with other known parameters")
+    with progress.part(0.7, 1):
+        return Estimate(means, draws=draws, method="closest"), judge(problem, draws, rng)

@@ -1,6 +1,7 @@
 """Where DMC's own methods meet the general ones."""
 
 import dataclasses
+from collections.abc import Callable
 
 import numpy as np
 
@@ -19,8 +20,10 @@ _ALWAYS_QUICK_NODES = 300
 _USUAL_BIAS = 0.15
 
 
-def calibrated_with_history(problem: Problem, rng: np.random.Generator) -> Estimate:
-    result = calibrated(problem, rng)
+def with_history(
+    method: Callable[..., Estimate], problem: Problem, rng: np.random.Generator
+) -> Estimate:
+    result = method(problem, rng)
     return dataclasses.replace(result, details=Reconstruction(min_y_pass(problem.graph, rng)))
 
 
@@ -28,7 +31,7 @@ def auto(problem: Problem, rng: np.random.Generator) -> Estimate:
     """Use `posterior` or, on large graphs, `calibrated`; on a plain misfit, the paper's `min_y`."""
     graph, n = problem.graph, len(problem.graph.nodes)
     if any(ends != (0, 1) for ends in problem.model.parameters.values()):
-        return chosen(calibrated_with_history(problem, rng), "calibrated", "which heeds ranges")
+        return chosen(with_history(calibrated, problem, rng), "calibrated", "which heeds ranges")
     greedy, misfit = from_pool(min_y(graph, rng)), ""
     if n > _ALWAYS_QUICK_NODES:
         misfit = gross_misfit(graph, problem.model, around_min_y(greedy.details.history, rng), rng)

@@ -16,7 +16,7 @@ from dmcfit.core.estimate import Estimate, Problem
 from dmcfit.core.executors import Executor, Local
 from dmcfit.core.graph import without_isolated
 from dmcfit.core.method import Method
-from dmcfit.core.model import Model, Range, free_parameters, title
+from dmcfit.core.model import Model, Observed, Range, title
 from dmcfit.core.processes import spread
 from dmcfit.core.seeds import generator
 from dmcfit.core.trials import try_estimator
@@ -47,9 +47,10 @@ def fit(
     graph : Graph, networkx graph or scipy sparse matrix
         Self-loops, directions and weights are ignored. Isolated nodes count.
     method : str or callable, default "auto"
-        "auto" or "calibrated". DMC also has "posterior", "exact" and the ten algorithms of Larson
-        and Onnela, such as "min_y" and "nk". One of your own is a ``function(graph, rng)``, or
-        "file.py:name", that returns a dict of estimates or an `Estimate`.
+        "auto", "calibrated" or "sequential". DMC also has "posterior", "exact" and the ten
+        algorithms of Larson and Onnela, such as "min_y" and "nk". One of your own is a
+        ``function(graph, rng)``, or "file.py:name", that returns a dict of estimates or an
+        `Estimate`.
     model : str or Model, default "dmc"
         A name that ``dmcfit models`` lists, a `Model`, or "file.py:name".
     parameters : dict, optional
@@ -62,7 +63,7 @@ def fit(
     repeats : int, default 1
         Fit this many times with different tie-breaks or draws, to see their spread.
     effort : float, default 1
-        Scales the most sweeps that "posterior" may take and the simulations of "calibrated".
+        Scales the most sweeps that "posterior" may take, and the number of simulations.
     prior : (float, float), default (1, 1)
         The Beta prior of both of DMC's parameters, for "posterior". The default is uniform.
     executor : Local or Slurm, optional
@@ -91,32 +92,38 @@ def fit(
     problem = checked_problem(graph, whole, parameters, total_nodes, executor, effort, prior)
     if problem.prior != (1, 1) and method != "posterior":
         raise DmcfitError(f"only the method posterior takes a prior, not {chosen.name}")
-    if problem.model.parameters != whole.parameters and not chosen.takes_ranges:
-        raise DmcfitError(f"only calibrated and auto heed known parameters, not {chosen.name}")
+    if problem.model.parameters != whole.parameters and not chosen.simulates:
+        raise DmcfitError(
+            f"only calibrated, sequential and auto heed known parameters, not {chosen.name}"
+        )
     streams = generator(seed, "fit").spawn(whole_number("repeats", repeats, 1))
     if chosen.own_function:
         try_estimator(chosen.own_function, problem)
-    results = _repeated(chosen, problem, streams)
+    result = as_fit(problem, _repeated(chosen, problem, streams), seed)
+    for message in result.warnings:
+        warnings.warn(message, DmcfitWarning, stacklevel=2)
+    return result
 
+
+def as_fit(problem: Problem, results: list[Estimate], seed: int) -> Fit:
     first, rng = results[0], generator(seed, "after the fit")
-    free = free_parameters(problem.model)
-    has_draws = first.draws is not None and not first.misfit
+    total_nodes = len(problem.graph.nodes) if isinstance(problem.model, Observed) else None
+    misfit = first.misfit or _screened(problem, first, rng)
     fields: dict[str, Any] = {
         **{key: getattr(first, key) for key in ("method", "converged", "notes", "diagnostics")},
-        "model": whole.name,
+        "model": problem.model.name,
         "nodes": len((without_isolated(problem.graph) if total_nodes else problem.graph).nodes),
         "total_nodes": total_nodes,
         "edges": len(problem.graph.edges),
         "estimates": dict(first.estimates),
         "intervals": dict(first.intervals),
-        "warnings": _warnings(problem, first, rng),
+        "warnings": _warnings(problem, first, misfit),
         "repeats": np.array([list(result.estimates.values()) for result in results]),
         "_model": problem.model,
-        "_draws": {name: first.draws[name] for name in free} if has_draws and first.draws else None,
+        "_estimate": first,
+        "_misfit": misfit,
     }
-    for message in fields["warnings"]:
-        warnings.warn(message, DmcfitWarning, stacklevel=2)
-    if not is_dmc(whole):
+    if not is_dmc(problem.model):
         return Fit(**fields)
     intervals = {f"{name}_interval": ends for name, ends in first.intervals.items()}
     history = first.details.by_name(problem.graph.nodes, rng) if first.details else {}
@@ -133,22 +140,23 @@ def _repeated(
     return spread(problem.executor, work, streams, "Repeating the fit")
 
 
-def _warnings(problem: Problem, result: Estimate, rng: np.random.Generator) -> tuple[str, ...]:
-    graph, model, found = problem.graph, problem.model, list(result.warnings)
-    draws = result.draws
-    if is_dmc(model):
+def _screened(problem: Problem, result: Estimate, rng: np.random.Generator) -> str:
+    graph, draws = problem.graph, result.draws
+    if is_dmc(problem.model) and draws is None:  # a poor search must not count against the model
         from dmcfit.api.dmc import around_min_y
         from dmcfit.models.dmc.search.greedy import min_y_pass
 
-        if len(graph.edges) < _FEW_EDGES:
-            amount = "so few edges says little" if len(graph.edges) else "no edges says nothing"
-            found.append(f"A graph with {amount} about q_m.")
-        if draws is None and not result.misfit:  # a poor search must not count against the model
-            is_min_y = result.method == "min_y" and result.details
-            draws = around_min_y(
-                result.details.history if is_min_y else min_y_pass(graph, rng), rng
-            )
-    if misfit := result.misfit or (draws and gross_misfit(graph, model, draws, rng)):
+        is_min_y = result.method == "min_y" and result.details
+        draws = around_min_y(result.details.history if is_min_y else min_y_pass(graph, rng), rng)
+    return gross_misfit(graph, problem.model, draws, rng) if draws else ""
+
+
+def _warnings(problem: Problem, result: Estimate, misfit: str) -> tuple[str, ...]:
+    graph, model, found = problem.graph, problem.model, list(result.warnings)
+    if is_dmc(model) and len(graph.edges) < _FEW_EDGES:
+        amount = "so few edges says little" if len(graph.edges) else "no edges says nothing"
+        found.append(f"A graph with {amount} about q_m.")
+    if misfit:
         has_none = all(map(math.isnan, result.estimates.values()))
         found.append(
             f"The {title(model.name)} model does not fit this network ({misfit}), so "

@@ -1,4 +1,4 @@
-"""What `fit` and `check` return."""
+"""What `fit`, `check` and `compare` return."""
 
 import functools
 from collections.abc import Hashable, Mapping
@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from dmcfit.core.arrays import Floats
-from dmcfit.core.estimate import Interval
-from dmcfit.core.model import Model
+from dmcfit.core.estimate import Estimate, Interval
+from dmcfit.core.model import Model, free_parameters
 from dmcfit.inference.check import Statistic
 
 if TYPE_CHECKING:
@@ -33,7 +33,7 @@ class Fit:
     intervals : dict
         The 95% interval of each parameter. `notes` says of which kind.
     converged : bool
-        False if chains did not agree, or if "calibrated" could not reproduce the graph.
+        False if chains did not agree, or if no simulation came near the graph.
     notes, warnings : tuple of str
         How to read the result, and reasons to doubt it.
     diagnostics : dict
@@ -70,14 +70,17 @@ class Fit:
     diagnostics: dict[str, float] = field(repr=False)
     repeats: Floats = field(repr=False)
     _model: Model = field(repr=False)
-    _draws: Mapping[str, Any] | None = field(repr=False)
+    _estimate: Estimate = field(repr=False)
+    _misfit: str = field(repr=False)
 
     @functools.cached_property
     def draws(self) -> "pd.DataFrame | None":
         """Plausible values, with a column for each free parameter; None if the method has none."""
         import pandas as pd
 
-        return None if self._draws is None else pd.DataFrame(self._draws)
+        if self._estimate.draws is None or self._estimate.misfit:
+            return None
+        return pd.DataFrame(self._estimate.draws)[free_parameters(self._model)]
 
     def to_frame(self) -> "pd.DataFrame":
         """Return a row for each parameter, with the columns `estimate`, `low` and `high`."""
@@ -143,6 +146,7 @@ class Check:
     method: str
     estimates: dict[str, float]
     simulated: dict[str, Floats] = field(repr=False)
+    _draws: Mapping[str, Any] = field(default_factory=dict, repr=False)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -151,3 +155,36 @@ class DmcCheck(Check):
 
     q_m: float = field(repr=False)
     q_c: float = field(repr=False)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Comparison:
+    """The result of `compare`. Each dict is by the model's name, the most probable first.
+
+    Attributes
+    ----------
+    probabilities : dict
+        They sum to 1, so they say which model is best, and not whether any is good.
+    best : str
+        The most probable model.
+    fits : dict
+        Whether each model passes `check`.
+    verdict : str
+        The answer in plain words.
+    fitted, checks : dict
+        Each model's `Fit` and `Check`. Pass the former to `relatives` as ``fit=``.
+    """
+
+    probabilities: dict[str, float]
+    best: str
+    fits: dict[str, bool]
+    verdict: str
+    fitted: dict[str, Fit] = field(repr=False)
+    checks: dict[str, Check] = field(repr=False)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """Return a row for each model, with the columns `probability` and `fits`."""
+        import pandas as pd
+
+        frame = pd.DataFrame({"probability": self.probabilities, "fits": self.fits})
+        return frame.rename_axis("model")

@@ -1,6 +1,7 @@
 """Running a method on a problem."""
 
 import dataclasses
+import math
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from dmcfit.core.executors import Executor, Local
 from dmcfit.core.graph import Graph, as_graph, without_isolated
 from dmcfit.core.growth import MAX_NODES, Grown
 from dmcfit.core.method import Method
-from dmcfit.core.model import free_parameters, narrowed
+from dmcfit.core.model import free_parameters, hidden_model, narrowed
 from dmcfit.core.trials import try_model
 from dmcfit.core.validation import positive, whole_number
 from dmcfit.errors import DmcfitError
@@ -43,6 +44,34 @@ def auto(problem: Problem, rng: np.random.Generator) -> Estimate:
 
     result = calibrated(problem, rng)
     return chosen(result, "calibrated", "the method for any model")
+
+
+def auto_for_screens(problem: Problem, rng: np.random.Generator) -> Estimate:
+    from dmcfit.inference.sequential import sequential
+
+    return chosen(sequential(problem, rng), "sequential", "its method for screens")
+
+
+def as_whole(problem: Problem, rng: np.random.Generator) -> Estimate:
+    """Take what a screen saw for the whole network, to show what that costs."""
+    from dmcfit.inference.calibrated import calibrated
+
+    ranges, seen, hidden = (
+        problem.model.parameters,
+        without_isolated(problem.graph),
+        hidden_model(problem.model),
+    )
+    hidden = narrowed(hidden, {name: ranges[name] for name in hidden.parameters})
+    result = Estimate({})
+    if len(seen.edges) and free_parameters(hidden):
+        # Each screen has its own number of nodes, so a study's graphs can share no simulations.
+        result = calibrated(Problem(seen, hidden, problem.executor, problem.effort / 8), rng)
+    return Estimate(
+        dict.fromkeys(ranges, math.nan) | dict(result.estimates),
+        dict.fromkeys(ranges, (math.nan, math.nan)) | dict(result.intervals),
+        converged=result.converged,
+        warnings=("as_whole ignores the screen, so its intervals cannot be trusted.",),
+    )
 
 
 def chosen(result: Estimate, method: str, reason: str) -> Estimate:

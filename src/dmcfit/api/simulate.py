@@ -1,6 +1,5 @@
 """Growing one graph."""
 
-import dataclasses
 from collections.abc import Mapping
 
 from dmcfit.api.catalogue import model_named
@@ -62,5 +61,7 @@ def simulate(
     values = checked_values(chosen, parameters, q_m=q_m, q_c=q_c)
     try_model(chosen, n, values)
     grown = grow(chosen, n, values, generator(seed, "simulate"))
-    seen = without_isolated(grown) if observed else grown
-    return dataclasses.replace(grown, nodes=seen.nodes, edges=seen.edges)
+    if not observed:
+        return grown
+    seen = without_isolated(grown)
+    return Grown(seen.nodes, seen.edges, grown.model, grown.parameters)

@@ -19,8 +19,9 @@ from dmcfit.core.processes import spread
 from dmcfit.core.seeds import generator
 from dmcfit.core.trials import try_model
 from dmcfit.errors import DmcfitError
-from dmcfit.inference.calibrated import learn, simulations
+from dmcfit.inference.calibrated import learn
 from dmcfit.inference.sizes import most_edges, training_tasks
+from dmcfit.inference.training import simulations
 
 COVERAGE = (0.92, 0.98)
 _GRAPHS_PER_TASK = 10

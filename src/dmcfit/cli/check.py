@@ -2,13 +2,14 @@
 
 import textwrap
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 import dmcfit
 from dmcfit.cli import options, reading
-from dmcfit.cli.output import fields_of, print_json, refuse_overwriting
+from dmcfit.cli.advice import suggest_comparing
+from dmcfit.cli.output import fields_of, print_json, refuse_figure_format, refuse_overwriting
 
 if TYPE_CHECKING:
     from dmcfit import Check
@@ -37,26 +38,28 @@ def check(
     from dmcfit.cli.running import read_graph, with_progress
 
     refuse_overwriting(file, plot)
-    if plot:
-        from dmcfit.report.figures.style import figure_format
-
-        figure_format(plot)  # a bad name should not cost a whole check
+    refuse_figure_format(plot)
     settings = options.fit_keywords(context)
     graph = read_graph(file, context)
     result = with_progress("Checking", lambda: dmcfit.check(graph, **settings))
     if as_json:
-        fields = fields_of(result, _JSON_FIELDS)
-        statistics = {
-            name: values._asdict() | {"ratio": values.ratio}
-            for name, values in result.statistics.items()
-        }
-        print_json({**fields, "statistics": statistics, "seed": seed})
+        print_json(check_as_json(result) | {"seed": seed})
     else:
-        print(_as_text(result))
+        print(_as_text(result), flush=True)
+    if not result.fits:
+        suggest_comparing(context)
     if plot:
         from dmcfit.report.check_figure import save_check_figure
 
         save_check_figure(plot, result)
+
+
+def check_as_json(result: "Check") -> dict[str, Any]:
+    statistics = {
+        name: values._asdict() | {"ratio": values.ratio}
+        for name, values in result.statistics.items()
+    }
+    return fields_of(result, _JSON_FIELDS) | {"statistics": statistics}
 
 
 def _as_text(result: "Check") -> str:

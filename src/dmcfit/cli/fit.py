@@ -10,7 +10,16 @@ import typer
 
 import dmcfit
 from dmcfit.cli import options, reading
-from dmcfit.cli.output import fields_of, print_json, refuse_overwriting, write_history, write_rows
+from dmcfit.cli.advice import suggest_comparing
+from dmcfit.cli.output import (
+    fields_of,
+    print_json,
+    refuse_figure_format,
+    refuse_overwriting,
+    write_history,
+    write_rows,
+)
+from dmcfit.core.model import free_parameters
 
 if TYPE_CHECKING:
     from dmcfit import Fit
@@ -45,6 +54,7 @@ def fit(
     ] = (1.0, 1.0),
     as_json: options.Json = False,
     draws: Annotated[Path | None, _file("Plausible values of the parameters.")] = None,
+    plot: Annotated[Path | None, _file("Their joint distribution, as PNG, PDF or SVG.")] = None,
     history: Annotated[
         Path | None, _file("For dmc, the estimated history: anchors and new nodes.")
     ] = None,
@@ -62,48 +72,64 @@ def fit(
     is_own = method_named(method, fitted).own_function
     if (history or order) and (is_own or not is_dmc(fitted)):
         raise dmcfit.DmcfitError("--history and --order need the model dmc, and one of its methods")
-    refuse_overwriting(file, draws, history, order, report)
+    refuse_overwriting(file, draws, plot, history, order, report)
+    refuse_figure_format(plot)
     graph = read_graph(file, context)
     result: Any = with_progress(
         "Fitting", lambda: dmcfit.fit(graph, method, repeats=repeats, prior=prior, **settings)
     )
     if as_json:
-        fields = fields_of(result, _JSON_FIELDS)
         extras = {
             "seed": seed,
             "repeats": result.repeats.tolist(),
             "reading": graph.reading.lines(),
         }
-        print_json(fields | extras)
+        print_json(fit_as_json(result) | extras)
     else:
-        print(_as_text(result), flush=True)
+        print(fit_as_text(result), flush=True)
     for line in result.notes if as_json else ():
         print(line, file=sys.stderr)
     for line in result.warnings:
         print(f"Warning: {line}", file=sys.stderr)
+    if result._misfit:
+        suggest_comparing(context)
 
     if history:
         write_history(history, result.history)
     if order:
         _write_order(order, result)
     if report:
+        from dmcfit.api.findings import of_fit
         from dmcfit.report.network_report import write_network_report
 
         checked = with_progress(
             "Checking the model", lambda: dmcfit.check(graph, fit=result, **settings)
         )
-        lines = graph.reading.lines()
-        step = getattr(settings["model"], "summary", "")
-        write_network_report(report, reading=lines, fit=result, check=checked, seed=seed, step=step)
+        findings = with_progress(
+            "Making the page", lambda: of_fit(graph, result, checked, seed, settings["executor"])
+        )
+        write_network_report(report, findings, graph.reading.lines(), seed)
         print(f"Report: {report}", file=sys.stderr)
+    if (unwritten := draws or plot) and result.draws is None:
+        raise dmcfit.DmcfitError(f"{result.method} gave no draws, so {unwritten} was not written")
     if draws:
-        if result.draws is None:
-            raise dmcfit.DmcfitError(f"{result.method} gave no draws, so {draws} was not written")
         write_rows(draws, list(result.draws), result.draws.to_numpy().tolist())
+    if plot:
+        from dmcfit.report.figures.style import drawing
+        from dmcfit.report.fit_figures import draw_joint
+
+        with drawing(plot) as figure:
+            draw_joint(figure, result)
 
 
-def _as_text(result: "Fit") -> str:
+def fit_as_json(result: "Fit") -> dict[str, Any]:
+    return fields_of(result, _JSON_FIELDS)
+
+
+def fit_as_text(result: "Fit") -> str:
     size = f"{result.nodes:,} nodes and {result.edges:,} edges"
+    if result.total_nodes:
+        size += f", seen of {result.total_nodes:,} nodes"
     lines, width = (
         [f"{result.model} by {result.method} on {size}", ""],
         max(map(len, result.estimates)) + 3,
@@ -111,7 +137,7 @@ def _as_text(result: "Fit") -> str:
     for (name, value), repeats in zip(result.estimates.items(), result.repeats.T, strict=True):
         low, high = result.intervals[name]
         found = "no estimate" if math.isnan(value) else _number(value)
-        if result.method == "calibrated" and low == high:
+        if name not in free_parameters(result._model):
             found += "   fixed"
         elif not math.isnan(low):
             found += f"   95% interval {_number(low)} to {_number(high)}"

@@ -9,7 +9,14 @@ from dmcfit.cli.output import print_json
 
 def models(as_json: options.Json = False) -> None:
     """List the growth models, with their parameters and methods."""
-    from dmcfit.api.catalogue import MODELS, OBSERVATION, methods_of
+    from dmcfit.api.catalogue import (
+        GENERAL_METHODS,
+        MODELS,
+        OBSERVATION,
+        SCREEN_METHODS,
+        methods_of,
+    )
+    from dmcfit.core.model import listed
 
     if as_json:
         print_json(
@@ -35,9 +42,12 @@ def models(as_json: options.Json = False) -> None:
                     ", ".join(words), 100, initial_indent=start, subsequent_indent=" " * len(start)
                 )
             )
-    print("\nA model of your own is --model file.py:name. It has the methods calibrated and auto.")
-    screen = f"With --total-nodes, any model also has {', '.join(_ranges(OBSERVATION))}."
-    print(textwrap.fill(f"{screen} Only models that copy have inherited.", 100))
+    notes = (
+        f"A model of your own is --model file.py:name, and has {listed(list(GENERAL_METHODS))}.",
+        f"With --total-nodes, any model also has {', '.join(_ranges(OBSERVATION))}. Only models "
+        f"that copy have inherited. The methods are then {listed(list(SCREEN_METHODS))}.",
+    )
+    print("", *(textwrap.fill(note, 100) for note in notes), sep="\n")
 
 
 def _ranges(parameters: Mapping[str, tuple[float, float]]) -> list[str]:

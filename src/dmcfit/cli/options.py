@@ -3,6 +3,7 @@
 import functools
 import inspect
 from collections.abc import Callable
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -27,7 +28,7 @@ def _param(metavar: str, text: str) -> Any:
 Seed = Annotated[int, typer.Option(min=0, help="The same seed gives the same result.")]
 Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 Effort = Annotated[
-    float, typer.Option(help="Scale the budget of posterior and the simulations of calibrated.")
+    float, typer.Option(help="Scale the budget of posterior, and the number of simulations.")
 ]
 Model = Annotated[
     str, typer.Option(metavar="M", help="One that `dmcfit models` lists, or file.py:name.")
@@ -35,6 +36,9 @@ Model = Annotated[
 TotalNodes = Annotated[
     int | None,
     typer.Option(metavar="N", help="The network is what a screen saw of one with N nodes."),
+]
+Report = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Write all findings as one HTML page.")
 ]
 Observed = Annotated[bool, typer.Option("--observed", help="Keep only what a screen would see.")]
 Values = Annotated[list[str] | None, _param("NAME=VALUE", "A value, such as r=1 or q_m=1/3.")]
@@ -94,14 +98,19 @@ def executor(context: typer.Context) -> "Executor":
 
 
 def fit_keywords(context: typer.Context) -> dict[str, Any]:
-    """Return what `fit` and `check` share, checked before a file is read."""
+    """Return what the commands for one model share, checked before a file is read."""
     from dmcfit.api.catalogue import model_named
     from dmcfit.core.model import narrowed
 
     model, known = model_named(context.params["model"]), assignments(context.params["param"])
     narrowed(model_named(model, context.params["total_nodes"] is not None), known)
+    return {"model": model, **common_keywords(context)}
+
+
+def common_keywords(context: typer.Context) -> dict[str, Any]:
     plain = {name: context.params[name] for name in ("total_nodes", "seed", "effort")}
-    return {"model": model, "parameters": known, "executor": executor(context), **plain}
+    known = assignments(context.params["param"])
+    return {"parameters": known, "executor": executor(context), **plain}
 
 
 def written_values(words: list[str] | None, **shorthands: str | None) -> dict[str, str]:

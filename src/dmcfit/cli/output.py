@@ -1,7 +1,5 @@
 """Results as JSON, text and tables."""
 
-import csv
-import io
 import json
 import math
 import os
@@ -11,12 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from dmcfit.core.files import write_text
+from dmcfit.core.rows import table_text
 from dmcfit.errors import DmcfitError
 
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
-
-def print_json(result: dict[str, Any]) -> None:
+def print_json(result: object) -> None:
     print(json.dumps(_without_nan(result), indent=2, allow_nan=False))
 
 
@@ -35,25 +32,16 @@ def _without_nan(value: Any) -> Any:
 
 def write_rows(path: Path | None, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     """Write a table, with commas if the name ends in .csv and otherwise with tabs."""
-    text = io.StringIO()
-    is_csv = path is not None and path.suffix.lower() == ".csv"
-    writer = csv.writer(text, delimiter="," if is_csv else "\t", lineterminator="\n")
-    writer.writerow(header)
-    writer.writerows(([_as_text(cell) for cell in row] for row in rows) if is_csv else rows)
+    text = table_text(header, rows, path is not None and path.suffix.lower() == ".csv")
     if path is None:
-        sys.stdout.write(text.getvalue())
+        sys.stdout.write(text)
     else:
-        write_text(path, text.getvalue())
+        write_text(path, text)
 
 
 def write_history(path: Path, steps: Iterable[Sequence[Any]]) -> None:
     rows = ((step, *pair) for step, pair in enumerate(steps, 1))
     write_rows(path, ["step", "anchor", "new_node"], rows)
-
-
-def _as_text(cell: Any) -> Any:
-    """Keep a spreadsheet from running a node's name as a formula."""
-    return f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell
 
 
 def refuse_overwriting(source: str | None, *outputs: Path | None) -> None:
@@ -65,3 +53,11 @@ def refuse_overwriting(source: str | None, *outputs: Path | None) -> None:
         if path.is_dir():
             raise DmcfitError(f"{path} is a folder; name a file to write")
         taken.add(os.path.realpath(path))
+
+
+def refuse_figure_format(path: Path | None) -> None:
+    """Stop before the work if no figure can be saved under this name."""
+    if path:
+        from dmcfit.report.figures.style import figure_format
+
+        figure_format(path)

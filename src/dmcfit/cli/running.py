@@ -8,10 +8,13 @@ import time
 import warnings
 from collections.abc import Callable
 from concurrent.futures import Future, wait
-from typing import TypeVar
+from typing import Literal, TypeVar
 
 import typer
 from rich.console import Console
+from rich.live import Live
+from rich.progress_bar import ProgressBar
+from rich.table import Table
 from rich.text import Text
 
 import dmcfit
@@ -21,6 +24,8 @@ from dmcfit.networks.read import Network
 Result = TypeVar("Result")
 
 _QUIET_SECONDS = 10  # between lines of progress where standard error is no terminal
+_ENOUGH_TO_FORETELL = 0.03  # of the work
+_BAR_WIDTH = 16
 _INTERRUPTED = 130
 
 
@@ -30,15 +35,33 @@ class _Progress(logging.Handler):
     def __init__(self, console: Console, activity: str) -> None:
         super().__init__()
         self.console, self.activity = console, activity
+        self.started = self.advanced = time.monotonic()
+        self.done = 0.0
 
     def emit(self, record: logging.LogRecord) -> None:
-        if record.levelno == logging.DEBUG:
-            self.activity = record.getMessage()
-        else:
+        if record.levelno > logging.DEBUG:
             self.console.print(Text(record.getMessage()), soft_wrap=True)
+            return
+        self.activity = record.getMessage()
+        if (done := getattr(record, "done", 0)) > self.done:
+            self.done, self.advanced = done, time.monotonic()
+
+    def line(self) -> Text:
+        elapsed = time.monotonic() - self.started
+        times = _duration(elapsed)
+        if self.done >= _ENOUGH_TO_FORETELL:
+            left = (self.advanced - self.started) / self.done - elapsed
+            times += f", {self.done:.0%} done" + f", about {_duration(left)} left" * (left >= 1)
+        return Text(f"{self.activity} ({times})")
 
 
-def with_progress(activity: str, work: Callable[[], Result]) -> Result:
+def _duration(seconds: float) -> str:
+    return f"{seconds:.0f} s" if seconds < 100 else f"{seconds / 60:.0f} min"
+
+
+def with_progress(
+    activity: str, work: Callable[[], Result], on_warning: Literal["ignore", "always"] = "ignore"
+) -> Result:
     """Run `work` in a thread, because Python sees no signal while a kernel or the compiler runs."""
     future: Future[Result] = Future()
 
@@ -48,7 +71,7 @@ def with_progress(activity: str, work: Callable[[], Result]) -> Result:
         except BaseException as error:
             future.set_exception(error)
 
-    warnings.simplefilter("ignore", dmcfit.DmcfitWarning)  # commands print them with the result
+    warnings.simplefilter(on_warning, dmcfit.DmcfitWarning)  # commands print them with the result
     progress, logger = _Progress(Console(stderr=True), activity), logging.getLogger("dmcfit")
     logger.addHandler(progress)
     logger.setLevel(logging.DEBUG)
@@ -69,18 +92,15 @@ def with_progress(activity: str, work: Callable[[], Result]) -> Result:
 
 
 def _show(progress: _Progress, ends_within: Callable[[float], bool]) -> None:
-    started = time.monotonic()
-
-    def line() -> Text:
-        return Text(f"{progress.activity} ({time.monotonic() - started:.0f} s)")
-
-    if progress.console.is_terminal:
-        with progress.console.status(line()) as status:
-            while not ends_within(0.2):
-                status.update(line())
-    else:
+    if not progress.console.is_terminal:
         while not ends_within(_QUIET_SECONDS):
-            progress.console.print(line())
+            progress.console.print(progress.line(), soft_wrap=True)
+        return
+    with Live(console=progress.console, transient=True, auto_refresh=False) as live:
+        while not ends_within(0.2):
+            bar = ProgressBar(1, progress.done, width=_BAR_WIDTH, pulse=not progress.done)
+            (row := Table.grid(padding=(0, 1))).add_row(bar, progress.line())
+            live.update(row, refresh=True)
 
 
 def read_graph(file: str, context: typer.Context) -> Network:

@@ -22,6 +22,8 @@ TASKS = {
     "download": "dmcfit.paper.networks.download:download_and_link",
     "network_table": "dmcfit.paper.networks.tables:write_network_table",
     "network_sample": "dmcfit.paper.networks.sample:write_network_sample",
+    "network_fit": "dmcfit.study.network_fits:fit_network",
+    "network_models": "dmcfit.report.network_models:write_network_models",
     "all_networks": "dmcfit.paper.networks.tables:write_joined_table",
 }
 

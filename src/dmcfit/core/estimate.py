@@ -2,8 +2,9 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
+from dmcfit.core.arrays import Floats
 from dmcfit.core.executors import Executor, Local
 from dmcfit.core.graph import Graph
 from dmcfit.core.model import Model
@@ -23,6 +24,13 @@ class Problem:
     prior: tuple[float, float] = (1.0, 1.0)
     truth: Graph | None = None  # the graph with how it grew, for methods that declare the need
     shared_training: Callable[[], Any] | None = None  # in a study, returns a `Calibration`
+
+
+class Simulated(NamedTuple):
+    """Graphs that a method learnt from. Near the network, they stand for all the model's graphs."""
+
+    features: Floats
+    weight: float  # the share of those that each stands for
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,4 +71,5 @@ class Estimate:
     diagnostics: dict[str, float] = field(default_factory=dict)
     method: str = field(default="", repr=False)  # the one that `auto` chose
     misfit: str = field(default="", repr=False)  # why the model cannot have made this graph
+    simulated: Simulated | None = field(default=None, repr=False)
     details: Any = field(default=None, repr=False)  # the model's own, such as a history

@@ -61,3 +61,8 @@ class Local:
             return list(threads.map(function, tasks))
         finally:
             threads.shutdown(wait=False, cancel_futures=True)
+
+
+def local_part(executor: Executor) -> Local:
+    """Return the cores for work that is too short to send away."""
+    return executor if isinstance(executor, Local) else Local(cores=1)

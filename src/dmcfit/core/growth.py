@@ -64,6 +64,14 @@ def grow_within(
     model: Model, n: int, values: Mapping[str, float], rng: np.random.Generator, max_edges: int
 ) -> Grown | None:
     """Return None for a graph of more than `max_edges`. A built-in model stops there."""
+    grown = grow_unsorted(model, n, values, rng, max_edges)
+    return grown and dataclasses.replace(grown, edges=simple_edges(grown.edges))
+
+
+def grow_unsorted(
+    model: Model, n: int, values: Mapping[str, float], rng: np.random.Generator, max_edges: int
+) -> Grown | None:
+    """Leave the edges in any order and direction: sorting them costs as much as growing them."""
     if isinstance(model, BuiltIn | Observed):
         graph = model.grow(n, rng, max_edges, **values)
     else:
@@ -76,7 +84,9 @@ def grow_within(
     if graph is None or len(graph.edges) > max_edges:
         return None
     if isinstance(graph, Grown):
-        return dataclasses.replace(graph, model=model.name, parameters=dict(values))
+        return dataclasses.replace(
+            graph, model=model.name, parameters={**values, **graph.parameters}
+        )
     return Grown(graph.nodes, graph.edges, model.name, dict(values))
 
 

@@ -19,7 +19,7 @@ class Method:
     in_paper: bool = False
     pools: bool = False  # tries several histories
     needs_truth: bool = False  # runs only on simulated graphs
-    takes_ranges: bool = False  # heeds parameters that the user has fixed or narrowed
+    simulates: bool = False  # and so heeds parameters that the user has fixed or narrowed
 
     @property
     def own_function(self) -> UserFunction | None:

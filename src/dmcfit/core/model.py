@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
 from dmcfit.core.references import Reference
 from dmcfit.core.validation import number_within
@@ -82,6 +82,15 @@ class Observed(Model):
     """What a screen sees of another model. Its graphs keep the unseen nodes, without edges."""
 
     hidden: Model
+    leeway: Reference  # of (**values): the change in sensitivity per relative change in edges
+
+
+class Aim(NamedTuple):
+    """Stands for a screen's sensitivity: the one in a range that should report so many pairs."""
+
+    edges: float
+    within: Range
+    otherwise: float | None = None  # if there is none; by default, the nearer end
 
 
 def hidden_model(model: Model) -> Model:

@@ -1,7 +1,6 @@
 """Local work that holds Python's lock, such as a model in plain Python, spread over processes."""
 
 import contextlib
-import logging
 import pickle
 import queue
 import signal
@@ -9,6 +8,7 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
+from dmcfit.core import progress
 from dmcfit.core.executors import Executor, Local, Result, Task
 from dmcfit.errors import DmcfitError
 
@@ -22,7 +22,7 @@ def spread(
     executor: Executor, function: Callable[[Task], Result], tasks: Sequence[Task], activity: str
 ) -> list[Result]:
     """Map on an executor. On local cores, this process works at once and others join it."""
-    logging.getLogger("dmcfit").debug(activity)
+    progress.tell(activity, 0)
     if not isinstance(executor, Local):
         return list(executor.map(function, tasks))
     work = _SharedWork(function, tasks)
@@ -30,11 +30,12 @@ def spread(
     with work.helpers(min(executor.usable_cores, len(tasks)) - 1):
         while len(results) < len(tasks):
             own = work.take() if work.finished.empty() else None
-            place, result = work.finished.get() if own is None else (own, function(tasks[own]))
+            with progress.part(0, 0):  # what a task tells of itself says nothing of the whole
+                place, result = work.finished.get() if own is None else (own, function(tasks[own]))
             if isinstance(result, BaseException):
                 raise result
             results[place] = result
-            logging.getLogger("dmcfit").debug("%s: %d%%", activity, 100 * len(results) / len(tasks))
+            progress.tell(activity, len(results) / len(tasks))
     return [results[place] for place in range(len(tasks))]
 
 

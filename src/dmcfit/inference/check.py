@@ -14,17 +14,15 @@ import numpy as np
 
 from dmcfit.core.arrays import Floats
 from dmcfit.core.estimate import TAILS, Problem
-from dmcfit.core.graph import Graph
-from dmcfit.core.growth import grow_within
-from dmcfit.core.model import Model, free_parameters, listed, title
+from dmcfit.core.graph import Graph, without_isolated
+from dmcfit.core.model import Model, Observed, free_parameters, listed, title
 from dmcfit.core.processes import spread
-from dmcfit.inference.summaries import some_of
+from dmcfit.inference.matching import NEAR_ENOUGH, edge_limit, matched_graph
 from dmcfit.inference.tested import TESTED, statistics_under_test
 
 _LEVEL = 0.025  # for each of the two tests
 _TASKS, _GRAPHS_PER_TASK = 20, 20
 _FEWEST_WHOLE = 100  # graphs that stayed below the edge limit
-_MOST_TRIES, _NEAR_ENOUGH = 8, 0.05
 _SHRINKAGE = 0.05
 _MOST_NAMED = 5
 
@@ -56,7 +54,7 @@ class Judgement(NamedTuple):
 def judge(problem: Problem, draws: Mapping[str, Any], rng: np.random.Generator) -> Judgement:
     work = functools.partial(_simulate, problem.graph, problem.model, draws)
     table = np.vstack(spread(problem.executor, work, rng.spawn(_TASKS), "Simulating from the fit"))
-    observed = statistics_under_test(problem.graph, rng)
+    observed = _tested(problem.graph, problem.model, rng)
     return compared(observed, dict(zip(TESTED, table.T, strict=True)))
 
 
@@ -92,11 +90,11 @@ def verdict(model: Model, judgement: Judgement) -> str:
             "times as many edges as this network, and were stopped. Do not rely on its estimates."
         )
     failures = [
-        TESTED[key][statistic.observed > statistic.median]
+        TESTED[key].problem(statistic.observed > statistic.median)
         for key, statistic in statistics.items()
         if not statistic.fits
     ]
-    found = "; ".join(map(str, failures[:_MOST_NAMED]))
+    found = "; ".join(failures[:_MOST_NAMED])
     if (more := len(failures) - _MOST_NAMED) > 0:
         found += f"; and {more} more misfit{'s' * (more > 1)}"
     text = (
@@ -113,25 +111,25 @@ def verdict(model: Model, judgement: Judgement) -> str:
 def _simulate(
     like: Graph, model: Model, draws: Mapping[str, Any], rng: np.random.Generator
 ) -> Floats:
-    """Return each first try's edges, and the other statistics of the try nearest in edges.
+    """Return a row of statistics for each graph.
 
     Edge counts vary so widely that the others say little unless they are matched.
     """
-    n, edges, rows = len(like.nodes), len(like.edges), []
-    limit = 10 * edges + 1000
-    for values in some_of(draws, _GRAPHS_PER_TASK, rng):
-        tries: list[Graph | None] = []
-        while len(tries) < _MOST_TRIES and (not tries or _gap(tries[-1], edges) > _NEAR_ENOUGH):
-            tries.append(grow_within(model, n, values, rng, limit))
-        nearest = min(tries, key=lambda graph: _gap(graph, edges))
-        row = statistics_under_test(nearest, rng) if nearest else dict.fromkeys(TESTED, math.nan)
-        row["edges"] = len(tries[0].edges) if tries[0] else limit
+    limit, rows = edge_limit(like), []
+    for _ in range(_GRAPHS_PER_TASK):
+        first, nearest = matched_graph(like, model, draws, rng)
+        row = _tested(nearest, model, rng) if nearest else dict.fromkeys(TESTED, math.nan)
+        row["edges"] = len(first.edges) if first else limit
         rows.append([row[name] for name in TESTED])
     return np.array(rows, float)
 
 
-def _gap(graph: Graph | None, edges: int) -> float:
-    return abs(math.log((len(graph.edges) + 1) / (edges + 1))) if graph else math.inf
+def _tested(graph: Graph, model: Model, rng: np.random.Generator) -> dict[str, float]:
+    """A screen's unseen nodes count once, lest they drown the components and the degrees."""
+    seen = without_isolated(graph) if isinstance(model, Observed) and len(graph.edges) else graph
+    found = statistics_under_test(seen, rng)
+    found["isolated_nodes"] += len(graph.nodes) - len(seen.nodes)
+    return found
 
 
 def _standardised(values: Floats) -> Floats:
@@ -142,6 +140,7 @@ def _standardised(values: Floats) -> Floats:
     bent = 10 * np.arcsinh(units / 10)
     low, median, high = np.quantile(bent, (0.05, 0.5, 0.95), axis=0)
     floor = 0.5 / np.hypot(1, np.median(units, axis=0) / 10)
+    floor[0] = max(floor[0], 10 * NEAR_ENOUGH)  # edges are matched no more finely than that
     tail = np.where(bent > median, high - median, median - low)
     return np.asarray((bent - median) / np.hypot(tail / 1.645, floor))
 

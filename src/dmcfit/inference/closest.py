@@ -7,11 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from dmcfit.core import progress
 from dmcfit.core.arrays import Floats
 from dmcfit.core.estimate import Problem
 from dmcfit.core.growth import grow_within
 from dmcfit.core.model import Model, free_parameters
 from dmcfit.core.processes import spread
+from dmcfit.inference.nearness import remoteness
 from dmcfit.inference.regression import spreads
 from dmcfit.inference.statistics import statistics
 from dmcfit.inference.training import Table, joined, values_at
@@ -35,14 +37,16 @@ def closest_values(
     work = functools.partial(_try_near, model, len(graph.nodes), 4 * len(graph.edges) + 1000)
     tasks = max(math.ceil(problem.effort * _TASKS_PER_PARAMETER * (len(free) + 1)), 4)
     kept, tried = round(_KEPT * tasks * _GRAPHS_PER_TASK), joined(model, [])
-    for _ in range(_ROUNDS):
+    for number in range(_ROUNDS):
         streams = [(best, stream) for stream in rng.spawn(tasks)]
-        new = joined(model, spread(problem.executor, work, streams, "Seeking the closest values"))
+        with progress.part(number / _ROUNDS, (number + 1) / _ROUNDS):
+            new = joined(
+                model, spread(problem.executor, work, streams, "Seeking the closest values")
+            )
         if len(new.shares) < 2:
             break
         tried = joined(model, [tried, new])
-        # Beyond a few spreads, a statistic that nothing can match must not outweigh all others.
-        gaps = np.log1p(((tried.features - observed) / spreads(new.features)) ** 2 / 9).sum(axis=1)
+        gaps = remoteness((tried.features - observed) / spreads(new.features))
         best = tried.shares[gaps.argsort(kind="stable")[:kept]]
     return values_at(model, best)
 

@@ -5,6 +5,7 @@ Pandit and Belkin, 2024). The kernel is Matérn's of order 3/2, on a subset of t
 """
 
 import contextlib
+import functools
 import threading
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -15,7 +16,9 @@ from dmcfit.core.arrays import Floats, Ints
 from dmcfit.core.executors import Local
 
 _FOLDS = 3
-_CENTRES, _ROUGH_CENTRES = 1000, 700
+CENTRES, _ROUGH_SHARE = 1000, 0.7
+_SLOPES = 2000  # points at which the metric is learnt
+_JITTER = 1e-8  # since centres may coincide
 _METRIC_ROUNDS = 2
 _PENALTIES = 10.0 ** np.arange(-4, 2.1, 0.5)
 _ROUGH_PENALTY = 0.003
@@ -39,7 +42,9 @@ class Regression(NamedTuple):
         return np.asarray(self.offsets + np.einsum("k,kj->j", similarity, self.weights))
 
 
-def regress(features: Floats, targets: Floats, threads: Local) -> tuple[Regression, Floats]:
+def regress(
+    features: Floats, targets: Floats, threads: Local, centres: int = CENTRES
+) -> tuple[Regression, Floats]:
     """Return the regression, and its outputs at each point from a fit that never saw that point.
 
     Leave-one-out errors would be cheaper, but too small: the metric and the typical errors are
@@ -47,25 +52,26 @@ def regress(features: Floats, targets: Floats, threads: Local) -> tuple[Regressi
     """
 
     def fit_without(unseen: Ints) -> tuple[Regression, Floats]:
-        fitted = _fit(np.delete(features, unseen, 0), np.delete(targets, unseen, 0))
+        fitted = _fit(np.delete(features, unseen, 0), np.delete(targets, unseen, 0), centres)
         points = (features[unseen] - fitted.origin) @ fitted.metric
         return fitted, fitted.offsets + _matern(_distances(points, fitted.centres)) @ fitted.weights
 
     rows = np.arange(len(features))
     folds = [rows[fold::_FOLDS] for fold in range(_FOLDS)]
-    with _single_threaded_blas():
+    with single_threaded():
         (whole, _), *others = threads.map(fit_without, [rows[:0], *folds])
     return whole, np.vstack([outputs for _, outputs in others])[np.concatenate(folds).argsort()]
 
 
-def _fit(features: Floats, targets: Floats) -> Regression:
+def _fit(features: Floats, targets: Floats, centres: int) -> Regression:
     origin = features.mean(axis=0)
     centred = features - origin
     metric = _rescaled(centred, np.diag(1 / spreads(features)))
     for _ in range(_METRIC_ROUNDS):
-        metric = _rescaled(centred, metric @ _relevance(centred @ metric, targets))
+        stretch = _relevance(centred @ metric, targets, round(_ROUGH_SHARE * centres))
+        metric = _rescaled(centred, metric @ stretch)
     points = centred @ metric
-    ridge = _Ridge(points, points[:_CENTRES])
+    ridge = _Ridge(points, points[:centres])
     weights, left_out = ridge.fit(targets)
     errors = np.abs(targets - left_out)
     sizes = np.log(errors + 0.1 * np.median(errors, axis=0) + 1e-9)
@@ -73,7 +79,7 @@ def _fit(features: Floats, targets: Floats) -> Regression:
         np.hstack([weights, ridge.fit(sizes)[0]]),
         np.hstack([targets, sizes]).mean(0),
     )
-    return Regression(origin, metric, points[:_CENTRES], weights, offsets)
+    return Regression(origin, metric, points[:centres], weights, offsets)
 
 
 def spreads(features: Floats) -> Floats:
@@ -86,35 +92,36 @@ class _Ridge:
     """One decomposition, from which every penalty's fit and leave-one-out errors follow."""
 
     def __init__(self, points: Floats, centres: Floats) -> None:
-        values, vectors = np.linalg.eigh(_matern(_distances(centres, centres)))
-        whitening = vectors[:, values > 1e-9] / np.sqrt(values[values > 1e-9])
-        basis = _matern(_distances(points, centres)) @ whitening
+        from scipy.linalg import solve_triangular
+
+        among = _matern(_distances(centres, centres))
+        root = np.linalg.cholesky(among + _JITTER * np.eye(len(centres)))
+        solve = functools.partial(solve_triangular, root, lower=True, check_finite=False)
+        basis = solve(_matern(_distances(points, centres)).T, overwrite_b=True).T
         values, rotation = np.linalg.eigh(basis.T @ basis)
         self._basis = basis @ rotation
-        self._to_centres = whitening @ rotation
+        self._to_centres = solve(rotation, trans="T")
         self._shrinkage = 1 / (values[:, None] + _PENALTIES)
-        self._leverage = self._basis**2 @ self._shrinkage
+        self._leverage = np.square(self._basis, out=basis) @ self._shrinkage
 
     def fit(self, targets: Floats) -> tuple[Floats, Floats]:
-        weights, left_out = [], []
-        for target in targets.T:
-            centred = target - target.mean()
-            by_penalty = (centred @ self._basis)[:, None] * self._shrinkage
-            errors = (centred[:, None] - self._basis @ by_penalty) / (1 - self._leverage)
-            best = (errors**2).sum(axis=0).argmin()
-            weights.append(self._to_centres @ by_penalty[:, best])
-            left_out.append(target - errors[:, best])
-        return np.column_stack(weights), np.column_stack(left_out)
+        centred, columns = targets - targets.mean(axis=0), np.arange(targets.shape[1])
+        by_penalty = (self._basis.T @ centred)[:, :, None] * self._shrinkage[:, None]
+        fitted = np.tensordot(self._basis, by_penalty, 1)
+        errors = (centred[:, :, None] - fitted) / (1 - self._leverage[:, None])
+        best = (errors**2).sum(axis=0).argmin(axis=1)
+        return self._to_centres @ by_penalty[:, columns, best], targets - errors[:, columns, best]
 
 
-def _relevance(points: Floats, targets: Floats) -> Floats:
+def _relevance(points: Floats, targets: Floats, count: int) -> Floats:
     """Return a map that stretches each direction by how steeply a rough fit changes along it."""
-    centres = points[:_ROUGH_CENTRES]
-    distances = _distances(points, centres)
-    similarity, decay = _matern(distances), np.exp(-distances)
+    centres = points[:count]
+    similarity = _matern(_distances(points, centres))
     penalty = _ROUGH_PENALTY * similarity[: len(centres)] + 1e-6 * np.eye(len(centres))
     moments = similarity.T @ (targets - targets.mean(axis=0))
     weights = np.linalg.solve(similarity.T @ similarity + penalty, moments)
+    points = points[:_SLOPES]
+    decay = np.exp(-_distances(points, centres))
     total = 1e-6 * np.eye(points.shape[1])
     for each in weights.T:
         slopes = (decay @ each)[:, None] * points - decay @ (each[:, None] * centres)
@@ -130,17 +137,24 @@ def _rescaled(centred: Floats, metric: Floats) -> Floats:
 
 
 def _distances(points: Floats, centres: Floats) -> Floats:
-    squares = (points**2).sum(axis=1)[:, None] + (centres**2).sum(axis=1) - 2 * points @ centres.T
-    return np.asarray(np.sqrt(np.maximum(squares, 0)))
+    squares: Floats = points @ (-2 * centres.T)
+    squares += (points**2).sum(axis=1)[:, None]
+    squares += (centres**2).sum(axis=1)
+    return np.sqrt(np.abs(squares, out=squares), out=squares)
 
 
 def _matern(distances: Floats) -> Floats:
-    return (1 + distances) * np.exp(-distances)
+    """Overwrite the distances: fresh memory would cost more than the arithmetic."""
+    for part in np.array_split(distances, distances.size // 2**15 + 1):
+        part[:] = (1 + part) * np.exp(-part)
+    return distances
 
 
 @contextlib.contextmanager
-def _single_threaded_blas() -> Iterator[None]:
+def single_threaded() -> Iterator[None]:
+    """Hold numerical libraries to one thread, since their rounding depends on the number."""
+    import scipy.linalg  # noqa: F401  (it brings a BLAS of its own, which must be limited too)
     from threadpoolctl import threadpool_limits
 
-    with _one_at_a_time, threadpool_limits(1, "blas"):
+    with _one_at_a_time, threadpool_limits(1):
         yield

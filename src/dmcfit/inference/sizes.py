@@ -1,4 +1,4 @@
-"""How much `calibrated` simulates. Planning a study needs this, so it imports no numerics."""
+"""How much is simulated. Planning a study needs this, so it imports no numerics."""
 
 import math
 
@@ -8,6 +8,7 @@ GRAPHS_PER_TASK = 25
 FEWEST_GRAPHS = 100  # to learn from
 _CHEAP_NODES = 5000
 _MOST_COUNTED = 6  # parameters
+_ROUNDS = (2, 1, 1, 1, 1, 1)  # their relative sizes
 
 
 def training_tasks(model: Model, n: int, effort: float = 1.0) -> int:
@@ -16,6 +17,13 @@ def training_tasks(model: Model, n: int, effort: float = 1.0) -> int:
     graphs: float = 1000 + 1500 * free if isinstance(hidden_model(model), BuiltIn) else 1200 * free
     graphs *= min(max((_CHEAP_NODES / n) ** 0.5, 0.2), 1)
     return math.ceil(max(effort * graphs, 2 * FEWEST_GRAPHS) / GRAPHS_PER_TASK)
+
+
+def round_tasks(n: int, edges: int, effort: float = 1.0) -> list[int]:
+    """Return the tasks in each of `sequential`'s rounds. A small network leaves less to narrow."""
+    graphs = 10_000 * min(max((edges / 4000) ** 0.5, 0.4), 1) * min(max(20_000 / n, 0.3), 1)
+    tasks = math.ceil(max(effort * graphs / sum(_ROUNDS), FEWEST_GRAPHS) / GRAPHS_PER_TASK)
+    return [size * tasks for size in _ROUNDS]
 
 
 def usual_edges(n: int) -> int:

@@ -27,8 +27,6 @@ def statistics(graph: Graph, rng: np.random.Generator) -> dict[str, float]:
     lists = adjacency_lists(graph)
     around = walks.neighbour_sums(lists, degree.astype(float))
     sizes = component_sizes(graph.edges, len(degree))
-    sources, bits = _affordable(linked, around, edges)
-    walked = walks.two_step_walks(lists, sources, np.zeros(bits, np.uint64))
     logs = np.log(np.maximum(degree, 1))
     logs -= _ratio((logs * degree).sum(), 2 * edges)
     return {
@@ -43,7 +41,7 @@ def statistics(graph: Graph, rng: np.random.Generator) -> dict[str, float]:
         ),
         "neighbour_degree": _mean(np.log(around[linked] / degree[linked])),
         **_of_degrees(np.sort(degree[linked])),
-        **_of_walks(dict(zip(walks.WALKED, walked.T, strict=True))),
+        **_of_walks(walks_from_sample(lists, linked)),
     }
 
 
@@ -56,14 +54,19 @@ def adjacency_lists(graph: Graph) -> "Lists":
     return lists
 
 
-def _affordable(linked: Ints, around: Floats, edges: int) -> tuple[Ints, tuple[int, int]]:
-    """Return as many sources as the budget allows, and the shape of the bits that spare time."""
+def walks_from_sample(lists: "Lists", linked: Ints) -> dict[str, Floats]:
+    """Walk two steps from as many of these nodes as the budget allows, by bits if quicker."""
+    from dmcfit.inference import statistics_kernel as walks
+
+    around = walks.neighbour_sums(lists, np.diff(lists.start).astype(float))
     n, words = len(around), (len(around) + 63) // 64
     by_bits = n * (words // 2 + 4)
     dense = around.sum() > by_bits * len(linked) + n * words
     cost = np.full(len(linked), by_bits) if dense else around[linked]
-    budget = _STEPS_PER_NODE * max(n, 1000) + _STEPS_PER_EDGE * edges
-    return linked[: cost.cumsum().searchsorted(budget) + 1], (n if dense else 0, words)
+    budget = _STEPS_PER_NODE * max(n, 1000) + _STEPS_PER_EDGE * (len(lists.neighbours) // 2)
+    sources = linked[: cost.cumsum().searchsorted(budget) + 1]
+    walked = walks.two_step_walks(lists, sources, np.zeros((n if dense else 0, words), np.uint64))
+    return dict(zip(walks.WALKED, walked.T, strict=True))
 
 
 def _of_degrees(rising: Ints) -> dict[str, float]:

@@ -21,6 +21,9 @@ class Tested(NamedTuple):
     resolution: float  # the smallest difference that means anything
     held_out: bool = False  # no fit learns from it
 
+    def problem(self, is_too_high: bool) -> str:
+        return self.too_high if is_too_high else self.too_low
+
 
 def _count(things: str, held_out: bool = False) -> Tested:
     return Tested(f"too few {things}", f"too many {things}", 1, held_out)

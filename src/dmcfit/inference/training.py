@@ -1,21 +1,26 @@
-"""The simulations from which `calibrated` learns.
+"""The simulations from which `calibrated` and `sequential` learn.
 
-Parameters always come from the prior. Graphs are kept or dropped by their edge count alone, which
-is one of the statistics, so no choice here shifts the posterior of a graph and none needs weights.
+Graphs are kept or dropped by their edge count alone. That is one of the statistics, so the choice
+does not shift the posterior of any graph.
 """
 
+import functools
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from dmcfit.core.arrays import Floats
+from dmcfit.core.executors import Executor
 from dmcfit.core.graph import Graph
 from dmcfit.core.growth import MAX_EDGES, grow_within
 from dmcfit.core.model import BuiltIn, Model, free_parameters
+from dmcfit.core.processes import spread
 from dmcfit.core.trials import own_statistics
 from dmcfit.core.user_code import UserFunction
 from dmcfit.errors import DmcfitError
+from dmcfit.inference.aiming import AIMED, aimed_place, scattered_aim
+from dmcfit.inference.proposals import Proposal
 from dmcfit.inference.sizes import GRAPHS_PER_TASK, most_edges, usual_edges
 from dmcfit.inference.statistics import statistics
 
@@ -40,21 +45,42 @@ def values_at(model: Model, shares: Floats) -> dict[str, Floats]:
     }
 
 
-def simulate_table(
-    model: Model, n: int, band: tuple[int, int] | None, rng: np.random.Generator
+def simulations(
+    model: Model,
+    n: int,
+    streams: list[np.random.Generator],
+    executor: Executor,
+    band: tuple[int, int] | None = None,
+    proposal: Proposal | None = None,
+    aim: int | None = None,
+) -> Table:
+    """Without a proposal, the parameters come from the priors. `aim` is a screen's edges."""
+    work = functools.partial(_simulate_table, model, n, band, proposal, aim)
+    return joined(model, spread(executor, work, streams, "Simulating"))
+
+
+def _simulate_table(
+    model: Model,
+    n: int,
+    band: tuple[int, int] | None,
+    proposal: Proposal | None,
+    aim: int | None,
+    rng: np.random.Generator,
 ) -> Table:
     """Try GRAPHS_PER_TASK graphs. Keep those in a band of edges or, without one, most of them."""
-    shares, features = [], []
-    for share in rng.random((GRAPHS_PER_TASK, len(free_parameters(model)))):
+    shape, rows = (GRAPHS_PER_TASK, len(free_parameters(model))), []
+    for share in proposal.shares(GRAPHS_PER_TASK, rng) if proposal else rng.random(shape):
         fewest, most = band or (0, _edge_limit(model, n, rng))
-        values = {name: float(value) for name, value in values_at(model, share).items()}
+        values: dict[str, Any] = {q: float(value) for q, value in values_at(model, share).items()}
+        if aim is not None:
+            values[AIMED] = scattered_aim(model, aim, values[AIMED], rng)
         graph = grow_within(model, n, values, rng, most)
         if graph is not None and len(graph.edges) >= fewest:
-            shares.append(share)
-            features.append(features_of(model, graph, rng))
-    return joined(
-        model, [Table(*(part[None] for part in row)) for row in zip(shares, features, strict=True)]
-    )
+            if aim is not None:
+                low, high = model.parameters[AIMED]
+                share[aimed_place(model)] = (graph.parameters[AIMED] - low) / (high - low)
+            rows.append(Table(share[None], features_of(model, graph, rng)[None]))
+    return joined(model, rows)
 
 
 def joined(model: Model, tables: list[Table]) -> Table:
@@ -68,8 +94,13 @@ def joined(model: Model, tables: list[Table]) -> Table:
     return Table(*map(np.vstack, zip(*tables, strict=True)))
 
 
+def chance_kept(model: Model, n: int, edges: int) -> float:
+    is_thinned = isinstance(model, BuiltIn) and edges > usual_edges(n)
+    return math.sqrt(usual_edges(n) / edges) if is_thinned else 1.0
+
+
 def _edge_limit(model: Model, n: int, rng: np.random.Generator) -> int:
-    """Thin out costly graphs: one with m edges is kept with probability sqrt(usual / m)."""
+    """Thin out costly graphs, as `chance_kept` says."""
     if not isinstance(model, BuiltIn):  # it cannot stop early, so dropping a graph spares nothing
         return MAX_EDGES
     return math.floor(min(usual_edges(n) / (1 - rng.random()) ** 2, most_edges(n)))

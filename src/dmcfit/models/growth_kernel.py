@@ -10,13 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from dmcfit.core.arrays import Ints
-from dmcfit.core.graph import Graph, simple_edges
+from dmcfit.core.basics_kernel import random_index
+from dmcfit.core.graph import Graph
 from dmcfit.core.growth import Grown, Lineage
 from dmcfit.core.jit import step
 
 GONE = -1
 HALVES, POOL, EDGES, LIMIT, FULL = range(5)
-_FIRST_ROOM = 2**20  # edges; memory that is never touched costs nothing
+_FIRST_ROOM = 2**22  # edges; memory that is never touched costs nothing
 
 
 class Growth(NamedTuple):
@@ -52,7 +53,7 @@ def grow_with(
         rng.bit_generator.state, room = before, 4 * room
     if growth.state[EDGES] > max_edges:
         return None
-    edges = simple_edges(growth.owner[: growth.state[HALVES]])
+    edges = growth.owner[: growth.state[HALVES]].reshape(-1, 2)
     anchors, births = lineage or (growth.anchor, np.arange(n))
     return Grown(range(n), edges, "", {}, lineage=Lineage(anchors, births))
 
@@ -111,6 +112,15 @@ def join_once(growth: Growth, new: int, older: int) -> bool:
     growth.marked_for[older] = new
     join(growth, new, older)
     return True
+
+
+@step
+def attach(growth: Growth, new: int, draws: int, rng: np.random.Generator) -> None:
+    """Link to nodes that are drawn, with replacement, in proportion to degree + 1."""
+    tickets = new + growth.state[HALVES]  # one for each node, and one for each half-edge
+    for _ in range(draws):
+        ticket = random_index(rng, tickets)
+        join_once(growth, new, ticket if ticket < new else growth.owner[ticket - new])
 
 
 @step

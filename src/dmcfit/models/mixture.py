@@ -9,14 +9,7 @@ import numpy as np
 from dmcfit.core.basics_kernel import random_index
 from dmcfit.core.graph import Graph
 from dmcfit.core.jit import kernel
-from dmcfit.models.growth_kernel import (
-    HALVES,
-    Growth,
-    duplicate,
-    grow_with,
-    join_once,
-    must_stop,
-)
+from dmcfit.models.growth_kernel import Growth, attach, duplicate, grow_with, must_stop
 
 
 def grow(
@@ -38,10 +31,7 @@ def _add_nodes(
 ) -> None:
     for new in range(1, len(growth.start)):
         if rng.random() < p_attach:
-            tickets = new + growth.state[HALVES]  # one for each node, and one for each half-edge
-            for _ in range(1 + rng.poisson(links)):
-                ticket = random_index(rng, tickets)
-                join_once(growth, new, ticket if ticket < new else growth.owner[ticket - new])
+            attach(growth, new, 1 + rng.poisson(links), rng)
         else:
             duplicate(growth, new, random_index(rng, new), q_m, q_c, 1.0, rng)
         if must_stop(growth):

@@ -12,9 +12,12 @@ import numpy as np
 
 from dmcfit.core.arrays import Floats, Ints
 from dmcfit.core.graph import Graph, simple_edges
-from dmcfit.core.growth import grow_within
+from dmcfit.core.growth import Grown, grow_unsorted
 from dmcfit.core.jit import kernel
-from dmcfit.core.model import Model
+from dmcfit.core.model import Aim, Model, Range
+
+_BINS_PER_E = 8  # of the edges' weights, for a factor e
+_BINS = 512
 
 
 def grow(
@@ -25,13 +28,13 @@ def grow(
     *,
     tested: float,
     spread: float,
-    sensitivity: float,
+    sensitivity: float | Aim,
     spurious: float,
     inherited: float = 0.0,
     **values: float,
 ) -> Graph | None:
     """Return the reported pairs among all n nodes, or None if the hidden graph is too dense."""
-    whole = grow_within(hidden, n, values, rng, max(max_edges, 100 * n + 500_000))
+    whole = grow_unsorted(hidden, n, values, rng, max(max_edges, 100 * n + 500_000))
     if whole is None:
         return None
     if whole.lineage is None:
@@ -40,12 +43,58 @@ def grow(
         anchors, births = whole.lineage
         z = _inherit(anchors, rng.standard_normal(len(anchors)), inherited)[births]
     weights = np.exp(spread * z - spread**2 / 2) * (rng.random(n) < tested)
-    log_miss = math.log1p(-sensitivity) if sensitivity < 1 else -math.inf
-    seen = whole.edges[_is_seen(whole.edges, weights, log_miss, rng)]
-    count = math.floor(len(seen) * spurious / (1 - spurious) + rng.random())
-    if count:
-        seen = np.vstack([seen, rng.choice(n, (count, 2), p=weights / weights.sum())])
-    return Graph(range(n), simple_edges(seen))
+
+    def reported(chance: float) -> Ints:
+        seen = _seen(whole.edges, weights, _log_miss(chance), rng)
+        count = math.floor(len(seen) * spurious / (1 - spurious) + rng.random())
+        if count:
+            seen = np.vstack([seen, rng.choice(n, (count, 2), p=weights / weights.sum())])
+        return simple_edges(seen)
+
+    def solved(aim: Aim) -> float:
+        counts, true = _edges_by_weight(whole.edges, weights), aim.edges * (1 - spurious)
+        chance = _sensitivity_for(counts, true, aim.within)
+        if chance not in aim.within:  # some false pairs are repeats; a trial shows how many
+            true *= aim.edges / max(len(reported(chance)), 1)
+            chance = _sensitivity_for(counts, true, aim.within)
+        return aim.otherwise if chance in aim.within and aim.otherwise is not None else chance
+
+    chance = solved(sensitivity) if isinstance(sensitivity, Aim) else sensitivity
+    edges = reported(chance)
+    return Grown(range(n), edges, "", {"sensitivity": chance}, lineage=whole.lineage)
+
+
+def leeway(*, sensitivity: Floats, spread: Floats, **_: Floats) -> Floats:
+    """Return d sensitivity / d log edges, taking an edge's two ends as independent."""
+    z, masses = np.polynomial.hermite_e.hermegauss(24)
+    products = np.exp(np.outer(spread, math.sqrt(2) * z) - spread[:, None] ** 2)
+    missed = 1 - sensitivity.clip(max=1 - 1e-6)[:, None]
+    seen, slope = 1 - missed**products, products * missed ** (products - 1)
+    return np.asarray((seen * masses).sum(axis=1) / (slope * masses).sum(axis=1))
+
+
+def _log_miss(sensitivity: float) -> float:
+    return math.log1p(-sensitivity) if sensitivity < 1 else -1e200
+
+
+def _sensitivity_for(counts: Ints, seen: float, ends: Range) -> float:
+    """Solve by bisection, or return the nearer end."""
+    low, high = ends
+    products = np.exp((np.flatnonzero(counts) - _BINS // 2) / _BINS_PER_E)
+    counts = counts[counts > 0]
+    for _ in range(16):
+        middle = (low + high) / 2
+        expected = -(counts * np.expm1(_log_miss(middle) * products)).sum()
+        low, high = (middle, high) if expected < seen else (low, middle)
+    return high if high == ends[1] else low
+
+
+def _edges_by_weight(edges: Ints, weights: Floats) -> Ints:
+    """Count the edges in bins of the log of their ends' weights multiplied."""
+    logs = np.log(weights, out=np.full(len(weights), -_BINS, float), where=weights > 0)
+    bins = (_BINS_PER_E * logs).round().astype(np.int16)
+    places = (bins[edges[:, 0]] + bins[edges[:, 1]] + _BINS // 2).clip(0, _BINS)
+    return np.bincount(places) * (np.arange(places.max(initial=-1) + 1) > 0)
 
 
 @kernel
@@ -58,9 +107,13 @@ def _inherit(anchors: Ints, noise: Floats, inherited: float) -> Floats:
 
 
 @kernel
-def _is_seen(edges: Ints, weights: Floats, log_miss: float, rng: np.random.Generator) -> Ints:
-    seen = np.zeros(len(edges), np.bool_)
+def _seen(edges: Ints, weights: Floats, log_miss: float, rng: np.random.Generator) -> Ints:
+    """Spend one exponential draw on a whole run of missed edges, since it has no memory."""
+    seen, count, left = np.empty((len(edges), 2), np.int64), 0, rng.standard_exponential()
     for edge in range(len(edges)):
-        both = weights[edges[edge, 0]] * weights[edges[edge, 1]]
-        seen[edge] = both > 0 and rng.standard_exponential() < -log_miss * both
-    return seen  # type: ignore[return-value]
+        u, v = np.uint64(edges[edge, 0]), np.uint64(edges[edge, 1])
+        left += log_miss * weights[u] * weights[v]
+        if left < 0:
+            seen[count, 0], seen[count, 1] = u, v
+            count, left = count + 1, rng.standard_exponential()
+    return seen[:count]

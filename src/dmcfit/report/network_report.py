@@ -1,53 +1,63 @@
-"""One HTML page for the fit to one network."""
+"""One HTML page for one network: a fit, or a comparison of models."""
 
 import io
 import os
 import platform
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from importlib import metadata
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 import dmcfit
-from dmcfit.api.results import Check, Fit
-from dmcfit.core.model import title
+from dmcfit.api.catalogue import meanings
+from dmcfit.api.compare import percent
+from dmcfit.api.findings import Findings
+from dmcfit.api.results import Check, Comparison, Fit
+from dmcfit.core.model import hidden_model, title
+from dmcfit.inference.summaries import rounded
+from dmcfit.inference.tested import TESTED
 from dmcfit.report.check_figure import are_counts, draw_check, statistic_label
 from dmcfit.report.figures.style import drawing
+from dmcfit.report.fit_figures import draw_curves, draw_joint
 from dmcfit.report.layout import Cell, Layout
 from dmcfit.report.page import write_page
 from dmcfit.report.study_layouts import digits_for, number
 
 _DIAGNOSTIC_PREFIXES = {"r_hat_": "R-hat of ", "ess_": "Effective samples of "}
 _COUNTS = ("Merges of joined nodes, W", "Shared neighbours, X", "All neighbours, Y")
+_RELATIVES_SHOWN = 25
 
 
 def write_network_report(
-    path: str | os.PathLike[str],
-    *,
-    reading: Sequence[str],
-    fit: Fit,
-    check: Check,
-    seed: int,
-    step: str = "",
+    path: str | os.PathLike[str], findings: Findings, reading: Sequence[str], seed: int
 ) -> None:
-    """Write a self-contained page. `reading` has sentences on the file, `step` on the model."""
-    picture = io.BytesIO()
-    with drawing(picture) as figure:
-        draw_check(figure, check)
+    """Write a self-contained page. `reading` has sentences on the file."""
+    fit, check, comparison = findings.fit, findings.check, findings.comparison
     write_page(
         Path(path),
         "network.html",
+        findings=findings,
         reading=reading,
         fit=fit,
-        model=title(fit.model),
-        step=step,
-        has_history=bool(_counts(fit)),
         check=check,
-        estimates=_estimates(fit),
+        model=title(fit.model),
+        copying_model=title(findings.copying_model),
+        step=_summary(fit),
+        has_history=bool(_counts(fit)),
+        models=comparison and models_layout(comparison),
+        summaries={title(q): _summary(f) for q, f in comparison.fitted.items()}
+        if comparison
+        else {},
+        estimates=estimates_layout(fit),
         diagnostics=_diagnostics(fit),
         statistics=_statistics(check),
-        picture=picture.getvalue(),
+        misfits=_misfits(check),
+        relatives=None if findings.relatives is None else _relatives(findings.relatives),
+        joint=None if fit.draws is None else _picture(draw_joint, fit),
+        curves=findings.curves and _picture(draw_curves, findings.curves),
+        histograms=_picture(draw_check, check),
         seed=seed,
         version=dmcfit.__version__,
         libraries={"python": platform.python_version()}
@@ -55,7 +65,60 @@ def write_network_report(
     )
 
 
-def _estimates(fit: Fit) -> Layout:
+def _picture(draw: Callable[..., None], subject: object) -> bytes:
+    with drawing(picture := io.BytesIO()) as figure:
+        draw(figure, subject)
+    return picture.getvalue()
+
+
+def _summary(fit: Fit) -> str:
+    return getattr(hidden_model(fit._model), "summary", "")
+
+
+def models_layout(comparison: Comparison) -> Layout:
+    return Layout(
+        "Models",
+        "The probabilities sum to 100%, so they say which model is best, and not whether any is "
+        "good. The check says that: it compares the network with graphs simulated from the model.",
+        ["Model", "The check"],
+        [("", "Probability"), ("", "Statistics that misfit")],
+        [
+            [
+                Cell(title(name)),
+                Cell(check.outcome),
+                Cell(percent(comparison.probabilities[name])),
+                Cell(f"{len(_misfits(check))} of {len(check.statistics)}"),
+            ]
+            for name, check in comparison.checks.items()
+        ],
+    )
+
+
+def _misfits(check: Check) -> list[str]:
+    return [
+        f"{TESTED[name].problem(each.observed > each.median).capitalize()}: "
+        f"{statistic_label(name).lower()} {rounded(each.observed)}, where simulated graphs have "
+        f"{rounded(each.low)} to {rounded(each.high)}."
+        for name, each in check.statistics.items()
+        if not each.fits and check.outcome != "undetermined"
+    ]
+
+
+def _relatives(pairs: Any) -> Layout:
+    return Layout(
+        "Likely relatives",
+        "Each probability is that one of the two is a direct copy of the other. It holds only if "
+        "the model does.",
+        ["Node", "Relative"],
+        [("", "Probability")],
+        [
+            [Cell(str(a)), Cell(str(b)), Cell(percent(chance))]
+            for a, b, chance in pairs.head(_RELATIVES_SHOWN).itertuples(index=False)
+        ],
+    )
+
+
+def estimates_layout(fit: Fit) -> Layout:
     columns = [("", "Estimate"), ("95% interval", "from"), ("95% interval", "to")]
     rows = {name: [value, *fit.intervals[name]] for name, value in fit.estimates.items()}
     if len(fit.repeats) > 1:
@@ -63,12 +126,13 @@ def _estimates(fit: Fit) -> Layout:
         for row, repeats in zip(rows.values(), fit.repeats.T, strict=True):
             known = repeats[~np.isnan(repeats)]
             row += [known.mean(), known.std(ddof=1)] if len(known) > 1 else [np.nan, np.nan]
+    words = meanings(fit._model)
     return Layout(
-        "Estimates",
-        " ".join(fit.notes),
-        ["Parameter"],
+        f"Estimates for the {title(fit.model)} model",
+        f"By the method {fit.method}.",
+        ["Parameter", "Meaning"],
         columns,
-        [[Cell(name), *_cells(row)] for name, row in rows.items()],
+        [[Cell(name), Cell(words.get(name, "")), *_cells(row)] for name, row in rows.items()],
     )
 
 
@@ -112,8 +176,9 @@ def _statistics(check: Check) -> Layout:
     return Layout(
         "Statistics of the network and of simulated graphs",
         f"From {simulations:,} graphs, simulated from {origin} ({values})."
-        f" The p-values are two-sided, and "
-        "the verdicts allow for there being several.",
+        " The p-values are two-sided, and the verdicts allow for there being several. No fit "
+        f"learns from the starred ones. The p-value is {rounded(check.worst_p_value)} for the "
+        f"worst and {rounded(check.joint_p_value)} for all together; both must be above 0.025.",
         ["Statistic"],
         [
             ("", "Network"),
@@ -130,7 +195,7 @@ def _statistic_row(check: Check, name: str) -> list[Cell]:
     row = check.statistics[name]
     digits = 0 if are_counts(np.append(check.simulated[name], row.observed)) else 3
     return [
-        Cell(statistic_label(name)),
+        Cell(statistic_label(name) + "*" * TESTED[name].held_out),
         *(Cell(number(value, digits)) for value in (row.observed, row.median, row.low, row.high)),
         Cell(number(row.ratio, 2)),
         Cell(number(row.p_value)),

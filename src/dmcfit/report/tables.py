@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from dmcfit.core.files import write_text
+from dmcfit.core.rows import as_text
 from dmcfit.report.layout import Layout, latex, markdown
 from dmcfit.report.study_layouts import measure_layouts
 from dmcfit.study import storage
@@ -41,6 +42,8 @@ def write_table(
 
 def write_readable_forms(stem: Path, frame: pd.DataFrame, layouts: list[Layout]) -> None:
     """Write one table as CSV, Markdown and LaTeX."""
+    words = [name for name in frame if pd.api.types.is_string_dtype(frame[name])]
+    frame = frame.assign(**{str(name): frame[name].map(as_text) for name in words})
     write_text(f"{stem}.csv", frame.to_csv(index=False, lineterminator="\n"))
     write_text(f"{stem}.md", "\n".join(map(markdown, layouts)))
     write_text(f"{stem}.tex", "\n".join(map(latex, layouts)))

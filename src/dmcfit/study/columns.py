@@ -52,6 +52,10 @@ KINDS = {
     | _typed("int", "reruns")
     | _typed("flag", "within_noise"),
     "network_fits": NETWORK_FITS,
+    "network_models": _typed("text", "network model")
+    | _typed("float", "probability")
+    | _typed("text", "outcome parameter")
+    | _typed("float", "estimate low high"),
 }
 
 

@@ -15,7 +15,15 @@ from pydantic import (
     model_validator,
 )
 
-from dmcfit.api.catalogue import described, is_dmc, method_named, methods_of, model_named
+from dmcfit.api.catalogue import (
+    MODELS,
+    described,
+    is_dmc,
+    method_named,
+    methods_of,
+    model_named,
+    rivals,
+)
 from dmcfit.core.model import Model, require_parameter
 from dmcfit.paper.design import GRID, SIZES
 from dmcfit.study import config_kinds as kinds
@@ -87,7 +95,7 @@ class Study(_Section):
     replicates: Annotated[int, kinds.whole(1, 10**7)] = 1
     algorithms: Annotated[tuple[str, ...], kinds.distinct()]
     graphs_per_job: Annotated[int, kinds.whole(1)] = 1
-    target: Literal["tables", "figures", "posterior", "models"] = "tables"
+    target: Literal["tables", "figures", "posterior", "models", "screens"] = "tables"
     figures: Annotated[tuple[ExtraFigure, ...], kinds.Listed, kinds.distinct(empty=True)] = ()
     reruns: Annotated[int, kinds.whole(0, 10**4)] = 0
 
@@ -180,6 +188,25 @@ class NetworkEntry(_Section):
     published: (
         Literal["HuRI", "C. elegans", "D. melanogaster", "E. coli", "S. cerevisiae"] | None
     ) = None
+    models: Annotated[tuple[str, ...], kinds.Listed, kinds.distinct(empty=True)] = ()
+    total_nodes: Annotated[int, kinds.whole(2, 10**7)] | None = None
+    parameters: dict[str, Annotated[tuple[float, ...], BeforeValidator(kinds.value_or_range)]] = {}
+    effort: Annotated[float, BeforeValidator(kinds.within(0.001, 1000))] = 1.0
+
+    @classmethod
+    def _completed(cls, section: dict[str, Any]) -> dict[str, Any]:
+        if section.get("models") is None:
+            is_wanted = any(section.get(key) for key in ("total_nodes", "parameters"))
+            section["models"] = list(MODELS) if is_wanted else []
+        return section | {"parameters": section.get("parameters") or {}}
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        for key, known in [("models", None), ("parameters", self.parameters)]:
+            with _key(key):
+                if self.models:
+                    rivals(self.models, known, self.total_nodes is not None)
+        return self
 
     @property
     def is_url(self) -> bool:

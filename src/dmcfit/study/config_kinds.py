@@ -29,6 +29,13 @@ def within(low: float, high: float) -> Callable[[Any], float]:
     return check
 
 
+def value_or_range(value: Any) -> tuple[float, ...]:
+    ends = value if isinstance(value, list | tuple) else [value, value]
+    if len(ends) != 2:
+        raise ValueError(f"{value!r} is neither a value nor a range such as [0.1, 0.5]")
+    return tuple(map(parsed_number, ends))
+
+
 def whole(least: int, most: int = 2**63 - 1) -> BeforeValidator:
     def check(value: Any) -> int:
         if not re.fullmatch(r"\d+", str(value)) or int(value) < least:

@@ -13,7 +13,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from dmcfit.api.catalogue import OBSERVATION, is_dmc, method_named
+from dmcfit.api.catalogue import GENERAL_METHODS, OBSERVATION, is_dmc, method_named
 from dmcfit.core import cache
 from dmcfit.core.fingerprint import digest
 from dmcfit.core.method import Method
@@ -55,11 +55,11 @@ def units(model: Model, method: Method) -> dict[str, str]:
     functions: list[Any] = [method.function]
     if method.trained_from is not None:
         functions += [Reference("study.training:shared_calibration"), model.statistics]
-    prefix = f"{model.name}." if is_dmc(model) else ""
+    prefix = "" if method in GENERAL_METHODS.values() else "dmc." if is_dmc(model) else "screen."
     name = "estimator" if method.own_function else prefix + method.name
     found[name] = _fingerprint(functions, traits)
     if isinstance(model, Observed):
-        found["observation"] = _fingerprint([model.grow], OBSERVATION)
+        found["observation"] = _fingerprint([model.grow, model.leeway], OBSERVATION)
     if isinstance(model := hidden_model(model), BuiltIn):
         found[model.name] = _fingerprint([model.grow, model.fill_columns], model.parameters)
     return found

@@ -5,7 +5,9 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 from urllib.parse import unquote, urlsplit
 
+from dmcfit.api.catalogue import model_named
 from dmcfit.core.fingerprint import digest
+from dmcfit.core.user_code import InFile, is_in_file
 from dmcfit.study.config import Config
 from dmcfit.study.outputs import FIGURE_FORMATS, TABLE_FORMATS
 from dmcfit.study.receipts import Receipt, trigger
@@ -33,8 +35,16 @@ class Networks:
             f"{self.folder(name)}/order_and_degree{suffix}" for suffix in CORRELATION_FORMATS
         ]
 
+    def model_file(self, name: str, stem: str) -> str:
+        return f"{self.folder(name)}/models/{stem}.npz"
+
+    def report_files(self, name: str) -> list[str]:
+        files = ["report.html", "relatives.csv", *(f"models{suffix}" for suffix in TABLE_FORMATS)]
+        return [f"{self.folder(name)}/{file}" for file in files]
+
     def files_of(self, name: str) -> list[str]:
-        return self.table_files(name) + self.sample_files(name)
+        reports = self.report_files(name) if self._models(name) else []
+        return self.table_files(name) + self.sample_files(name) + reports
 
     def joined_files(self) -> list[str]:
         return [f"{self.root}/fits{suffix}" for suffix in TABLE_FORMATS]
@@ -55,8 +65,8 @@ class Networks:
         return next((place for place in places if Path(place).exists()), places[0])
 
     def inputs(self, name: str, *tasks: str) -> list[str]:
-        """Return what some tasks depend on; by default, both of the network's."""
-        outdated = trigger(*(tasks or self._tasks(name)))
+        """Return what some tasks depend on; by default, the network's table and sample."""
+        outdated = trigger(*(tasks or self._tasks(name)[:2]))
         if not self._config.networks[name].is_url:
             # An absent file, as an input, would stop the other networks too.
             return [self.file(name), outdated] if Path(self.file(name)).exists() else [outdated]
@@ -64,6 +74,10 @@ class Networks:
         if link.is_symlink() and not link.exists():
             link.unlink(missing_ok=True)  # the cache was cleared; Snakemake refuses a broken link
         return [self.link(name), outdated]
+
+    def report_inputs(self, name: str) -> list[str]:
+        fits = [self.model_file(name, stem) for stem in self._models(name)]
+        return [*fits, *self.inputs(name, self.report_task(name))]
 
     def download_inputs(self, name: str) -> list[str]:
         return [trigger(self.download_task(name))]
@@ -97,6 +111,21 @@ class Networks:
         receipt = {"output": self.sample_files(name)[0], "sources": [self.file(name)]}
         return task("network_sample", receipt, **self._shared_arguments(name))
 
+    def model_task(self, name: str, stem: str) -> str:
+        shared, output = self._shared_arguments(name), self.model_file(name, stem)
+        return task(
+            "network_fit",
+            {"output": output, "sources": [self.file(name)]},
+            **{key: shared[key] for key in ("file", "read", "seed")},
+            settings=self._models(name)[stem],
+            output=output,
+        )
+
+    def report_task(self, name: str) -> str:
+        receipt = {"output": self.report_files(name)[0], "sources": [self.file(name)]}
+        jobs = {self.model_file(name, stem): each for stem, each in self._models(name).items()}
+        return task("network_models", receipt, **self._shared_arguments(name), jobs=jobs)
+
     def joining_task(self) -> str:
         receipt = {"output": self.joined_files()[0]}
         return task(
@@ -114,6 +143,8 @@ class Networks:
                     lines += _logged(folder, "Error: ")
             elif _are_current(*self._tasks(name)):
                 lines += [f"Table and figure of {name}: {folder}", *_logged(folder, "Warning: ")]
+                if self._models(name):
+                    lines += [f"Models for {name}: {folder / 'report.html'}"]
                 current += 1
             else:
                 lines += [f"Network {name} is not up to date with this config and dmcfit."]
@@ -122,7 +153,21 @@ class Networks:
         return lines
 
     def _tasks(self, name: str) -> list[str]:
-        return [self.table_task(name), self.sample_task(name)]
+        reports = [self.report_task(name)] if self._models(name) else []
+        return [self.table_task(name), self.sample_task(name), *reports]
+
+    def _models(self, name: str) -> dict[str, dict[str, Any]]:
+        """Return the settings of each model's job, by the stem of its file."""
+        network, jobs = self._config.networks[name], {}
+        for model in network.models:
+            own = model_named(model, network.total_nodes is not None).parameters
+            jobs[_stem(model)] = {
+                "model": model,
+                "parameters": {q: ends for q, ends in network.parameters.items() if q in own},
+                "total_nodes": network.total_nodes,
+                "effort": network.effort,
+            }
+        return jobs
 
     def _place_in_cache(self, url: str) -> str:
         last_part = PurePosixPath(unquote(urlsplit(url).path)).name
@@ -138,6 +183,14 @@ class Networks:
             "seed": self._config.seed,
             "folder": self.folder(name),
         }
+
+
+def _stem(model: str) -> str:
+    """A user's model gets a new file with each edit to its code."""
+    if not is_in_file(model):
+        return model
+    source = InFile.named(model)
+    return f"{source.name}-{digest(f'{model} {source.contents} {source.fingerprint}')}"
 
 
 def _are_current(*tasks: str) -> bool:

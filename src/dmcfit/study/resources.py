@@ -5,7 +5,7 @@ import math
 from dmcfit.api.catalogue import method_named
 from dmcfit.core.method import Method
 from dmcfit.core.model import BuiltIn, hidden_model
-from dmcfit.inference.sizes import GRAPHS_PER_TASK, most_edges, training_tasks
+from dmcfit.inference.sizes import GRAPHS_PER_TASK, most_edges, round_tasks, training_tasks
 from dmcfit.models.dmc.search.limits import MATRIX_NODES
 from dmcfit.study.batch import Batch
 from dmcfit.study.launch import is_cluster_job
@@ -96,6 +96,9 @@ def _seconds(method: Method, n: int, cost: Cost) -> float:
     # Kernels touch about one row of length n for each edge, and a few for each node.
     work = n * (cost.edges + 10 * n) / _REFERENCE_WORK
     scale = max(work, min(n / _REFERENCE_NODES + _FIXED_SHARE, 1))
+    if method.simulates and method.trained_from is None:
+        graphs = sum(round_tasks(n, round(cost.edges))) * GRAPHS_PER_TASK
+        return 30 + graphs * (cost.growth_seconds + _statistics_seconds(n, cost))
     if not method.is_trained(n):
         return method.seconds * scale
     # A graph that is denser than all shared simulations gets some of its own.

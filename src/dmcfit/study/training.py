@@ -1,28 +1,21 @@
 """The simulations that a study's graphs of one size share, and what is learnt from them."""
 
-import contextlib
-import zipfile
-from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
-
-import numpy as np
 
 from dmcfit.api.catalogue import model_named
 from dmcfit.core.executors import Local
-from dmcfit.core.files import atomic_path, locked
+from dmcfit.core.files import locked
 from dmcfit.core.model import Model
 from dmcfit.core.seeds import generator
-from dmcfit.errors import DmcfitError
-from dmcfit.inference.calibrated import learn, simulations
+from dmcfit.inference.calibrated import learn
 from dmcfit.inference.calibration import Calibration
 from dmcfit.inference.regression import Regression
 from dmcfit.inference.sizes import training_tasks
-from dmcfit.inference.training import Table, joined
-from dmcfit.study.identity import changed_under_way, require_unchanged_package
+from dmcfit.inference.training import Table, joined, simulations
+from dmcfit.study.arrays import opened, save
+from dmcfit.study.identity import changed_under_way
 from dmcfit.study.plan import TRAINING_PARTS, training_name
 
-FORMAT_VERSION = 1
 _ONE_CORE = Local(cores=1)
 
 
@@ -30,13 +23,13 @@ def simulate_part(seed: int, model: str, observed: bool, n: int, part: int, outp
     chosen = model_named(model, observed)
     if not Path(output).name.startswith(training_name(seed, chosen, n)):
         raise changed_under_way()
-    _save(Path(output), _part(seed, chosen, n, part)._asdict())
+    save(Path(output), _part(seed, chosen, n, part)._asdict())
 
 
 def learn_from_parts(model: str, parts: list[str], output: str) -> None:
     tables = []
     for part in parts:
-        with _opened(Path(part)) as arrays:
+        with opened(Path(part)) as arrays:
             tables.append(Table(*(arrays[name] for name in Table._fields)))
     _save_calibration(Path(output), learn(joined(model_named(model), tables), _ONE_CORE))
 
@@ -56,7 +49,7 @@ def shared_calibration(seed: int, model: Model, n: int, study: Path | None) -> C
         with locked(path, seconds=-1):
             if not path.exists():
                 _save_calibration(path, make())
-    with _opened(path) as arrays:
+    with opened(path) as arrays:
         if "left_out" not in arrays:
             return None
         table = Table(*(arrays[name] for name in Table._fields))
@@ -75,21 +68,4 @@ def _save_calibration(path: Path, calibration: Calibration | None) -> None:
     if calibration:
         arrays = calibration.table._asdict() | calibration.regression._asdict()
         arrays["left_out"] = calibration.left_out
-    _save(path, arrays)
-
-
-def _save(path: Path, arrays: dict[str, Any]) -> None:
-    require_unchanged_package()
-    with atomic_path(path) as scratch, scratch.open("wb") as file:
-        np.savez(file, format_version=FORMAT_VERSION, **arrays)
-
-
-@contextlib.contextmanager
-def _opened(path: Path) -> Iterator[Any]:
-    try:
-        with np.load(path) as arrays:
-            yield arrays
-    except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile) as error:
-        raise DmcfitError(
-            f"cannot use {path}: it is damaged ({error}). Delete it and run snakemake again."
-        ) from error
+    save(path, arrays)

@@ -11,7 +11,6 @@ from typing import Self
 import numpy as np
 
 from dmcfit.core.arrays import Ints
-from dmcfit.core.graph import simple_edges
 from dmcfit.core.growth import Grown, Lineage
 from dmcfit.models.dmc.history import History
 
@@ -61,6 +60,6 @@ def grow(
     W, X, Y = growth.counts.tolist()
     new = np.arange(n - 1, 0, -1)
     history = History(np.column_stack([growth.anchor[new], new]), W, X, Y)
-    edges = simple_edges(growth.owner[: 2 * (W + X)])
+    edges = growth.owner[: 2 * (W + X)].reshape(-1, 2)
     lineage = Lineage(growth.anchor, np.arange(n))
     return GrownGraph(range(n), edges, "dmc", {"q_m": q_m, "q_c": q_c}, history, lineage=lineage)

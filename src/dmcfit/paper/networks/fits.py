@@ -2,9 +2,8 @@
 
 import functools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -18,9 +17,7 @@ from dmcfit.core.graph import Graph, degrees, induced_subgraph
 from dmcfit.core.growth import grow, shuffled
 from dmcfit.core.seeds import generator
 from dmcfit.core.timing import timed
-from dmcfit.errors import DmcfitError
 from dmcfit.models.dmc.history import History, arrival_ranks, orient_at_random
-from dmcfit.networks.read import Network, read_network
 from dmcfit.paper.design import NETWORK_FITS
 
 _DRAWN_SHARE = 0.1
@@ -44,13 +41,6 @@ class SampleAndTwin:
     sample: Ordering
     twin_true: Ordering | None = None
     twin_estimated: Ordering | None = None
-
-
-def load_network(file: str, read: Mapping[str, Any]) -> Network:
-    network = read_network(Path(file).absolute(), **read)
-    if not len(network.edges):
-        raise DmcfitError(f"{file} has no edges, so there is nothing to estimate")
-    return network
 
 
 def fit_fractions(network: Graph, fractions: Sequence[float], seed: int) -> pd.DataFrame:

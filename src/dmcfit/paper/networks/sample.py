@@ -7,11 +7,12 @@ import pandas as pd
 
 from dmcfit.core.seeds import generator
 from dmcfit.paper.figures.sample_and_twin import draw_sample_and_twin
-from dmcfit.paper.networks.fits import load_network, order_and_degree, sample_and_twin
+from dmcfit.paper.networks.fits import order_and_degree, sample_and_twin
 from dmcfit.report.figures.style import drawing
 from dmcfit.report.layout import Cell, Layout
 from dmcfit.report.study_layouts import number
 from dmcfit.report.tables import write_readable_forms
+from dmcfit.study.network_fits import load_network
 from dmcfit.study.outputs import FIGURE_FORMATS
 
 

@@ -8,13 +8,14 @@ import pandas as pd
 
 from dmcfit.api.catalogue import DMC
 from dmcfit.errors import DmcfitError
-from dmcfit.paper.networks.fits import fit_fractions, load_network
+from dmcfit.paper.networks.fits import fit_fractions
 from dmcfit.paper.numbers import beside_published_network, size_mismatch
 from dmcfit.report.layout import Cell, Layout
 from dmcfit.report.study_layouts import number
 from dmcfit.report.tables import origin_of, write_table
 from dmcfit.study import storage
 from dmcfit.study.identity import row_versions
+from dmcfit.study.network_fits import load_network
 
 _KIND = "network_fits"
 # Heading, our column, the paper's column, and decimals.

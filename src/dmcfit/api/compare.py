@@ -1,0 +1,126 @@
+"""Choosing among models for one network."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from dmcfit.api.catalogue import rivals
+from dmcfit.api.check import check_of
+from dmcfit.api.fit import as_fit
+from dmcfit.api.fitted import first_fit
+from dmcfit.api.results import Check, Comparison, Fit
+from dmcfit.api.running import checked_problem
+from dmcfit.core import progress
+from dmcfit.core.estimate import Problem
+from dmcfit.core.executors import Executor
+from dmcfit.core.graph import Graph, as_graph
+from dmcfit.core.model import Model, Observed, Range, listed, title
+from dmcfit.core.seeds import generator
+from dmcfit.inference.choice import probabilities
+from dmcfit.inference.statistics import statistics
+
+_FITTING = 0.7  # the share of a model's time
+_RIVAL = 0.05  # a probability
+
+
+def compare(
+    graph: Any,
+    models: Iterable[str | Model] | None = None,
+    *,
+    parameters: Mapping[str, float | Range] | None = None,
+    total_nodes: int | None = None,
+    seed: int = 0,
+    effort: float = 1.0,
+    executor: Executor | None = None,
+) -> Comparison:
+    """Fit and check several growth models, and give each one's probability.
+
+    Parameters
+    ----------
+    graph, total_nodes, seed, effort, executor
+        As for `fit`.
+    models : list of str or Model, optional
+        By default, all that are built in. They are equally likely before the network is seen.
+    parameters : dict, optional
+        As for `fit`. Each entry applies to the models that have that parameter.
+
+    Returns
+    -------
+    Comparison
+
+    Examples
+    --------
+    >>> import dmcfit
+    >>> tree = dmcfit.simulate(60, model="redirection", parameters={"p": 0.5}, seed=1)
+    >>> comparison = dmcfit.compare(tree, ["dmr", "redirection"], effort=0.1)
+    >>> comparison.best, comparison.fits["redirection"]
+    ('redirection', True)
+    """
+    graph = as_graph(graph)
+    problems = [
+        checked_problem(graph, model, None, total_nodes, executor, effort)
+        for model in rivals(models, parameters, total_nodes is not None)
+    ]
+    examined = []
+    for place, problem in enumerate(problems):
+        name = f"{problem.model.name}, model {place + 1} of {len(problems)}"
+        with progress.part(place / len(problems), (place + 1) / len(problems), name):
+            examined.append(examine(problem, seed))
+    return ranked(problems[0].graph, examined, seed)
+
+
+def examine(problem: Problem, seed: int) -> tuple[Fit, Check]:
+    """Fit by a method that simulates, since the probabilities come from the same graphs."""
+    method = "sequential" if isinstance(problem.model, Observed) else "calibrated"
+    with progress.part(0, _FITTING):
+        fitted = first_fit(problem, method, seed)
+    with progress.part(_FITTING, 1):
+        return as_fit(problem, [fitted], seed), check_of(problem, fitted, seed)
+
+
+def ranked(graph: Graph, examined: Sequence[tuple[Fit, Check]], seed: int) -> Comparison:
+    observed = np.array(list(statistics(graph, generator(seed, "compare")).values()))
+    examined = sorted(examined, key=lambda pair: pair[0].model)  # so that their order is no matter
+    chances = probabilities(observed, [fit._estimate.simulated for fit, _ in examined]).tolist()
+    order = sorted(range(len(chances)), key=lambda place: -chances[place])
+    by_name = {examined[place][0].model: chances[place] for place in order}
+    checks = {examined[place][1].model: examined[place][1] for place in order}
+    return Comparison(
+        probabilities=by_name,
+        best=next(iter(by_name)),
+        fits={name: each.fits for name, each in checks.items()},
+        verdict=_verdict(by_name, checks),
+        fitted={examined[place][0].model: examined[place][0] for place in order},
+        checks=checks,
+    )
+
+
+def _verdict(chances: dict[str, float], checks: dict[str, Check]) -> str:
+    best, *others = chances
+    if not others:
+        return checks[best].verdict
+    passing = [title(name) for name in others if checks[name].fits]
+    lead = f"{title(best)} is the most probable, at {percent(chances[best])}"
+    if not checks[best].fits and not passing:
+        return (
+            f"None of the {len(chances)} models fits this network. The {title(best)} model is only "
+            "the best of several bad models: it comes closest, but does not explain the network."
+        )
+    if not checks[best].fits:
+        return (
+            f"The answer is unclear. Of {len(chances)} models, {lead}, but it fails the check, "
+            f"which {listed(passing)} {'pass' if passing[1:] else 'passes'}."
+        )
+    text = (
+        f"The {title(best)} model explains this network best. It has a probability of "
+        f"{percent(chances[best])} among the {len(chances)} models, and graphs simulated from it "
+        "look like the network."
+    )
+    close = [f"{title(q)} ({percent(chances[q])})" for q in others if chances[q] >= _RIVAL]
+    return f"{text} The network cannot rule out {listed(close)}." if close else text
+
+
+def percent(chance: float) -> str:
+    """Simulations cannot tell a chance that is very near 0 or 1 from one that is nearer still."""
+    return "over 99%" if chance > 0.99 else "under 1%" if chance < 0.01 else f"{chance:.0%}"

@@ -1,0 +1,57 @@
+"""All that a page says of one network, from fits that are made already."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from dmcfit.api.catalogue import copies
+from dmcfit.api.fitted import problem_of
+from dmcfit.api.relatives import relatives
+from dmcfit.api.results import Check, Comparison, Fit
+from dmcfit.core import progress
+from dmcfit.core.executors import Executor
+from dmcfit.core.graph import Graph
+from dmcfit.core.seeds import generator
+from dmcfit.inference.curves import Curve, curves
+from dmcfit.inference.relatives import NoRelativesError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """`fit`, `check` and `curves` are of the one model, or of the best in `comparison`."""
+
+    fit: Fit
+    check: Check
+    curves: dict[str, Curve] = field(default_factory=dict)
+    comparison: Comparison | None = None
+    relatives: "pd.DataFrame | None" = None
+    copying_model: str = ""  # which `relatives` were learnt from
+    why_no_relatives: str = ""
+
+
+def of_fit(graph: Graph, fit: Fit, check: Check, seed: int, executor: Executor) -> Findings:
+    problem = problem_of(graph, None, None, None, fit, executor, 1)
+    return Findings(fit, check, curves(problem, check._draws, generator(seed, "curves")))
+
+
+def of_comparison(
+    graph: Graph, comparison: Comparison, seed: int, effort: float, executor: Executor
+) -> Findings:
+    """Learn relatives from the most probable model that copies; if there is one, that fits."""
+    fitted, best = comparison.fitted, comparison.best
+    with progress.part(0, 0.3):
+        drawn = of_fit(graph, fitted[best], comparison.checks[best], seed, executor).curves
+    able = [name for name, fit in fitted.items() if copies(fit._model) and fit.draws is not None]
+    name, pairs = max(able, key=comparison.fits.__getitem__, default=""), None
+    why_not = "no model in which nodes are copied comes near this network"
+    if name:
+        try:
+            with progress.part(0.3, 1):
+                pairs = relatives(
+                    graph, fit=fitted[name], seed=seed, effort=effort, executor=executor
+                )
+        except NoRelativesError as error:
+            why_not = str(error)
+    return Findings(fitted[best], comparison.checks[best], drawn, comparison, pairs, name, why_not)

@@ -1,0 +1,82 @@
+"""`dmcfit compare`."""
+
+import sys
+import textwrap
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import dmcfit
+from dmcfit.cli import options, reading
+from dmcfit.cli.check import check_as_json
+from dmcfit.cli.fit import fit_as_json, fit_as_text
+from dmcfit.cli.output import fields_of, print_json, refuse_overwriting
+
+if TYPE_CHECKING:
+    from dmcfit import Comparison
+
+_MODELS_HELP = (
+    "A model to compare: a name or file.py:name. Repeat it, or use commas. By default, all that "
+    "`dmcfit models` lists."
+)
+
+
+@options.sharing(reading.READING, options.RUNNING)
+def compare(
+    context: typer.Context,
+    file: reading.NetworkFile,
+    model: Annotated[
+        list[str] | None, typer.Option("--model", "--models", metavar="M", help=_MODELS_HELP)
+    ] = None,
+    param: options.Known = None,
+    total_nodes: options.TotalNodes = None,
+    seed: options.Seed = 0,
+    effort: options.Effort = 1.0,
+    as_json: options.Json = False,
+    report: options.Report = None,
+) -> None:
+    """Say which growth model explains a network best, and whether any fits."""
+    from dmcfit.api.catalogue import rivals
+    from dmcfit.cli.running import read_graph, with_progress
+
+    refuse_overwriting(file, report)
+    names = [name.strip() for word in model for name in word.split(",")] if model else None
+    settings = options.common_keywords(context)
+    rivals(names, settings["parameters"], total_nodes is not None)  # before a file is read
+    graph = read_graph(file, context)
+    result = with_progress("Comparing", lambda: dmcfit.compare(graph, names, **settings))
+    if as_json:
+        details = {
+            "fitted": {name: fit_as_json(fit) for name, fit in result.fitted.items()},
+            "checks": {name: check_as_json(check) for name, check in result.checks.items()},
+        }
+        print_json(fields_of(result, "probabilities best fits verdict") | details | {"seed": seed})
+    else:
+        print(_as_text(result), flush=True)
+    if report:
+        from dmcfit.api.findings import of_comparison
+        from dmcfit.report.network_report import write_network_report
+
+        findings = with_progress(
+            "Making the page",
+            lambda: of_comparison(graph, result, seed, effort, settings["executor"]),
+        )
+        write_network_report(report, findings, graph.reading.lines(), seed)
+        print(f"Report: {report}", file=sys.stderr)
+
+
+def _as_text(result: "Comparison") -> str:
+    from dmcfit.api.compare import percent
+
+    width, best = max(map(len, ["model", *result.checks])) + 2, result.best
+    lines = [textwrap.fill(result.verdict, 100), "", f"{'model':<{width}}probability   check"]
+    lines += [
+        f"{name:<{width}}{percent(chance):>11}   {result.checks[name].outcome}"
+        for name, chance in result.probabilities.items()
+    ]
+    lines += ["", fit_as_text(result.fitted[best])]
+    if not result.fits[best] and len(result.fits) > 1:
+        lines += ["", textwrap.fill(result.checks[best].verdict, 100)]
+    if not any(result.fits.values()) and not result.fitted[best].total_nodes:
+        lines += ["", "If the network comes from a screen, add --total-nodes N."]
+    return "\n".join(lines)

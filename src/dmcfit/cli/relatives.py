@@ -1,0 +1,50 @@
+"""`dmcfit relatives`."""
+
+import sys
+import warnings
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import dmcfit
+from dmcfit.cli import options, reading
+from dmcfit.cli.output import print_json, refuse_overwriting, write_rows
+
+_CAVEAT = "The probabilities hold only if the model does; `dmcfit check` tests that."
+
+
+@options.sharing(reading.READING, options.RUNNING)
+def relatives(
+    context: typer.Context,
+    file: reading.NetworkFile,
+    model: options.Model = "mixture",
+    param: options.Known = None,
+    total_nodes: options.TotalNodes = None,
+    top: Annotated[int, typer.Option(min=1, metavar="N", help="The most pairs to list.")] = 2000,
+    seed: options.Seed = 0,
+    effort: options.Effort = 1.0,
+    as_json: options.Json = False,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write the table here.")
+    ] = None,
+) -> None:
+    """List the pairs of nodes that are likeliest to be copies of one another."""
+    from dmcfit.api.relatives import require_copies
+    from dmcfit.cli.running import read_graph, with_progress
+
+    refuse_overwriting(file, output)
+    settings = options.fit_keywords(context)
+    require_copies(settings["model"])
+    graph = read_graph(file, context)
+    with warnings.catch_warnings(record=True) as caught:
+        pairs = with_progress(
+            "Seeking relatives", lambda: dmcfit.relatives(graph, top=top, **settings), "always"
+        )
+    if output or not as_json:
+        rows = ((a, b, float(f"{chance:.4g}")) for a, b, chance in pairs.itertuples(index=False))
+        write_rows(output, list(pairs.columns), rows)
+    if as_json:
+        print_json(pairs.to_dict("records"))
+    lines = [f"Warning: {each.message}" for each in caught if each.category is dmcfit.DmcfitWarning]
+    print(*lines or [_CAVEAT], sep="\n", file=sys.stderr)

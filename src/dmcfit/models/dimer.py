@@ -1,0 +1,52 @@
+"""`mixture` with heritable self-binding (after Ispolatov, Yuryev, Mazo and Maslov, 2005).
+
+A node binds itself with probability q_c, but a copy instead takes its anchor's state with
+probability `heritable`. A copy that binds itself also binds its anchor. So some families become
+cliques while others stay unlinked. At heritable = 0 this is `mixture`.
+"""
+
+import numpy as np
+
+from dmcfit.core.basics_kernel import random_index
+from dmcfit.core.graph import Graph
+from dmcfit.core.jit import kernel
+from dmcfit.models.growth_kernel import Growth, attach, duplicate, grow_with, must_stop
+
+
+def grow(
+    n: int,
+    rng: np.random.Generator,
+    max_edges: int,
+    *,
+    q_m: float,
+    q_c: float,
+    p_attach: float,
+    links: float,
+    heritable: float,
+) -> Graph | None:
+    return grow_with(_add_nodes, n, rng, max_edges, q_m, q_c, p_attach, links, heritable)
+
+
+@kernel
+def _add_nodes(
+    growth: Growth,
+    rng: np.random.Generator,
+    q_m: float,
+    q_c: float,
+    p_attach: float,
+    links: float,
+    heritable: float,
+) -> None:
+    binds_itself = np.zeros(len(growth.start))
+    binds_itself[0] = rng.random() < q_c
+    for new in range(1, len(growth.start)):
+        binds_itself[new] = rng.random() < q_c
+        if rng.random() < p_attach:
+            attach(growth, new, 1 + rng.poisson(links), rng)
+        else:
+            anchor = random_index(rng, new)
+            if rng.random() < heritable:
+                binds_itself[new] = binds_itself[anchor]
+            duplicate(growth, new, anchor, q_m, binds_itself[new], 1.0, rng)
+        if must_stop(growth):
+            return
