@@ -26,7 +26,7 @@ studies:
       - random_1
       - random_100
     graphs_per_job: 1 # more is faster, and gives the same rows
-    target: tables # tables, figures (only the default target runs it), posterior or models
+    target: tables # tables, figures (only the default target runs it), posterior, models or screens
     figures: [schematic] # beyond the standard ones: schematic, likelihoods, error_map
     reruns: 20 # of the tie-breaks on published graphs, to judge differences from the paper
 
@@ -67,6 +67,7 @@ studies:
   models_dmr: {<<: *each_model, model: dmr}
   models_attachment: {<<: *each_model, model: attachment}
   models_mixture: {<<: *each_model, model: mixture}
+  models_dimer: {<<: *each_model, model: dimer}
   models_redirection: {<<: *each_model, model: redirection}
   models_closure: {<<: *each_model, model: closure}
   models_loss: {<<: *each_model, model: loss}
@@ -76,8 +77,19 @@ studies:
     parameters: {q_m: uniform, q_c: uniform}
     algorithms: [true_history, min_y, calibrated]
 
+  # Screens of graphs, with every parameter drawn from its range. Only `snakemake screens` runs this.
+  screens:
+    model: mixture
+    observed: true
+    target: screens
+    sizes: [500]
+    replicates: 200
+    algorithms: [sequential, calibrated, as_whole] # as_whole ignores the screen
+    graphs_per_job: 20
+
 # `snakemake empirical` fits these; docs/empirical.md has all the keys. For a file that you
-# already have, set just `source` to its path.
+# already have, set just `source` to its path. Add `models: [dmc, mixture]` and `total_nodes` to an
+# entry to compare models on it.
 networks:
   # The Human Reference Interactome (Luck et al. 2020, CC BY 4.0).
   huri:

@@ -1,3 +1,4 @@
+import dataclasses
 import math
 
 import networkx as nx
@@ -7,9 +8,11 @@ from hypothesis import given
 
 import dmcfit
 import reference
-from dmcfit.api.catalogue import DMC
+from dmcfit.api.catalogue import DMC, MODELS
 from dmcfit.api.dmc import around_min_y
+from dmcfit.core.estimate import Problem
 from dmcfit.inference.check import compared, verdict
+from dmcfit.inference.closest import closest_values
 from dmcfit.inference.held_out_kernel import core_numbers
 from dmcfit.inference.misfit import gross_misfit
 from dmcfit.inference.statistics import adjacency_lists
@@ -59,13 +62,21 @@ def test_any_model_is_checked_against_itself_and_against_another():
 
 @given(reference.small_graphs(most=16))
 def test_held_out_statistics_match_networkx(graph):
-    found, plain = statistics_under_test(graph, np.random.default_rng(1)), graph.to_networkx()
+    found, plain = statistics_under_test(DMC, graph, np.random.default_rng(1)), graph.to_networkx()
     cores, spectrum = nx.core_number(plain), np.linalg.eigvalsh(nx.to_numpy_array(plain))
     on_edges = [len(list(nx.common_neighbors(plain, *edge))) for edge in plain.edges]
     assert core_numbers(adjacency_lists(graph)).tolist() == list(cores.values())
     assert found["diamonds"] == sum(math.comb(count, 2) for count in on_edges)
     extremes = -found["negative_eigenvalue"], found["largest_eigenvalue"]
     assert extremes == pytest.approx(spectrum[[0, -1]], abs=1e-4)
+
+
+def test_diamonds_of_a_dense_graph_come_from_a_sample_of_its_edges(rng):
+    graph = dmcfit.simulate(600, q_m=0.02, q_c=0.8, seed=1)
+    adjacency = nx.to_numpy_array(graph.to_networkx())
+    shared = (adjacency @ adjacency)[*graph.edges.T]
+    exact, found = (shared * (shared - 1)).sum() / 2, statistics_under_test(DMC, graph, rng)
+    assert 0 < abs(found["diamonds"] / exact - 1) < 0.02
 
 
 @pytest.fixture
@@ -107,6 +118,21 @@ def test_a_misfit_is_judged_at_the_closest_values():
     result = dmcfit.check(nx.barabasi_albert_graph(400, 4, seed=1), effort=0.3)
     assert (result.outcome, result.method) == ("does not fit", "closest")
     assert result.statistics["edges"].fits
+
+
+def test_the_closest_values_are_found_from_a_confident_but_wrong_start(rng):
+    graph = dmcfit.simulate(400, model="attachment", parameters={"links": 2, "power": 0.4})
+    start = {"links": np.full(100, 6.0), "power": np.full(100, 1.3)}
+    found = closest_values(Problem(graph, MODELS["attachment"]), start, rng)
+    assert [values.mean() for values in found.values()] == pytest.approx([2, 0.4], abs=0.2)
+
+
+def test_draws_that_were_widened_for_a_misfit_are_not_judged():
+    graph = dmcfit.simulate(100, model="redirection", parameters={"p": 0.5})
+    fit = dmcfit.fit(graph, model="redirection", effort=0.1)
+    estimate = dataclasses.replace(fit._estimate, diagnostics={"discrepancy": 0.5})
+    assert dmcfit.check(graph, fit=fit).method == "calibrated"
+    assert dmcfit.check(graph, fit=dataclasses.replace(fit, _estimate=estimate)).method == "closest"
 
 
 def test_a_fit_is_reused_only_for_its_own_network_and_model():

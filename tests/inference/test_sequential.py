@@ -32,10 +32,13 @@ def test_known_posterior_of_parameters_that_only_their_product_tells():
     values = PERFECT | {"p": 0.5, "sensitivity": 0.4}
     seen = dmcfit.simulate(4000, model=PAIRS, observed=True, parameters=values, seed=1)
     product = len(seen.edges) / 2000
-    fit = dmcfit.fit(seen, model=PAIRS, total_nodes=4000, parameters=PERFECT, effort=0.5)
+    known = {"model": PAIRS, "total_nodes": 4000, "parameters": PERFECT, "effort": 0.5}
+    # One fit's Monte Carlo error is about as large as the tolerance.
+    fit, *others = (dmcfit.fit(seen, **known, seed=seed) for seed in range(4))
     quartiles = product ** np.array([0.75, 0.5, 0.25])
     for name in ("p", "sensitivity"):
-        assert np.quantile(fit.draws[name], [0.25, 0.5, 0.75]) == pytest.approx(quartiles, abs=0.05)
+        draws = [each.draws[name] for each in (fit, *others)]
+        assert np.quantile(draws, [0.25, 0.5, 0.75]) == pytest.approx(quartiles, abs=0.05)
     assert fit.method == "sequential"
     assert any("cannot separate p from sensitivity" in note for note in fit.notes)
 
@@ -51,6 +54,15 @@ def test_statistics_are_blurred_only_for_a_network_that_breaks_their_relations(r
     features = np.column_stack([first, first + rng.normal(0, 0.02, 1000)])
     assert neighbourhood(features, np.array([0.5, 0.5]), rng).discrepancy == 0
     assert neighbourhood(features, np.array([0.5, -0.5]), rng).discrepancy > 0.2
+    assert neighbourhood(features, np.array([0.5, 0.5]), rng, in_doubt=True).discrepancy > 0.2
+
+
+def test_one_statistic_that_contradicts_the_others_is_left_out(rng):
+    features = rng.standard_normal((1000, 1)) + rng.normal(0, 0.05, (1000, 6))
+    assert neighbourhood(features, np.full(6, 0.3), rng).left_out == 0
+    near = neighbourhood(features, np.array([0.3, 0.3, 0.3, 0.3, 1.5, 0.3]), rng)
+    assert near.left_out == 1
+    assert np.ptp(near.gaps.mean(axis=0)) < 0.2
 
 
 def test_results_do_not_depend_on_the_cores():

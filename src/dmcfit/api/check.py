@@ -84,8 +84,11 @@ def as_check(model: Model, fitted: Estimate, judgement: Judgement) -> Check:
 def _judged_at_its_best(
     problem: Problem, fitted: Estimate, rng: np.random.Generator
 ) -> tuple[Estimate, Judgement]:
-    """A poor estimate must not count against a model, so one that fails gets a second chance."""
-    if not fitted.misfit:
+    """A poor estimate must not count against a model, so one that fails gets a second chance.
+
+    Draws that were widened for a misfit are passed over, since they would hide that very misfit.
+    """
+    if not fitted.misfit and not fitted.diagnostics.get("discrepancy"):
         with progress.part(0, 0.3):
             first = judge(problem, fitted.draws or {}, rng)
         if first.outcome == "fits":

@@ -127,10 +127,10 @@ class Check:
         Of the worst statistic, allowing for their number, and of all together. The model fits if
         both are above 0.025.
     model, method : str
-        The model, and the method of the fit that the simulations came from.
+        The model, and the method of the fit that the simulations came from. It is "closest" where
+        they came from the values at which the model comes closest to the network.
     estimates : dict
-        That fit's estimates or, where it has none, the values at which the model comes closest.
-        For "dmc" they are also the fields `q_m` and `q_c`.
+        That fit's estimates, or those values. For "dmc" they are also the fields `q_m` and `q_c`.
     simulated : dict
         By name, the statistic of each simulated graph. A simulation stops at ten times the observed
         edges; it then counts as having that many, and its other statistics are NaN.

@@ -14,11 +14,11 @@ import numpy as np
 
 from dmcfit.core.arrays import Floats
 from dmcfit.core.estimate import TAILS, Problem
-from dmcfit.core.graph import Graph, without_isolated
-from dmcfit.core.model import Model, Observed, free_parameters, listed, title
+from dmcfit.core.graph import Graph
+from dmcfit.core.model import Model, free_parameters, listed, title
 from dmcfit.core.processes import spread
 from dmcfit.inference.matching import NEAR_ENOUGH, edge_limit, matched_graph
-from dmcfit.inference.tested import TESTED, statistics_under_test
+from dmcfit.inference.tested import TESTED, bent, statistics_under_test
 
 _LEVEL = 0.025  # for each of the two tests
 _TASKS, _GRAPHS_PER_TASK = 20, 20
@@ -54,7 +54,7 @@ class Judgement(NamedTuple):
 def judge(problem: Problem, draws: Mapping[str, Any], rng: np.random.Generator) -> Judgement:
     work = functools.partial(_simulate, problem.graph, problem.model, draws)
     table = np.vstack(spread(problem.executor, work, rng.spawn(_TASKS), "Simulating from the fit"))
-    observed = _tested(problem.graph, problem.model, rng)
+    observed = statistics_under_test(problem.model, problem.graph, rng)
     return compared(observed, dict(zip(TESTED, table.T, strict=True)))
 
 
@@ -118,31 +118,23 @@ def _simulate(
     limit, rows = edge_limit(like), []
     for _ in range(_GRAPHS_PER_TASK):
         first, nearest = matched_graph(like, model, draws, rng)
-        row = _tested(nearest, model, rng) if nearest else dict.fromkeys(TESTED, math.nan)
+        row = dict.fromkeys(TESTED, math.nan)
+        if nearest:
+            row = statistics_under_test(model, nearest, rng)
         row["edges"] = len(first.edges) if first else limit
         rows.append([row[name] for name in TESTED])
     return np.array(rows, float)
-
-
-def _tested(graph: Graph, model: Model, rng: np.random.Generator) -> dict[str, float]:
-    """A screen's unseen nodes count once, lest they drown the components and the degrees."""
-    seen = without_isolated(graph) if isinstance(model, Observed) and len(graph.edges) else graph
-    found = statistics_under_test(seen, rng)
-    found["isolated_nodes"] += len(graph.nodes) - len(seen.nodes)
-    return found
 
 
 def _standardised(values: Floats) -> Floats:
     """Scale each side of each column by its own tail, the network's row treated like any other."""
     resolution = np.array([each.resolution for each in TESTED.values()])
     units = values / resolution
-    # Like a logarithm for large values, which tames long tails, and the identity for small ones.
-    bent = 10 * np.arcsinh(units / 10)
-    low, median, high = np.quantile(bent, (0.05, 0.5, 0.95), axis=0)
+    low, median, high = np.quantile(scaled := bent(units), (0.05, 0.5, 0.95), axis=0)
     floor = 0.5 / np.hypot(1, np.median(units, axis=0) / 10)
     floor[0] = max(floor[0], 10 * NEAR_ENOUGH)  # edges are matched no more finely than that
-    tail = np.where(bent > median, high - median, median - low)
-    return np.asarray((bent - median) / np.hypot(tail / 1.645, floor))
+    tail = np.where(scaled > median, high - median, median - low)
+    return np.asarray((scaled - median) / np.hypot(tail / 1.645, floor))
 
 
 def _joint_distances(scores: Floats) -> Floats:

@@ -10,6 +10,11 @@ from dmcfit.inference.regression import single_threaded, spreads
 
 _NEAR_SHARE, _FEWEST_NEAR = 0.6, 400
 _UNUSUAL = 0.975  # the share of simulated graphs that a network may lie beyond
+_CONTRADICTING = 4  # standard deviations
+_MOST_LEFT_OUT = 5
+_BLUR_IN_DOUBT = 0.5
+_ROUNDING = 1e-4  # a variance
+COUNTS = 2  # the first statistics: edges and nodes
 
 
 class Neighbourhood(NamedTuple):
@@ -18,6 +23,7 @@ class Neighbourhood(NamedTuple):
     rows: Ints
     gaps: Floats  # their statistics less the network's, in spreads, and blurred
     discrepancy: float  # the standard deviation of the blur
+    left_out: int  # statistics
 
 
 def remoteness(gaps: Floats) -> Floats:
@@ -34,22 +40,44 @@ def nearest_rows(features: Floats, observed: Floats, count: int) -> tuple[Ints, 
     return rows, scales
 
 
-def neighbourhood(features: Floats, observed: Floats, rng: np.random.Generator) -> Neighbourhood:
-    """Blur the nearest graphs' statistics just enough that the network could be one of them.
+def neighbourhood(
+    features: Floats, observed: Floats, rng: np.random.Generator, in_doubt: bool = False
+) -> Neighbourhood:
+    """Change the nearest graphs' statistics just enough that the network could be one of them.
 
-    No model is quite right for a real network. Without the blur, a regression would rest on fine
-    relations among the statistics that the network does not keep, and go far astray.
+    No model is quite right for a real network, and a regression that rests on fine relations which
+    the network does not keep would go far astray. So a few statistics that contradict the others
+    are left out. After that, or `in_doubt` from an earlier such case, the others are blurred.
     """
     count = max(math.ceil(_NEAR_SHARE * len(features)), _FEWEST_NEAR)
     rows, scales = nearest_rows(features, observed, count)
     gaps = (features[rows] - observed) / scales
-    noise = rng.standard_normal(gaps.shape)
+    noise, kept = rng.standard_normal(gaps.shape), np.arange(len(observed))
     with single_threaded():
-        variances, axes = np.linalg.eigh(np.cov(gaps.T))
-        centre, points, steps = gaps.mean(axis=0) @ axes, gaps @ axes, noise @ axes
-        for blur in [0, *np.geomspace(0.02, 50, 50).tolist()]:
-            precisions = 1 / (variances + blur**2 + 1e-4)
-            distances = (points - centre + blur * steps) ** 2 @ precisions
-            if centre**2 @ precisions <= np.quantile(distances, _UNUSUAL):
+        while blur := _least_blur(gaps[:, kept], noise[:, kept]):
+            surprises = _surprises(gaps[:, kept])
+            if surprises.max() < _CONTRADICTING or len(kept) == len(observed) - _MOST_LEFT_OUT:
                 break
-    return Neighbourhood(rows, gaps + blur * noise, blur)
+            kept = np.delete(kept, surprises.argmax())
+    if in_doubt or len(kept) < len(observed):
+        blur = max(blur, _BLUR_IN_DOUBT)
+    return Neighbourhood(rows, (gaps + blur * noise)[:, kept], blur, len(observed) - len(kept))
+
+
+def _least_blur(gaps: Floats, noise: Floats) -> float:
+    variances, axes = np.linalg.eigh(np.cov(gaps.T))
+    centre, points, steps = gaps.mean(axis=0) @ axes, gaps @ axes, noise @ axes
+    for blur in [0, *np.geomspace(0.02, 50, 50).tolist()]:
+        precisions = 1 / (variances + blur**2 + _ROUNDING)
+        distances = (points - centre + blur * steps) ** 2 @ precisions
+        if centre**2 @ precisions <= np.quantile(distances, _UNUSUAL):
+            break
+    return float(blur)
+
+
+def _surprises(gaps: Floats) -> Floats:
+    """Return how many standard deviations each statistic is from what the others predict."""
+    precision = np.linalg.inv(np.cov(gaps.T) + _ROUNDING * np.eye(gaps.shape[1]))
+    surprises = np.abs(precision @ gaps.mean(axis=0)) / np.sqrt(precision.diagonal())
+    surprises[:COUNTS] = 0  # a model that cannot match these is no model of this network
+    return np.asarray(surprises)

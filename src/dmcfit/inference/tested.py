@@ -5,12 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dmcfit.core.graph import Graph, degrees
+from dmcfit.core.arrays import Floats
+from dmcfit.core.graph import Graph, degrees, without_isolated
+from dmcfit.core.model import Model, Observed
 from dmcfit.inference.statistics import adjacency_lists, statistics
 from dmcfit.inference.summaries import summarise
 
 _LANCZOS_STEPS = 30
-_MOST_EDGES = 5000  # on which diamonds are counted
+_MOST_STEPS = 3e6  # for diamonds; where all edges would take more, a sample stands for them
 
 
 class Tested(NamedTuple):
@@ -61,31 +63,46 @@ TESTED = {
 }
 
 
-def statistics_under_test(graph: Graph, rng: np.random.Generator) -> dict[str, float]:
-    from dmcfit.inference.held_out_kernel import core_numbers, lanczos, triangles_on
-
-    lists, fitted = adjacency_lists(graph), statistics(graph, rng)
-    cores, start = core_numbers(lists), rng.standard_normal(len(graph.nodes))
-    diagonal, beside = lanczos(lists, start / np.sqrt((start**2).sum()), _LANCZOS_STEPS)
-    spectrum = np.linalg.eigvalsh(np.diag(diagonal) + np.diag(beside[:-1], -1)).round(6)
-    sample = graph.edges
-    if len(sample) > _MOST_EDGES:
-        sample = sample[np.sort(rng.choice(len(sample), _MOST_EDGES, replace=False))]
-    triangles = triangles_on(lists, sample)
-    diamonds = (
-        int((triangles * (triangles - 1)).sum()) // 2 * len(graph.edges) // max(len(sample), 1)
-    )
-    return {
-        **summarise(graph)._asdict(),
-        "leaves": int(np.count_nonzero(degrees(graph) == 1)),
+def statistics_under_test(
+    model: Model, graph: Graph, rng: np.random.Generator, held_out: bool = True
+) -> dict[str, float]:
+    """A screen's unseen nodes count once, lest they drown the components and the degrees."""
+    seen = without_isolated(graph) if isinstance(model, Observed) and len(graph.edges) else graph
+    fitted = statistics(seen, rng)
+    found = {
+        **summarise(seen)._asdict(),
+        "leaves": int(np.count_nonzero(degrees(seen) == 1)),
         "local_clustering": fitted["clustering"] ** 2,
         "square_clustering": math.exp(fitted["squares"]),
         "best_overlap": fitted["overlap"],
         "assortativity": fitted["assortativity"],
         "mean_distance": math.expm1(fitted["distance"]),
+    }
+    found["isolated_nodes"] += len(graph.nodes) - len(seen.nodes)
+    return found | _held_out(seen, rng) if held_out else found
+
+
+def bent(units: Floats) -> Floats:
+    """Be like a logarithm for large values, to tame long tails, and leave small ones alone."""
+    return np.asarray(10 * np.arcsinh(units / 10))
+
+
+def _held_out(graph: Graph, rng: np.random.Generator) -> dict[str, float]:
+    from dmcfit.inference.held_out_kernel import core_numbers, lanczos, triangles_on
+
+    lists = adjacency_lists(graph)
+    cores, start = core_numbers(lists), rng.standard_normal(len(graph.nodes))
+    diagonal, beside = lanczos(lists, start / np.sqrt((start**2).sum()), _LANCZOS_STEPS)
+    spectrum = np.linalg.eigvalsh(np.diag(diagonal) + np.diag(beside[:-1], -1)).round(6)
+    sample = graph.edges
+    if (steps := np.minimum(*degrees(graph)[sample].T).sum()) > _MOST_STEPS:
+        sample = sample[rng.random(len(sample)) < _MOST_STEPS / steps]
+    triangles = triangles_on(lists, sample)
+    diamonds = int((triangles * (triangles - 1)).sum()) // 2
+    return {
         "deepest_core": int(cores.max()),
         "mean_core": float(cores.mean()),
         "largest_eigenvalue": float(spectrum[-1]),
         "negative_eigenvalue": float(abs(spectrum[0])),
-        "diamonds": diamonds,
+        "diamonds": diamonds * len(graph.edges) // max(len(sample), 1),
     }

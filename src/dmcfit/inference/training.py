@@ -6,11 +6,13 @@ does not shift the posterior of any graph.
 
 import functools
 import math
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from dmcfit.core.arrays import Floats
+from dmcfit.core.estimate import Problem
 from dmcfit.core.executors import Executor
 from dmcfit.core.graph import Graph
 from dmcfit.core.growth import MAX_EDGES, grow_within
@@ -20,9 +22,15 @@ from dmcfit.core.trials import own_statistics
 from dmcfit.core.user_code import UserFunction
 from dmcfit.errors import DmcfitError
 from dmcfit.inference.aiming import AIMED, aimed_place, scattered_aim
-from dmcfit.inference.proposals import Proposal
 from dmcfit.inference.sizes import GRAPHS_PER_TASK, most_edges, usual_edges
 from dmcfit.inference.statistics import statistics
+
+_MOST_EDGES = 4  # times a network's, in graphs that are meant to be like it
+Describing = Callable[[Model, Graph, np.random.Generator], Floats]
+
+
+class Source(Protocol):
+    def shares(self, count: int, rng: np.random.Generator) -> Floats: ...
 
 
 class Table(NamedTuple):
@@ -51,19 +59,32 @@ def simulations(
     streams: list[np.random.Generator],
     executor: Executor,
     band: tuple[int, int] | None = None,
-    proposal: Proposal | None = None,
-    aim: int | None = None,
 ) -> Table:
-    """Without a proposal, the parameters come from the priors. `aim` is a screen's edges."""
-    work = functools.partial(_simulate_table, model, n, band, proposal, aim)
+    """Simulate from the priors."""
+    work = functools.partial(_simulate_table, features_of, model, n, band, None, None)
     return joined(model, spread(executor, work, streams, "Simulating"))
 
 
+def simulations_like(
+    problem: Problem,
+    proposal: Source,
+    streams: list[np.random.Generator],
+    describe: Describing = features_of,
+) -> Table:
+    """Simulate graphs that could be like the network. A screen aims at its edges."""
+    model, n, edges = problem.model, len(problem.graph.nodes), len(problem.graph.edges)
+    aim = None if aimed_place(model) is None else edges
+    band = 0, _MOST_EDGES * edges + 1000
+    work = functools.partial(_simulate_table, describe, model, n, band, proposal, aim)
+    return joined(model, spread(problem.executor, work, streams, "Simulating"))
+
+
 def _simulate_table(
+    describe: Describing,
     model: Model,
     n: int,
     band: tuple[int, int] | None,
-    proposal: Proposal | None,
+    proposal: Source | None,
     aim: int | None,
     rng: np.random.Generator,
 ) -> Table:
@@ -79,7 +100,7 @@ def _simulate_table(
             if aim is not None:
                 low, high = model.parameters[AIMED]
                 share[aimed_place(model)] = (graph.parameters[AIMED] - low) / (high - low)
-            rows.append(Table(share[None], features_of(model, graph, rng)[None]))
+            rows.append(Table(share[None], describe(model, graph, rng)[None]))
     return joined(model, rows)
 
 
