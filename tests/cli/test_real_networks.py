@@ -107,3 +107,13 @@ def test_the_time_left_follows_the_share_that_is_done(monkeypatch, caplog):
     monkeypatch.setattr(running.time, "monotonic", lambda: 20)
     shown.emit(caplog.records[0])
     assert shown.line().plain == "Round 2: Simulating (20 s, 40% done, about 30 s left)"
+
+
+def test_a_screens_fit_shows_how_far_it_is(monkeypatch, capsys):
+    monkeypatch.setattr(running, "_QUIET_SECONDS", 0.02)
+    screen, one = nx.path_graph(12), dmcfit.Local(cores=1)
+    running.with_progress(
+        "Fitting",
+        lambda: dmcfit.fit(screen, model="redirection", total_nodes=20, effort=0.2, executor=one),
+    )
+    assert "% done" in capsys.readouterr().err

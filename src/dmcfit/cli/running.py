@@ -24,7 +24,7 @@ from dmcfit.networks.read import Network
 Result = TypeVar("Result")
 
 _QUIET_SECONDS = 10  # between lines of progress where standard error is no terminal
-_ENOUGH_TO_FORETELL = 0.03  # of the work
+_ENOUGH_TO_FORETELL = 0.03, 15  # a share of the work, or seconds of it
 _BAR_WIDTH = 16
 _INTERRUPTED = 130
 
@@ -49,7 +49,8 @@ class _Progress(logging.Handler):
     def line(self) -> Text:
         elapsed = time.monotonic() - self.started
         times = _duration(elapsed)
-        if self.done >= _ENOUGH_TO_FORETELL:
+        share, seconds = _ENOUGH_TO_FORETELL
+        if self.done >= share or self.advanced - self.started >= seconds:
             left = (self.advanced - self.started) / self.done - elapsed
             times += f", {self.done:.0%} done" + f", about {_duration(left)} left" * (left >= 1)
         return Text(f"{self.activity} ({times})")

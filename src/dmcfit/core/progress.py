@@ -28,7 +28,7 @@ def tell(activity: str, done: float) -> None:
 
 def _overall(done: float) -> float:
     start, end, _ = _part.get()
-    return start + done * (end - start)
+    return float(start + done * (end - start))
 
 
 def _named(name: str) -> str:
