@@ -22,7 +22,7 @@ def plain_partners(graph, count, largest_middle):
         for other in set(graph) - {node}:
             degrees = [graph.degree[m] for m in nx.common_neighbors(graph, node, other)]
             degrees = [degree for degree in degrees if degree <= largest_middle]
-            shared, adjacent = len(degrees), graph.has_edge(node, other)
+            shared, adjacent = len(degrees), int(graph.has_edge(node, other))
             rarity, scarcity = sum(d**-0.5 for d in degrees), sum(1 / d for d in degrees)
             either = graph.degree[node] + graph.degree[other] - shared
             likeness = (shared + rarity + adjacent) / (either + 5)
@@ -60,7 +60,7 @@ def test_copies_come_first_about_as_often_as_is_said(grown, fit):
     assert pairs["probability"].is_monotonic_decreasing
     assert truth.mean() == pytest.approx(pairs["probability"].mean(), abs=0.1)
     network = grown.to_networkx()
-    overlaps = nx.jaccard_coefficient(network, itertools.combinations(network, 2))
+    overlaps = nx.jaccard_coefficient(network, list(itertools.combinations(network, 2)))
     by_overlap = sorted(overlaps, key=lambda row: -row[2])[:200]
     assert truth.sum() > are_copies(grown, np.array([row[:2] for row in by_overlap])).sum()
 

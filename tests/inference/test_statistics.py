@@ -86,12 +86,9 @@ def test_numbering_does_not_matter(graph):
 
 @pytest.mark.parametrize("graph", [nx.star_graph(20_000), nx.complete_bipartite_graph(40, 3000)])
 def test_hubs_and_dense_graphs_are_walked_within_the_budget(graph):
-    graph = as_graph(graph)
-    n, around = (
-        len(graph.nodes),
-        walks.neighbour_sums(adjacency_lists(graph), degrees(graph).astype(float)),
-    )
-    sources, (rows, words) = module._affordable(np.arange(n), around, len(graph.edges))
-    steps = len(sources) * rows * words if rows else around[sources].sum()
-    assert 20 < len(sources) < n / 10
+    lists, n = adjacency_lists(graph := as_graph(graph)), len(graph.nodes)
+    sources = len(module.walks_from_sample(lists, np.arange(n))["degree"])
+    by_lists = walks.neighbour_sums(lists, degrees(graph).astype(float))[:sources].sum()
+    steps = min(by_lists, sources * n * math.ceil(n / 64) / 2)
+    assert 20 < sources < n / 10
     assert steps < 1100 * n + 20 * len(graph.edges)
