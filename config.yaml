@@ -60,22 +60,25 @@ studies:
   models_asymmetric: &each_model
     model: asymmetric
     target: models
-    sizes: [200, 1000]
-    replicates: 500
-    algorithms: [calibrated]
-    graphs_per_job: 250
+    sizes: [100]
+    replicates: 100
+    algorithms: [true_history, greedy, posterior, calibrated, degree, peeling]
+    graphs_per_job: 50
   models_dmr: {<<: *each_model, model: dmr}
   models_attachment: {<<: *each_model, model: attachment}
   models_mixture: {<<: *each_model, model: mixture}
-  models_dimer: {<<: *each_model, model: dimer}
   models_redirection: {<<: *each_model, model: redirection}
-  models_closure: {<<: *each_model, model: closure}
-  models_loss: {<<: *each_model, model: loss}
   models_dmc:
     <<: *each_model
     model: dmc
     parameters: {q_m: uniform, q_c: uniform}
-    algorithms: [true_history, min_y, calibrated]
+    algorithms: [true_history, min_y, posterior, calibrated, degree, peeling]
+  models_loss: &without_likelihood
+    <<: *each_model
+    model: loss
+    algorithms: [calibrated, degree, peeling]
+  models_closure: {<<: *without_likelihood, model: closure}
+  models_dimer: {<<: *without_likelihood, model: dimer}
 
   # Screens of graphs, with every parameter drawn from its range. Only `snakemake screens` runs this.
   screens:

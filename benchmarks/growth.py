@@ -13,8 +13,9 @@ import numpy as np
 
 import dmcfit
 from benchmarks.tools import heavy_tailed, print_table
+from dmcfit.core.chains import Chain
 from dmcfit.core.graph import Graph
-from dmcfit.models.dmc.sampler.chains import Chain, advance
+from dmcfit.models.dmc.sampler.chains import advance
 from dmcfit.models.dmc.search.greedy import likelihood_passes, min_y_pass
 
 _SPARSE, _DENSE = (0.6, 0.4), (0.2, 0.6)

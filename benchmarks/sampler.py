@@ -9,10 +9,10 @@ from tests import reference
 import dmcfit
 from benchmarks.tools import print_table
 from dmcfit.core.arrays import Floats
+from dmcfit.core.chains import Chain, diagnose
 from dmcfit.core.graph import Graph
 from dmcfit.models.dmc.history import History
-from dmcfit.models.dmc.posterior import diagnose
-from dmcfit.models.dmc.sampler.chains import STARTS, Chain, advance
+from dmcfit.models.dmc.sampler.chains import STARTS, advance
 
 _SWEEPS = 1500
 Sampler = Callable[[Graph, History, np.random.Generator], Floats]
@@ -34,7 +34,7 @@ def _row(sampler: Sampler, n: int, q_m: float, q_c: float) -> list[object]:
     started = time.process_time()
     trace = np.stack([sampler(grown, start, rng) for start in starts])[:, _SWEEPS // 3 :]
     spent = time.process_time() - started
-    figures = diagnose(trace)
+    figures = diagnose(trace, ["q_m", "q_c", "W", "Y"])
     return [
         sampler.__name__.strip("_"),
         n,

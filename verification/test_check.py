@@ -6,9 +6,9 @@ import numpy as np
 
 import dmcfit
 from common import SEED, graph_from_the_priors
-from dmcfit.api.catalogue import MODELS, model_named
+from dmcfit.api.catalogue import MODELS, is_dmc, is_reversible, model_named
 from dmcfit.api.check import check_of
-from dmcfit.api.fitted import fitted_draws
+from dmcfit.api.fitted import first_fit
 from dmcfit.core.estimate import Problem
 from dmcfit.core.processes import spread
 from dmcfit.core.seeds import generator
@@ -19,9 +19,9 @@ OWN_GRAPHS, OTHER_GRAPHS = 20, 4
 SCREENS, SCREEN_NODES, SCREEN_EDGES = 20, 500, (300, 3000)
 
 
-def is_rejected(problem, rng):
+def is_rejected(problem, rng, method="auto"):
     seed = int(rng.integers(2**31))
-    return not check_of(problem, fitted_draws(problem, None, seed), seed).fits
+    return not check_of(problem, first_fit(problem, method, seed), seed).fits
 
 
 def rejections(name):
@@ -31,7 +31,9 @@ def rejections(name):
         for rng in generator(SEED, source).spawn(OWN_GRAPHS if source == name else OTHER_GRAPHS):
             graph = graph_from_the_priors(model, NODES, EDGES, rng)
             problem = Problem(graph, MODELS[name], shared_training=training)
-            counts[source] += is_rejected(problem, rng)
+            counts[source] += is_rejected(
+                problem, rng, "auto" if is_dmc(MODELS[name]) else "calibrated"
+            )
     print(f"\n{name} is rejected on graphs of: {counts}", flush=True)
     return list(counts.values())
 
@@ -40,6 +42,21 @@ def test_level_and_power():
     counts = np.array(spread(dmcfit.Local(), rejections, list(MODELS), ""))
     assert np.trace(counts) <= 0.07 * OWN_GRAPHS * len(MODELS)
     assert (counts.sum(axis=1) - np.diag(counts)).min() > OTHER_GRAPHS
+
+
+def own_graph_is_rejected(task):
+    name, rng = task
+    return is_rejected(
+        Problem(graph_from_the_priors(MODELS[name], 100, (50, 1000), rng), MODELS[name]), rng
+    )
+
+
+def test_level_after_the_posterior():
+    names = [name for name, model in MODELS.items() if is_reversible(model) and not is_dmc(model)]
+    tasks = [(name, rng) for name in names for rng in generator(SEED, name).spawn(10)]
+    rejected = sum(spread(dmcfit.Local(), own_graph_is_rejected, tasks, ""))
+    print(f"\n{rejected} of {len(tasks)} graphs are rejected by their own model")
+    assert rejected <= 0.07 * len(tasks)
 
 
 def screen_is_rejected(name, rng):

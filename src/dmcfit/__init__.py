@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from dmcfit.api.check import check
     from dmcfit.api.compare import compare
     from dmcfit.api.fit import fit
+    from dmcfit.api.likelihood import log_likelihood
     from dmcfit.api.relatives import relatives
     from dmcfit.api.results import Check, Comparison, Fit
     from dmcfit.api.simulate import simulate
@@ -37,6 +38,7 @@ __all__ = [
     "check",
     "compare",
     "fit",
+    "log_likelihood",
     "read_network",
     "relatives",
     "simulate",
@@ -55,6 +57,7 @@ _HOMES = {
     "check": "api.check",
     "compare": "api.compare",
     "fit": "api.fit",
+    "log_likelihood": "api.likelihood",
     "read_network": "networks.read",
     "relatives": "api.relatives",
     "simulate": "api.simulate",

@@ -12,7 +12,9 @@ from dmcfit.api import dmc
 from dmcfit.api.catalogue import METHODS
 
 pytestmark = pytest.mark.filterwarnings("error::dmcfit.DmcfitWarning")
-FOR_USERS = [name for name, method in METHODS.items() if not method.needs_truth]
+FOR_USERS = [
+    name for name, method in METHODS.items() if not (method.needs_truth or method.orders_only)
+]
 
 
 @pytest.fixture(scope="module")
@@ -107,12 +109,17 @@ def test_gross_misfit_is_a_warning(n, asked, used):
         ({"prior": (1, 0), "method": "posterior"}, "prior must be"),
         ({"prior": (2, 2), "method": "min_y"}, "only the method posterior"),
         ({"model": "best"}, "unknown model 'best'; choose from dmc, asym"),
-        ({"model": "dmr", "method": "min_y"}, "min_y is for dmc, not dmr; choose from calibrated"),
+        (
+            {"model": "dmr", "method": "min_y"},
+            "min_y is for dmc, not dmr; choose from true_history",
+        ),
         ({"parameters": {"r": 1}}, "dmc has no parameter 'r'; it has q_m, q_c"),
         ({"parameters": {"q_m": (0.5, 2)}}, "q_m must be a number from 0 to 1"),
         ({"parameters": {"q_m": (0.5, 0.2)}}, "the lower first"),
         ({"parameters": {"q_m": 0.5, "q_c": 0.5}}, "none is left to fit"),
-        ({"parameters": {"q_m": 0.5}, "method": "nk"}, "only calibrated and auto heed"),
+        ({"parameters": {"q_m": 0.5}, "method": "nk"}, "nk does not heed known parameters"),
+        ({"model": "closure", "method": "posterior"}, "needs a likelihood, and closure has none"),
+        ({"model": "dmr", "method": "posterior", "prior": (2, 2)}, "only dmc takes a Beta prior"),
         ({"executor": "slurm"}, "executor must be"),
     ],
 )

@@ -83,7 +83,7 @@ def test_report(network, tmp_path):
 
 def test_models_lists_each_with_its_parameters_and_methods():
     listed = json.loads(run("models", "--json").stdout)
-    assert len(listed) == 8
+    assert len(listed) == 9
     assert listed["dmr"]["parameters"] == {"q_m": [0, 1], "r": [0, 5]}
     assert "min_y" in set(listed["dmc"]["methods"]) - set(listed["dmr"]["methods"])
     assert "r (0 to 5)" in run("models").stdout
@@ -134,7 +134,8 @@ def test_check(network, tmp_path):
         ("fit - --slurm-qos long", "", "needs --slurm"),
         ("simulate 5 --model dmr --param r=1", "", "dmr needs a value for q_m"),
         ("simulate 5 --model dmr --q-m 0.5 --q-c 0.5", "", "dmr has no parameter 'q_c'"),
-        ("fit - --model dmr --history h.tsv", "", "need the model dmc"),
+        ("fit - --model dmr --history h.tsv", "", "needs the model dmc"),
+        ("fit - --model closure --order o.tsv", "", "needs a method that finds one"),
         ("check - --model absent.py:ring", "", "cannot read absent.py"),
         ("simulate 5 --q-m 2 --q-c 0", "", "q_m must be"),
     ],

@@ -117,3 +117,11 @@ def test_a_screens_fit_shows_how_far_it_is(monkeypatch, capsys):
         lambda: dmcfit.fit(screen, model="redirection", total_nodes=20, effort=0.2, executor=one),
     )
     assert "% done" in capsys.readouterr().err
+
+
+def test_the_order_of_another_model_has_ranks_with_intervals(command, tmp_path):
+    nx.write_edgelist(nx.star_graph(40), tmp_path / "star.txt", data=False)
+    command("fit", "star.txt", "--model", "redirection", "--order", "order.csv")
+    order = pd.read_csv(tmp_path / "order.csv")
+    assert order.loc[0, ["rank", "node", "rank_low", "rank_high"]].tolist() == [1, 0, 1, 2]
+    assert order["mean_rank"].is_monotonic_increasing

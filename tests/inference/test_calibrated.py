@@ -20,6 +20,7 @@ def test_left_out_values_are_those_of_fits_without_each_point(rng, monkeypatch):
     _, left_out = regression._Ridge(points, points).fit(target[:, None])
     distances = np.linalg.norm(points[:, None] - points, axis=2)
     kernel = (1 + distances) * np.exp(-distances)
+    kernel = kernel @ np.linalg.solve(kernel + regression._JITTER * np.eye(30), kernel)
     for point, others in enumerate(~np.eye(30, dtype=bool)):
         weights = np.linalg.solve(
             kernel[others][:, others] + 0.1 * np.eye(29), target[others] - target.mean()
@@ -83,7 +84,7 @@ def test_parameter_that_the_graph_cannot_tell_gets_a_wide_interval_and_a_note():
     [("dmc", nx.gnp_random_graph(300, 0.05, seed=1)), ("redirection", nx.complete_graph(200))],
 )
 def test_refuses_a_graph_that_no_parameters_give(model, graph):
-    with pytest.warns(dmcfit.DmcfitWarning, match="no values of .*no estimate"):
+    with pytest.warns(dmcfit.DmcfitWarning, match="(no values of|only trees).*no estimate"):
         fit = dmcfit.fit(graph, "calibrated", model=model, effort=0.3)
     assert (fit.converged, fit.draws) == (False, None)
     assert all(map(math.isnan, fit.to_frame().to_numpy().ravel()))

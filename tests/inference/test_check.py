@@ -129,7 +129,7 @@ def test_the_closest_values_are_found_from_a_confident_but_wrong_start(rng):
 
 def test_draws_that_were_widened_for_a_misfit_are_not_judged():
     graph = dmcfit.simulate(100, model="redirection", parameters={"p": 0.5})
-    fit = dmcfit.fit(graph, model="redirection", effort=0.1)
+    fit = dmcfit.fit(graph, "calibrated", model="redirection", effort=0.1)
     estimate = dataclasses.replace(fit._estimate, diagnostics={"discrepancy": 0.5})
     assert dmcfit.check(graph, fit=fit).method == "calibrated"
     assert dmcfit.check(graph, fit=dataclasses.replace(fit, _estimate=estimate)).method == "closest"
@@ -137,7 +137,7 @@ def test_draws_that_were_widened_for_a_misfit_are_not_judged():
 
 def test_a_fit_is_reused_only_for_its_own_network_and_model():
     graph = dmcfit.simulate(60, model="dmr", parameters={"q_m": 0.7, "r": 1})
-    settings = {"model": "dmr", "parameters": {"r": 1}, "effort": 0.1}
+    settings = {"model": "dmr", "parameters": {"r": 1}}
     fit = dmcfit.fit(graph, **settings)
     assert dmcfit.check(graph, fit=fit).statistics == dmcfit.check(graph, **settings).statistics
     for change, cause in [

@@ -24,11 +24,19 @@ _GRAPHS = [
     GraphId("fresh", 600, (0.6, 0.4), 1),
 ]
 _SLOW_METHODS_GRAPHS = [_GRAPHS[1], GraphId("fresh", 40, (0.3, 0.5), 1)]
+_CLIMBING = ("true_history", "greedy", "exact")
 
 # By the name of each file of rows, its model and its method.
 CASES = {
     **{name: ("dmc", name) for name in METHODS},
     **{f"redirection.{name}": ("redirection", name) for name in ("calibrated", "auto")},
+    "closure.auto": ("closure", "auto"),
+    **{
+        f"{name}.{method}": (name, method)
+        for name in ("asymmetric", "dmr", "attachment", "mixture", "redirection")
+        for method in ("true_history", "greedy", "posterior")
+    },
+    "redirection.exact": ("redirection", "exact"),
     **{f"dmr.{name}.observed": ("dmr", name) for name in ("auto", "as_whole")},
     **{f"{name}.estimator": (name, None) for name in MODELS},
     **{f"{name}.observed": (name, None) for name in ("loss", "closure")},
@@ -62,12 +70,14 @@ def pinned_rows(case):
 
 
 def agree(rows, pinned):
-    """Allow for the machine's logarithms and, in what is learnt, for its linear algebra."""
+    """Allow for the machine's logarithms and, in what is learnt or maximised, for its algebra."""
 
     def roughly(row):
         share = 1e-4 if row["method"] in ("calibrated", "sequential", "as_whole") else 2e-8
+        slack = 1e-3 if row["method"] in _CLIMBING and "W" not in row else 1e-12
         return {
-            k: pytest.approx(v, rel=share) if isinstance(v, float) else v for k, v in row.items()
+            k: pytest.approx(v, rel=share, abs=slack) if isinstance(v, float) else v
+            for k, v in row.items()
         }
 
     return rows == list(map(roughly, pinned))
@@ -81,7 +91,12 @@ def _graphs(model, method):
         return [graph for graph in graphs if method.handles(graph.n)][method.is_trained(0) :]
     ranges = model.parameters.values()
     return [
-        GraphId("fresh", 40, tuple(low + share * (high - low) for low, high in ranges), 1)
+        GraphId(
+            "fresh",
+            40 if method.handles(40) else 7,
+            tuple(low + share * (high - low) for low, high in ranges),
+            1,
+        )
         for share in (0.25, 0.75)
     ]
 

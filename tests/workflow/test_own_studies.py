@@ -61,7 +61,7 @@ def test_cluster_gives_the_rows_of_one_process_and_an_edit_recomputes_only_its_o
     again = own.run(
         "dmcfit", "reproduce", "--model=chain.py:chain", f"--param=p={row.p}", *identifiers
     )
-    assert json.loads(again) | {"seconds": row.seconds} == row.to_dict()
+    assert json.loads(again) | {"seconds": row.seconds} == row.where(row.notna(), None).to_dict()
 
     (own.folder / "chain.py").write_text(f"# A remark\n{SOURCE}")
     assert own.planned() == {}
@@ -148,4 +148,30 @@ def test_bad_study(study, message):
 def test_shipped_studies_of_every_model_and_the_example_are_planned(project):
     (project.folder / "config.yaml").write_bytes((REPOSITORY / "config.yaml").read_bytes())
     targets = ("models", "results/ring/report.html", "--configfile", "examples/ring.yaml")
-    assert project.run("snakemake", "-n", *targets).count("Writing results/") == 8 + 1
+    assert project.run("snakemake", "-n", *targets).count("Writing results/") == 9 + 1
+
+
+def test_a_reversible_models_study_scores_orders_beside_estimates(project):
+    algorithms = ["true_history", "greedy", "posterior", "degree", "peeling"]
+    study = STUDY | {"model": "redirection", "algorithms": algorithms, "graphs_per_job": 4}
+    (project.folder / "config.yaml").write_text(yaml.safe_dump({"studies": {"tiny": study}}))
+    project.run("snakemake")
+    tau, rmse, shares = (
+        pd.read_csv(project.folder / f"results/tiny/tables/{name}.csv", index_col="algorithm")
+        for name in ("kendall_tau", "rmse", "supplement_1")
+    )
+    assert (list(tau.index), list(rmse.index)) == (algorithms, algorithms[:3])
+    assert 1 == tau.value["true_history"] > tau.value["posterior"] > 0
+    assert shares.query("quantity == 'ranks_covered'").value["posterior"] > 0.8
+
+
+def test_jobs_are_sized_by_the_time_of_a_users_log_step(own, monkeypatch):
+    source = (REPOSITORY / "examples/forest.py").read_text()
+    (own.folder / "forest.py").write_text(source)
+    monkeypatch.chdir(own.folder)
+
+    def minutes(algorithm):
+        study = STUDY | {"model": "forest.py:forest", "sizes": [200], "algorithms": [algorithm]}
+        return resources.minutes(plan.batches(1, Study.model_validate(study))[0], 1)
+
+    assert minutes("posterior") > 3 * minutes("greedy")

@@ -15,12 +15,12 @@ from dmcfit.models.dmc.search.limits import CENSUS_NODES, MATRIX_NODES, POSTERIO
 
 _CHANCE, _LINKS = (0, 1), (0, 8)
 _MIXTURE: dict[str, Range] = {"q_m": _CHANCE, "q_c": _CHANCE, "p_attach": _CHANCE, "links": _LINKS}
+_MERGES = Reference("models.dmc.directed:DirectedMerges")
 
 
-def _model(name: str, ranges: dict[str, Range], summary: str) -> BuiltIn:
-    return BuiltIn(
-        name, Reference(f"models.{name}:grow"), ranges, summary=summary, copies="q_m" in ranges
-    )
+def _model(name: str, ranges: dict[str, Range], summary: str, **traits: Any) -> BuiltIn:
+    grow = Reference(f"models.{name}:grow")
+    return BuiltIn(name, grow, ranges, summary=summary, copies="q_m" in ranges, **traits)
 
 
 DMC = BuiltIn(
@@ -32,6 +32,7 @@ DMC = BuiltIn(
     "anchor with probability q_c.",
     statistics=Reference("models.dmc.reconstruction:min_y_statistics"),
     copies=True,
+    merges=_MERGES,
     columns=COLUMNS,
     fill_columns=Reference("models.dmc.reconstruction:fill_columns"),
     expected_edges=Reference("models.dmc.declarations:expected_edges"),
@@ -42,26 +43,31 @@ _MODELS = [
         "asymmetric",
         {"q_m": _CHANCE, "q_c": _CHANCE, "q_a": (0.5, 1)},
         "As dmc, but it is the copy that loses a mutated edge with probability q_a.",
+        merges=_MERGES,
     ),
     _model(
         "dmr",
         {"q_m": _CHANCE, "r": (0, 5)},
         "A copy loses each edge with probability q_m, and gains about r random ones.",
+        step=Reference("models.dmr:law"),
     ),
     _model(
         "attachment",
         {"links": _LINKS, "power": (0, 1.5)},
         "A new node makes about 1 + links draws, in proportion to (degree + 1)^power.",
+        step=Reference("models.attachment:law"),
     ),
     _model(
         "mixture",
         _MIXTURE,
         "A new node attaches with probability p_attach, or is a copy as in asymmetric at q_a = 1.",
+        step=Reference("models.mixture:law"),
     ),
     _model(
         "redirection",
         {"p": _CHANCE},
         "A new node links to a random one or, with probability p, to a neighbour of that.",
+        step=Reference("models.redirection:law"),
     ),
     _model(
         "closure",
@@ -128,12 +134,36 @@ def _learning(name: str, place: str, trained_from: int | None) -> Method:
     return Method(name, label, Reference(place), 5.0, trained_from=trained_from, simulates=True)
 
 
-GENERAL_METHODS = {
+def _reversing(name: str, label: str, seconds: float, **traits: Any) -> Method:
+    function = Reference(f"inference.histories:{name}")
+    return Method(name, label, function, seconds, reverses=True, **traits)
+
+
+def _baseline(name: str, label: str) -> Method:
+    return Method(name, label, Reference(f"inference.baselines:{name}"), 0.002, orders_only=True)
+
+
+_LEARNING = {
     "calibrated": _learning("calibrated", "inference.calibrated:calibrated", 0),
     "sequential": _learning("sequential", "inference.sequential:sequential", None),
     "auto": _learning("auto", "api.running:auto", 0),
 }
-SCREEN_METHODS = GENERAL_METHODS | {
+_BASELINES = {
+    "degree": _baseline("degree", "By degree"),
+    "peeling": _baseline("peeling", "By peeling"),
+}
+GENERAL_METHODS = _LEARNING | _BASELINES
+REVERSING_METHODS = {
+    "true_history": _reversing("true_history", "True history", 0.1, needs_truth=True),
+    "greedy": _reversing("greedy", "Greedy", 3.0),
+    "exact": _reversing("exact", "Exact likelihood", 60.0, max_nodes=CENSUS_NODES),
+    "posterior": _reversing("posterior", "Posterior", 40.0, max_nodes=MATRIX_NODES),
+}
+SAMPLED_NODES = 300  # up to here `auto` takes `posterior`, which is more accurate and takes seconds
+_AUTO_BY_STEPS = dataclasses.replace(
+    _learning("auto", "api.running:auto_by_steps", SAMPLED_NODES + 1), seconds=40.0, reverses=True
+)
+SCREEN_METHODS = _LEARNING | {
     "auto": _learning("auto", "api.running:auto_for_screens", None),
     "as_whole": _learning("as_whole", "api.running:as_whole", None),
 }
@@ -157,7 +187,10 @@ _DMC_METHODS = [
     _learning("auto", "api.dmc:auto", POSTERIOR_NODES + 1),
     _with_history(GENERAL_METHODS["sequential"]),
 ]
-METHODS = {method.name: method for method in _DMC_METHODS}
+METHODS = {method.name: method for method in _DMC_METHODS} | _BASELINES
+# What tables say of each name, in their order.
+NAMED_METHODS = {name: each for name, each in METHODS.items() if each.in_paper}
+NAMED_METHODS |= {"greedy": REVERSING_METHODS["greedy"]} | METHODS
 
 
 def is_dmc(model: Model) -> bool:
@@ -168,7 +201,20 @@ def is_dmc(model: Model) -> bool:
 def methods_of(model: Model) -> dict[str, Method]:
     if isinstance(model, Observed):
         return SCREEN_METHODS
-    return METHODS if is_dmc(model) else GENERAL_METHODS
+    if is_dmc(model):
+        return METHODS
+    if not is_reversible(model):
+        return GENERAL_METHODS
+    methods = REVERSING_METHODS | GENERAL_METHODS
+    if isinstance(model, BuiltIn):  # a user's `log_step` is too slow to be chosen unasked
+        methods["auto"] = _AUTO_BY_STEPS
+    if isinstance(model, BuiltIn) and model.merges:
+        methods["greedy"] = dataclasses.replace(methods["greedy"], max_nodes=MATRIX_NODES)
+    return methods
+
+
+def is_reversible(model: Model) -> bool:
+    return bool(model.step or model.merges if isinstance(model, BuiltIn) else model.log_step)
 
 
 def meanings(model: Model) -> dict[str, str]:
@@ -252,16 +298,21 @@ def method_named(method: object, model: Model) -> Method:
     known = methods_of(model)
     if isinstance(method, str) and method in known:
         return known[method]
-    is_dmcs = isinstance(method, str) and method in METHODS
-    cause = f"{method} is for dmc, not {model.name}" if is_dmcs else f"unknown method {method!r}"
-    if is_dmcs and isinstance(model, Observed):
-        cause = f"{method} needs a whole graph of dmc, not an observed part of one"
+    if not isinstance(method, str) or method not in NAMED_METHODS:
+        cause = f"unknown method {method!r}"
+    elif isinstance(model, Observed):
+        cause = f"{method} needs a whole graph, not an observed part of one"
+    elif method in REVERSING_METHODS and not is_dmc(model):
+        cause = f"{method} needs a likelihood, and {model.name} has none"
+        cause += "" if isinstance(model, BuiltIn) else " without a log_step"
+    else:
+        cause = f"{method} is {'not for dmc' if is_dmc(model) else f'for dmc, not {model.name}'}"
     raise DmcfitError(f"{cause}; choose from {', '.join(known)}, or give your own as file.py:name")
 
 
 def described(algorithm: str) -> Method:
     """Return what tables say of a study's algorithm, without loading a user's file."""
-    return (SCREEN_METHODS | METHODS).get(algorithm) or _estimator(algorithm)
+    return (SCREEN_METHODS | NAMED_METHODS).get(algorithm) or _estimator(algorithm)
 
 
 def _estimator(name: str, *function: UserFunction) -> Method:
@@ -281,5 +332,5 @@ def _model_in(source: InFile) -> Model:
 def _with_functions(model: Model, wrap: Any) -> Model:
     if isinstance(model.grow, UserFunction):
         return model
-    statistics = model.statistics and wrap("statistics")
-    return dataclasses.replace(model, grow=wrap("grow"), statistics=statistics)
+    given = [name for name in ("grow", "statistics", "log_step") if getattr(model, name)]
+    return dataclasses.replace(model, **{name: wrap(name) for name in given})

@@ -118,7 +118,11 @@ def _verdict(chances: dict[str, float], checks: dict[str, Check]) -> str:
         "look like the network."
     )
     close = [f"{title(q)} ({percent(chances[q])})" for q in others if chances[q] >= _RIVAL]
-    return f"{text} The network cannot rule out {listed(close)}." if close else text
+    far = [title(q) for q in others if chances[q] < _RIVAL and checks[q].fits]
+    text += f" The network cannot rule out {listed(close)}." if close else ""
+    return text + (
+        f" Far less probable, but not rejected by the check: {listed(far)}." if far else ""
+    )
 
 
 def percent(chance: float) -> str:

@@ -11,7 +11,7 @@ import numpy as np
 
 from dmcfit.api.catalogue import is_dmc, method_named, model_named
 from dmcfit.api.results import DmcFit, Fit
-from dmcfit.api.running import checked_problem, run_method
+from dmcfit.api.running import checked_problem, run_method, try_steps
 from dmcfit.core.estimate import Estimate, Problem
 from dmcfit.core.executors import Executor, Local
 from dmcfit.core.graph import without_isolated
@@ -22,6 +22,7 @@ from dmcfit.core.seeds import generator
 from dmcfit.core.trials import try_estimator
 from dmcfit.core.validation import whole_number
 from dmcfit.errors import DmcfitError, DmcfitWarning
+from dmcfit.inference.histories import obstacle
 from dmcfit.inference.misfit import gross_misfit
 
 _FEW_EDGES = 10
@@ -47,8 +48,8 @@ def fit(
     graph : Graph, networkx graph or scipy sparse matrix
         Self-loops, directions and weights are ignored. Isolated nodes count.
     method : str or callable, default "auto"
-        "auto", "calibrated" or "sequential". DMC also has "posterior", "exact" and the ten
-        algorithms of Larson and Onnela, such as "min_y" and "nk". One of your own is a
+        "auto", or another that ``dmcfit models`` lists, such as "calibrated", "greedy", "exact" or,
+        for DMC, "posterior" and Larson and Onnela's "min_y". One of your own is a
         ``function(graph, rng)``, or "file.py:name", that returns a dict of estimates or an
         `Estimate`.
     model : str or Model, default "dmc"
@@ -82,23 +83,25 @@ def fit(
     --------
     >>> import dmcfit
     >>> grown = dmcfit.simulate(100, model="redirection", parameters={"p": 0.4}, seed=1)
-    >>> fit = dmcfit.fit(grown, model="redirection", seed=1, effort=0.2)
+    >>> fit = dmcfit.fit(grown, model="redirection", seed=1)
     >>> low, high = fit.intervals["p"]
     >>> fit.method, low < 0.4 < high
-    ('calibrated', True)
+    ('posterior', True)
     """
     whole = model_named(model, total_nodes is not None)
     chosen = method_named(method, whole)
     problem = checked_problem(graph, whole, parameters, total_nodes, executor, effort, prior)
     if problem.prior != (1, 1) and method != "posterior":
         raise DmcfitError(f"only the method posterior takes a prior, not {chosen.name}")
-    if problem.model.parameters != whole.parameters and not chosen.simulates:
-        raise DmcfitError(
-            f"only calibrated, sequential and auto heed known parameters, not {chosen.name}"
-        )
+    if problem.prior != (1, 1) and not is_dmc(whole):
+        raise DmcfitError(f"only dmc takes a Beta prior; narrow the ranges of {whole.name} instead")
+    if problem.model.parameters != whole.parameters and not (chosen.simulates or chosen.reverses):
+        raise DmcfitError(f"{chosen.name} does not heed known parameters; auto does")
     streams = generator(seed, "fit").spawn(whole_number("repeats", repeats, 1))
     if chosen.own_function:
         try_estimator(chosen.own_function, problem)
+    if chosen.reverses:
+        try_steps(problem.model)
     result = as_fit(problem, _repeated(chosen, problem, streams), seed)
     for message in result.warnings:
         warnings.warn(message, DmcfitWarning, stacklevel=2)
@@ -108,7 +111,9 @@ def fit(
 def as_fit(problem: Problem, results: list[Estimate], seed: int) -> Fit:
     first, rng = results[0], generator(seed, "after the fit")
     total_nodes = len(problem.graph.nodes) if isinstance(problem.model, Observed) else None
-    misfit = first.misfit or _screened(problem, first, rng)
+    misfit = (
+        obstacle(problem.model, problem.graph) or first.misfit or _screened(problem, first, rng)
+    )
     fields: dict[str, Any] = {
         **{key: getattr(first, key) for key in ("method", "converged", "notes", "diagnostics")},
         "model": problem.model.name,
@@ -123,6 +128,13 @@ def as_fit(problem: Problem, results: list[Estimate], seed: int) -> Fit:
         "_estimate": first,
         "_misfit": misfit,
     }
+    if first.order is not None:
+        fields["arrival_order"] = [problem.graph.nodes[node] for node in first.order.tolist()]
+    if first.ranks is not None:
+        rows = zip(problem.graph.nodes, (first.ranks + 1).tolist(), strict=True)
+        fields["arrival_ranks"] = {
+            node: (mean, int(low), int(high)) for node, (mean, low, high) in rows
+        }
     if not is_dmc(problem.model):
         return Fit(**fields)
     intervals = {f"{name}_interval": ends for name, ends in first.intervals.items()}

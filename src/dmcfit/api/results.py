@@ -40,8 +40,13 @@ class Fit:
         The method's own figures, such as R-hat and effective sample sizes.
     repeats : ndarray of shape (repeats, parameters)
         The estimates of each repeat. The first repeat is the one reported.
+    arrival_order : list or None
+        The nodes as they arrive in one plausible history, if the method finds one. From
+        "posterior" with another model than "dmc", they are in the order of their mean ranks.
+    arrival_ranks : dict or None
+        From "posterior": each node's mean rank of arrival, from 1, and its 95% interval.
 
-    A fit of "dmc" also has these. Those from `W` on are None after an estimator of your own.
+    A fit of "dmc" also has these. Those from `W` on are None if the method finds no merges.
 
     q_m, q_c, q_m_interval, q_c_interval
         The same as in `estimates` and `intervals`.
@@ -49,10 +54,6 @@ class Fit:
         The counts of `history`: adjacent pairs, shared neighbours, and all neighbours.
     history : list of (anchor, new node)
         One plausible history, the oldest step first. A coin says which of a pair is the anchor.
-    arrival_order : list
-        The nodes as they arrive in that history.
-    arrival_ranks : dict or None
-        From "posterior": each node's mean rank of arrival, from 1, and its 95% interval.
     surface : ndarray of shape (101, 101) or None
         From "exact": the log-likelihood at q_m = row / 100 and q_c = column / 100.
     """
@@ -69,6 +70,8 @@ class Fit:
     warnings: tuple[str, ...]
     diagnostics: dict[str, float] = field(repr=False)
     repeats: Floats = field(repr=False)
+    arrival_order: list[Hashable] | None = field(default=None, repr=False)
+    arrival_ranks: dict[Hashable, tuple[float, int, int]] | None = field(default=None, repr=False)
     _model: Model = field(repr=False)
     _estimate: Estimate = field(repr=False)
     _misfit: str = field(repr=False)
@@ -103,8 +106,6 @@ class DmcFit(Fit):
     X: int | None = None
     Y: int | None = None
     history: list[tuple[Hashable, Hashable]] | None = field(default=None, repr=False)
-    arrival_order: list[Hashable] | None = field(default=None, repr=False)
-    arrival_ranks: dict[Hashable, tuple[float, int, int]] | None = field(default=None, repr=False)
     surface: Floats | None = field(default=None, repr=False)
 
 

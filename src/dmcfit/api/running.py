@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from dmcfit.api.catalogue import model_named
+from dmcfit.api.catalogue import SAMPLED_NODES, model_named
 from dmcfit.core.estimate import Estimate, Problem
 from dmcfit.core.executors import Executor, Local
 from dmcfit.core.graph import Graph, as_graph, without_isolated
 from dmcfit.core.growth import MAX_NODES, Grown
 from dmcfit.core.method import Method
-from dmcfit.core.model import free_parameters, hidden_model, narrowed
+from dmcfit.core.model import Model, free_parameters, hidden_model, narrowed
 from dmcfit.core.trials import try_model
 from dmcfit.core.validation import positive, whole_number
 from dmcfit.errors import DmcfitError
@@ -24,7 +24,7 @@ def run_method(method: Method, problem: Problem, rng: np.random.Generator) -> Es
     if not method.handles(n):
         raise DmcfitError(
             f"{method.name} handles at most {method.max_nodes:,} nodes, and this graph has {n:,}; "
-            "auto, calibrated and min_y take any size"
+            "auto and calibrated take any size"
         )
     is_grown = isinstance(graph, Grown) and graph.model == problem.model.name
     if method.needs_truth and not is_grown:
@@ -44,6 +44,18 @@ def auto(problem: Problem, rng: np.random.Generator) -> Estimate:
 
     result = calibrated(problem, rng)
     return chosen(result, "calibrated", "the method for any model")
+
+
+def auto_by_steps(problem: Problem, rng: np.random.Generator) -> Estimate:
+    """Choose the method for a built-in model that has a likelihood."""
+    from dmcfit.inference.calibrated import calibrated
+    from dmcfit.inference.histories import posterior
+
+    if len(problem.graph.nodes) <= SAMPLED_NODES:
+        return chosen(
+            posterior(problem, rng), "posterior", f"its method up to {SAMPLED_NODES} nodes"
+        )
+    return chosen(calibrated(problem, rng), "calibrated", f"its method above {SAMPLED_NODES} nodes")
 
 
 def auto_for_screens(problem: Problem, rng: np.random.Generator) -> Estimate:
@@ -106,6 +118,14 @@ def checked_problem(
     problem = Problem(graph, chosen_model, executor or Local(), positive("effort", effort), shapes)
     try_model(chosen_model, len(graph.nodes))
     return problem
+
+
+def try_steps(model: Model) -> None:
+    """Hold a user's `log_step` to their `grow`."""
+    if model.log_step:
+        from dmcfit.inference.removal.trial import try_log_step
+
+        try_log_step(model)
 
 
 def _among(graph: Graph, total: int) -> Graph:

@@ -19,7 +19,7 @@ from dmcfit.cli.output import (
     write_history,
     write_rows,
 )
-from dmcfit.core.model import free_parameters
+from dmcfit.core.model import free_parameters, listed
 
 if TYPE_CHECKING:
     from dmcfit import Fit
@@ -58,9 +58,7 @@ def fit(
     history: Annotated[
         Path | None, _file("For dmc, the estimated history: anchors and new nodes.")
     ] = None,
-    order: Annotated[
-        Path | None, _file("For dmc, the estimated order in which nodes arrived.")
-    ] = None,
+    order: Annotated[Path | None, _file("The estimated order in which nodes arrived.")] = None,
     report: Annotated[Path | None, _file("An HTML report, with the model check.")] = None,
 ) -> None:
     """Estimate a growth model's parameters, with 95% intervals, from a network file."""
@@ -69,12 +67,22 @@ def fit(
 
     settings = options.fit_keywords(context)
     fitted = model_named(settings["model"], total_nodes is not None)
-    is_own = method_named(method, fitted).own_function
-    if (history or order) and (is_own or not is_dmc(fitted)):
-        raise dmcfit.DmcfitError("--history and --order need the model dmc, and one of its methods")
+    chosen = method_named(method, fitted)
+    merges = is_dmc(fitted) and not (chosen.own_function or chosen.orders_only)
+    if history and not merges:
+        raise dmcfit.DmcfitError("--history needs the model dmc, and a method that finds merges")
+    if order and not (merges or chosen.orders_only or (chosen.reverses and method != "exact")):
+        raise dmcfit.DmcfitError(
+            f"--order needs a method that finds one, such as posterior or peeling, not {method}"
+        )
     refuse_overwriting(file, draws, plot, history, order, report)
     refuse_figure_format(plot)
     graph = read_graph(file, context)
+    if order and not merges and chosen.is_trained(len(graph.nodes)):
+        raise dmcfit.DmcfitError(
+            "auto takes calibrated for a network of this size, which finds no order; for --order, "
+            "add --method posterior or, for speed, --method greedy"
+        )
     result: Any = with_progress(
         "Fitting", lambda: dmcfit.fit(graph, method, repeats=repeats, prior=prior, **settings)
     )
@@ -96,6 +104,8 @@ def fit(
 
     if history:
         write_history(history, result.history)
+    if order and result.arrival_order is None:
+        raise dmcfit.DmcfitError(f"{result.method} found no order, so {order} was not written")
     if order:
         _write_order(order, result)
     if report:
@@ -149,13 +159,13 @@ def fit_as_text(result: "Fit") -> str:
         lines.append(
             "One history's counts: " + ", ".join(f"{k} = {v:,}" for k, v in counts.items())
         )
-    figures = result.diagnostics
-    if result.method == "posterior":
+    figures, free = result.diagnostics, free_parameters(result._model)
+    if result.method == "posterior" and figures:
+        r_hats = listed([f"{figures[f'r_hat_{name}']:.3f}" for name in free])
+        samples = listed([f"{figures[f'ess_{name}']:.0f}" for name in free])
         lines.append(
             f"Chains {'converged' if result.converged else 'DID NOT converge'} in "
-            f"{figures['sweeps']:,} sweeps: R-hat {figures['r_hat_q_m']:.3f} and "
-            f"{figures['r_hat_q_c']:.3f}, effective samples {figures['ess_q_m']:.0f} and "
-            f"{figures['ess_q_c']:.0f}"
+            f"{figures['sweeps']:,} sweeps: R-hat {r_hats}, effective samples {samples}"
         )
     return "\n".join([*lines, *(textwrap.fill(note, 100) for note in result.notes)])
 

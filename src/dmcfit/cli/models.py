@@ -13,6 +13,7 @@ def models(as_json: options.Json = False) -> None:
         GENERAL_METHODS,
         MODELS,
         OBSERVATION,
+        REVERSING_METHODS,
         SCREEN_METHODS,
         methods_of,
     )
@@ -43,7 +44,8 @@ def models(as_json: options.Json = False) -> None:
                 )
             )
     notes = (
-        f"A model of your own is --model file.py:name, and has {listed(list(GENERAL_METHODS))}.",
+        f"A model of your own is --model file.py:name, and has {listed(list(GENERAL_METHODS))}. "
+        f"With a log_step, it also has {listed(list(REVERSING_METHODS))}.",
         f"With --total-nodes, any model also has {', '.join(_ranges(OBSERVATION))}. Only models "
         f"that copy have inherited. The methods are then {listed(list(SCREEN_METHODS))}.",
     )

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, NamedTuple
 
-from dmcfit.core.arrays import Floats
+from dmcfit.core.arrays import Floats, Ints
 from dmcfit.core.executors import Executor, Local
 from dmcfit.core.graph import Graph
 from dmcfit.core.model import Model
@@ -72,4 +72,6 @@ class Estimate:
     method: str = field(default="", repr=False)  # the one that `auto` chose
     misfit: str = field(default="", repr=False)  # why the model cannot have made this graph
     simulated: Simulated | None = field(default=None, repr=False)
+    order: Ints | None = field(default=None, repr=False)  # the nodes, the oldest first
+    ranks: Floats | None = field(default=None, repr=False)  # by node: mean, low and high
     details: Any = field(default=None, repr=False)  # the model's own, such as a history

@@ -108,3 +108,11 @@ def as_graph(network: Any) -> Graph:
 
 def without_isolated(graph: Graph) -> Graph:
     return induced_subgraph(graph, np.flatnonzero(degrees(graph)))
+
+
+def component_count(graph: Graph) -> int:
+    from scipy import sparse
+
+    size = len(graph.nodes)
+    matrix = sparse.coo_array((np.ones(len(graph.edges)), graph.edges.T), (size, size))
+    return int(sparse.csgraph.connected_components(matrix, directed=False)[0])

@@ -42,12 +42,18 @@ class Grown(Graph):
     model: str
     parameters: dict[str, float]
     lineage: Lineage | None = dataclasses.field(default=None, kw_only=True)
+    _ranks: Ints | None = dataclasses.field(default=None, kw_only=True)
+
+    @property
+    def arrival_ranks(self) -> Ints:
+        """When each node arrived, from 0. A model numbers its nodes in that order."""
+        return np.arange(len(self.nodes)) if self._ranks is None else self._ranks
 
     def renumbered(self, number: Ints) -> Self:
-        lineage = self.lineage and self.lineage._replace(
-            births=self.lineage.births[number.argsort()]
-        )
-        return dataclasses.replace(self, edges=simple_edges(number[self.edges]), lineage=lineage)
+        old, edges = number.argsort(), simple_edges(number[self.edges])
+        lineage = self.lineage and self.lineage._replace(births=self.lineage.births[old])
+        ranks = self.arrival_ranks[old]
+        return dataclasses.replace(self, edges=edges, lineage=lineage, _ranks=ranks)
 
 
 def grow(model: Model, n: int, values: Mapping[str, float], rng: np.random.Generator) -> Grown:

@@ -31,6 +31,10 @@ class Model:
     statistics : callable, optional
         ``statistics(graph, rng)`` gets a `Graph` and returns a list of numbers, which
         "calibrated" uses beside its own. They must not depend on how the nodes are numbered.
+    log_step : callable, optional
+        ``log_step(graph, node, **values)`` gets a networkx graph, and returns the log of the chance
+        that `node`, arriving last, got exactly its links, given the rest. The model then has a
+        likelihood, and the methods that rest on it. `grow` must number nodes as they arrive.
 
     Examples
     --------
@@ -47,12 +51,14 @@ class Model:
     parameters: Mapping[str, Range]
     _: KW_ONLY
     statistics: Callable[..., Any] | None = field(default=None, repr=False)
+    log_step: Callable[..., float] | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not self.name.isprintable() or not self.name.strip():
             raise DmcfitError(f"a model's name must be one line of text, not {self.name!r}")
-        if not callable(self.grow) or not (self.statistics is None or callable(self.statistics)):
-            raise DmcfitError(f"model {self.name}: grow and statistics must be functions")
+        given = [each for each in (self.statistics, self.log_step) if each is not None]
+        if not all(map(callable, [self.grow, *given])):
+            raise DmcfitError(f"model {self.name}: grow, statistics and log_step must be functions")
         if not isinstance(self.parameters, Mapping) or not self.parameters:
             raise DmcfitError(
                 f"model {self.name}: parameters must give each one's range, such as "
@@ -68,6 +74,9 @@ class BuiltIn(Model):
 
     summary: str
     copies: bool = False  # whether its nodes have anchors
+    # A reversible model has one of these two.
+    step: Reference | None = None  # of (**values), which returns a `Step`
+    merges: Reference | None = None  # returns a `Reversal`
     # A study's further columns by their type, and `fill_columns(method, estimate, grown, rng)`.
     columns: Mapping[str, str] = field(default_factory=dict)
     fill_columns: Reference | None = None

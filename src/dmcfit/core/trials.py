@@ -106,6 +106,8 @@ def _completed(result: Estimate, model: Model) -> Estimate:
         draws=draws,
         converged=bool(result.converged),
         method="",
+        order=None,
+        ranks=None,
         details=None,
         **{key: (text,) if isinstance(text, str) else tuple(text) for key, text in texts.items()},  # type: ignore[arg-type]
     )

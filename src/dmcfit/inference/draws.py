@@ -17,7 +17,9 @@ _ENTANGLED = 0.6  # a rank correlation
 _NOTE = "These are posterior means and 95% intervals, learnt from simulations."
 
 
-def from_draws(model: Model, shares: Floats, *remarks: str, **fields: Any) -> Estimate:
+def from_draws(
+    model: Model, shares: Floats, *remarks: str, note: str = _NOTE, **fields: Any
+) -> Estimate:
     draws = values_at(model, shares)
     free = {name: draws[name] for name in free_parameters(model)}
     estimates = {name: low for name, (low, _) in model.parameters.items()}
@@ -36,7 +38,7 @@ def from_draws(model: Model, shares: Floats, *remarks: str, **fields: Any) -> Es
         f"(correlation {correlation:.2f})."
         for (first, second), correlation in entangled(free).items()
     ]
-    return Estimate(estimates, intervals, draws=draws, notes=(_NOTE, *remarks, *notes), **fields)
+    return Estimate(estimates, intervals, draws=draws, notes=(note, *remarks, *notes), **fields)
 
 
 def no_estimate(model: Model, nearest: Floats, **fields: Any) -> Estimate:

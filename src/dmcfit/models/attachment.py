@@ -9,6 +9,7 @@ import numpy as np
 from dmcfit.core.arrays import Floats
 from dmcfit.core.graph import Graph
 from dmcfit.core.jit import kernel, step
+from dmcfit.core.reversal import Step
 from dmcfit.models.growth_kernel import (
     Growth,
     grow_with,
@@ -22,6 +23,10 @@ def grow(
     n: int, rng: np.random.Generator, max_edges: int, *, links: float, power: float
 ) -> Graph | None:
     return grow_with(_add_nodes, n, rng, max_edges, links, power)
+
+
+def law(links: float, power: float) -> Step:
+    return Step(attaches=1, draws=links, power=power)
 
 
 @kernel

@@ -9,6 +9,7 @@ import numpy as np
 from dmcfit.core.basics_kernel import random_index
 from dmcfit.core.graph import Graph
 from dmcfit.core.jit import kernel
+from dmcfit.core.reversal import Step
 from dmcfit.models.growth_kernel import Growth, attach, duplicate, grow_with, must_stop
 
 
@@ -23,6 +24,10 @@ def grow(
     links: float,
 ) -> Graph | None:
     return grow_with(_add_nodes, n, rng, max_edges, q_m, q_c, p_attach, links)
+
+
+def law(q_m: float, q_c: float, p_attach: float, links: float) -> Step:
+    return Step(copies=1 - p_attach, attaches=p_attach, lost=q_m, joined=q_c, draws=links, power=1)
 
 
 @kernel

@@ -9,6 +9,7 @@ import numpy as np
 from dmcfit.core.basics_kernel import random_index
 from dmcfit.core.graph import Graph
 from dmcfit.core.jit import kernel
+from dmcfit.core.reversal import Step
 from dmcfit.models.growth_kernel import (
     Growth,
     grow_with,
@@ -20,6 +21,10 @@ from dmcfit.models.growth_kernel import (
 
 def grow(n: int, rng: np.random.Generator, max_edges: int, *, p: float) -> Graph | None:
     return grow_with(_add_nodes, n, rng, max_edges, p)
+
+
+def law(p: float) -> Step:
+    return Step(attaches=1 - p, redirects=p)
 
 
 @kernel

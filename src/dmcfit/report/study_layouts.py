@@ -8,13 +8,17 @@ from typing import Any
 
 import pandas as pd
 
-from dmcfit.api.catalogue import METHODS
+from dmcfit.api.catalogue import NAMED_METHODS
 from dmcfit.report.layout import Cell, Layout
 from dmcfit.study.batch import short_number
 from dmcfit.study.design import Design
 from dmcfit.study.outputs import TABLES
 
-_HEADINGS = {"log_likelihood_excess": "log-likelihood", "seconds": "milliseconds"}
+_HEADINGS = {
+    "log_likelihood_excess": "log-likelihood",
+    "seconds": "milliseconds",
+    "ranks_covered": "ranks covered",
+}
 _IN_PARAMETERS_UNITS = ("rmse", "rmse_pooled", "bias", "interval_width")
 _NO_FIGURE = "–"
 _COLUMNS_ACROSS, _SIZES_ACROSS = 6, 3  # more would not fit a page
@@ -22,11 +26,11 @@ _COLUMNS_ACROSS, _SIZES_ACROSS = 6, 3  # more would not fit a page
 
 def method_label(name: str) -> str:
     """Number the paper's methods as it does, and mark dmcfit's."""
-    if name not in METHODS:
+    if name not in NAMED_METHODS:
         return name
-    method = METHODS[name]
+    method = NAMED_METHODS[name]
     return (
-        f"{list(METHODS).index(name) + 1}. {method.label}"
+        f"{list(NAMED_METHODS).index(name) + 1}. {method.label}"
         if method.in_paper
         else f"{method.label} †"
     )

@@ -34,6 +34,7 @@ def _typed(kind: str, names: str) -> dict[str, str]:
     return dict.fromkeys(names.split(), kind)
 
 
+_OF_AN_ORDER = _typed("float", "tau_strict ranks_covered")  # for a model with no columns of its own
 _MEASURES = (
     _typed("text", "algorithm pooling")
     | _typed("int", "n")
@@ -60,12 +61,11 @@ KINDS = {
 
 
 def columns_of(model: Model) -> dict[str, str]:
-    columns = shared_columns(model.parameters)
-    if len(columns) < len(shared_columns()) + (1 + len(ENDINGS)) * len(model.parameters):
-        taken = [*shared_columns(), *(name + end for name in model.parameters for end in ENDINGS)]
-        clash = next(name for name in model.parameters if name in taken)
+    own = dict(model.columns if isinstance(model, BuiltIn) else {}) or _OF_AN_ORDER
+    taken = [*shared_columns(), *own, *(name + end for name in model.parameters for end in ENDINGS)]
+    if clash := next((name for name in model.parameters if name in taken), None):
         raise DmcfitError(f"the parameter {clash} has the name of a study's column; rename it")
-    return columns | dict(model.columns if isinstance(model, BuiltIn) else {})
+    return shared_columns(model.parameters) | own
 
 
 def without_histories(model: Model, row: dict[str, Any]) -> dict[str, Any]:

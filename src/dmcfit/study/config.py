@@ -17,7 +17,6 @@ from pydantic import (
 
 from dmcfit.api.catalogue import (
     MODELS,
-    described,
     is_dmc,
     method_named,
     methods_of,
@@ -130,7 +129,7 @@ class Study(_Section):
             name for name, method in methods_of(self.growth_model).items() if method.in_paper
         )
         for name in self.algorithms if self.algorithms != papers else ():
-            if not any(map((method := described(name)).handles, self.sizes)):
+            if not any(map((method := method_named(name, self.growth_model)).handles, self.sizes)):
                 raise ValueError(
                     f"algorithms: {name} handles at most {method.max_nodes:,} nodes, and all sizes "
                     f"are larger; add a smaller size or remove {name}"

@@ -43,6 +43,12 @@ class StudyResults:
         ordered = in_table_order(design.algorithms)
         return [name for name in ordered if any(map(described(name).handles, design.sizes))]
 
+    @property
+    def estimators(self) -> list[str]:
+        """Those that estimate parameters, or all if none does."""
+        found = [name for name in self.algorithms if not described(name).orders_only]
+        return found or self.algorithms
+
     def sizes(self, most: int) -> list[int]:
         """Return some of the sizes at which an algorithm ran."""
         methods = [described(name) for name in self.algorithms]
@@ -64,5 +70,5 @@ class StudyResults:
         """Yield each algorithm's rows, which may be none, holding only one size in memory."""
         for n in sizes:
             rows = self.rows(["algorithm", *columns], n=[n])
-            for name in self.algorithms:
+            for name in self.estimators:
                 yield n, name, rows.loc[rows["algorithm"] == name, columns]

@@ -55,13 +55,16 @@ def units(model: Model, method: Method) -> dict[str, str]:
     functions: list[Any] = [method.function]
     if method.trained_from is not None:
         functions += [Reference("study.training:shared_calibration"), model.statistics]
-    prefix = "" if method in GENERAL_METHODS.values() else "dmc." if is_dmc(model) else "screen."
+    prefix = "reversing." if method.reverses else "dmc." if is_dmc(model) else "screen."
+    prefix *= method not in GENERAL_METHODS.values()
     name = "estimator" if method.own_function else prefix + method.name
     found[name] = _fingerprint(functions, traits)
     if isinstance(model, Observed):
         found["observation"] = _fingerprint([model.grow, model.leeway], OBSERVATION)
     if isinstance(model := hidden_model(model), BuiltIn):
         found[model.name] = _fingerprint([model.grow, model.fill_columns], model.parameters)
+        if method.reverses:
+            found[f"{model.name}.reversed"] = _fingerprint([model.step, model.merges])
     return found
 
 

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dmcfit.api.catalogue import METHODS, described
+from dmcfit.api.catalogue import described
 from dmcfit.core.arrays import Floats, Ints
+from dmcfit.core.user_code import is_in_file
 from dmcfit.study import scores, storage
 from dmcfit.study.columns import KINDS
 from dmcfit.study.design import Design
@@ -63,9 +64,9 @@ def measure_rows(rows: pd.DataFrame, table: str, design: Design) -> list[dict[st
 
 
 def _source(algorithm: str) -> str:
-    return (
-        "paper" if described(algorithm).in_paper else "dmcfit" if algorithm in METHODS else "user"
-    )
+    if described(algorithm).in_paper:
+        return "paper"
+    return "user" if is_in_file(algorithm) else "dmcfit"
 
 
 def by_algorithm_and_size(estimates: str | Path) -> Iterator[pd.DataFrame]:
@@ -88,7 +89,8 @@ def measure_study(estimates: str | Path) -> dict[str, pd.DataFrame]:
     design = design_of(estimates)
     results: dict[str, list[dict[str, Any]]] = {name: [] for name in TABLES}
     for rows in by_algorithm_and_size(estimates):
-        for name in TABLES:
+        orders_only = described(rows["algorithm"].iloc[0]).orders_only
+        for name in ("kendall_tau", "supplement_2") if orders_only else TABLES:
             results[name] += measure_rows(rows, name, design)
     order = in_table_order(design.algorithms)
     return {

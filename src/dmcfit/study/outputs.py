@@ -33,7 +33,8 @@ TABLES = {
     ),
     "kendall_tau": Table(
         "Mean Kendall's τ",
-        "At each merge, strict removes a random node of the pair and lenient the younger.",
+        "Against the true order of arrival. Where a merge of DMC leaves the order open, strict "
+        "removes a random node of the pair and lenient the younger.",
         "Table IV",
     ),
     "supplement_1": Table(

@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Iterable
 
-from dmcfit.api.catalogue import METHODS, described, methods_of
+from dmcfit.api.catalogue import NAMED_METHODS, method_named, methods_of
 from dmcfit.core.fingerprint import digest
 from dmcfit.core.model import Model
 from dmcfit.study.batch import Batch, Cell
@@ -76,7 +76,8 @@ def rerun_study(study: Study) -> Study:
 def in_table_order(algorithms: Iterable[str]) -> list[str]:
     """Put the catalogue's methods first, in its order, and then the user's."""
     chosen = list(algorithms)
-    return [name for name in METHODS if name in chosen] + sorted(set(chosen) - set(METHODS))
+    known = [name for name in NAMED_METHODS if name in chosen]
+    return known + sorted(set(chosen) - set(known))
 
 
 def _batch_shape(study: Study) -> tuple[int, int]:
@@ -85,8 +86,6 @@ def _batch_shape(study: Study) -> tuple[int, int]:
 
 
 def _algorithms_by_size(study: Study) -> dict[int, list[str]]:
-    chosen = in_table_order(study.algorithms)
-    by_size = {
-        n: [name for name in chosen if described(name).handles(n)] for n in sorted(study.sizes)
-    }
+    chosen = [method_named(name, study.growth_model) for name in in_table_order(study.algorithms)]
+    by_size = {n: [each.name for each in chosen if each.handles(n)] for n in sorted(study.sizes)}
     return {n: algorithms for n, algorithms in by_size.items() if algorithms}

@@ -89,7 +89,7 @@ def _statistics_seconds(n: int, cost: Cost) -> float:
 
 
 def _seconds(method: Method, n: int, cost: Cost) -> float:
-    if method.own_function:
+    if method.own_function or method.name in cost.estimator_seconds:
         return cost.estimator_seconds.get(method.name, 0)
     if method.max_nodes is not None and method.max_nodes < _REFERENCE_NODES:
         return method.seconds / float(_CENSUS_GROWTH ** (method.max_nodes - n))

@@ -59,6 +59,15 @@ def study_row(
     for name, value in result.estimates.items():
         columns = (name + ending for ending in ENDINGS)
         row.update(zip(columns, (value, *result.intervals[name]), strict=True))
+    if result.order is not None:
+        from dmcfit.models.dmc.order_kernel import kendall_tau
+
+        row["tau_strict"] = kendall_tau(result.order.argsort(), grown.arrival_ranks)
+        if result.ranks is not None:
+            _, low, high = result.ranks.T
+            row["ranks_covered"] = float(
+                ((low <= grown.arrival_ranks) & (grown.arrival_ranks <= high)).mean()
+            )
     if isinstance(model, BuiltIn) and model.fill_columns:
         row |= model.fill_columns(method, result, grown, rng)
     return {key: None if value != value else value for key, value in row.items()}  # NaN is null

@@ -36,6 +36,8 @@ def coverage(rows: pd.DataFrame, design: Design) -> list[Scores]:
 
 def kendall_tau(rows: pd.DataFrame, design: Design) -> list[Scores]:
     kinds = [kind for kind in ("strict", "lenient") if f"tau_{kind}" in rows]
+    if "tau_lenient" not in rows:  # only some methods of other models than DMC give an order
+        kinds = [kind for kind in kinds if rows[f"tau_{kind}"].notna().any()]
     return [Scores(kind, rows[f"tau_{kind}"]) for kind in kinds]
 
 
@@ -47,6 +49,8 @@ def supplement_1(rows: pd.DataFrame, design: Design) -> list[Scores]:
     if "log_likelihood" in rows and "true_log_likelihood" in rows:
         excess = rows["log_likelihood"] - rows["true_log_likelihood"]
         found.append(Scores("log_likelihood_excess", excess))
+    if "ranks_covered" in rows and rows["ranks_covered"].notna().any():
+        found.append(Scores("ranks_covered", rows["ranks_covered"]))
     return found
 
 

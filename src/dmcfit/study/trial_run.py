@@ -6,7 +6,7 @@ Numerics are imported only when a trial is due.
 import functools
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from dmcfit.api.catalogue import method_named, model_named
@@ -20,6 +20,14 @@ _MOST_CORNERS = 8
 # Values are moved to these places in their range, so that a fine grid needs few trials. The very
 # ends may be degenerate.
 _PLACES = (0.02, 0.25, 0.5, 0.75, 0.98)
+_PRICED_NODES = 100
+# About the most calls of a user's `log_step`, for each parameter.
+_LOG_STEP_CALLS: dict[str, Callable[[int], float]] = {
+    "true_history": lambda n: 100 * n,
+    "greedy": lambda n: n * (600 + 3 * min(n, 300)),
+    "exact": lambda n: 400 * n * 2**n,
+    "posterior": lambda n: 5000 * n * (n + 10),
+}
 
 _ModelName = tuple[str, bool]
 _Point = tuple[float, ...]
@@ -39,12 +47,15 @@ def try_user_code(batch: Batch) -> None:
     estimators = [method_named(name, model).own_function for name in batch.algorithms]
     if isinstance(hidden_model(model), BuiltIn) and not any(estimators):
         return
+    from dmcfit.api.running import try_steps
     from dmcfit.core.estimate import Problem
     from dmcfit.core.trials import try_estimator, try_model
     from dmcfit.study.rows import study_graph
 
     graph = study_graph(batch.seed, model, batch.graph_ids()[0])
     try_model(model, batch.n, graph.parameters)
+    if any(method_named(name, model).reverses for name in batch.algorithms):
+        try_steps(model)
     for function in filter(None, estimators):
         try_estimator(function, Problem(graph, model))
 
@@ -64,6 +75,13 @@ def measured_cost(batch: Batch, algorithms: Sequence[str], cells: Sequence[Cell]
     for algorithm in own:
         its_edges, its_seconds = _estimation(name, size, algorithm)
         estimators[algorithm] = its_seconds * slower * max((size + edges) / (size + its_edges), 1)
+    for algorithm in _LOG_STEP_CALLS.keys() & algorithms if batch.growth_model.log_step else ():
+        calls = _LOG_STEP_CALLS[algorithm](batch.n) * len(batch.growth_model.parameters)
+        estimators[algorithm] = (
+            calls
+            * _log_step_seconds(name, min(size, _PRICED_NODES))
+            * max(batch.n / _PRICED_NODES, 1)
+        )
     return Cost(edges * times**power, seconds * slower, estimators)
 
 
@@ -100,3 +118,14 @@ def _estimation(name: _ModelName, n: int, algorithm: str) -> tuple[int, float]:
     problem = Problem(shuffled(grow(model, n, middle, rng), rng), model)
     _, seconds = timed(lambda: run_method(method_named(algorithm, model), problem, rng))
     return len(problem.graph.edges), seconds
+
+
+@functools.cache
+def _log_step_seconds(name: _ModelName, n: int) -> float:
+    from dmcfit.core.growth import grow
+    from dmcfit.inference.histories import reversal_of
+
+    model = model_named(*name)
+    middle = {parameter: (low + high) / 2 for parameter, (low, high) in model.parameters.items()}
+    past = reversal_of(model).true_past(grow(model, n, middle, generator(0, "trial")))
+    return timed(lambda: past.log_steps(middle))[1] / n

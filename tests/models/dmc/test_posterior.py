@@ -6,11 +6,12 @@ from scipy import special, stats
 import dmcfit
 import reference
 from dmcfit.api.catalogue import DMC
+from dmcfit.core.chains import Chain, diagnose
 from dmcfit.core.estimate import Problem
 from dmcfit.models.dmc.exact import likelihood_surface
 from dmcfit.models.dmc.history import replay
-from dmcfit.models.dmc.posterior import diagnose, posterior
-from dmcfit.models.dmc.sampler.chains import STARTS, Chain, advance
+from dmcfit.models.dmc.posterior import posterior
+from dmcfit.models.dmc.sampler.chains import STARTS, advance
 from dmcfit.models.dmc.search.census import Census
 
 UNIFORM = (1.0, 1.0)
@@ -66,14 +67,14 @@ def test_chains_from_distant_starts_reach_the_true_historys_chain(rng):
     starts = [start(grown, rng) for start in STARTS.values()]
     assert max(each.Y for each in starts) > 2 * min(each.Y for each in starts)
     traces = [advance(grown, UNIFORM, 900, Chain(at, rng)).trace for at in [grown.history, *starts]]
-    figures = diagnose(np.stack(traces)[:, 300:])
+    figures = diagnose(np.stack(traces)[:, 300:], ["q_m", "q_c", "W", "Y"])
     assert max(value for name, value in figures.items() if name.startswith("r_hat")) < 1.05
 
 
 def test_flat_traces_at_different_counts_do_not_pass(rng):
     trace = rng.random((4, 300, 4))
     trace[:, :, 2], trace[:, :, 3] = 7, np.array([20, 20, 21, 21])[:, None]
-    figures = diagnose(trace)
+    figures = diagnose(trace, ["q_m", "q_c", "W", "Y"])
     assert figures["r_hat_W"] == 1
     assert not figures["r_hat_Y"] < 2
 

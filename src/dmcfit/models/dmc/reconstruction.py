@@ -30,20 +30,15 @@ class Reconstruction:
 
     history: History
     pool: Pool | None = None
-    ranks: Floats | None = None  # (nodes, 3): mean arrival rank and its interval
     surface: Floats | None = None
 
     def by_name(self, names: Sequence[Hashable], rng: np.random.Generator) -> dict[str, Any]:
         """Return the fields that a `Fit` of DMC adds."""
-        oriented, ranks = orient_at_random(self.history.merges, rng), None
-        if self.ranks is not None:
-            rows = zip(names, (self.ranks + 1).tolist(), strict=True)
-            ranks = {name: (mean, int(low), int(high)) for name, (mean, low, high) in rows}
+        oriented = orient_at_random(self.history.merges, rng)
         return {
             **{count: getattr(self.history, count) for count in "WXY"},
             "history": [(names[anchor], names[new]) for anchor, new in oriented[::-1].tolist()],
             "arrival_order": [names[node] for node in arrival_ranks(oriented).argsort().tolist()],
-            "arrival_ranks": ranks,
             "surface": self.surface,
         }
 

@@ -22,7 +22,7 @@ def draw_coverage(figure: Figure, results: StudyResults) -> None:
 
 
 def _dot_plot(figure: Figure, results: StudyResults, table: str, label: str) -> list[Axes]:
-    measures, algorithms = results.table(table), results.algorithms
+    measures, algorithms = results.table(table), results.estimators
     sizes = results.sizes(len(SERIES))
     place = {name: row for row, name in enumerate(algorithms)}
     ranges = results.design.ranges

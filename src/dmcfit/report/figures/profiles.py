@@ -35,10 +35,10 @@ def _draw(
         key: figure.add_subplot(down, across, place)
         for place, key in enumerate(itertools.product(names, sizes), 1)
     }
-    styles = dict(zip(results.algorithms, itertools.cycle(SERIES)))
+    styles = dict(zip(results.estimators, itertools.cycle(SERIES)))
     dashes = dict(
         zip(
-            results.algorithms, np.repeat(["-", "--", ":"] * len(styles), len(SERIES)), strict=False
+            results.estimators, np.repeat(["-", "--", ":"] * len(styles), len(SERIES)), strict=False
         )
     )
     keys: dict[str, Any] = {}

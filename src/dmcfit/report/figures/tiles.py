@@ -22,7 +22,7 @@ class Tiles:
     """A tile for each algorithm, parameter and size."""
 
     def __init__(self, figure: Figure, results: StudyResults) -> None:
-        algorithms, sizes = results.algorithms, results.sizes(3)
+        algorithms, sizes = results.estimators, results.sizes(3)
         columns = [(q, n) for q in results.design.parameters for n in sizes]
         self._left = {
             (q, n): place * _PITCH + _PARAMETER_GAP * (place // len(sizes))

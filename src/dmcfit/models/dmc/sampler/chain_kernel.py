@@ -1,6 +1,7 @@
 """One Markov chain over histories and parameters."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,23 +9,32 @@ from dmcfit.core.arrays import Floats, Ints
 from dmcfit.core.jit import kernel, step
 from dmcfit.models.dmc.sampler.regraft_kernel import Moment, regraft_all
 from dmcfit.models.dmc.sampler.retime_kernel import retime
-from dmcfit.models.dmc.sampler.tree_kernel import ROOT, Tree, plant, read_merges, set_time
+from dmcfit.models.dmc.sampler.tree_kernel import ROOT, Prices, Tree, plant, read_merges, set_time
 
-_MARGIN = 1e-12  # keeps logarithms finite under priors that crowd 0 and 1
+MARGIN = 1e-12  # keeps logarithms finite under priors that crowd 0 and 1
+
+
+class Room(NamedTuple):
+    """What a sweep works in."""
+
+    moment: Moment
+    order: Ints  # the merges by time
+    crossed: Floats  # scratch
+    scratch: Ints
 
 
 @step
 def _draw_beta(
     rng: np.random.Generator, prior: tuple[float, float], hits: int, misses: int
 ) -> float:
-    return min(max(rng.beta(prior[0] + hits, prior[1] + misses), _MARGIN), 1 - _MARGIN)
+    return min(max(rng.beta(prior[0] + hits, prior[1] + misses), MARGIN), 1 - MARGIN)
 
 
 @step
-def _prices(q_m: float, q_c: float) -> tuple[float, float]:
-    """Return what one more W and one more Y take from the log-likelihood, given X = edges - W."""
-    y_price = -math.log(q_m / 2)
-    return y_price + math.log((1 - q_m) * (1 - q_c) / q_c), y_price
+def prices_at(q_m: float, q_c: float, q_a: float) -> Prices:
+    """Return what one more of each count takes from the log-likelihood, given X = edges - W."""
+    y_price = -math.log(q_m * q_a)
+    return y_price + math.log((1 - q_m) * (1 - q_c) / q_c), y_price, math.log(q_a / (1 - q_a))
 
 
 @step
@@ -60,19 +70,8 @@ def _redraw_times(tree: Tree, order: Ints, totals: Floats, rng: np.random.Genera
 
 
 @kernel
-def run_chain(
-    edges: Ints,
-    start: Ints,
-    counts: Ints,
-    prior: tuple[float, float],
-    sweeps: int,
-    thinning: int,
-    rng: np.random.Generator,
-) -> tuple[Floats, Ints]:
-    """Run from the history `start`, whose (W, Y) are `counts`.
-
-    Returns (q_m, q_c, W, Y) for each sweep, and the history after every `thinning` sweeps.
-    """
+def planted(edges: Ints, start: Ints, counts: Ints) -> tuple[Tree, Room]:
+    """Return the tree of the history `start`, whose (W, Y) are `counts`."""
     n = len(start) + 1
     clusters = 2 * n - 1
     words = (clusters + 63) // 64
@@ -83,6 +82,7 @@ def run_chain(
         np.ones(clusters),
         np.zeros((clusters, words), np.uint64),
         counts.copy(),
+        np.zeros(clusters, np.int64),
         np.full(words, ~np.uint64(0)),
         np.zeros(words, np.uint64),
         np.zeros(clusters + 1, np.int64),
@@ -90,19 +90,37 @@ def run_chain(
     plant(tree, edges, start, np.arange(n))
     masks, lists = np.zeros((2, words), np.uint64), np.zeros((5, clusters + 1), np.int64)
     moment = Moment(masks[0], masks[1], lists[0], lists[1], lists[2], lists[3])
-    order, times, scratch = np.arange(n, clusters), np.zeros(n), lists[4]
+    return tree, Room(moment, np.arange(n, clusters), np.zeros((2, n)), lists[4])
+
+
+@step
+def move_merges(tree: Tree, room: Room, prices: Prices, rng: np.random.Generator) -> None:
+    _redraw_times(tree, room.order, room.crossed[0], rng)
+    for merge in range(len(room.order) + 1, len(tree.parent)):
+        retime(tree, merge, prices, room.crossed, room.scratch, rng)
+    _sort_by_time(tree, room.order, room.scratch)
+    regraft_all(tree, room.moment, room.order, prices, rng)
+
+
+@kernel
+def run_chain(
+    edges: Ints,
+    start: Ints,
+    counts: Ints,
+    prior: tuple[float, float],
+    sweeps: int,
+    thinning: int,
+    rng: np.random.Generator,
+) -> tuple[Floats, Ints]:
+    """Return (q_m, q_c, W, Y) for each sweep, and the history after every `thinning` sweeps."""
+    n, (tree, room) = len(start) + 1, planted(edges, start, counts)
     trace, histories = np.empty((sweeps, 4)), np.empty((sweeps // thinning, n - 1, 2), np.int64)
     for sweep in range(sweeps):
         W, X, Y = tree.counts[0], len(edges) - tree.counts[0], tree.counts[1]
         q_m, q_c = _draw_beta(rng, prior, Y - X, X), _draw_beta(rng, prior, W, n - 1 - W)
-        prices = _prices(q_m, q_c)
-        _redraw_times(tree, order, times, rng)
-        for merge in range(n, clusters):
-            retime(tree, merge, prices[1], times, scratch, rng)
-        _sort_by_time(tree, order, scratch)
-        regraft_all(tree, moment, order, prices, rng)
+        move_merges(tree, room, prices_at(q_m, q_c, 0.5), rng)
         trace[sweep, 0], trace[sweep, 1] = q_m, q_c
         trace[sweep, 2], trace[sweep, 3] = tree.counts[0], tree.counts[1]
         if (sweep + 1) % thinning == 0:
-            read_merges(tree, order, np.arange(clusters), histories[sweep // thinning])
+            read_merges(tree, room.order, np.arange(2 * n - 1), histories[sweep // thinning])
     return trace, histories

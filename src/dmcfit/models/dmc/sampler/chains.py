@@ -1,20 +1,18 @@
 """Starting and advancing Markov chains, as tasks that can travel to another machine."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
-from dmcfit.core.arrays import Floats, Ints
+from dmcfit.core.arrays import Floats
+from dmcfit.core.chains import THINNING, Chain, Stretch
 from dmcfit.core.graph import Graph
+from dmcfit.core.moves import with_widths
 from dmcfit.models.dmc.history import History
 from dmcfit.models.dmc.search.algorithms import random_histories
 from dmcfit.models.dmc.search.greedy import likelihood_passes, min_y_pass
 
-THINNING = 5  # sweeps for each stored history
-TRACED = ("q_m", "q_c", "W", "Y")
-
-# Agreement means something only between chains that began far apart.
+WATCHED = ("W", "Y")
 STARTS: dict[str, Callable[[Graph, np.random.Generator], History]] = {
     "min_y": min_y_pass,
     "low q_m": lambda graph, rng: likelihood_passes(graph, [(0.2, 0.8)], rng, coin=0.5)[0],
@@ -23,24 +21,11 @@ STARTS: dict[str, Callable[[Graph, np.random.Generator], History]] = {
 }
 
 
-@dataclass(frozen=True, eq=False)
-class Chain:
-    at: History | str  # before the first sweep, a key of STARTS
-    rng: np.random.Generator
-
-
-@dataclass(frozen=True, eq=False)
-class Stretch:
-    """Some sweeps of a chain."""
-
-    trace: Floats  # (sweeps, TRACED)
-    histories: Ints  # (sweeps / THINNING, n - 1, 2)
-    last: History
-    rng: np.random.Generator
+def sweep_budget(n: int) -> float:
+    return 3450 if n <= 300 else 4000 * min(1, (1500 / n) ** 1.5)  # small graphs take seconds
 
 
 def advance(graph: Graph, prior: tuple[float, float], sweeps: int, chain: Chain) -> Stretch:
-    """Run a chain for a multiple of THINNING sweeps."""
     from dmcfit.models.dmc.sampler.chain_kernel import run_chain
 
     start = STARTS[chain.at](graph, chain.rng) if isinstance(chain.at, str) else chain.at
@@ -50,3 +35,24 @@ def advance(graph: Graph, prior: tuple[float, float], sweeps: int, chain: Chain)
     )
     W, Y = map(int, trace[-1, 2:])
     return Stretch(trace, histories, History(histories[-1], W, len(graph.edges) - W, Y), chain.rng)
+
+
+def advance_directed(graph: Graph, ranges: Floats, sweeps: int, chain: Chain) -> Stretch:
+    """Sample `asymmetric`, whose stored histories are ranks of arrival."""
+    from dmcfit.models.dmc.sampler.directed_kernel import run_directed_chain
+
+    at = chain.at
+    if isinstance(chain.at, str):
+        start, values = (
+            STARTS[chain.at](graph, chain.rng),
+            chain.rng.uniform(ranges[:, 0], ranges[:, 1]),
+        )
+        at = start.merges, np.array([start.W, start.Y]), values
+    merges, totals, values = at
+    ranges = with_widths(ranges, ranges[:0])  # these slices cost next to nothing
+    trace, ranks, last = run_directed_chain(
+        graph.edges, merges, totals, values, ranges, sweeps, THINNING, chain.rng
+    )
+    free = np.append(ranges[:, 0] < ranges[:, 1], [True] * len(WATCHED))
+    at = last, trace[-1, 3:].astype(np.int64), trace[-1, :3].copy()
+    return Stretch(trace[:, free], ranks, at, chain.rng)

@@ -1,5 +1,6 @@
 """The move in the tree: one side of a merge leaves its partner for any cluster alive then."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ from dmcfit.core.basics_kernel import (
 from dmcfit.core.jit import step
 from dmcfit.models.dmc.sampler.tree_kernel import (
     ROOT,
+    Prices,
     Tree,
     join,
     sibling,
@@ -40,15 +42,27 @@ class Moment(NamedTuple):
 
 
 @step
+def _copys_price(tree: Tree, moment: Moment, mover: int, partner: int, price: float) -> float:
+    """Price the neighbours of a merge's copy, which may be either of the two."""
+    mine, theirs = tree.adjacent[mover], tree.adjacent[partner]
+    my_degree, their_degree = 0, has_bit(mine, partner) - has_bit(theirs, partner)
+    for word in range(len(mine)):
+        my_degree += popcount(mine[word] & moment.alive[word])
+        their_degree += popcount(theirs[word] & moment.alive[word])
+    other_way = math.exp(-price * abs(my_degree - their_degree))
+    return price * min(my_degree, their_degree) - math.log((1 + other_way) / 2)
+
+
+@step
 def _counts_with(
     tree: Tree,
     moment: Moment,
     mover: int,
     partner: int,
-    prices: tuple[float, float],
+    prices: Prices,
     limit: float,
-) -> tuple[int, int]:
-    """Return the W and Y that joining `partner` adds, or stop once their price must pass `limit`.
+) -> tuple[int, int, float]:
+    """Return the W and Y that joining `partner` adds, and its price, unless that passes `limit`.
 
     Beyond the merge itself, the mover brings each neighbour that the partner's lineage lacks to
     every cluster of that lineage that lives at the same time.
@@ -61,8 +75,9 @@ def _counts_with(
         brought += popcount(mine[word] & ~theirs[word] & moment.alive[word])
     limit -= min(prices[0], 0.0) * brought  # each of them may yet turn one merge adjacent
     if prices[0] * w + prices[1] * y > limit:
-        return w, NOBODY
+        return w, y, math.inf
 
+    copies = _copys_price(tree, moment, mover, partner, prices[2]) if prices[2] else 0.0
     for word in range(len(mine)):
         tree.changed[word] = mine[word] & ~theirs[word] & moment.lasting[word]
     count, cluster = list_bits(tree.changed, moment.unshared), partner
@@ -73,14 +88,18 @@ def _counts_with(
             other = np.uint64(moment.unshared[index])
             lacks = (has_bit(row, other) == 0) & (other != cluster)
             y += lacks & (tree.birth[other] < death)
+            if prices[2]:
+                first_is_copy = (tree.death[other] <= death) & tree.is_copy[other]
+                first_is_copy |= (tree.death[other] >= death) & tree.is_copy[cluster]
+                copies += prices[2] * (lacks & (tree.birth[other] < death) & first_is_copy)
             moment.unshared[np.uint64(left)] = other
             left += lacks & (tree.death[other] > death)
         other_half = sibling(tree, cluster)
         w += has_bit(mine, other_half) & ~has_bit(row, other_half)
-        if prices[0] * w + prices[1] * y > limit:
-            return w, NOBODY
+        if prices[0] * w + prices[1] * y + copies > limit:
+            return w, y, math.inf
         count, cluster = left, tree.parent[cluster]
-    return w, y
+    return w, y, prices[0] * w + prices[1] * y + copies
 
 
 @step
@@ -126,14 +145,14 @@ def _choose_partner(
     mover: int,
     partner: int,
     size: int,
-    prices: tuple[float, float],
+    prices: Prices,
     rng: np.random.Generator,
 ) -> int:
     """Take Metropolis steps among the `size` alive clusters, with three symmetric proposals."""
     for word in range(len(moment.alive)):
         tree.changed[word] = tree.adjacent[mover][word] & moment.alive[word]
     degree = list_bits(tree.changed, moment.neighbours)
-    w, y = _counts_with(tree, moment, mover, partner, prices, np.inf)
+    w, y, price = _counts_with(tree, moment, mover, partner, prices, np.inf)
     for attempt in range(_PROPOSALS):
         if attempt % 3 == 0:
             other = _relative(tree, moment, partner, rng)
@@ -144,12 +163,12 @@ def _choose_partner(
             other = moment.members[random_index(rng, size)]
         if other in (NOBODY, partner):
             continue
-        limit = prices[0] * w + prices[1] * y + rng.standard_exponential()
-        new_w, new_y = _counts_with(tree, moment, mover, other, prices, limit)
-        if new_y != NOBODY and prices[0] * new_w + prices[1] * new_y <= limit:
+        limit = price + rng.standard_exponential()
+        new_w, new_y, new_price = _counts_with(tree, moment, mover, other, prices, limit)
+        if new_price <= limit:
             tree.counts[0] += new_w - w
             tree.counts[1] += new_y - y
-            partner, w, y = other, new_w, new_y
+            partner, w, y, price = other, new_w, new_y, new_price
     return partner
 
 
@@ -167,7 +186,7 @@ def _regraft(
     moment: Moment,
     merge: int,
     size: int,
-    prices: tuple[float, float],
+    prices: Prices,
     rng: np.random.Generator,
 ) -> None:
     """Redraw the merge that reduces `size` clusters by one, and step past it."""
@@ -198,10 +217,10 @@ def regraft_all(
     tree: Tree,
     moment: Moment,
     order: Ints,
-    prices: tuple[float, float],
+    prices: Prices,
     rng: np.random.Generator,
 ) -> None:
-    """Redraw every merge but the last, in order of time. `prices` are those of W and Y."""
+    """Redraw every merge but the last, in order of time."""
     n = len(order) + 1
     for word in range(len(moment.alive)):
         moment.alive[word], moment.lasting[word] = 0, tree.everything[word]

@@ -5,12 +5,25 @@ import numpy as np
 from dmcfit.core.arrays import Floats, Ints
 from dmcfit.core.basics_kernel import has_bit, lowest_bit, without_lowest
 from dmcfit.core.jit import step
-from dmcfit.models.dmc.sampler.tree_kernel import Tree, set_time
+from dmcfit.models.dmc.sampler.tree_kernel import Prices, Tree, set_time
 
 
 @step
-def _crossings(tree: Tree, merge: int, start: float, times: Floats, changes: Ints) -> int:
-    """List the merges in range that change Y by coming before this one rather than after."""
+def _copys_gain(tree: Tree, merge: int | np.uint64, other: int | np.uint64) -> int:
+    """Count the neighbours that a merge's copy gains if the other merge comes after it."""
+    row = tree.adjacent[tree.children[merge, tree.is_copy[tree.children[merge, 1]]]]
+    halves = has_bit(row, tree.children[other, 0]) + has_bit(row, tree.children[other, 1])
+    return halves - has_bit(row, other)
+
+
+@step
+def _crossings(
+    tree: Tree, merge: int, start: float, lean: float, crossed: Floats, changes: Ints
+) -> int:
+    """List the merges in range that matter by coming before this one rather than after.
+
+    `crossed` gets their times and prices, in units of Y's, and `changes` what they add to Y.
+    """
     row = tree.adjacent[merge]
     left, right = tree.adjacent[tree.children[merge, 0]], tree.adjacent[tree.children[merge, 1]]
     count, end = 0, tree.death[merge]
@@ -23,34 +36,39 @@ def _crossings(tree: Tree, merge: int, start: float, times: Floats, changes: Int
                 change = has_bit(left, other) + has_bit(right, other)
                 change -= has_bit(row, tree.children[other, 0])
                 change -= has_bit(row, tree.children[other, 1])
-                times[np.uint64(count)], changes[np.uint64(count)] = tree.birth[other], change
-                count += (change != 0) & (other != merge)
+                price, at = float(change), np.uint64(count)
+                if lean:
+                    price += lean * (
+                        _copys_gain(tree, other, merge) - _copys_gain(tree, merge, other)
+                    )
+                crossed[0, at], crossed[1, at], changes[at] = tree.birth[other], price, change
+                count += ((change != 0) | (price != 0)) & (other != merge)
     return count
 
 
 @step
-def _y_at(time: float, times: Floats, changes: Ints, count: int) -> int:
-    total = 0
+def _sum_before(time: float, times: Floats, terms: Floats | Ints, count: int) -> float:
+    total = 0.0
     for index in range(count):
-        total += changes[index] * (times[index] < time)
+        total += terms[index] * (times[index] < time)
     return total
 
 
 @step
 def retime(
-    tree: Tree, merge: int, y_price: float, times: Floats, changes: Ints, rng: np.random.Generator
+    tree: Tree, merge: int, prices: Prices, crossed: Floats, changes: Ints, rng: np.random.Generator
 ) -> None:
     """Slice-sample the merge's time, shrinking the range towards the present one."""
     start = max(tree.birth[tree.children[merge, 0]], tree.birth[tree.children[merge, 1]])
-    end, now = tree.death[merge], tree.birth[merge]
-    count = _crossings(tree, merge, start, times, changes)
-    present = _y_at(now, times, changes, count)
-    limit = present + (rng.standard_exponential() / y_price if count else 0.0)
+    end, now, times = tree.death[merge], tree.birth[merge], crossed[0]
+    count = _crossings(tree, merge, start, prices[2] / prices[1], crossed, changes)
+    limit = _sum_before(now, times, crossed[1], count)
+    limit += rng.standard_exponential() / prices[1] if count else 0.0
     while True:
         time = start + (end - start) * rng.random()
-        y = _y_at(time, times, changes, count)
-        if y <= limit:
+        if _sum_before(time, times, crossed[1], count) <= limit:
             set_time(tree, merge, time)
-            tree.counts[1] += y - present
+            for index in range(count):
+                tree.counts[1] += changes[index] * ((times[index] < time) - (times[index] < now))
             return
         start, end = (time, end) if time < now else (start, time)

@@ -3,6 +3,8 @@
 Clusters 0 ... n - 1 are the nodes, and each merge forms one more. Uniform times that respect the
 tree make all histories equally likely. Y then counts, beyond the observed edges, the pairs of
 adjacent clusters whose lives overlap, so a change can be priced from a few bitset rows.
+
+In `asymmetric`, such a pair has a further price if the first of the two to end is a copy.
 """
 
 from typing import NamedTuple
@@ -14,6 +16,7 @@ from dmcfit.core.basics_kernel import flip_bit, has_bit, list_bits
 from dmcfit.core.jit import step
 
 ROOT = -1  # the parent of the last cluster
+Prices = tuple[float, float, float]  # of one more W, Y, and neighbour of a copy
 
 
 class Tree(NamedTuple):
@@ -23,6 +26,7 @@ class Tree(NamedTuple):
     death: Floats
     adjacent: Bits  # symmetric, and meaningless where one cluster holds the other
     counts: Ints  # W, Y
+    is_copy: Ints  # whether a cluster is the copy in the merge that ends it; unused in DMC
     everything: Bits  # a mask of all clusters
     changed: Bits  # scratch row
     listed: Ints  # scratch list
@@ -75,6 +79,7 @@ def take_place(tree: Tree, new: int, old: int) -> None:
     parent = tree.parent[old]
     tree.children[parent, int(tree.children[parent, 1] == old)] = new
     tree.parent[new], tree.death[new] = parent, tree.death[old]
+    tree.is_copy[new] = tree.is_copy[old]
 
 
 @step

@@ -18,6 +18,7 @@ from dmcfit.models.dmc.search.pooling import draw_weighted
 class _Level(NamedTuple):
     """All graphs of one size, by graph and by the pair to merge."""
 
+    graphs: Ints  # each node's neighbours, as bits
     results: Ints
     W: Ints
     Y: Ints
@@ -28,18 +29,9 @@ class Census:
     """How many histories of a graph have each (W, X, Y)."""
 
     def __init__(self, graph: Graph) -> None:
-        from dmcfit.models.dmc.search.census_kernel import add_up, merge_all_pairs
+        from dmcfit.models.dmc.search.census_kernel import add_up
 
-        self.n = n = len(graph.nodes)
-        self._levels = []
-        graphs = _rows(np.ones((1, len(graph.edges)), np.int64), graph.edges, n)
-        for size in range(n, 1, -1):
-            codes, W, Y, orders = merge_all_pairs(graphs, _pairs(size))
-            distinct, results = np.unique(codes, return_inverse=True)
-            self._levels.append(_Level(results.reshape(codes.shape), W, Y, orders))
-            pairs = _pairs(size - 1)
-            graphs = _rows(distinct[:, None] >> np.arange(len(pairs)) & 1, pairs, size - 1)
-
+        self.n, self._levels = len(graph.nodes), merge_levels(graph)
         self._tables: list[Floats] = [np.ones((1, 1, 1))]
         for level in reversed(self._levels):
             self._tables.insert(0, add_up(level.results, level.W, level.Y, self._tables[0]))
@@ -57,7 +49,7 @@ class Census:
             possible = (w >= 0) & (w < below.shape[1]) & (y >= 0) & (y < below.shape[2])
             ways = below[level.results[graph], w * possible, y * possible] * possible
             pair = draw_weighted(ways, rng)
-            nodes = _pairs(len(names))[pair]
+            nodes = pairs_of(len(names))[pair]
             merges.append(sorted(names[nodes]))
             names[nodes[0]] = merges[-1][0]
             names, graph = names[level.orders[graph, pair]], level.results[graph, pair]
@@ -65,8 +57,22 @@ class Census:
         return History(np.array(merges), W, X, Y)
 
 
+def merge_levels(graph: Graph) -> list[_Level]:
+    from dmcfit.models.dmc.search.census_kernel import merge_all_pairs
+
+    n, levels = len(graph.nodes), []
+    graphs = _rows(np.ones((1, len(graph.edges)), np.int64), graph.edges, n)
+    for size in range(n, 1, -1):
+        codes, W, Y, orders = merge_all_pairs(graphs, pairs_of(size))
+        distinct, results = np.unique(codes, return_inverse=True)
+        levels.append(_Level(graphs, results.reshape(codes.shape), W, Y, orders))
+        pairs = pairs_of(size - 1)
+        graphs = _rows(distinct[:, None] >> np.arange(len(pairs)) & 1, pairs, size - 1)
+    return levels
+
+
 @functools.cache
-def _pairs(size: int) -> Ints:
+def pairs_of(size: int) -> Ints:
     return np.column_stack(np.triu_indices(size, 1))
 
 

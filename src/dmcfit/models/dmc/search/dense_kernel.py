@@ -30,7 +30,7 @@ class Pass(NamedTuple):
     side: Ints
     rows: Ints  # scratch list
     merged: Ints  # scratch row
-    prices: tuple[float, float, float, float]  # mutated, kept, apart, joined
+    prices: tuple[float, ...]  # mutated, kept, apart, joined, and more for the smaller side's own
 
 
 @step
@@ -50,11 +50,12 @@ def _from_key(key: int) -> float:
 
 
 @step
-def _cost(state: Pass, links: int, degrees: float) -> float:
-    mutated, kept, apart, joined = state.prices
+def _cost(state: Pass, links: int, degree: float, other: float) -> float:
+    mutated, kept, apart, joined, smaller = state.prices
     shared, adjacent = float(np.int32(links >> 1)), float(np.int32(links & 1))
-    unshared = degrees - 2 * (shared + adjacent)
-    return mutated * unshared + kept * shared + (joined if adjacent else apart)
+    unshared = degree + other - 2 * (shared + adjacent)
+    cost = mutated * unshared + kept * shared + (joined if adjacent else apart)
+    return cost + smaller * ((degree if degree < other else other) - shared - adjacent)
 
 
 @step
@@ -63,7 +64,7 @@ def _rescan(state: Pass, row: int, size: int) -> None:
     links, degree, lowest = state.links[row], state.degree[row], _sort_key(_ABSENT)
     state.barrier[row] = _ABSENT
     for other in range(_padded(size)):
-        cost = _cost(state, links[other], degree + state.degree[other]) + state.barrier[other]
+        cost = _cost(state, links[other], degree, state.degree[other]) + state.barrier[other]
         lowest = min(lowest, _sort_key(cost))
         state.bound[other] = cost if cost < state.bound[other] else state.bound[other]
     state.barrier[row] = 0
@@ -92,7 +93,7 @@ def _cheapest_pair(state: Pass, size: int, rng: np.random.Generator) -> tuple[in
         for _ in range(1 if count == 2 else _TRIES_PER_ROW * (count - 1)):
             first, second = random_pair(rng, count)
             u, v = state.rows[first], state.rows[second]
-            if _cost(state, state.links[u, v], state.degree[u] + state.degree[v]) <= limit:
+            if _cost(state, state.links[u, v], state.degree[u], state.degree[v]) <= limit:
                 return u, v
         for index in range(count):
             _rescan(state, state.rows[index], size)
@@ -192,6 +193,7 @@ def greedy_passes(
     merges = np.empty((len(prices), n - 1, 2), np.int64)
     counts = np.empty((len(prices), 2), np.int64)
     for index in range(len(prices)):
+        own = prices[index]
         state = Pass(
             links.copy() if index < len(prices) - 1 else links,
             np.zeros(width),
@@ -201,7 +203,7 @@ def greedy_passes(
             np.zeros(width, np.int16),
             np.zeros(width, np.int64),
             np.zeros(width, np.int16),
-            (prices[index, 0], prices[index, 1], prices[index, 2], prices[index, 3]),
+            (own[0], own[1], own[2], own[3], own[4]),
         )
         counts[index, 0], counts[index, 1] = _run(state, degree, merges[index], rng)
     return merges, counts

@@ -25,13 +25,23 @@ def likelihood_passes(
     `coin` is the factor for choosing which edge a mutation removes: 1 in the paper's likelihood
     and 1/2 in the full one.
     """
+    prices = [[*map(_price, (coin * q_m, 1 - q_m, 1 - q_c, q_c)), 0] for q_m, q_c in starts]
+    return _dense_passes(graph, prices, rng)
+
+
+def directed_pass(
+    graph: Graph, rng: np.random.Generator, q_m: float, q_c: float, q_a: float
+) -> History:
+    """Price each merge in its likelier direction, in which the copy has fewer neighbours."""
+    anchors, copys = _price(q_m * q_a), _price(q_m * (1 - q_a))
+    prices = [anchors, *map(_price, (1 - q_m, 1 - q_c, q_c)), copys - anchors]
+    return _dense_passes(graph, [prices], rng)[0]
+
+
+def _price(chance: float) -> float:
     from dmcfit.models.dmc.search.dense_kernel import IMPOSSIBLE
 
-    prices = [
-        [-math.log(p) if p > 0 else IMPOSSIBLE for p in (coin * q_m, 1 - q_m, 1 - q_c, q_c)]
-        for q_m, q_c in starts
-    ]
-    return _dense_passes(graph, prices, rng)
+    return -math.log(chance) if chance > 0 else IMPOSSIBLE
 
 
 def min_y_pass(graph: Graph, rng: np.random.Generator, dense_from: Ints | None = None) -> History:
@@ -50,7 +60,7 @@ def min_y_pass(graph: Graph, rng: np.random.Generator, dense_from: Ints | None =
         merges, W, Y = sparse_min_y(*neighbour_lists(graph), dense_from, rng)
         rest, names = _after_merges(graph, merges)
     if len(names) > 1:
-        (end,) = _dense_passes(rest, [[1.0, 1.0, 0.0, 0.0]], rng)
+        (end,) = _dense_passes(rest, [[1.0, 1.0, 0.0, 0.0, 0.0]], rng)
         merges, W, Y = np.vstack([merges, names[end.merges]]), W + end.W, Y + end.Y
     return History(merges, W, len(graph.edges) - W, Y)
 

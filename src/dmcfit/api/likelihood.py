@@ -1,0 +1,55 @@
+"""The exact likelihood of a small graph."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from dmcfit.api.catalogue import is_reversible, model_named
+from dmcfit.api.running import try_steps
+from dmcfit.core.graph import as_graph
+from dmcfit.core.model import Model, checked_values
+from dmcfit.errors import DmcfitError
+from dmcfit.inference.histories import reversal_of
+from dmcfit.models.dmc.search.limits import CENSUS_NODES
+
+
+def log_likelihood(
+    graph: Any, *, model: str | Model = "dmc", parameters: Mapping[str, float]
+) -> float:
+    """Return the log of the probability that a model makes a graph, once its labels are shuffled.
+
+    Parameters
+    ----------
+    graph : Graph, networkx graph or scipy sparse matrix
+        Of at most 12 nodes.
+    model : str or Model, default "dmc"
+        One that has the method "exact" in ``dmcfit models``, or your own with a `log_step`.
+    parameters : dict
+        The value of each of the model's parameters.
+
+    Returns
+    -------
+    float
+        It is -inf if the model cannot make the graph. The probabilities of all labelled graphs of
+        one size sum to 1.
+
+    Examples
+    --------
+    >>> import dmcfit, math, networkx
+    >>> path, values = networkx.path_graph(3), {"p": 0.3}
+    >>> round(math.exp(dmcfit.log_likelihood(path, model="redirection", parameters=values)), 4)
+    0.3333
+    """
+    chosen, graph = model_named(model), as_graph(graph)
+    if not is_reversible(chosen):
+        raise DmcfitError(
+            f"model {chosen.name} has no likelihood that dmcfit can compute; choose one that has "
+            "the method exact, or give your own a log_step"
+        )
+    values = checked_values(chosen, parameters)
+    if not 1 <= len(graph.nodes) <= CENSUS_NODES:
+        raise DmcfitError(
+            f"log_likelihood handles 1 to {CENSUS_NODES} nodes, and this graph has "
+            f"{len(graph.nodes):,}"
+        )
+    try_steps(chosen)
+    return reversal_of(chosen).log_likelihood(graph)(values) if len(graph.nodes) > 1 else 0.0
