@@ -26,8 +26,8 @@ from dmcfit.inference.removal.walk_kernel import (
     shared_with,
 )
 
-_MOST_LINKS = 2  # of the copy that a spare anchor is drawn for
-_MOST_OPENED = 3  # neighbours
+_MOST_LINKS = 3  # of the copy that a spare anchor is drawn for
+_MOST_OPENED = 8  # neighbours
 
 
 @step
