@@ -80,11 +80,14 @@ def test_parameter_that_the_graph_cannot_tell_gets_a_wide_interval_and_a_note():
 
 
 @pytest.mark.parametrize(
-    ("model", "graph"),
-    [("dmc", nx.gnp_random_graph(300, 0.05, seed=1)), ("redirection", nx.complete_graph(200))],
+    ("model", "graph", "reason"),
+    [
+        ("dmc", nx.gnp_random_graph(300, 0.05, seed=1), "no values of "),
+        ("redirection", nx.complete_graph(200), "only trees"),
+    ],
 )
-def test_refuses_a_graph_that_no_parameters_give(model, graph):
-    with pytest.warns(dmcfit.DmcfitWarning, match="(no values of|only trees).*no estimate"):
+def test_refuses_a_graph_that_no_parameters_give(model, graph, reason):
+    with pytest.warns(dmcfit.DmcfitWarning, match=f"{reason}.*no estimate"):
         fit = dmcfit.fit(graph, "calibrated", model=model, effort=0.3)
     assert (fit.converged, fit.draws) == (False, None)
     assert all(map(math.isnan, fit.to_frame().to_numpy().ravel()))

@@ -3,6 +3,7 @@
 import itertools
 import math
 from fractions import Fraction
+from unittest import mock
 
 import networkx as nx
 import numpy as np
@@ -85,10 +86,13 @@ def test_numbering_does_not_matter(graph):
 
 
 @pytest.mark.parametrize("graph", [nx.star_graph(20_000), nx.complete_bipartite_graph(40, 3000)])
-def test_hubs_and_dense_graphs_are_walked_within_the_budget(graph):
+def test_hubs_and_dense_graphs_are_walked_within_the_budget(graph, monkeypatch):
     lists, n = adjacency_lists(graph := as_graph(graph)), len(graph.nodes)
-    sources = len(module.walks_from_sample(lists, np.arange(n))["degree"])
-    by_lists = walks.neighbour_sums(lists, degrees(graph).astype(float))[:sources].sum()
-    steps = min(by_lists, sources * n * math.ceil(n / 64) / 2)
-    assert 20 < sources < n / 10
+    walked = mock.Mock(wraps=walks.two_step_walks)
+    monkeypatch.setattr(walks, "two_step_walks", walked)
+    module.walks_from_sample(lists, np.arange(n))
+    _, sources, bits = walked.call_args.args
+    around = walks.neighbour_sums(lists, degrees(graph).astype(float))
+    steps = len(sources) * bits.size if len(bits) else around[sources].sum()
+    assert 20 < len(sources) < n / 10
     assert steps < 1100 * n + 20 * len(graph.edges)
