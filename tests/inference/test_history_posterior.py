@@ -9,10 +9,12 @@ import dmcfit
 import plain_steps
 from dmcfit.api.catalogue import MODELS, model_named
 from dmcfit.core.chains import Chain
-from dmcfit.core.graph import as_graph
+from dmcfit.core.graph import as_graph, neighbour_lists
 from dmcfit.core.growth import grow, shuffled
 from dmcfit.core.model import narrowed
+from dmcfit.core.reversal import Step
 from dmcfit.inference.histories import reversal_of
+from dmcfit.inference.removal.scan_kernel import scan_nodes
 from plain_steps import FOREST, REMOVING, VALUES
 
 
@@ -47,6 +49,26 @@ def test_orders_are_drawn_as_often_as_they_are_likely(name, rng):
     stretch = _stretch(fixed, as_graph(network), fixed.parameters, 100_000, rng)
     exact = _exact_ranks(name, network, VALUES[name])
     assert _sampled_ranks(stretch) == pytest.approx(exact, abs=0.015)
+
+
+def _scanned_ranks(network, values, rng):
+    graph, law = as_graph(network), Step(*map(float, MODELS["mixture"].step(**values)))
+    adjacent = np.array([[sum(1 << other for other in network[node])] for node in network], "u8")
+    order, ranks = np.arange(len(network)), []
+    for _ in range(40_000):
+        scan_nodes(*neighbour_lists(graph), adjacent, law, order, rng)
+        ranks.append(order.argsort())
+    return (np.array(ranks)[:, :, None] == np.arange(len(network))).mean(axis=0)
+
+
+@pytest.mark.parametrize(
+    "change", [{}, {"links": 0}, {"p_attach": 0.02}, {"links": 0.2, "q_m": 0.1}]
+)
+def test_scans_alone_draw_orders_as_often_as_they_are_likely(change, rng):
+    network, values = _small_network("redirection"), VALUES["mixture"] | change
+    network.add_edges_from([(1, 2), (0, 4)])
+    exact = _exact_ranks("mixture", network, values)
+    assert _scanned_ranks(network, values, rng) == pytest.approx(exact, abs=0.03)
 
 
 def test_directed_merges_are_drawn_as_often_as_they_are_likely(rng):

@@ -140,7 +140,9 @@ def _reversing(name: str, label: str, seconds: float, **traits: Any) -> Method:
 
 
 def _baseline(name: str, label: str) -> Method:
-    return Method(name, label, Reference(f"inference.baselines:{name}"), 0.002, orders_only=True)
+    return Method(
+        name, label, Reference(f"inference.baselines:{name}"), 0.002, orders=True, orders_only=True
+    )
 
 
 _LEARNING = {
@@ -154,14 +156,17 @@ _BASELINES = {
 }
 GENERAL_METHODS = _LEARNING | _BASELINES
 REVERSING_METHODS = {
-    "true_history": _reversing("true_history", "True history", 0.1, needs_truth=True),
-    "greedy": _reversing("greedy", "Greedy", 3.0),
+    "true_history": _reversing("true_history", "True history", 0.1, needs_truth=True, orders=True),
+    "greedy": _reversing("greedy", "Greedy", 3.0, orders=True),
     "exact": _reversing("exact", "Exact likelihood", 60.0, max_nodes=CENSUS_NODES),
-    "posterior": _reversing("posterior", "Posterior", 40.0, max_nodes=MATRIX_NODES),
+    "posterior": _reversing("posterior", "Posterior", 40.0, max_nodes=MATRIX_NODES, orders=True),
 }
 SAMPLED_NODES = 300  # up to here `auto` takes `posterior`, which is more accurate and takes seconds
 _AUTO_BY_STEPS = dataclasses.replace(
-    _learning("auto", "api.running:auto_by_steps", SAMPLED_NODES + 1), seconds=40.0, reverses=True
+    _learning("auto", "api.running:auto_by_steps", SAMPLED_NODES + 1),
+    seconds=40.0,
+    reverses=True,
+    orders=True,
 )
 SCREEN_METHODS = _LEARNING | {
     "auto": _learning("auto", "api.running:auto_for_screens", None),

@@ -22,7 +22,6 @@ from dmcfit.core.seeds import generator
 from dmcfit.core.trials import try_estimator
 from dmcfit.core.validation import whole_number
 from dmcfit.errors import DmcfitError, DmcfitWarning
-from dmcfit.inference.histories import obstacle
 from dmcfit.inference.misfit import gross_misfit
 
 _FEW_EDGES = 10
@@ -111,9 +110,7 @@ def fit(
 def as_fit(problem: Problem, results: list[Estimate], seed: int) -> Fit:
     first, rng = results[0], generator(seed, "after the fit")
     total_nodes = len(problem.graph.nodes) if isinstance(problem.model, Observed) else None
-    misfit = (
-        obstacle(problem.model, problem.graph) or first.misfit or _screened(problem, first, rng)
-    )
+    misfit = first.misfit or _screened(problem, first, rng)
     fields: dict[str, Any] = {
         **{key: getattr(first, key) for key in ("method", "converged", "notes", "diagnostics")},
         "model": problem.model.name,

@@ -16,6 +16,7 @@ from dmcfit.core.model import Model, free_parameters, hidden_model, narrowed
 from dmcfit.core.trials import try_model
 from dmcfit.core.validation import positive, whole_number
 from dmcfit.errors import DmcfitError
+from dmcfit.inference.obstacles import impossible, obstacle
 
 
 def run_method(method: Method, problem: Problem, rng: np.random.Generator) -> Estimate:
@@ -32,10 +33,17 @@ def run_method(method: Method, problem: Problem, rng: np.random.Generator) -> Es
             f"{method.name} needs the true history, which only a graph simulated from "
             f"{problem.model.name} has"
         )
+    reason = obstacle(problem.model, graph)
     truth = graph if method.needs_truth else None
     blind = dataclasses.replace(problem, graph=Graph(graph.nodes, graph.edges), truth=truth)
-    result: Estimate = method.function(blind, rng)
-    return dataclasses.replace(result, method=result.method or method.name)
+    result: Estimate = (
+        impossible(problem.model, reason)
+        if reason and method.reverses
+        else method.function(blind, rng)
+    )
+    return dataclasses.replace(
+        result, method=result.method or method.name, misfit=reason or result.misfit
+    )
 
 
 def auto(problem: Problem, rng: np.random.Generator) -> Estimate:

@@ -71,7 +71,7 @@ def fit(
     merges = is_dmc(fitted) and not (chosen.own_function or chosen.orders_only)
     if history and not merges:
         raise dmcfit.DmcfitError("--history needs the model dmc, and a method that finds merges")
-    if order and not (merges or chosen.orders_only or (chosen.reverses and method != "exact")):
+    if order and not (merges or chosen.orders):
         raise dmcfit.DmcfitError(
             f"--order needs a method that finds one, such as posterior or peeling, not {method}"
         )

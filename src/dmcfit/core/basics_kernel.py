@@ -74,3 +74,16 @@ def random_pair(rng: np.random.Generator, bound: int) -> tuple[int, int]:
     """Draw two different indices below `bound`."""
     first, second = random_index(rng, bound), random_index(rng, bound - 1)
     return first, second + (second >= first)
+
+
+@step
+def count_shared(rows: Bits, node: int, words: int, shared: Ints, reached: Ints) -> int:
+    """Count the bits that each row shares with a node's. Return how many rows were reached."""
+    count, mine = 0, rows[node]
+    for other in range(len(rows)):
+        both, theirs = 0, rows[other]
+        for word in range(words):
+            both += popcount(mine[word] & theirs[word])
+        shared[other], reached[np.uint64(count)] = both, other
+        count += both > 0
+    return count

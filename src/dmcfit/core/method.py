@@ -21,7 +21,8 @@ class Method:
     needs_truth: bool = False  # runs only on simulated graphs
     simulates: bool = False  # and so heeds parameters that the user has fixed or narrowed
     reverses: bool = False  # prices any reversible model's steps, and heeds those too
-    orders_only: bool = False  # gives an order of arrival, and no estimates
+    orders: bool = False  # gives an order of arrival, except where it is trained
+    orders_only: bool = False  # and no estimates
 
     @property
     def own_function(self) -> UserFunction | None:

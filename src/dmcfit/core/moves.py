@@ -4,15 +4,24 @@ They are plain Python, which `@step` can compile where that function is compiled
 """
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from dmcfit.core.arrays import Floats
+from dmcfit.core.arrays import Floats, Ints
 
 _SLICE_WIDTH = 10  # times the mean change in a sweep
 _REACH = 0.5  # the most moves of a slide, as a share of the nodes
 _TUNNELLING, _DEPTH = 0.2, 30.0  # the share of slides that cross dips, and how deep ones
+
+
+class Position(NamedTuple):
+    """Where a chain is. Its moves change `order` and `values` in place."""
+
+    order: Ints
+    values: Floats
+    names: list[str]
+    ranges: Floats  # from `with_widths`
 
 
 def with_widths(ranges: Floats, trace: Floats) -> Floats:
@@ -53,9 +62,9 @@ def sliding(swap: Callable[[Any, int], float]) -> Callable[..., None]:
     log-probability, and undoes itself. A wall turns the ball round, so the way back is as likely.
     """
 
-    def slide(state: Any, at: int, n: int, must_tunnel: bool, rng: np.random.Generator) -> None:
+    def slide(state: Any, at: int, n: int, rng: np.random.Generator) -> None:
         level = -rng.standard_exponential()
-        floor = level - _DEPTH * (must_tunnel or rng.random() < _TUNNELLING)
+        floor = level - _DEPTH * (rng.random() < _TUNNELLING)
         way, moves = 1 if rng.random() < 0.5 else -1, 1 + int(rng.random() * _REACH * n)
         height, width, bounced = 0.0, 1, False
         while moves:

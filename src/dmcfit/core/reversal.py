@@ -24,7 +24,7 @@ class Step(NamedTuple):
     links to a uniform neighbour of a uniform node, or to that node if it has none.
 
     Each number must be linear in the model's parameters, and only a model that always attaches
-    may have another power than 0 or 1.
+    may have another power than 0 or 1. One that may attach has no stray links and never redirects.
     """
 
     copies: float = 0.0

@@ -17,7 +17,14 @@ from dmcfit.inference.sizes import (
     training_tasks,
     usual_edges,
 )
-from dmcfit.inference.training import Table, chance_kept, features_of, joined, simulations
+from dmcfit.inference.training import (
+    Table,
+    chance_kept,
+    features_of,
+    joined,
+    simulations,
+    values_at,
+)
 
 _BAND = 2  # a factor in edges
 _FEWEST_IN_BAND, _WANTED_IN_BAND = 10, 400
@@ -51,7 +58,7 @@ def calibrated(problem: Problem, rng: np.random.Generator) -> Estimate:
         return no_estimate(model, shares[calibration.most_alike(observed)], simulated=simulated)
     diagnostics = {"simulations": len(shares)}
     draws = calibration.draws(observed)
-    return from_draws(model, draws, diagnostics=diagnostics, simulated=simulated)
+    return from_draws(model, values_at(model, draws), diagnostics=diagnostics, simulated=simulated)
 
 
 def learn(table: Table, executor: Executor) -> Calibration | None:

@@ -18,9 +18,8 @@ _NOTE = "These are posterior means and 95% intervals, learnt from simulations."
 
 
 def from_draws(
-    model: Model, shares: Floats, *remarks: str, note: str = _NOTE, **fields: Any
+    model: Model, draws: Mapping[str, Floats], *remarks: str, note: str = _NOTE, **fields: Any
 ) -> Estimate:
-    draws = values_at(model, shares)
     free = {name: draws[name] for name in free_parameters(model)}
     estimates = {name: low for name, (low, _) in model.parameters.items()}
     intervals = dict(model.parameters)

@@ -10,15 +10,16 @@ import numpy as np
 from dmcfit.core import chains, progress
 from dmcfit.core.arrays import Floats
 from dmcfit.core.estimate import Estimate, Problem
-from dmcfit.core.graph import Graph, component_count
 from dmcfit.core.growth import as_user_function
 from dmcfit.core.model import BuiltIn, Model, free_parameters
 from dmcfit.core.processes import spread
 from dmcfit.core.reversal import NEVER, Past, Reversal, Step
 from dmcfit.inference.draws import from_draws
 from dmcfit.inference.maximum import climb, profile_intervals, spread_out, wald_intervals
+from dmcfit.inference.obstacles import impossible
 from dmcfit.inference.removal.reversal import NodeRemoval
 from dmcfit.inference.removal.steps import BuiltInSteps, UserSteps
+from dmcfit.inference.training import values_at
 
 _MOST_PASSES = 6
 _LEAST_RISE = 1e-6
@@ -45,19 +46,6 @@ def reversal_of(model: Model) -> Reversal:
     return NodeRemoval(BuiltInSteps(model.step, with_shared=law.attaches < 1))
 
 
-def obstacle(model: Model, graph: Graph) -> str:
-    """Say why no values of a built-in model's parameters can make a graph, or return ""."""
-    if not isinstance(model, BuiltIn) or not model.step:
-        return ""
-    law: Step = model.step(**dict.fromkeys(model.parameters, 0.5))
-    n, edges = len(graph.nodes), len(graph.edges)
-    if not law.copies and (pieces := component_count(graph)) > 1:
-        return f"it makes only connected graphs, and this one has {pieces:,} components"
-    if not law.copies and not law.draws and edges >= n:
-        return f"it makes only trees, and this graph has {edges:,} edges among {n:,} nodes"
-    return ""
-
-
 def true_history(problem: Problem, rng: np.random.Generator) -> Estimate:
     past = reversal_of(problem.model).true_past(problem.truth)
     return _from_past(problem.model, past, _peak(problem.model, past)[0], (_WALD_NOTE,))
@@ -66,8 +54,6 @@ def true_history(problem: Problem, rng: np.random.Generator) -> Estimate:
 def greedy(problem: Problem, rng: np.random.Generator) -> Estimate:
     """Let each history's estimate guide the next pass, while the likelihood rises."""
     model, reversal = problem.model, reversal_of(problem.model)
-    if reason := obstacle(model, problem.graph):
-        return _impossible(model, reason)
     shares, height = np.full(len(free_parameters(model)), 0.5), -math.inf
     passes = math.ceil(problem.effort * _MOST_PASSES)
     for number in range(passes):
@@ -90,8 +76,7 @@ def exact(problem: Problem, rng: np.random.Generator) -> Estimate:
 
     peak, height = climb(function, spread_out(24 * free, free), tries=4)
     if function(peak) == -math.inf:
-        reason = "every order of arrival has a step that it cannot take"
-        return _impossible(model, obstacle(model, problem.graph) or reason)
+        return impossible(model, "every order of arrival has a step that it cannot take")
     intervals = profile_intervals(function, peak, height)
     diagnostics = {"log_likelihood": height}
     return _estimate(model, peak, intervals, notes=(_EXACT_NOTE,), diagnostics=diagnostics)
@@ -99,29 +84,26 @@ def exact(problem: Problem, rng: np.random.Generator) -> Estimate:
 
 def posterior(problem: Problem, rng: np.random.Generator) -> Estimate:
     model, graph, free = problem.model, problem.graph, free_parameters(problem.model)
-    if reason := obstacle(model, graph):
-        return _impossible(model, reason)
     sampler = reversal_of(model).sampler(graph, model.parameters)
     in_processes = functools.partial(spread, problem.executor, activity="")
     run = problem.executor.map if isinstance(model, BuiltIn) else in_processes
     found = chains.sample(sampler, list(free), problem.effort, run, rng)
     if np.max(found.traces.get("log_likelihood", 0)) <= NEVER:
-        return _impossible(
+        return impossible(
             model, "every order of arrival that was tried has a step that it cannot take"
         )
-    shares = [
-        (found.traces[q] - model.parameters[q][0]) / np.ptp(model.parameters[q]) for q in free
-    ]
+    size = len(found.traces[next(iter(free))])
+    draws = {
+        q: found.traces.get(q, np.full(size, float(low)))
+        for q, (low, _) in model.parameters.items()
+    }
     ranks = chains.rank_summary(found.histories)
     order = np.lexsort([rng.random(len(ranks)), ranks[:, 0]])
-    return from_draws(
-        model, np.column_stack(shares), note=chains.NOTE, order=order, ranks=ranks, **found.verdict
-    )
+    return from_draws(model, draws, note=chains.NOTE, order=order, ranks=ranks, **found.verdict)
 
 
 def _values(model: Model, shares: Floats) -> dict[str, float]:
-    places = dict(zip(free_parameters(model), shares.tolist(), strict=True))
-    return {q: low + places.get(q, 0) * (high - low) for q, (low, high) in model.parameters.items()}
+    return {name: float(value) for name, value in values_at(model, shares).items()}
 
 
 def _with_slips(model: Model, past: Past) -> Callable[[Floats], Floats]:
@@ -153,8 +135,3 @@ def _estimate(model: Model, peak: Floats, intervals: Floats, **fields: Any) -> E
     estimates = _values(model, np.where(np.isnan(intervals[:, 0]), math.nan, peak.round(7)))
     low, high = (_values(model, ends.round(7)) for ends in intervals.T)
     return Estimate(estimates, {name: (low[name], high[name]) for name in estimates}, **fields)
-
-
-def _impossible(model: Model, reason: str) -> Estimate:
-    nothing = np.full((len(free_parameters(model)), 2), math.nan)
-    return _estimate(model, nothing[:, 0], nothing, converged=False, misfit=reason)

@@ -78,7 +78,9 @@ def sequential(problem: Problem, rng: np.random.Generator) -> Estimate:
     shares = to_shares(scores[rng.permutation(chosen)])
     remarks = [_LEFT_OUT.format(near.left_out, len(observed))] * (near.left_out > 0)
     remarks += [_WIDENED] * (near.discrepancy > 0)
-    return from_draws(model, shares, *remarks, diagnostics=diagnostics, simulated=simulated)
+    return from_draws(
+        model, values_at(model, shares), *remarks, diagnostics=diagnostics, simulated=simulated
+    )
 
 
 def _adjusted(table: Table, near: Neighbourhood, centres: int, threads: Local) -> Floats:

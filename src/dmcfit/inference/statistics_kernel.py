@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dmcfit.core.arrays import Bits, Floats, Ints
-from dmcfit.core.basics_kernel import flip_bit, popcount
+from dmcfit.core.basics_kernel import count_shared, flip_bit, popcount
 from dmcfit.core.jit import kernel, step
 
 # What `two_step_walks` finds at each node. Its match is the node that overlaps it most.
@@ -63,7 +63,7 @@ def two_step_walks(lists: Lists, sources: Ints, rows: Bits) -> Floats:
     adjacent = np.zeros(n, np.int8)
     for index in range(len(sources)):
         if len(rows):
-            count = _shared_by_bits(rows, sources[index], shared, reached)
+            count = count_shared(rows, sources[index], rows.shape[1], shared, reached)
         else:
             count = _shared_by_lists(lists, sources[index], shared, reached)
         _describe(lists, sources[index], shared, reached[:count], adjacent, found[index])
@@ -106,18 +106,6 @@ def _shared_by_lists(lists: Lists, source: int, shared: Ints, reached: Ints) -> 
             reached[np.uint64(count)] = end
             count += shared[end] == 0
             shared[end] += 1
-    return count
-
-
-@step
-def _shared_by_bits(rows: Bits, source: int, shared: Ints, reached: Ints) -> int:
-    count = 0
-    for end in range(len(rows)):
-        both = 0
-        for word in range(rows.shape[1]):
-            both += popcount(rows[source, word] & rows[end, word])
-        shared[end], reached[count] = both, end
-        count += both > 0
     return count
 
 

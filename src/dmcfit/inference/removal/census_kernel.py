@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dmcfit.core.arrays import Bits, Ints
-from dmcfit.core.basics_kernel import flip_bit, popcount
+from dmcfit.core.basics_kernel import count_shared, flip_bit
 from dmcfit.core.jit import kernel, step
 
 LINKED, SHARED, DEGREE, COUNT = range(4)
@@ -78,25 +78,14 @@ def _share_by_lists(meeting: _Meeting, links: Ints) -> int:
 
 
 @step
-def _share_by_bits(meeting: _Meeting, node: int, arrived: int) -> int:
-    near, mine = 0, meeting.adjacent[node]
-    for other in range(arrived):
-        theirs, shared = meeting.adjacent[other], 0
-        for word in range((arrived + 63) // 64):
-            shared += popcount(mine[word] & theirs[word])
-        meeting.near[np.uint64(near)], meeting.shared[other] = other, shared
-        near += shared > 0
-    return near
-
-
-@step
 def _count(
     meeting: _Meeting, node: int, arrived: int, with_shared: bool, rows: Ints, at: int
 ) -> int:
     start, near = meeting.starts[node], 0
     links = meeting.neighbours[start : start + meeting.degree[node]]
     if len(meeting.adjacent):
-        near = _share_by_bits(meeting, node, arrived)
+        words = (arrived + 63) // 64
+        near = count_shared(meeting.adjacent[:arrived], node, words, meeting.shared, meeting.near)
     elif with_shared:
         near = _share_by_lists(meeting, links)
     meeting.shared[node] = 0

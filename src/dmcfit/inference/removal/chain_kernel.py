@@ -20,7 +20,7 @@ from dmcfit.inference.removal.pricing_kernel import (
     price_steps,
     weigh,
 )
-from dmcfit.inference.removal.undecided_kernel import decide, leave_undecided
+from dmcfit.inference.removal.scan_kernel import scan_nodes
 from dmcfit.inference.removal.walk_kernel import (
     ARRIVAL,
     ATTACHES,
@@ -33,9 +33,9 @@ from dmcfit.inference.removal.walk_kernel import (
     set_law,
     shared_with,
     swap,
+    trade_places,
 )
 
-_UNDECIDED_SHARE, _FEW_NEIGHBOURS = 0.5, 30  # of the slides of nodes with at most so many
 _STRAYS, _POWER = Step._fields.index("strays"), Step._fields.index("power")
 
 
@@ -249,14 +249,11 @@ def run_chain(
         law = _law_at(priced, values)
         _redraw_steps(walk, own_starts, by_rank, steps, law, np.zeros(n, np.int64), rng)
         for node in range(n):
-            around = neighbours[starts[node] : starts[node + 1]]
-            may_turn = law.copies * law.attaches > 0 and len(around) <= _FEW_NEIGHBOURS
-            undecided = may_turn and rng.random() < _UNDECIDED_SHARE
-            if undecided:
-                leave_undecided(walk, node, around, rng)
-            _slide(walk, walk.arrivals[node].rank, n, undecided, rng)
-            for other in around[: len(around) * undecided]:
-                decide(walk, other, rng)
-            decide(walk, node, rng)
+            _slide(walk, walk.arrivals[node].rank, n, rng)
+        for rank in range(1, n if law.strays else 0):
+            if trade_places(walk, rank) < -rng.standard_exponential():
+                trade_places(walk, rank)
         _exchange_twins(walk, ranks, rng)
+        if law.copies * law.attaches:
+            scan_nodes(starts, neighbours, walk.adjacent, law, order, rng)
     return trace, stored

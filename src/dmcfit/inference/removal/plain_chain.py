@@ -9,7 +9,7 @@ import numpy as np
 from dmcfit.core.arrays import Floats, Ints
 from dmcfit.core.chains import THINNING
 from dmcfit.core.graph import Graph
-from dmcfit.core.moves import slicing, sliding
+from dmcfit.core.moves import Position, slicing, sliding
 from dmcfit.core.reversal import NEVER, Values
 
 LogStep = Callable[[Any, int, Values], float]
@@ -52,15 +52,9 @@ _redraw_values, _slide = slicing(_Walk.log_likelihood), sliding(_Walk.swap)
 
 
 def run_chain(
-    log_step: LogStep,
-    graph: Graph,
-    names: list[str],
-    ranges: Floats,
-    order: Ints,
-    values: Floats,
-    sweeps: int,
-    rng: np.random.Generator,
+    log_step: LogStep, graph: Graph, at: Position, sweeps: int, rng: np.random.Generator
 ) -> tuple[Floats, Ints]:
+    order, values, names, ranges = at
     n, walk, trace, stored = len(order), _Walk(log_step, graph, names, order), [], []
     for sweep in range(sweeps):
         height = _redraw_values(walk, values, ranges, rng)
@@ -68,6 +62,6 @@ def run_chain(
         if sweep % THINNING == 0:
             stored.append(np.argsort(walk.order))
         for node in range(n):
-            _slide(walk, walk.order.index(node), n, False, rng)
+            _slide(walk, walk.order.index(node), n, rng)
     order[:] = walk.order
     return np.array(trace), np.array(stored)

@@ -14,7 +14,7 @@ from dmcfit.core.arrays import Floats, Ints
 from dmcfit.core.chains import Chain, Sampler, Stretch, first_sweeps
 from dmcfit.core.graph import Graph, component_count, degrees, induced_subgraph, neighbour_lists
 from dmcfit.core.growth import Grown
-from dmcfit.core.moves import with_widths
+from dmcfit.core.moves import Position, with_widths
 from dmcfit.core.reversal import Past, Ranges, Values
 from dmcfit.inference.removal.steps import BuiltInSteps, Steps
 
@@ -71,14 +71,18 @@ class NodeRemoval:
         return Sampler(advance, list(_STARTS), ["log_likelihood"], first, budget)
 
     def _advance(self, graph: Graph, ranges: Ranges, sweeps: int, chain: Chain) -> Stretch:
-        run = functools.partial(self.steps.run_chain, graph, list(ranges))
         ends, rng = np.array([*ranges.values()], float), chain.rng
+
+        def run(trace: Floats, length: int) -> tuple[Floats, Ints]:
+            at = Position(order, values, list(ranges), with_widths(ends, trace))
+            return self.steps.run_chain(graph, at, length, rng)
+
         if isinstance(chain.at, str):
             order, values = self._start(graph, ranges, chain)
-            trace = run(with_widths(ends, ends[:0]), order, values, _TUNING, rng)[0][_TUNING // 2 :]
+            trace = run(ends[:0], _TUNING)[0][_TUNING // 2 :]
         else:
             order, values, trace = chain.at
-        trace, ranks = run(with_widths(ends, trace), order, values, sweeps, rng)
+        trace, ranks = run(trace, sweeps)
         traced = np.append(ends[:, 0] < ends[:, 1], True)
         return Stretch(trace[:, traced], ranks, (order, values, trace), rng)
 

@@ -12,6 +12,7 @@ from dmcfit.core.arrays import Floats, Ints
 from dmcfit.core.chains import THINNING
 from dmcfit.core.graph import Graph, neighbour_lists
 from dmcfit.core.growth import occasion
+from dmcfit.core.moves import Position
 from dmcfit.core.reversal import NEVER, LogSteps, Step, Values
 from dmcfit.core.user_code import UserFunction
 from dmcfit.errors import DmcfitError
@@ -27,16 +28,9 @@ class Steps(Protocol):
         """Price each node but the first as arriving after those that are listed before it."""
 
     def run_chain(
-        self,
-        graph: Graph,
-        names: list[str],
-        ranges: Floats,
-        order: Ints,
-        values: Floats,
-        sweeps: int,
-        rng: np.random.Generator,
+        self, graph: Graph, at: Position, sweeps: int, rng: np.random.Generator
     ) -> tuple[Floats, Ints]:
-        """Move `order` and `values`. Return their trace, with the log-likelihood, and ranks."""
+        """Return the trace of the values, with the log-likelihood, and ranks."""
 
 
 @dataclass(frozen=True)
@@ -53,17 +47,11 @@ class BuiltInSteps:
         return lambda values: pricing(values)[1:]
 
     def run_chain(
-        self,
-        graph: Graph,
-        names: list[str],
-        ranges: Floats,
-        order: Ints,
-        values: Floats,
-        sweeps: int,
-        rng: np.random.Generator,
+        self, graph: Graph, at: Position, sweeps: int, rng: np.random.Generator
     ) -> tuple[Floats, Ints]:
         from dmcfit.inference.removal.chain_kernel import run_chain
 
+        order, values, names, ranges = at
         corners = np.eye(len(ranges) + 1, len(ranges))
         slopes = np.array(
             [self.law(**dict(zip(names, row, strict=True))) for row in corners], float
@@ -114,18 +102,11 @@ class UserSteps:
         return price
 
     def run_chain(
-        self,
-        graph: Graph,
-        names: list[str],
-        ranges: Floats,
-        order: Ints,
-        values: Floats,
-        sweeps: int,
-        rng: np.random.Generator,
+        self, graph: Graph, at: Position, sweeps: int, rng: np.random.Generator
     ) -> tuple[Floats, Ints]:
         from dmcfit.inference.removal.plain_chain import run_chain
 
-        return run_chain(self._one, graph, names, ranges, order, values, sweeps, rng)
+        return run_chain(self._one, graph, at, sweeps, rng)
 
     def _one(self, network: Any, node: Any, values: Values) -> float:
         size, links, when = len(network), list(network[node]), occasion(len(network), values)

@@ -13,16 +13,14 @@ from dmcfit.core.arrays import Bits, Floats, Ints
 from dmcfit.core.basics_kernel import flip_bit, has_bit, lowest_bit, popcount, without_lowest
 from dmcfit.core.jit import step
 from dmcfit.core.reversal import NEVER, Step
-from dmcfit.inference.removal.pricing_kernel import copy_prices, copying_one, either, log_of
+from dmcfit.inference.removal.pricing_kernel import copy_prices, copying_one, log_of
 
-# The first node counts as one that attaches. An undecided one attaches or copies.
-ATTACHES, COPIES, REDIRECTS, UNDECIDED = range(4)
+ATTACHES, COPIES, REDIRECTS = range(3)  # the first node counts as one that attaches
 ARRIVAL = np.dtype(
     [
         *((name, np.int64) for name in ("rank", "kind", "anchor", "links", "draws")),
         *((name, np.int64) for name in ("linked", "shared", "degree")),  # of the anchor
         ("pull", np.float64),  # the sum of log(degree + 1) over its draws
-        ("spare", np.float64),  # if undecided, the log-chance of its anchor should it attach
         ("price", np.float64),
     ]
 )
@@ -85,7 +83,7 @@ def anchored(
 
 
 @step
-def attached_price(walk: Walk, node: int) -> float:
+def _attached_price(walk: Walk, node: int) -> float:
     """Leave out the draws' factorials, which no swap changes."""
     own = walk.arrivals[np.uint64(node)]
     if not own.links:
@@ -96,11 +94,11 @@ def attached_price(walk: Walk, node: int) -> float:
 
 
 @step
-def _anchored_price(walk: Walk, node: int, kind: int) -> float:
+def _anchored_price(walk: Walk, node: int) -> float:
     own = walk.arrivals[np.uint64(node)]
     if walk.arrivals[np.uint64(own.anchor)].rank > own.rank:
         return NEVER
-    price = anchored(walk, kind, own.rank, own.links, own.linked, own.shared, own.degree)
+    price = anchored(walk, own.kind, own.rank, own.links, own.linked, own.shared, own.degree)
     return float(price + NEVER * (own.draws - own.links))
 
 
@@ -108,12 +106,7 @@ def _anchored_price(walk: Walk, node: int, kind: int) -> float:
 def reprice(walk: Walk, node: int) -> float:
     """Return by how much a step's log-probability rose."""
     own = walk.arrivals[np.uint64(node)]
-    if own.kind == ATTACHES:
-        price = attached_price(walk, node)
-    elif own.kind == UNDECIDED:
-        price = either(attached_price(walk, node) + own.spare, _anchored_price(walk, node, COPIES))
-    else:
-        price = _anchored_price(walk, node, own.kind)
+    price = _attached_price(walk, node) if own.kind == ATTACHES else _anchored_price(walk, node)
     rise, own.price = price - own.price, price
     return float(rise)
 
@@ -125,16 +118,11 @@ def recount(walk: Walk, node: int) -> None:
     own.linked, own.pull = has_bit(walk.adjacent[node], own.anchor), 0.0
     own.shared = shared_with(walk, node, own.anchor)
     own.degree = shared_with(walk, own.anchor, own.anchor)
-    for word in range(len(walk.older) * _may_attach(own.kind)):
+    for word in range(len(walk.older) * (own.kind == ATTACHES)):
         bits = walk.adjacent[node, word] & walk.older[word]
         while bits:
             other, bits = 64 * word + lowest_bit(bits), without_lowest(bits)
             own.pull += walk.draws[node, other] * walk.logs[shared_with(walk, other, other) + 1]
-
-
-@step
-def _may_attach(kind: int) -> bool:
-    return (kind == ATTACHES) | (kind == UNDECIDED)
 
 
 @step
@@ -166,7 +154,7 @@ def swap(walk: Walk, rank: int) -> float:
     walk.order[here], walk.order[there], earlier.rank, later.rank = second, first, rank, rank + 1
     linked = has_bit(walk.adjacent[np.uint64(first)], second)
     gain = walk.totals[np.uint64(rank + 2), 0] - walk.totals[there, 0]
-    if _may_attach(earlier.kind) or _may_attach(later.kind):
+    if earlier.kind == ATTACHES or later.kind == ATTACHES:
         gain -= _pass_shared(walk, first, second)
     if linked:
         draws = walk.draws[first, second]
@@ -180,7 +168,7 @@ def swap(walk: Walk, rank: int) -> float:
     is_listed = total == int(total) < len(walk.logs)
     walk.totals[there, 0] = total
     walk.totals[there, 1] = walk.logs[np.uint64(total)] if is_listed else math.log(total)
-    if earlier.anchor == first and not _may_attach(earlier.kind) and later.kind != UNDECIDED:
+    if earlier.anchor == first and earlier.kind != ATTACHES:
         earlier.kind, later.kind = later.kind, earlier.kind
         earlier.anchor, later.anchor = later.anchor, second
         recount(walk, second)
@@ -191,3 +179,25 @@ def swap(walk: Walk, rank: int) -> float:
         earlier.degree, earlier.shared = earlier.degree - gone, earlier.shared - (gone & linked)
         later.degree, later.shared = later.degree + come, later.shared + (come & linked)
     return reprice(walk, first) + reprice(walk, second)
+
+
+@step
+def trade_places(walk: Walk, rank: int) -> float:
+    """Exchange a copy and its anchor, however far apart, where no node attaches.
+
+    Those between that copied the one now copy the other. Like `swap`, this undoes itself.
+    """
+    copy = walk.order[rank]
+    anchor, rise = walk.arrivals[copy].anchor, 0.0
+    younger, older = walk.arrivals[anchor], walk.arrivals[copy]
+    seek(walk, younger.rank)
+    walk.order[younger.rank], walk.order[rank] = copy, anchor
+    older.rank, older.kind, older.anchor = younger.rank, younger.kind, younger.anchor
+    younger.rank, younger.kind = rank, COPIES
+    for node in walk.order[older.rank : rank + 1]:
+        own = walk.arrivals[node]
+        own.anchor = copy if node != copy and anchor in (node, own.anchor) else own.anchor
+        recount(walk, node)
+        own.links = own.draws = shared_with(walk, node, node)
+        rise += reprice(walk, node)
+    return rise
