@@ -23,6 +23,7 @@ dependencies:
   - pooch>=1.8
   - pyarrow>=18
   - pydantic>=2.9
+  - python-calamine>=0.3
   - pyyaml>=6
   - rich>=13
   - scikit-learn>=1.6

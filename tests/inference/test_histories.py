@@ -8,13 +8,13 @@ import pytest
 import dmcfit
 import plain_steps
 from dmcfit.api.catalogue import MODELS
-from dmcfit.core.graph import as_graph
 from dmcfit.core.growth import grow, shuffled
 from dmcfit.inference.histories import reversal_of
 from dmcfit.inference.maximum import climb, profile_intervals, wald_intervals
 from dmcfit.inference.removal import reversal
 from dmcfit.models.dmc.exact import likelihood_surface
 from dmcfit.models.dmc.search.census import Census
+from dmcfit.networks.objects import as_graph
 from plain_steps import FOREST, REMOVING, VALUES, follow, log_follow
 
 

@@ -9,12 +9,13 @@ import dmcfit
 import plain_steps
 from dmcfit.api.catalogue import MODELS, model_named
 from dmcfit.core.chains import Chain
-from dmcfit.core.graph import as_graph, neighbour_lists
+from dmcfit.core.graph import neighbour_lists
 from dmcfit.core.growth import grow, shuffled
 from dmcfit.core.model import narrowed
 from dmcfit.core.reversal import Step
 from dmcfit.inference.histories import reversal_of
 from dmcfit.inference.removal.scan_kernel import scan_nodes
+from dmcfit.networks.objects import as_graph
 from plain_steps import FOREST, REMOVING, VALUES
 
 

@@ -11,10 +11,11 @@ import pytest
 from hypothesis import given
 
 import reference
-from dmcfit.core.graph import as_graph, degrees, induced_subgraph
+from dmcfit.core.graph import degrees, induced_subgraph
 from dmcfit.inference import statistics as module
 from dmcfit.inference import statistics_kernel as walks
 from dmcfit.inference.statistics import adjacency_lists, statistics
+from dmcfit.networks.objects import as_graph
 
 
 def plain_walk(sets, node):

@@ -1,5 +1,8 @@
+import warnings
+
 import pytest
 
+from dmcfit.errors import DmcfitWarning
 from dmcfit.networks.read import read_network
 
 
@@ -11,7 +14,8 @@ def read(tmp_path_factory):
     def save_and_read(content, name="network.txt", **options):
         path = folder / name
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_network(path, **options)
+        with warnings.catch_warnings(action="ignore", category=DmcfitWarning):
+            return read_network(path, **options)
 
     return save_and_read
 

@@ -3,7 +3,9 @@ import datetime
 import gzip
 import io
 import lzma
+import tarfile
 import zipfile
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -30,7 +32,15 @@ def workbook(**sheets):
     return saved.getvalue()
 
 
-COMPRESSORS = [gzip.compress, bz2.compress, lzma.compress, zipped]
+def tarred(data):
+    with tarfile.open(fileobj=(saved := io.BytesIO()), mode="w:gz") as archive:
+        for name in ("screen/README", "screen/edges.tsv"):
+            (member := tarfile.TarInfo(name)).size = len(data)
+            archive.addfile(member, io.BytesIO(data))
+    return saved.getvalue()
+
+
+COMPRESSORS = [gzip.compress, bz2.compress, lzma.compress, zipped, tarred]
 
 
 @pytest.mark.parametrize(
@@ -99,6 +109,19 @@ def test_a_sheet_must_be_chosen(sketch, read):
     assert sketch(data, sheet="Second") == sketch(data, sheet=2) == "007-NA"
 
 
+def test_a_sheet_of_notes_is_passed_over(sketch):
+    assert sketch(workbook(**{"Read me": FRAME[:1], "Pairs": FRAME})) == "007-NA 1e5-NA"
+
+
+@pytest.mark.parametrize("name", ["pairs.xls", "pairs.ods"])
+def test_other_workbooks(sketch, read, name):
+    data = (Path(__file__).parent / "data" / name).read_bytes()
+    assert sketch(data) == "007-A 007-B 7-B"
+    assert sketch(data, min_score=0.5) == "007-A"
+    with pytest.raises(DmcfitError, match="cut short"):
+        read(data[: len(data) // 2])
+
+
 REFUSED = {
     "line 3: a date": workbook(
         edges=pd.DataFrame({"from": ["A", datetime.date(2020, 9, 2)], "to": ["B", "A"]})
@@ -108,7 +131,8 @@ REFUSED = {
     "line 1: not valid UTF-8": "белок\tC\n".encode("cp1251"),
     "neither text": b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\x08\x02",
     "line 2001: a zero byte": b"A B\n" * 2000 + bytes(10),
-    "save it as xlsx": b"\xd0\xcf\x11\xe0\xa1\xb1",
+    "archives within archives": zipped(zipped(zipped(zipped(zipped(TEXT))))),
+    "xls file is damaged": b"\xd0\xcf\x11\xe0\xa1\xb1",
 }
 
 

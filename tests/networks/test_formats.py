@@ -1,4 +1,5 @@
 import io
+import json
 
 import networkx as nx
 import pytest
@@ -58,17 +59,79 @@ def graphml(body):
         ('graph [\nnode [ id 0 label "&#945; é" graphics [ x 1 ] ] ]', "α é"),
         (graphml('<node id="n0"><data key="d0">A</data></node>'), "A"),
         (graphml('<node id="P1"><data key="d0">A</data></node>'), "P1"),
+        (graphml('<g:node id="A"/><g:node id="B"/><g:edge source="A" target="B"/>'), "A-B"),
+        ("A B\nB A C\nC B\nD\n", NAMED),
+        ("A 1\nB {}\nB 1\nC {'weight': 2}\nC 0\nD 0\n", NAMED),
+        ("A\tbinds\tB\tlab\nB\tbinds\tC\tlab\nB\tbinds\tA\ttext\n", "A-B B-C"),
     ],
 )
 def test_formats_are_recognised_by_content(sketch, text, expected):
     assert sketch(text) == expected
 
 
+def as_json(convert):
+    return lambda graph, file: file.write(json.dumps(convert(graph)).encode())
+
+
+XGMML = """<graph label="x" xmlns="http://www.cs.rpi.edu/XGMML" directed="1">
+<node id="-1" label="A"><graphics><att name="NODE_LABEL" value="a"/></graphics></node>
+<node id="-2" label="B"/><node id="-3" label="C"/><node id="-4" label="D"/>
+<edge source="-1" target="-2"><att name="score" value="0.9"/></edge>
+<edge source="-2" target="-3"><att name="score" value="0.1"/></edge></graph>"""
+CX = [
+    {"nodes": [{"@id": at, "n": name} for at, name in enumerate("ABCD")]},
+    {"edges": [{"@id": 7, "s": 0, "t": 1}]},
+    {"edges": [{"@id": 8, "s": 1, "t": 2}]},
+    {"edgeAttributes": [{"po": 7, "n": "score", "v": "0.9"}, {"po": 8, "n": "score", "v": "0.1"}]},
+]
+CX2 = [
+    {"CXVersion": "2.0"},
+    {"attributeDeclarations": [{"nodes": {"name": {"a": "n"}}, "edges": {"score": {"v": 0.9}}}]},
+    {"nodes": [{"id": at, "v": {"n": name}} for at, name in enumerate("ABCD")]},
+    {"edges": [{"id": 0, "s": 0, "t": 1}, {"id": 1, "s": 1, "t": 2, "v": {"score": 0.1}}]},
+]
+D3 = {
+    "nodes": [{"name": name} for name in "ABCD"],
+    "links": [{"source": 0, "target": 1, "value": 9}, {"source": 1, "target": 2, "value": 0.1}],
+}
+
+
+@pytest.mark.parametrize(
+    "text", [XGMML, *map(json.dumps, (CX, CX2, D3))], ids=["XGMML", "CX", "CX2", "D3"]
+)
+def test_what_cytoscape_and_d3_write(sketch, text):
+    assert sketch(text) == NAMED
+    assert sketch(text, min_score=0.5) == "A-B"
+
+
+@pytest.mark.parametrize(
+    ("text", "name", "expected"),
+    [
+        ("A B C\nD E F\n", "a.adjlist", "A-B A-C D-E D-F"),
+        ("1 2 3\n2 3\n", "a.ncol", "1-2 2-3"),
+        ("2 1\n3 2\n", "a.mtx", "1-2 2-3"),
+        ("4 4 2\n2 1\n3 2\n", "a.mtx", NUMBERED),
+        ("GENE_A\tTYPE\tGENE_B\tFROM\nA\tx\tB\tC\nB\tx\tC\tD\n", "a.sif", "A-B B-C"),
+    ],
+)
+def test_an_ending_settles_doubt(sketch, text, name, expected):
+    assert sketch(text, name) == expected
+
+
 def test_the_name_of_a_sif_file_settles_doubt(sketch):
     assert sketch("A x B C\nE y D\n", "a.SIF") == "A-B A-C D-E"
 
 
-@pytest.mark.parametrize("write", [nx.write_graphml, nx.write_gml, nx.write_pajek])
+@pytest.mark.parametrize(
+    "write",
+    [
+        nx.write_graphml,
+        nx.write_gml,
+        nx.write_pajek,
+        nx.write_gexf,
+        *map(as_json, (nx.node_link_data, nx.adjacency_data, nx.cytoscape_data)),
+    ],
+)
 def test_what_networkx_writes(sketch, write):
     graph = nx.MultiDiGraph()
     graph.add_weighted_edges_from([("A", "B", 0.9), ("A", "B", 0.1), ("C c", "B", 0.2)])
@@ -96,7 +159,7 @@ def test_what_scipy_writes(sketch, convert, symmetry):
         (matrix(" A B C D", "ABCD")[:-2], "line 5: 4 cells"),
         (matrix(" A B C D", "WXYZ"), "differ at 'W'"),
         (matrix(" A B C D", "ABCD").replace("1", "?", 1), "line 2: the matrix entry"),
-        ("\n".join(ROWS * 2).replace("0", "?", 1) + "\n0 0 x 0", "adjacency matrix"),
+        ("\n".join(ROWS * 2).replace("0", "?", 1) + "\n0 0 x 0", "line 9: the matrix entry"),
         (matrix(" A B C C", "ABCC"), "repeated name"),
         ("A x B\nC x D\nE x F\n", "--format edge-list or --format sif"),
         ("A pp B\nB pp C\nC pp", "line 3: SIF needs"),
@@ -113,7 +176,17 @@ def test_what_scipy_writes(sketch, convert, symmetry):
         (graphml('<node id="A"/>')[:-12], "line 3: the XML is broken"),
         (graphml("<graph/>"), "nested graph"),
         (graphml("<hyperedge/>"), "hyperedge"),
-        ('<?xml version="1.0"?><gexf/>', "<gexf> is not GraphML"),
+        ('<?xml version="1.0"?><sbml/>', "<sbml> is not GraphML"),
+        ('*Vertices 2\n1 "A"\n1 "B"\n*Edges\n1 2\n', "line 3: vertex 1 is given twice"),
+        ('{"nodes": [{"id": "A"}],\n"links": [', "line 2: the JSON is broken"),
+        ('{"nodes": [{"id": "A"}], "links": [{"source": "A", "target": "B"}]}', "edge 1: .*'B'"),
+        pytest.param("[" * 100_000, "JSON", id="deep JSON"),
+        ("c roads\np sp 3 2\na 1 2 5\na 2 3 1\n", "DIMACS"),
+        ("4 3\n2\n1 3\n2 4\n3\n", "METIS"),
+        ("3 2 1\n2 7\n1 7 3 9\n2 9\n", "METIS"),
+        ("LEDA.GRAPH\nvoid\nvoid\n0\n0\n", "LEDA"),
+        ("# A\nB 0.5\n# B\nC 0.1\n", "LGL"),
+        ("1 A\n2 B\n3 C\n#\n1 2\n2 3\n", "TGF"),
         ('<!DOCTYPE graphml [<!ENTITY a "b">]><graphml/>', "entities"),
     ],
 )

@@ -1,12 +1,17 @@
 import csv
 import io
+import json
+import random
+import re
 
 import networkx as nx
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from dmcfit.errors import DmcfitError
 from dmcfit.networks.options import FORMATS
+from networks_at_random import NAMES, edge_table, named_graph
 
 quick = settings(max_examples=100, derandomize=True, deadline=None, database=None)
 names = st.text("AaBb01é.,;'\"#|- ", min_size=1, max_size=5).map(str.strip).filter(bool)
@@ -48,7 +53,7 @@ def test_bare_numbers_are_read_right_or_refused(read, pairs, delimiter, weight):
     try:
         network = read(text)
     except DmcfitError as error:
-        assert "--format" in str(error)
+        assert re.search("--format|--columns 1,2|--skip-lines 0|--no-header", str(error))
     else:
         if network.reading.format == "an adjacency matrix":
             assert (len(pairs), weight) == (3, "1")
@@ -58,11 +63,62 @@ def test_bare_numbers_are_read_right_or_refused(read, pairs, delimiter, weight):
 
 
 @quick
-@given(pairs_of(names), st.sampled_from([nx.write_graphml, nx.write_gml]))
+@given(pairs_of(names), st.sampled_from([nx.write_graphml, nx.write_gml, nx.write_gexf]))
 def test_markup_round_trips(read, pairs, write):
     graph = nx.Graph(pairs)
     write(graph, saved := io.BytesIO())
     assert_same(read(saved.getvalue()), graph)
+
+
+def test_tables_with_extra_columns_are_read_whole_or_refused(read):
+    refused = 0
+    for seed in range(10_000, 10_400):
+        case = edge_table(random.Random(seed))
+        if case.hides_its_nodes:
+            continue
+        try:
+            network = read(case.text)
+        except DmcfitError as error:
+            refused += 1
+            assert "--columns {},{} ".format(*case.ends) in str(error) or "header" in str(error), (
+                seed
+            )
+            network = read(case.text, columns=case.ends, header=case.has_header)
+        assert nx.utils.graphs_equal(network.to_networkx(), case.graph), seed
+    assert refused < 60
+
+
+LAYOUTS = {
+    "adjacency list": nx.generate_adjlist,
+    "full adjacency list": lambda graph: ("\t".join([node, *graph[node]]) for node in graph),
+    "multiline": nx.generate_multiline_adjlist,
+    "partners": lambda graph: (f"{node}\t{';'.join(graph[node])}" for node in graph),
+    "SIF": lambda graph: (" ".join([node, "pp", *graph[node]]) for node in graph),
+    "annotated SIF": lambda graph: (f"{u}\tpp\t{v}\ttwo-hybrid" for u, v in graph.edges),
+    "ncol": lambda graph: (f"{u} {v}{' 0.5' * (at % 2)}" for at, (u, v) in enumerate(graph.edges)),
+    "counts first": lambda graph: [
+        f"{len(graph)} {graph.size()}",
+        *nx.generate_edgelist(graph, data=False),
+    ],
+    "matrix": lambda graph: [nx.to_pandas_adjacency(graph, dtype=int).to_csv()],
+    "Pajek": nx.generate_pajek,
+    "node-link": lambda graph: [json.dumps(nx.node_link_data(graph))],
+}
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_other_layouts_are_read_whole_or_with_the_first_advice(read, layout):
+    for seed, style in enumerate([*NAMES] * 4):
+        graph = named_graph(random.Random(seed), style)
+        text = "\n".join(LAYOUTS[layout](graph)) + "\n"
+        try:
+            network = read(text)
+        except DmcfitError as error:
+            key, value = re.search(r"--([a-z-]+) ([\w-]+)", str(error)).groups()
+            network = read(
+                text, **{key.replace("-", "_"): int(value) if value.isdigit() else value}
+            )
+        assert nx.utils.graphs_equal(network.to_networkx(), graph), seed
 
 
 fragments = st.sampled_from(

@@ -14,11 +14,12 @@ from dmcfit.api.running import checked_problem
 from dmcfit.core import progress
 from dmcfit.core.estimate import Problem
 from dmcfit.core.executors import Executor
-from dmcfit.core.graph import Graph, as_graph
+from dmcfit.core.graph import Graph
 from dmcfit.core.model import Model, Observed, Range, listed, title
 from dmcfit.core.seeds import generator
 from dmcfit.inference.choice import probabilities
 from dmcfit.inference.statistics import statistics
+from dmcfit.networks.objects import as_graph
 
 _FITTING = 0.7  # the share of a model's time
 _RIVAL = 0.05  # a probability

@@ -44,7 +44,7 @@ def fit(
 
     Parameters
     ----------
-    graph : Graph, networkx graph or scipy sparse matrix
+    graph : Graph, path, networkx or igraph graph, DataFrame of edges, or square matrix
         Self-loops, directions and weights are ignored. Isolated nodes count.
     method : str or callable, default "auto"
         "auto", or another that ``dmcfit models`` lists, such as "calibrated", "greedy", "exact" or,

@@ -5,11 +5,11 @@ from typing import Any
 
 from dmcfit.api.catalogue import is_reversible, model_named
 from dmcfit.api.running import try_steps
-from dmcfit.core.graph import as_graph
 from dmcfit.core.model import Model, checked_values
 from dmcfit.errors import DmcfitError
 from dmcfit.inference.histories import reversal_of
 from dmcfit.models.dmc.search.limits import CENSUS_NODES
+from dmcfit.networks.objects import as_graph
 
 
 def log_likelihood(
@@ -19,7 +19,7 @@ def log_likelihood(
 
     Parameters
     ----------
-    graph : Graph, networkx graph or scipy sparse matrix
+    graph : anything that `fit` takes
         Of at most 12 nodes.
     model : str or Model, default "dmc"
         One that has the method "exact" in ``dmcfit models``, or your own with a `log_step`.

@@ -9,12 +9,13 @@ from dmcfit.api.fitted import fitted_draws, problem_of
 from dmcfit.api.results import Fit
 from dmcfit.core import progress
 from dmcfit.core.executors import Executor
-from dmcfit.core.graph import as_graph, without_isolated
+from dmcfit.core.graph import without_isolated
 from dmcfit.core.model import Model, Observed, Range, title
 from dmcfit.core.seeds import generator
 from dmcfit.core.validation import whole_number
 from dmcfit.errors import DmcfitError, DmcfitWarning
 from dmcfit.inference.relatives import ranked_pairs
+from dmcfit.networks.objects import as_graph
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -9,7 +9,7 @@ import numpy as np
 from dmcfit.api.catalogue import SAMPLED_NODES, model_named
 from dmcfit.core.estimate import Estimate, Problem
 from dmcfit.core.executors import Executor, Local
-from dmcfit.core.graph import Graph, as_graph, without_isolated
+from dmcfit.core.graph import Graph, without_isolated
 from dmcfit.core.growth import MAX_NODES, Grown
 from dmcfit.core.method import Method
 from dmcfit.core.model import Model, free_parameters, hidden_model, narrowed
@@ -17,6 +17,7 @@ from dmcfit.core.trials import try_model
 from dmcfit.core.validation import positive, whole_number
 from dmcfit.errors import DmcfitError
 from dmcfit.inference.obstacles import impossible, obstacle
+from dmcfit.networks.objects import as_graph
 
 
 def run_method(method: Method, problem: Problem, rng: np.random.Generator) -> Estimate:

@@ -15,6 +15,8 @@ def suggest_comparing(context: typer.Context) -> None:
         flag, value = name.replace("_", "-"), context.params[name]
         if isinstance(value, bool):
             words.append(f"--{flag}" if value else f"--no-{flag}")
+        elif isinstance(value, list | tuple):
+            words += [word for each in value for word in (f"--{flag}", each)]
         elif value is not None:
             words += [f"--{flag}", str(value)]
     file = context.params["file"]

@@ -19,9 +19,9 @@ NetworkFile = Annotated[
     str,
     typer.Argument(
         metavar="FILE",
-        help="An edge list (text, xlsx or Parquet), a STRING, BioGRID or PSI-MITAB download, an "
-        "adjacency matrix, or a SIF, GraphML, GML, Pajek or Matrix Market file. It may be "
-        "compressed. Use - for standard input.",
+        help="An edge list (text, a workbook or Parquet), a STRING, BioGRID or PSI-MITAB download, "
+        "an adjacency list or matrix, or a SIF, GraphML, GEXF, XGMML, JSON, GML, Pajek or Matrix "
+        "Market file. It may be compressed. Use - for standard input.",
         show_default=False,
     ),
 ]
@@ -35,12 +35,22 @@ READING = {
             "download, 0.7 for a STRING web export. Without it, every edge is kept.",
         ),
     ],
+    "where": Annotated[
+        list[str] | None,
+        _option(
+            "--where",
+            "COLUMN=VALUE",
+            "Keep only edges with this value in this column or edge attribute. Repeat it for "
+            "other columns, or to allow more values in one.",
+        ),
+    ],
     "format": Annotated[
         str | None,
         _option(
             "--format",
             "NAME",
-            "edge-list, matrix, sif, mitab, graphml, gml, pajek or matrix-market.",
+            "edge-list, ncol, adjacency-list, matrix, two-mode, sif, mitab, graphml, gexf, xgmml, "
+            "json, gml, pajek or matrix-market.",
         ),
     ],
     "columns": Annotated[
@@ -69,6 +79,6 @@ READING = {
     ],
     "sheet": Annotated[
         str | None,
-        _option("--sheet", "NAME", "The sheet of an xlsx workbook, by name or by number from 1."),
+        _option("--sheet", "NAME", "The sheet of a workbook, by name or by number from 1."),
     ],
 }

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from dmcfit.core.arrays import Ints
-from dmcfit.errors import DmcfitError
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -81,29 +80,6 @@ def induced_subgraph(graph: Graph, kept: Ints) -> Graph:
     pairs = position[graph.edges]
     names = [graph.nodes[node] for node in kept.tolist()]
     return Graph(names, simple_edges(pairs[(pairs >= 0).all(axis=1)]))
-
-
-def as_graph(network: Any) -> Graph:
-    """Convert a networkx graph or a sparse matrix, dropping loops, directions and weights."""
-    if isinstance(network, Graph):
-        return network
-
-    import networkx as nx
-    from scipy import sparse
-
-    if isinstance(network, nx.Graph):
-        position = {name: index for index, name in enumerate(network)}
-        pairs = [(position[u], position[v]) for u, v in network.edges()]
-        return Graph(list(position), simple_edges(pairs))
-    if sparse.issparse(network):
-        matrix: Any = network
-        if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
-            raise DmcfitError(f"an adjacency matrix must be square, not {matrix.shape}")
-        return Graph(range(matrix.shape[0]), simple_edges(np.column_stack(matrix.nonzero())))
-    raise DmcfitError(
-        "expected a graph from read_network or simulate, a networkx graph or a scipy sparse "
-        f"matrix, not {type(network).__name__}"
-    )
 
 
 def without_isolated(graph: Graph) -> Graph:

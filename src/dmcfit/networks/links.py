@@ -6,21 +6,14 @@ from array import array
 
 import numpy as np
 
-from dmcfit.core.arrays import Ints
+from dmcfit.core.arrays import Floats, Ints
 from dmcfit.core.graph import Graph, simple_edges
 from dmcfit.errors import DmcfitError
+from dmcfit.networks.coded import Coded, Positions
 from dmcfit.networks.scores import MISSING, ScoreParser, above
-from dmcfit.networks.wording import LineError, counted, listed
-
-MAX_DECLARED_NODES = 10_000_000
+from dmcfit.networks.wording import WARNING, Place, counted, listed
 
 _DATE = re.compile(r"\d\d?-(Mar|Sep|Oct|Dec)|(Mar|Sep|Oct|Dec)-\d\d")
-
-
-class _Positions(dict[str, int]):
-    def __missing__(self, name: str) -> int:
-        self[name] = position = len(self)
-        return position
 
 
 class Links:
@@ -29,7 +22,8 @@ class Links:
     def __init__(self, *, scored: bool) -> None:
         self.scored = scored
         self.directed = False
-        self.positions = _Positions()
+        self.is_filtered = False
+        self.positions = Positions()
         self._ends = array("i")
         self._scores = array("d")
         self._parser = ScoreParser()
@@ -38,44 +32,49 @@ class Links:
         """Declare a node, which stays even if it has no link."""
         self.positions.setdefault(name, len(self.positions))
 
-    def add(self, source: str, target: str, score: str, line: int) -> None:
+    def add(self, source: str, target: str, score: str, line: Place) -> None:
         """Record one link."""
         self._ends.append(self.positions[source])
         self._ends.append(self.positions[target])
         if self.scored:
             self._scores.append(self._parser.parse(score, line))
 
-    def add_numbered_nodes(self, count: int, line: int) -> None:
-        """Declare the nodes 1 to `count`."""
-        if count > MAX_DECLARED_NODES:
-            raise LineError(line, f"declares more than {MAX_DECLARED_NODES:,} nodes, the limit")
-        for number in range(1, count + 1):
-            self.add_node(str(number))
+    def add_all(self, sources: Coded, targets: Coded, scores: Coded | None, lines: Ints) -> None:
+        """Record a link for each row. The columns must have no unused values."""
+        ends = [self.positions.of(end.values)[end.codes] for end in (sources, targets)]
+        self._ends.frombytes(np.column_stack(ends).tobytes())
+        if scores is not None:
+            first_lines = np.full(len(scores.values), np.iinfo(lines.dtype).max, lines.dtype)
+            np.minimum.at(first_lines, scores.codes, lines)
+            parsed = map(self._parser.parse, scores.values, first_lines.tolist())
+            numbers: Floats = np.fromiter(parsed, float)
+            self._scores.frombytes(numbers[scores.codes].tobytes())
 
     def relabel(self, labels: dict[str, str], kind: str, notes: list[str]) -> bool:
         """Name the nodes by `labels`, unless that would merge any of them."""
-        names = [labels.get(name) or name for name in self.positions]
+        names = [_composed(labels.get(name) or name) for name in self.positions]
         if len(set(names)) < len(names):
             notes.append(f"Nodes are not named by their {kind}s, because those repeat.")
             return False
-        self.positions = _Positions(zip(names, range(len(names)), strict=True))
+        self.positions = Positions(zip(names, range(len(names)), strict=True))
         notes.append(f"Nodes are named by their {kind}s.")
         return True
 
     def to_graph(self, min_score: float | None, notes: list[str]) -> Graph:
         """Drop low scores, self-loops, repeats and directions, and sort the nodes."""
-        names = list(self.positions)
-        if not names:
+        if not self.positions:
             raise DmcfitError("it holds no nodes or edges")
-        pairs: Ints = np.frombuffer(self._ends, dtype=np.intc).reshape(-1, 2)
+        names, pairs = self._merged(notes)
         kept = list(range(len(names)))
         if min_score is not None:
             self._parser.finish(notes)
             pairs = pairs[above(np.frombuffer(self._scores), min_score, notes)]
+        if min_score is not None or self.is_filtered:
             kept = np.flatnonzero(np.bincount(pairs.ravel())).tolist()
             if len(kept) < len(names):
+                reason = "left" if min_score is None else "above that score"
                 lost = counted(len(names) - len(kept), "node")
-                notes.append(f"Dropped {lost} with no link above that score.")
+                notes.append(f"Dropped {lost} with no link {reason}.")
         kept.sort(key=names.__getitem__)
         rank = np.zeros(len(names), dtype=np.intc)
         rank[kept] = np.arange(len(kept))
@@ -85,6 +84,23 @@ class Links:
             notes.append("Dropped the directions of the links.")
         notes.extend(_simplifications(pairs, graph) + _doubtful_names(nodes))
         return graph
+
+    def _merged(self, notes: list[str]) -> tuple[list[str], Ints]:
+        """Return the names and the links, with one node for all codings of a name."""
+        names = list(self.positions)
+        pairs: Ints = np.frombuffer(self._ends, dtype=np.intc).reshape(-1, 2)
+        if all(map(str.isascii, names)):
+            return names, pairs
+        merged = Coded.of(map(_composed, names))
+        if twins := len(names) - len(merged.values):
+            notes.append(
+                f"Merged {counted(twins, 'name')} with another coding of the same letters."
+            )
+        return merged.values, merged.codes[pairs]
+
+
+def _composed(name: str) -> str:
+    return unicodedata.normalize("NFC", name)
 
 
 def _simplifications(pairs: Ints, graph: Graph) -> list[str]:
@@ -101,17 +117,20 @@ def _simplifications(pairs: Ints, graph: Graph) -> list[str]:
 
 def _doubtful_names(nodes: list[str]) -> list[str]:
     """Point out names that are kept as written but may not be meant so."""
-    folded = [unicodedata.normalize("NFC", name).lower().removesuffix(".0") for name in nodes]
-    spelling = dict(zip(folded, nodes, strict=True))
     doubts = {
         "may stand for missing values": [name for name in nodes if name.lower() in MISSING],
         "may be genes that a spreadsheet turned into dates": list(filter(_DATE.fullmatch, nodes)),
-        "differ from others only in letter case, the coding of accents or a final .0": [
-            name for name, key in zip(nodes, folded, strict=True) if spelling[key] != name
-        ],
     }
-    return [
+    notes = [
         f"Kept as they are names that {doubt}: {listed(names)}."
         for doubt, names in doubts.items()
         if names
     ]
+    folded = Coded.of(name.casefold().removesuffix(".0") for name in nodes)
+    twins = np.flatnonzero(np.bincount(folded.codes)[folded.codes] > 1).tolist()
+    if alike := [nodes[node] for node in sorted(twins, key=folded.__getitem__)]:
+        notes.append(
+            f"{WARNING}names that differ only in letter case or a final .0 are separate nodes: "
+            f"{listed(alike)}. If they mean the same, spell them alike."
+        )
+    return notes

@@ -7,9 +7,10 @@ from dataclasses import dataclass
 from numbers import Real
 
 from dmcfit.errors import DmcfitError
+from dmcfit.networks.where import Conditions
 
-TABLE_FORMATS = ("edge-list", "matrix", "sif", "mitab")
-FORMATS = (*TABLE_FORMATS, "graphml", "gml", "pajek", "matrix-market")
+TABLE_FORMATS = ("edge-list", "matrix", "sif", "mitab", "ncol", "adjacency-list", "two-mode")
+FORMATS = (*TABLE_FORMATS, "graphml", "gexf", "xgmml", "json", "gml", "pajek", "matrix-market")
 DELIMITERS = {"tab": "\t", "comma": ",", "semicolon": ";", "space": " "}
 
 
@@ -17,15 +18,16 @@ DELIMITERS = {"tab": "\t", "comma": ",", "semicolon": ";", "space": " "}
 class ReadOptions:
     """The keywords of `read_network`, checked. None means "guess"."""
 
-    min_score: float | None
-    format: str | None
-    columns: tuple[str, str] | None
-    score_column: str | None
-    delimiter: str | None
-    header: bool | None
-    skip_lines: int | None
-    encoding: str | None
-    sheet: str | None
+    min_score: float | None = None
+    format: str | None = None
+    columns: tuple[str, str] | None = None
+    score_column: str | None = None
+    delimiter: str | None = None
+    header: bool | None = None
+    skip_lines: int | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+    where: Conditions | None = None
 
     def __post_init__(self) -> None:
         threshold, skipped = self.min_score, self.skip_lines

@@ -2,15 +2,18 @@
 
 import logging
 import os
-from collections.abc import Sequence
+import warnings
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from dmcfit.core.graph import Graph
-from dmcfit.errors import DmcfitError
+from dmcfit.errors import DmcfitError, DmcfitWarning
 from dmcfit.networks.detect import read_links
 from dmcfit.networks.options import ReadOptions, column_pair, delimiter_character
 from dmcfit.networks.source import load
-from dmcfit.networks.wording import LineError
+from dmcfit.networks.where import conditions
+from dmcfit.networks.wording import WARNING, LineError
 
 __all__ = ["Network", "Reading", "read_network"]
 
@@ -26,6 +29,10 @@ class Reading:
     def lines(self) -> list[str]:
         """Return the account in plain sentences."""
         return [f"Read {self.source} as {self.format}.", *self.notes]
+
+    def warnings(self) -> list[str]:
+        """Return the doubts among the notes."""
+        return [note.removeprefix(WARNING) for note in self.notes if note.startswith(WARNING)]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -50,24 +57,27 @@ def read_network(
     skip_lines: int | None = None,
     encoding: str | None = None,
     sheet: str | int | None = None,
+    where: str | Sequence[str] | Mapping[Any, object] | None = None,
 ) -> Network:
     r"""Read a network file as a simple undirected graph.
 
     Self-loops, repeated edges and directions are dropped; isolated nodes stay. Node names are
-    text, as written. Every keyword after `min_score` overrides a guess, and the guesses are
-    logged to the "dmcfit" logger at level INFO.
+    text, as written. The keywords from `format` to `sheet` override guesses, and the guesses are
+    logged to the "dmcfit" logger at level INFO. Doubts, such as rows that may be no physical
+    link, come as a `DmcfitWarning`.
 
     Parameters
     ----------
     source : path, or "-" for standard input
-        An edge list (text, xlsx or Parquet, including STRING and BioGRID downloads), an adjacency
-        matrix, or a PSI-MITAB, SIF, GraphML, GML, Pajek or Matrix Market file. It may be
-        compressed with gzip, bzip2, xz or zip.
+        An edge list (text, a workbook or Parquet, including STRING and BioGRID downloads), an
+        adjacency list or matrix, or a PSI-MITAB, SIF, GraphML, GEXF, XGMML, JSON, GML, Pajek or
+        Matrix Market file. It may be packed with gzip, bzip2, xz, zip or tar.
     min_score : float, optional
         Keep only the edges that score strictly above this, on the file's own scale, and only
         their nodes.
     format : str, optional
-        "edge-list", "matrix", "sif", "mitab", "graphml", "gml", "pajek" or "matrix-market".
+        "edge-list", "ncol", "adjacency-list", "matrix", "two-mode", "sif", "mitab", "graphml",
+        "gexf", "xgmml", "json", "gml", "pajek" or "matrix-market".
     columns : pair of str or int, optional
         The two columns of nodes, by name or by number from 1: ``("bait", "prey")`` or ``"1,3"``.
     score_column : str or int, optional
@@ -82,6 +92,9 @@ def read_network(
         The text encoding.
     sheet : str or int, optional
         The sheet of a workbook, by name or by number from 1.
+    where : str, list of str or dict, optional
+        Keep only the edges with these values in these columns or edge attributes, and only their
+        nodes: ``"label=1"`` or ``{"method": ["y2h", "apms"]}``.
 
     Returns
     -------
@@ -117,6 +130,7 @@ def read_network(
         skip_lines=skip_lines,
         encoding=encoding,
         sheet=None if sheet is None else str(sheet),
+        where=conditions(where),
     )
     name = "standard input" if source == "-" else os.fspath(source)
     notes: list[str] = []
@@ -131,4 +145,6 @@ def read_network(
     reading = Reading(name, kind, tuple(notes))
     for line in reading.lines():
         logging.getLogger("dmcfit").info("%s", line)
+    for warning in reading.warnings():
+        warnings.warn(f"{name}: {warning}", DmcfitWarning, stacklevel=2)
     return Network(graph.nodes, graph.edges, reading)

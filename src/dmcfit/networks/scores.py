@@ -5,11 +5,10 @@ import re
 from collections.abc import Collection
 
 import numpy as np
-from numpy.typing import NDArray
 
-from dmcfit.core.arrays import Floats
+from dmcfit.core.arrays import Flags, Floats
 from dmcfit.errors import DmcfitError
-from dmcfit.networks.wording import LineError, counted, listed, quoted
+from dmcfit.networks.wording import LineError, Place, counted, listed, quoted
 
 MISSING = frozenset({"", "-", ".", "na", "n/a", "#n/a", "<na>", "nan", "null", "none"})
 # In order of preference, and spelled as `plain` spells them.
@@ -61,9 +60,9 @@ class ScoreParser:
 
     def __init__(self) -> None:
         self._has_decimal_commas = False
-        self._doubtful: tuple[int, str] | None = None
+        self._doubtful: tuple[Place, str] | None = None
 
-    def parse(self, text: str, line: int) -> float:
+    def parse(self, text: str, line: Place) -> float:
         """Return the score, or NaN if it is missing."""
         try:
             return float(text)
@@ -90,7 +89,7 @@ class ScoreParser:
             )
 
 
-def above(scores: Floats, threshold: float, notes: list[str]) -> NDArray[np.bool_]:
+def above(scores: Floats, threshold: float, notes: list[str]) -> Flags:
     """Mark the scores above `threshold`."""
     known = scores[~np.isnan(scores)]
     if not known.size:

@@ -5,9 +5,11 @@ import gzip
 import io
 import lzma
 import os
+import re
 import sys
+import tarfile
 import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
@@ -20,8 +22,10 @@ MAX_EXPANSION = 200
 # Adjacency matrices are nearly all zeros, so up to this size any ratio is believable.
 ANY_EXPANSION_BYTES = 256 << 20
 CHUNK_BYTES = 1 << 20
+MAX_LAYERS = 4
 
 ZIP_MAGIC = (b"PK\x03\x04", b"PK\x05\x06")
+_ASIDE = re.compile(r"\.|read.?me|licen[cs]e", re.IGNORECASE)
 _TOO_LARGE = f"it holds more than {MAX_BYTES >> 30} GiB, the most that dmcfit reads"
 _COMPRESSIONS: dict[str, tuple[tuple[bytes, ...], Callable[[IO[bytes]], Any]]] = {
     "gzip": ((b"\x1f\x8b",), gzip.open),
@@ -42,25 +46,23 @@ def load(source: str | os.PathLike[str], notes: list[str]) -> Content:
     """Read `source`, a path or "-", and undo its compression."""
     data, name = _read(source), os.fspath(source)
     limit = min(MAX_BYTES, max(ANY_EXPANSION_BYTES, MAX_EXPANSION * len(data)))
-    if data.startswith(ZIP_MAGIC):
-        with damaged("zip"), zipfile.ZipFile(io.BytesIO(data)) as archive:
-            if sum(member.file_size for member in archive.infolist()) > limit:
-                raise DmcfitError(_expands_past(limit))
-            if "xl/workbook.xml" not in archive.namelist():
-                name = _only_member(archive)
-                with archive.open(name) as stream:
+    for _ in range(MAX_LAYERS):
+        packed = data
+        for compression, (magic, open_stream) in _COMPRESSIONS.items():
+            if data.startswith(magic):
+                with damaged(compression), open_stream(io.BytesIO(data)) as stream:
                     data = _drain(stream, limit, _expands_past(limit))
-                notes.append(f"Unpacked {quoted(name)} from a zip archive.")
-                if data.startswith(ZIP_MAGIC):
-                    raise DmcfitError(f"{quoted(name)} is itself an archive; unpack it first")
-    for compression, (magic, open_stream) in _COMPRESSIONS.items():
-        if data.startswith(magic):
-            with damaged(compression), open_stream(io.BytesIO(data)) as stream:
-                data = _drain(stream, limit, _expands_past(limit))
-            notes.append(f"Undid {compression} compression.")
-            if data.startswith(ZIP_MAGIC):
-                raise DmcfitError("it holds a zip archive or a workbook; unpack it first")
-    return Content(data, PurePosixPath(name.lower()).suffixes)
+                notes.append(f"Undid {compression} compression.")
+                break
+        for kind, unpack in (("zip", _unzip), ("tar", _untar)):
+            with damaged(kind):
+                member = unpack(data, limit)
+            if member:
+                name, data = member
+                notes.append(f"Unpacked {quoted(name)} from a {kind} archive.")
+        if data is packed:
+            return Content(data, PurePosixPath(name.lower()).suffixes)
+    raise DmcfitError("it holds archives within archives; unpack it first")
 
 
 def _read(source: str | os.PathLike[str]) -> bytes:
@@ -102,19 +104,37 @@ def _expands_past(limit: int) -> str:
     )
 
 
-def _only_member(archive: zipfile.ZipFile) -> str:
-    if "mimetype" in archive.namelist():
-        raise DmcfitError("OpenDocument files are not supported; save it as xlsx or CSV")
-    names = [
-        member.filename
-        for member in archive.infolist()
-        if not member.is_dir()
-        and not PurePosixPath(member.filename.lower()).name.startswith((".", "readme", "license"))
-    ]
-    if not names:
-        raise DmcfitError("the zip archive holds no network file")
-    if len(names) > 1:
-        raise DmcfitError(f"the zip archive holds {listed(names)}; unpack the one that you want")
-    if archive.getinfo(names[0]).flag_bits & 1:
-        raise DmcfitError("the zip archive needs a password; unpack it first")
-    return names[0]
+def _unzip(data: bytes, limit: int) -> tuple[str, bytes] | None:
+    """Return the name and content of the one file, unless this is no zip archive or a workbook."""
+    if not data.startswith(ZIP_MAGIC):
+        return None
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        members = {member.filename: member for member in archive.infolist() if not member.is_dir()}
+        if sum(member.file_size for member in members.values()) > limit:
+            raise DmcfitError(_expands_past(limit))
+        if {"xl/workbook.xml", "xl/workbook.bin", "mimetype"} & set(members):
+            return None
+        name = _only_name("zip", members)
+        if members[name].flag_bits & 1:
+            raise DmcfitError("the zip archive needs a password; unpack it first")
+        with archive.open(name) as stream:
+            return name, _drain(stream, limit, _expands_past(limit))
+
+
+def _untar(data: bytes, limit: int) -> tuple[str, bytes] | None:
+    if data[257:263] not in (b"ustar\0", b"ustar ") or b"\0" not in data[:257]:
+        return None
+    with tarfile.open(fileobj=io.BytesIO(data), mode="r:") as archive:
+        name = _only_name("tar", [member.name for member in archive if member.isfile()])
+        return name, _drain(archive.extractfile(name) or io.BytesIO(), limit, _expands_past(limit))
+
+
+def _only_name(kind: str, names: Iterable[str]) -> str:
+    wanted = [name for name in names if not _ASIDE.match(PurePosixPath(name).name)]
+    if not wanted:
+        raise DmcfitError(f"the {kind} archive holds no network file")
+    if len(wanted) > 1:
+        raise DmcfitError(
+            f"the {kind} archive holds {listed(wanted)}; unpack the one that you want"
+        )
+    return wanted[0]

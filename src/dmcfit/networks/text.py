@@ -40,25 +40,32 @@ class Text:
     def chunks(self) -> Iterator[str]:
         """Yield the text in pieces, with every kind of line end turned into a newline."""
         stream = io.TextIOWrapper(io.BytesIO(self.data), self.encoding)
-        line = 1
         for chunk in iter(partial(stream.read, CHUNK_BYTES), ""):
-            line += chunk.partition("\0")[0].count("\n")
             if "\0" in chunk:
+                stream.seek(0)
+                line = next(number for number, text in enumerate(stream, 1) if "\0" in text)
                 raise LineError(line, "a zero byte; the file is damaged or is not text")
             is_plain = chunk.isascii() and "\x1a" not in chunk
             yield chunk if is_plain else _INVISIBLE.sub("", chunk)
 
-    def lines(self) -> Iterator[tuple[int, str]]:
-        """Yield each line, without its end, and its number."""
+    def pieces(self) -> Iterator[tuple[int, str]]:
+        """Yield runs of whole lines, each without its last line end, and their first numbers."""
         number, unfinished = 1, ""
         for chunk in self.chunks():
-            *finished, unfinished = (unfinished + chunk).split("\n")
-            yield from enumerate(finished, number)
-            number += len(finished)
-            if len(unfinished) > MAX_LINE_CHARACTERS:
+            # Only a line that began in an earlier chunk can be this long.
+            if len(unfinished) + len(chunk.partition("\n")[0]) > MAX_LINE_CHARACTERS:
                 raise LineError(number, f"longer than {MAX_LINE_CHARACTERS:,} characters")
+            finished, end, unfinished = (unfinished + chunk).rpartition("\n")
+            if end:
+                yield number, finished
+                number += finished.count("\n") + 1
         if unfinished:
             yield number, unfinished
+
+    def lines(self) -> Iterator[tuple[int, str]]:
+        """Yield each line, without its end, and its number."""
+        for number, piece in self.pieces():
+            yield from enumerate(piece.split("\n"), number)
 
 
 def decode(data: bytes, encoding: str | None, notes: list[str]) -> Text:
@@ -77,8 +84,8 @@ def decode(data: bytes, encoding: str | None, notes: list[str]) -> Text:
         notes.append(f"The text is {text.encoding}.")
     if _CONTROL_CHARACTER.search(data[:4096].decode(text.encoding, "ignore")):
         raise DmcfitError(
-            "it is neither text nor a binary format that dmcfit reads (xlsx, Parquet, gzip, "
-            "bzip2, xz, zip); save it as CSV, or give --encoding if it is text"
+            "it is neither text nor a binary format that dmcfit reads (a workbook, Parquet, gzip, "
+            "bzip2, xz, zip, tar); save it as CSV, or give --encoding if it is text"
         )
     if fault is not None:
         line = data[:fault].decode(text.encoding, "ignore").count("\n") + 1

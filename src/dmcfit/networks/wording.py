@@ -1,16 +1,22 @@
 """Pieces of the sentences that describe a file or its faults."""
 
 import contextlib
+import shlex
 from collections.abc import Iterator, Sequence
 
 from dmcfit.errors import DmcfitError
+
+# Starts a note that is also given as a warning.
+WARNING = "Warning: "
+# The number of a line or, in a format without lines, words such as "edge 7".
+Place = int | str
 
 
 class LineError(DmcfitError):
     """A fault at one line. `read_network` adds the name of the file."""
 
-    def __init__(self, line: int, cause: str) -> None:
-        super().__init__(f"line {line}: {cause}")
+    def __init__(self, line: Place, cause: str) -> None:
+        super().__init__(f"{line if isinstance(line, str) else f'line {line}'}: {cause}")
 
 
 @contextlib.contextmanager
@@ -18,9 +24,9 @@ def damaged(kind: str) -> Iterator[None]:
     """Blame the file for any failure of the library that unpacks it, whatever its type."""
     try:
         yield
-    except (DmcfitError, MemoryError, ImportError):
+    except (DmcfitError, MemoryError, ImportError, KeyboardInterrupt, SystemExit, GeneratorExit):
         raise
-    except Exception as error:
+    except BaseException as error:  # a panic in Rust is no Exception
         raise DmcfitError(
             f"this {kind} file is damaged or cut short ({error}); download or save it again"
         ) from error
@@ -40,3 +46,8 @@ def listed(texts: Sequence[str], most: int = 4) -> str:
     """Quote the first few of `texts`."""
     more = f" and {len(texts) - most:,} more" if len(texts) > most else ""
     return ", ".join(map(quoted, texts[:most])) + more
+
+
+def flag(name: str, value: str) -> str:
+    """Spell a flag whose value comes from the file, so that a shell takes it as text."""
+    return f"--{name} {shlex.quote(value if value.isprintable() else repr(value)[1:-1])}"

@@ -1,6 +1,8 @@
 """One model's fit and check for a real network, as a job of its own."""
 
 import json
+import logging
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +17,7 @@ from dmcfit.api.running import checked_problem
 from dmcfit.core.estimate import Estimate, Problem, Simulated
 from dmcfit.core.executors import Local
 from dmcfit.core.graph import Graph
-from dmcfit.errors import DmcfitError
+from dmcfit.errors import DmcfitError, DmcfitWarning
 from dmcfit.inference.check import Judgement, Statistic
 from dmcfit.networks.read import Network, read_network
 from dmcfit.study.arrays import opened, save
@@ -25,7 +27,10 @@ _OF_CHECK = ("outcome", "statistics", "worst_p_value", "joint_p_value", "estimat
 
 
 def load_network(file: str, read: dict[str, Any]) -> Network:
-    network = read_network(Path(file).absolute(), **read)
+    with warnings.catch_warnings(action="ignore", category=DmcfitWarning):
+        network = read_network(Path(file).absolute(), **read)
+    for warning in network.reading.warnings():
+        logging.getLogger("dmcfit").warning("Warning: %s: %s", file, warning)
     if not len(network.edges):
         raise DmcfitError(f"{file} has no edges, so there is nothing to estimate")
     return network

@@ -10,13 +10,13 @@ from scipy import stats
 import dmcfit
 import reference
 from dmcfit.api.catalogue import METHODS
-from dmcfit.core.graph import as_graph
 from dmcfit.core.growth import shuffled
 from dmcfit.models.dmc.history import History
 from dmcfit.models.dmc.likelihood import peak_log_likelihood
 from dmcfit.models.dmc.search import algorithms
 from dmcfit.models.dmc.search.census import Census
 from dmcfit.models.dmc.search.pooling import average_estimate, em_estimate, pool_of
+from dmcfit.networks.objects import as_graph
 
 TEN = [name for name, method in METHODS.items() if method.in_paper]
 FORK = reference.make_graph(5, [(0, 1), (0, 2), (0, 3), (3, 4)])

@@ -9,8 +9,8 @@ from scipy import stats
 
 import dmcfit
 import reference
-from dmcfit.core.graph import as_graph
 from dmcfit.models.dmc.search.greedy import likelihood_passes, min_y_pass
+from dmcfit.networks.objects import as_graph
 
 # 1/5 with 4/5, and 1/3 with 2/3, make different counts tie, which floats would round apart.
 FRACTION = st.sampled_from(

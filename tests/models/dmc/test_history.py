@@ -9,12 +9,13 @@ from scipy import sparse
 
 import dmcfit
 import reference
-from dmcfit.core.graph import as_graph, induced_subgraph
+from dmcfit.core.graph import induced_subgraph
 from dmcfit.core.growth import shuffled
 from dmcfit.models.dmc import likelihood
 from dmcfit.models.dmc.history import arrival_ranks, kendall_taus, orient_at_random
 from dmcfit.models.dmc.order_kernel import kendall_tau, orient_by_age
 from dmcfit.models.dmc.search.algorithms import random_histories
+from dmcfit.networks.objects import as_graph
 
 
 @given(reference.small_graphs(most=80))

@@ -1,12 +1,16 @@
-"""What GraphML and GML share: declared nodes, and edges with named attributes."""
+"""What XML, JSON and GML share: declared nodes, and edges with named attributes."""
 
 import re
 from dataclasses import dataclass, field
+from itertools import compress
 
+from dmcfit.errors import DmcfitError
+from dmcfit.networks.coded import Coded
 from dmcfit.networks.links import Links
 from dmcfit.networks.options import ReadOptions
-from dmcfit.networks.scores import score_attribute
-from dmcfit.networks.wording import LineError, quoted
+from dmcfit.networks.scores import plain, score_attribute
+from dmcfit.networks.where import Conditions, passing
+from dmcfit.networks.wording import LineError, Place, listed, quoted
 
 _SERIAL_ID = re.compile(r"n?-?\d+")
 
@@ -15,7 +19,7 @@ _SERIAL_ID = re.compile(r"n?-?\d+")
 class Element:
     """A node (one id) or an edge (two ids)."""
 
-    line: int
+    line: Place
     ids: tuple[str | None, ...] = ()
     attributes: dict[str, str] = field(default_factory=dict)
 
@@ -32,6 +36,8 @@ def link_elements(
         if name in links.positions:
             raise LineError(node.line, f"a second node has the id {quoted(name)}")
         links.add_node(name)
+    if options.where:
+        edges, links.is_filtered = _passing(edges, options.where, notes), True
     score = ""
     if links.scored:
         attributes = dict.fromkeys(name for edge in edges for name in edge.attributes)
@@ -48,10 +54,26 @@ def link_elements(
     return links
 
 
+def _passing(edges: list[Element], where: Conditions, notes: list[str]) -> list[Element]:
+    names = sorted({name for edge in edges for name in edge.attributes})
+    columns = {}
+    for wanted in where:
+        name = (
+            wanted if wanted in names else {plain(name): name for name in names}.get(plain(wanted))
+        )
+        if name is None:
+            raise DmcfitError(
+                f"--where {quoted(wanted)} is not an edge attribute "
+                f"(the file has {listed(names, 20) or 'none'})"
+            )
+        columns[wanted] = Coded.of(edge.attributes.get(name, "") for edge in edges)
+    return list(compress(edges, passing(where, columns, notes)))
+
+
 def _name_nodes(links: Links, nodes: list[Element], notes: list[str]) -> None:
     """igraph, Gephi and Cytoscape number their nodes and keep the names in an attribute."""
     if all(map(_SERIAL_ID.fullmatch, links.positions)):
-        for kind in ("name", "label", "Label"):
+        for kind in ("name", "label", "Label", "shared name", "shared_name"):
             labels = {str(node.ids[0]): node.attributes.get(kind, "").strip() for node in nodes}
             if all(labels.values()) and links.relabel(labels, kind.lower(), notes):
                 return

@@ -2,7 +2,7 @@
 
 from dmcfit.errors import DmcfitError
 from dmcfit.networks.entries import is_link
-from dmcfit.networks.formats.numbered import numbered_node, whole_number, word_rows
+from dmcfit.networks.formats.numbered import declare_nodes, numbered_node, whole_number, word_rows
 from dmcfit.networks.links import Links
 from dmcfit.networks.options import ReadOptions
 from dmcfit.networks.tables.table import Row
@@ -15,7 +15,7 @@ _NODE_DATA = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy")
 
 def read_pajek(text: Text, options: ReadOptions, notes: list[str]) -> Links:
     """Read the one network of a Pajek file."""
-    options.reject("Pajek files", "score_column")
+    options.reject("Pajek files", "score_column", "where")
     links = Links(scored=options.min_score is not None)
     has_links = is_node_data = False
     for (line, heading), rows in _sections(text, notes):
@@ -27,13 +27,10 @@ def read_pajek(text: Text, options: ReadOptions, notes: list[str]) -> Links:
         if section == "*vertices":
             if links.positions:
                 raise LineError(line, "a second network; save one network in a file")
-            links.add_numbered_nodes(whole_number("".join(heading[1:2]), line), line)
+            declare_nodes(links, whole_number("".join(heading[1:2]), line), text, line)
             if len(heading) > 2:
                 raise LineError(line, "a two-mode network; save it as a one-mode network")
-            labels = {
-                numbered_node(words[0], len(links.positions), at): "".join(words[1:2])
-                for at, words in rows
-            }
+            labels = _labels(rows, len(links.positions))
         elif section not in _LINK_SECTIONS:
             raise LineError(line, f"{quoted(heading[0])} is not a Pajek section")
         elif not links.positions:
@@ -65,6 +62,15 @@ def _sections(text: Text, notes: list[str]) -> list[tuple[Row, list[Row]]]:
     if has_title:
         notes.append("Skipped the text above the first section.")
     return sections
+
+
+def _labels(rows: list[Row], count: int) -> dict[str, str]:
+    labels: dict[str, str] = {}
+    for line, words in rows:
+        node, label = numbered_node(words[0], count, line), "".join(words[1:2])
+        if labels.setdefault(node, label) != label:
+            raise LineError(line, f"vertex {node} is given twice, first as {quoted(labels[node])}")
+    return labels
 
 
 def _add_rows(links: Links, rows: list[Row], *, as_lists: bool) -> None:

@@ -4,15 +4,18 @@ import re
 from dataclasses import dataclass
 
 from dmcfit.errors import DmcfitError
-from dmcfit.networks.entries import is_typical_entry
 from dmcfit.networks.scores import is_number, plain, score_name
 from dmcfit.networks.tables import headings
+from dmcfit.networks.tables.plausibility import Verdict, weigh
 from dmcfit.networks.tables.table import (
     Row,
+    Table,
     all_numbers,
+    choices,
     column,
     counts_rows,
     mostly,
+    shown,
     usual_width,
 )
 from dmcfit.networks.wording import LineError, listed, quoted
@@ -27,6 +30,7 @@ class Columns:
     names: list[str]
     body: list[Row]
     line: int
+    table: Table
 
     @property
     def width(self) -> int:
@@ -56,8 +60,8 @@ class Columns:
             f"give a number from 1 to {self.width}{choices}"
         )
 
-    def ends(self, wanted: tuple[str, str] | None) -> tuple[int, int]:
-        """Return the two columns of nodes."""
+    def ends(self, wanted: tuple[str, str] | None, *, is_declared: bool) -> tuple[int, int]:
+        """Return the two columns of nodes. `is_declared` says that the user gave the format."""
         if wanted:
             one, other = (self.find(name, "--columns") for name in wanted)
             if one == other:
@@ -67,7 +71,7 @@ class Columns:
             raise LineError(
                 self.line, "an edge needs two cells, but there is one; check --delimiter"
             )
-        one, other = headings.node_columns(self.names) or self._leading_pair()
+        one, other = self._guess(is_declared)
         sources, targets = column(self.body, one), column(self.body, other)
         # pandas does this to a column of whole numbers that has a blank cell.
         are_floats = len(targets) > 1 and all(target.endswith(".0") for target in targets)
@@ -75,7 +79,7 @@ class Columns:
             raise LineError(
                 self.line,
                 f"{self.describe(other)} spells nodes like {targets[0]} and {self.describe(one)} "
-                f"like {sources[0]}, so none would match; save both alike, or give --columns",
+                f"like {sources[0]}, so none would match; save both alike",
             )
         return one, other
 
@@ -91,18 +95,61 @@ class Columns:
         is_unnamed = len(numeric) == 1 and re.fullmatch(r"[VX]?\d*", self.name(numeric[0]))
         return numeric[0] if is_unnamed else None
 
-    def _leading_pair(self) -> tuple[int, int]:
-        """Take the first two columns after any row names, if nothing speaks against them."""
+    def _guess(self, is_declared: bool) -> tuple[int, int]:
+        """Presume the named columns, or else the first after any row names, and test that."""
         used = [at for at in range(self.width) if self.name(at) or column(self.body, at)]
         if len(used) < 2:
             return 0, 1
         while len(used) > 2 and self._holds_row_names(*used[:3]):
             del used[0]
-        if doubt := self._doubt(used):
-            raise LineError(
-                self.line, f"{doubt}; for an edge list, name the nodes' columns with --columns"
+        named = headings.node_columns(self.names)
+        if named and (len(used) == 2 or self.is_download):
+            return named
+        names = [] if self.names and headings.is_positional(self.names) else self.names
+
+        def judge(rows: list[Row]) -> Verdict:
+            rows = [row for row in rows if row.line >= self.line and len(row.filled) > 1]
+            rows = [row for row in rows if row.cells != self.names]
+            ends = named or (used[0], used[1])
+            return weigh(names, rows, used, ends, has_words=self.table.delimiter == " ")
+
+        verdict = judge(self.body)
+        # The first rows of a sorted file have few sources, which may all differ from the targets.
+        if self.body and len(used) > 2 and not verdict.presumed.is_convincing:
+            verdict = judge([row for row in self.table.survey() if row.line >= self.body[0].line])
+        if verdict.chosen:
+            return verdict.chosen.ends
+        is_weak = not (verdict.presumed.faulty or verdict.candidates[0].overlap)
+        if is_weak and is_declared:
+            return verdict.presumed.ends
+        raise self._doubt(verdict)
+
+    @property
+    def is_download(self) -> bool:
+        """Tell whether the header is that of BioGRID, STRING or PSI-MITAB."""
+        names = set(map(plain, self.names))
+        return any(
+            names >= set(pair) for pair in (headings.BIOGRID, headings.MITAB, *headings.STRING)
+        )
+
+    def _doubt(self, verdict: Verdict) -> LineError:
+        presumed = verdict.presumed
+        if presumed.faulty:
+            each = presumed.faulty[0]
+            cause = f"{self.describe(each.index)} seems to hold {each.fault}, not nodes"
+        else:
+            cause = "it is not clear which two columns hold the nodes"
+            cause += " (or do names have spaces?)" if self.table.delimiter == " " else ""
+        flags = [
+            (
+                f"--columns {pair.one.index + 1},{pair.other.index + 1}",
+                f"if the first link joins {quoted(pair.one.cells[0])} and "
+                f"{quoted(pair.other.cells[0])}",
             )
-        return used[0], used[1]
+            for pair in verdict.candidates
+        ]
+        advice = choices(flags) if flags else "\n  If two columns do hold nodes, give --columns."
+        return LineError(self.line, f"{cause}.{shown(self.body)}{advice}")
 
     def _holds_row_names(self, first: int, second: int, third: int) -> bool:
         labels = column(self.body, first)
@@ -112,31 +159,3 @@ class Columns:
             return not name or (bool(_ROW_NAMES.fullmatch(name)) and is_distinct)
         after = column(self.body, second), column(self.body, third)
         return counts_rows(labels) and not any(map(all_numbers, after))
-
-    def _doubt(self, used: list[int]) -> str | None:
-        one, other = used[:2]
-        for at in (one, other):
-            name = self.name(at)
-            if headings.names_other_data(name) or plain(name) in ("label", "suid", "selected"):
-                return f"{self.describe(at)} does not seem to hold nodes (is this a node table?)"
-        first, second = (column(self.body, at) for at in used[:2])
-        third = column(self.body, used[2]) if len(used) > 2 else []
-        if (
-            len(used) > 3
-            and len(second) > 2
-            and mostly(is_typical_entry, second)
-            and mostly(is_typical_entry, third)
-        ):
-            return "this looks like a faulty adjacency matrix (--format matrix shows the fault)"
-        are_measures = all_numbers(second) and not all(map(str.isdecimal, second))
-        if are_measures and len(second) > 2 and not any(map(is_number, first)):
-            return f"{self.describe(other)} seems to hold measurements, not nodes"
-        if not third:
-            return None
-        if all_numbers(third):
-            shares_most = 2 * len(set(second) & set(third)) > len(set(second))
-            if len(first) > 4 and counts_rows(first) and shares_most and not counts_rows(second):
-                return f"{self.describe(one)} may number the rows"
-        elif not set(first) & set(second) and set(third) & {*first, *second}:
-            return f"{self.describe(used[2])} seems to hold nodes too (or do names have spaces?)"
-        return None

@@ -2,13 +2,20 @@
 
 import csv
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import chain, islice
 
 from dmcfit.networks.options import DELIMITERS, ReadOptions
-from dmcfit.networks.tables.table import SAMPLE_ROWS, Row, Table
+from dmcfit.networks.tables.block import Block
+from dmcfit.networks.tables.footnotes import without_footnotes
+from dmcfit.networks.tables.table import SAMPLE_ROWS, Batch, Row, Table, batched
 from dmcfit.networks.text import Text
 from dmcfit.networks.wording import LineError
+
+MAX_CELLS = 1_000_000
+# Below this size, importing pyarrow takes longer than it saves.
+BLOCKS_FROM_BYTES = 8 << 20
 
 # Spreadsheet errors such as #N/A are cells, and a spreadsheet quotes a comment that has a comma.
 _COMMENT = re.compile(r' *(#(?!N/A|[A-Z/0]+[!?])|%|//|"# )')
@@ -25,8 +32,16 @@ def is_comment(line: str) -> bool:
     return _COMMENT.match(line) is not None
 
 
-def split_words(line: str) -> list[str]:
+def _limit_cells(line: str, number: int, delimiter: str) -> None:
+    """A cell takes far more memory than its characters do."""
+    is_long = len(line) > MAX_CELLS
+    if is_long and len(line.split(delimiter.strip(" ") or None, MAX_CELLS)) > MAX_CELLS:
+        raise LineError(number, f"more than {MAX_CELLS:,} cells, the limit")
+
+
+def split_words(line: str, number: int) -> list[str]:
     """Split at white space outside double quotes, up to any comment."""
+    _limit_cells(line, number, " ")
     if '"' in line:
         return [inside or bare for inside, bare in _WORD.findall(line)]
     return (re.split(r"\s#\s", line)[0] if "#" in line else line).split()
@@ -52,7 +67,23 @@ def text_table(text: Text, options: ReadOptions, notes: list[str], *, tabs_first
     names = {character: f"{name}s" for name, character in DELIMITERS.items()}
     notes.append(f"Cells are separated by {names.get(delimiter, repr(delimiter))}.")
     comments: list[Row] = []
-    return Table(_split(lines(), delimiter, comments), comments)
+    split = partial(_split, delimiter=delimiter, comments=comments)
+    batches: Iterator[Batch]
+    # A quoted cell may run on into the next piece of text.
+    if b'"' in text.data or len(text.data) < BLOCKS_FROM_BYTES:
+        batches = batched(split(lines()))
+    else:
+        batches = _blocks(text, skipped, delimiter, split)
+    return Table(without_footnotes(batches, notes), comments, delimiter=delimiter)
+
+
+def _blocks(
+    text: Text, skipped: int, delimiter: str, split: Callable[[Iterator[tuple[int, str]]], Batch]
+) -> Iterator[Batch]:
+    for number, piece in text.pieces():
+        above = max(0, skipped + 1 - number)
+        for rest in piece.split("\n", above)[above:]:
+            yield Block(number + above, rest, delimiter, split)
 
 
 def _guess_delimiter(sample: list[tuple[int, str]]) -> str:
@@ -99,6 +130,7 @@ def _split(
 ) -> Iterator[tuple[int, list[str]]]:
     cells: list[str] = []
     for number, line in lines:
+        _limit_cells(line, number, delimiter)
         if line[:1] in '#%/" ' and is_comment(line):
             cells = line.split(None if delimiter == " " else delimiter)
             comments.append(Row(number, [cell.strip() for cell in cells]))
@@ -107,7 +139,7 @@ def _split(
         if attributes:
             line = line[: attributes.start()].removesuffix(delimiter)
         if delimiter == " ":
-            cells = split_words(line)
+            cells = split_words(line, number)
         elif '"' in line:
             cells = _split_quoted(number, line, lines, delimiter, len(cells))
         else:

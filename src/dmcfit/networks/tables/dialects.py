@@ -8,7 +8,7 @@ from dmcfit.networks.options import ReadOptions
 from dmcfit.networks.scores import is_number, plain, score_attribute, score_name
 from dmcfit.networks.tables import headings
 from dmcfit.networks.tables.columns import Columns
-from dmcfit.networks.tables.table import column
+from dmcfit.networks.tables.table import column, mostly
 from dmcfit.networks.wording import LineError, listed
 
 _MITAB_SCORE_COLUMN = 14
@@ -38,7 +38,7 @@ def find_dialect(columns: Columns, options: ReadOptions, notes: list[str]) -> Di
         ends = packed, packed
         score = _score_column(columns, ends, options, notes)
         return Dialect("a Cytoscape edge table", ends, score, _edge_part(1), _edge_part(2))
-    ends = _ends(columns, options.columns, notes)
+    ends = _ends(columns, options.columns, options, notes)
     last = column(columns.body, columns.width - 1)
     if options.min_score is not None and last and all(cell.startswith("{") for cell in last):
         keys = dict.fromkeys(key for cell in last for key, _ in _ATTRIBUTE.findall(cell))
@@ -53,13 +53,15 @@ def find_dialect(columns: Columns, options: ReadOptions, notes: list[str]) -> Di
     kind = "an edge list"
     if names >= set(headings.BIOGRID):
         kind = "a BioGRID table"
-    elif "combinedscore" in names and names & {"protein1", "node1"}:
+    elif any(names >= set(pair) for pair in headings.STRING):
         kind = "a STRING table"
     return Dialect(kind, ends, _score_column(columns, ends, options, notes))
 
 
-def _ends(columns: Columns, wanted: tuple[str, str] | None, notes: list[str]) -> tuple[int, int]:
-    one, other = columns.ends(wanted)
+def _ends(
+    columns: Columns, wanted: tuple[str, str] | None, options: ReadOptions, notes: list[str]
+) -> tuple[int, int]:
+    one, other = columns.ends(wanted, is_declared=options.format is not None)
     notes.append(f"Nodes are in {columns.describe(one)} and {columns.describe(other)}.")
     return one, other
 
@@ -108,15 +110,17 @@ def _edge_part(group: int) -> Callable[[str], str]:
 
 
 def _is_mitab(columns: Columns) -> bool:
-    if columns.names:
-        return bool({headings.MITAB[0], "idinteractora", "uida"} & set(map(plain, columns.names)))
-    methods = column(columns.body, 6)
+    if {headings.MITAB[0], "idinteractora", "uida"} & set(map(plain, columns.names)):
+        return True
+    methods, ids = column(columns.body, 6), column(columns.body, 0)
+    if columns.names and not mostly(lambda cell: ":" in cell, ids):
+        return False
     return columns.width > _MITAB_SCORE_COLUMN and any("MI:" in cell.upper() for cell in methods)
 
 
 def _mitab(columns: Columns, options: ReadOptions, notes: list[str]) -> Dialect:
     is_reordered = headings.MITAB[0] in map(plain, columns.names[1:])
-    ends = _ends(columns, options.columns or (None if is_reordered else ("1", "2")), notes)
+    ends = _ends(columns, options.columns or (None if is_reordered else ("1", "2")), options, notes)
     notes.append(
         "Of several ids in a cell, the first UniProt id names the node, or else the first."
     )

@@ -1,104 +1,137 @@
 """Read the rows of an edge list."""
 
+import re
+from collections.abc import Callable
+
+import numpy as np
+
+from dmcfit.core.arrays import Flags
 from dmcfit.networks.links import Links
 from dmcfit.networks.options import ReadOptions
 from dmcfit.networks.scores import plain
-from dmcfit.networks.tables.binary import DATE_FOR_NAME, DATE_MARK
 from dmcfit.networks.tables.columns import Columns
 from dmcfit.networks.tables.dialects import Dialect, find_dialect
+from dmcfit.networks.tables.gather import Gathered, gather
 from dmcfit.networks.tables.layout import Layout
-from dmcfit.networks.tables.table import Row, Table, usual_width
-from dmcfit.networks.wording import LineError, counted, listed, quoted
+from dmcfit.networks.tables.names import check_counts, check_names
+from dmcfit.networks.tables.non_links import drop_negatives, negative_column, watches
+from dmcfit.networks.tables.table import Table
+from dmcfit.networks.tables.uneven import UnevenRows
+from dmcfit.networks.tables.workbook import DATE_FOR_NAME, DATE_MARK
+from dmcfit.networks.where import passing
+from dmcfit.networks.wording import WARNING, LineError, counted, listed, quoted
 
-
-class _Widths:
-    """Judges rows of an unusual width, in which the nodes may have slid to other columns."""
-
-    def __init__(self, columns: Columns, dialect: Dialect, options: ReadOptions) -> None:
-        self._needed = max(*dialect.ends, dialect.score_column or 0) + 1
-        self.usual = max(len(columns.names) or usual_width(columns.body), self._needed)
-        self.forgiven = 0
-        regular = [row.extent for row in columns.body if len(row.cells) == self.usual]
-        self._filled = max(Row(0, columns.names).extent, *regular, self._needed)
-        # Numbered columns are the user's word for where the nodes are in any row.
-        self._is_lenient = options.columns is not None and all(map(str.isdecimal, options.columns))
-
-    def check(self, line: int, cells: list[str]) -> None:
-        if len(cells) >= self._filled and not "".join(cells[self.usual :]).strip():
-            return
-        if self._is_lenient and len(cells) >= self._needed:
-            self.forgiven += 1
-            return
-        if len(cells) < self._needed:
-            fix = "is the file cut short, or is this a note that needs # in front?"
-        else:
-            fix = (
-                "quote any names that contain the delimiter, or give --columns by number "
-                "(such as 1,2) to allow uneven rows"
-            )
-        found = f"{counted(len(cells), 'cell')} ({listed(cells)})"
-        raise LineError(line, f"{found} where {self.usual} are expected; {fix}")
+_FAILED_FORMULA = re.compile(r"#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|SPILL!)")
+# The keys of the two columns of names among the gathered columns.
+_SOURCE, _TARGET = -1, -2
 
 
 def read_edge_list(
     table: Table, layout: Layout, options: ReadOptions, notes: list[str]
 ) -> tuple[str, Links]:
     """Return the kind of edge list, and its links. A row with an empty target declares a node."""
-    body = table.sample[layout.start :]
-    header = layout.header
-    columns = Columns(header.cells if header else [], body, (header or body[0]).line)
+    body, header = table.sample[layout.start :], layout.header
+    columns = Columns(header.cells if header else [], body, (header or body[0]).line, table)
     dialect = find_dialect(columns, options, notes)
-    widths = _Widths(columns, dialect, options)
+    uneven = UnevenRows(columns, dialect, options)
+    filtered = {name: columns.find(name, "--where") for name in options.where or ()}
+    negative = negative_column(columns, dialect.kind, filtered.values())
+    watched = watches(columns, dialect)
+    others = [0, dialect.score_column, negative, *filtered.values()]
+    others += [at for watch in watched for at in watch.columns]
+    rows = gather(
+        table.batches_from(layout.start),
+        uneven.width,
+        dialect.ends,
+        (at for at in others if at is not None),
+        uneven.mend,
+    )
+    _refuse_totals(rows)
+    uneven.finish(int(rows.lines.max(initial=0)), notes)
+    rows = _links_only(_with_names(rows, dialect), columns, dialect, uneven.lone, notes)
+    sources, targets = rows.columns[_SOURCE], rows.columns[_TARGET]
+    if layout.is_guess:
+        _refuse_named_node(columns, dialect, {*sources.values, *targets.values})
+    if not columns.names and options.skip_lines is None and options.header is None:
+        check_counts(columns, sources, targets)
+    if not options.columns and dialect.kind == "an edge list":
+        check_names(columns, dialect.ends, sources, targets, notes)
+    if negative is not None:
+        rows = drop_negatives(rows, negative, notes)
     links = Links(scored=options.min_score is not None)
-    lone: dict[str, int] = {}
-    one, other = dialect.ends
-    headings = columns.name(one), columns.name(other)
-    repeated_headers = 0
-    score_column = dialect.score_column
-    for line, cells in table.rows_from(layout.start):
-        if len(cells) != widths.usual:
-            if not "".join(cells).strip():
-                continue
-            widths.check(line, cells)
-        source, target = dialect.source(cells[one]), dialect.target(cells[other])
-        if not (source and target):
-            if name := _lone_node(line, cells, dialect):
-                lone.setdefault(name, line)
-        elif source == headings[0] and target == headings[1] and not source.isdecimal():
-            repeated_headers += 1
-        elif source[0] == DATE_MARK or target[0] == DATE_MARK:
-            raise LineError(line, DATE_FOR_NAME)
-        elif "\n" in source or "\n" in target:
-            raise LineError(line, "a name runs over several lines; check its quotation marks")
-        else:
-            score = "" if score_column is None else dialect.score(cells[score_column])
-            links.add(source, target, score, line)
-    if body and plain("".join(cells[:1])) in ("total", "grandtotal"):
-        raise LineError(line, "a row of totals is no edge; delete it")
-    if layout.is_guess and any(name in links.positions for name in headings if not name.isdigit()):
-        raise LineError(
-            columns.line,
-            f"{listed(headings)} look like a header but also name a node; "
-            "give --header or --no-header",
-        )
-    add_lone_nodes(links, lone, notes)
-    if repeated_headers:
-        notes.append(f"Skipped {counted(repeated_headers, 'repeat')} of the header.")
-    if widths.forgiven:
-        notes.append(f"Allowed {counted(widths.forgiven, 'row')} of another width.")
+    if options.where:
+        cells = {name: rows.columns[at] for name, at in filtered.items()}
+        rows, links.is_filtered = rows.without(~passing(options.where, cells, notes)), True
+    for watch in watched:
+        if set(watch.columns).isdisjoint(filtered.values()):
+            notes.extend(watch.warnings(rows, columns))
+    at = dialect.score_column
+    scores = None if at is None else rows.columns[at].mapped(dialect.score)
+    links.add_all(rows.columns[_SOURCE], rows.columns[_TARGET], scores, rows.lines)
+    add_lone_nodes(links, uneven.lone, notes)
     return dialect.kind, links
 
 
-def _lone_node(line: int, cells: list[str], dialect: Dialect) -> str:
-    """Return the name in a row that lacks an end, or "" if the row is empty."""
-    one, other = dialect.ends
-    source, target = dialect.source(cells[one]), dialect.target(cells[other])
-    if dialect.kind == "PSI-MITAB" and (source or target):  # a molecule that acts on itself
-        return source or target
-    if target or "".join(cells[other + 1 :] if source else cells).strip():
-        index = other if source else one
-        raise LineError(line, f"column {index + 1} names no node; fill it in, or check --columns")
-    return source
+def _refuse_totals(rows: Gathered) -> None:
+    if len(rows.lines):
+        last = int(rows.lines.argmax())
+        if plain(rows.columns[0][last]) in ("total", "grandtotal"):
+            raise LineError(int(rows.lines[last]), "a row of totals is no edge; delete it")
+
+
+def _with_names(rows: Gathered, dialect: Dialect) -> Gathered:
+    one, other = (rows.columns[at] for at in dialect.ends)
+    names = {_SOURCE: one.mapped(dialect.source), _TARGET: other.mapped(dialect.target)}
+    return Gathered(rows.lines, rows.columns | names)
+
+
+def _links_only(
+    rows: Gathered, columns: Columns, dialect: Dialect, lone: dict[str, int], notes: list[str]
+) -> Gathered:
+    """Take out the rows that do not name two nodes."""
+    sources, targets = rows.columns[_SOURCE], rows.columns[_TARGET]
+
+    def either(test: Callable[[str], object]) -> Flags:
+        return sources.holds(test) | targets.holds(test)
+
+    one, other = map(columns.name, dialect.ends)
+    is_header = np.zeros(len(rows.lines), bool)
+    if one and not one.isdecimal():
+        raw = [rows.columns[at].mapped(str.strip) for at in dialect.ends]
+        is_header = raw[0].holds(one.__eq__) & raw[1].holds(other.__eq__)
+    is_half = either("".__eq__) & ~is_header
+    faults = {
+        DATE_FOR_NAME: either(lambda name: name.startswith(DATE_MARK)),
+        "a name runs over several lines; check its quotation marks": either(
+            lambda name: "\n" in name
+        ),
+        "it names no node; fill it in, or check --columns": is_half & (dialect.kind != "PSI-MITAB"),
+    }
+    for cause, marked in faults.items():
+        if marked.any():
+            raise LineError(int(rows.lines[marked].min()), cause)
+    for row in np.flatnonzero(is_half).tolist():  # a molecule that acts on itself
+        if name := sources[row] or targets[row]:
+            lone.setdefault(name, int(rows.lines[row]))
+    if is_header.any():
+        notes.append(f"Skipped {counted(int(is_header.sum()), 'repeat')} of the header.")
+    has_failed = either(_FAILED_FORMULA.fullmatch)
+    if has_failed.any():
+        notes.append(
+            f"{WARNING}dropped {counted(int(has_failed.sum()), 'row')} with a spreadsheet's error, "
+            f"such as #N/A, in place of a node; the first is line {rows.lines[has_failed].min()}."
+        )
+    return rows.without(is_header | is_half | has_failed)
+
+
+def _refuse_named_node(columns: Columns, dialect: Dialect, nodes: set[str]) -> None:
+    names = list(map(columns.name, dialect.ends))
+    if any(name in nodes for name in names if not name.isdigit()):
+        raise LineError(
+            columns.line,
+            f"{listed(names)} look like a header but also name a node; "
+            "give --header or --no-header",
+        )
 
 
 def add_lone_nodes(links: Links, lone: dict[str, int], notes: list[str]) -> None:

@@ -1,5 +1,7 @@
 """Tell a header from a first edge."""
 
+import re
+
 from dmcfit.networks.scores import MISSING, is_number
 from dmcfit.networks.tables import headings
 from dmcfit.networks.tables.table import Row, all_numbers, column, counts_rows, usual_width
@@ -54,20 +56,64 @@ def is_header(first: Row, body: list[Row]) -> bool:
     ]
     heads_numbers = [word and all_numbers(column(body, at)) for at, word in enumerate(is_word)]
     names, ends = leading_cells(body), first.filled[:2]
+    if _numbers_its_columns(first, body, names):
+        return True
     if names & set(ends):
         return False
     if any(heads_numbers[2:]) or heads_numbers[:2] == [True, True]:
         return True
     if any(map(is_number, first.filled)):
-        # pandas numbers the columns that have no names.
-        return cells[0] == "0" and counts_rows(cells) and not any(map(is_number, column(body, 0)))
+        return False
     if any(heads_numbers) and len(body) > 2:
         return True
     if any(headings.has_siblings(end, names) for end in ends):
         return False
+    if headings.node_columns(ends) and not any(headings.are_alike([end], names) for end in ends):
+        return True
     if all(map(headings.names_nodes, ends)):
         return sum(map(headings.names_nodes, names)) <= len(names) // 4
     return _is_unlike_edges(first, body)
+
+
+def _numbers_its_columns(first: Row, body: list[Row], names: set[str]) -> bool:
+    """Recognise the 0, 1, 2 of pandas and the V1, V2 of R."""
+    if not headings.is_positional(first.cells[: first.extent]):
+        return False
+    if not first.filled[0].isdecimal():
+        return not any(cell in names or headings.has_siblings(cell, names) for cell in first.filled)
+    columns = [column(body, at) for at in range(first.extent)]
+    are_whole = [any(map(str.isdecimal, cells)) for cells in columns]
+    if not all(are_whole[:2]) or (len(body) > 2 and not all(are_whole)):
+        return True
+    nodes = {*columns[0], *columns[1]}
+    if len(body) > 4 and nodes.isdisjoint("0123"):
+        raise _undecided(first)
+    return False
+
+
+def is_second_header(row: Row, body: list[Row]) -> bool:
+    """Tell whether the row under a header also heads the columns, with units or subheadings."""
+    width = usual_width(body) if body else 0
+    names = {cell for each in body for cell in each.cells[:6]}
+    if len(body) < 2 or not names.isdisjoint(row.filled[:2]) or any(map(is_number, row.filled)):
+        return False
+    if all(re.fullmatch(r":?[-=_]{2,}:?", cell) for cell in row.filled):
+        return True  # a rule
+    is_unlike = [
+        not headings.are_alike([cell], column(body, at))
+        for at, cell in enumerate(row.cells)
+        if cell
+    ]
+    heads_numbers = any(
+        cell.lower() not in MISSING and all_numbers(column(body, at))
+        for at, cell in enumerate(row.cells[:width])
+    )
+    are_words = all(map(headings.names_nodes, row.filled[:2])) or all(
+        map(headings.is_usual_heading, row.filled[:2])
+    )
+    if are_words and sum(map(headings.names_nodes, names)) <= len(names) // 4:
+        return any(is_unlike[:2])
+    return all(is_unlike[:2]) and (heads_numbers or len(set(row.filled)) < len(row.filled) > 3)
 
 
 def _is_unlike_edges(first: Row, body: list[Row]) -> bool:

@@ -7,6 +7,9 @@ from dmcfit.networks.scores import plain
 
 BIOGRID = ("biogrididinteractora", "biogrididinteractorb")
 MITAB = ("idsinteractora", "idsinteractorb")
+STRING = (("protein1", "combinedscore"), ("node1", "combinedscore"))
+NODE_DATA = ("label", "suid", "selected")
+_POSITIONAL = re.compile(r"(?i)(|[vx]|_?c|f|var|col|column|field|unnamed:|\.\.\.)[ _.]?(\d{1,6})")
 _PAIRS = (
     BIOGRID,  # before its other ids: symbols merge species, and Entrez ids can be missing
     MITAB,
@@ -78,12 +81,29 @@ def is_usual_heading(cell: str) -> bool:
     return any(words.fullmatch(plain(cell)) for words in (_NODE_WORD, _NOT_NODES))
 
 
+def is_positional(headings: Sequence[str]) -> bool:
+    """Tell whether headings only number their columns, as those of pandas and R do."""
+    parts = [_POSITIONAL.fullmatch(heading) for heading in headings[not headings[0] :]]
+    if len(parts) < 2 or not all(parts):
+        return False
+    stems, numbers = zip(*(part.groups() for part in parts if part), strict=True)
+    first = int(numbers[0])
+    is_series = list(numbers) == list(map(str, range(first, first + len(numbers))))
+    return len(set(stems)) == 1 and is_series and first <= bool(stems[0])
+
+
+def are_ends(one: str, other: str) -> bool:
+    """Tell whether two headings name the first and the second end of an edge."""
+    is_pair = (plain(one), plain(other)) in _PAIRS or are_counterparts(one, other)
+    return is_pair and not (_POSITIONAL.fullmatch(one) or names_other_data(one))
+
+
 def node_columns(headings: Sequence[str]) -> tuple[int, int] | None:
     """Find the two columns whose headings say that they are the ends of an edge."""
     headings = headings[:100]  # wider tables are matrices, and the search below is quadratic
     names = [plain(heading) for heading in headings]
-    # R's V1 and V2 are only positions, and so say nothing when there is a V3.
-    if {"v3", "x3", "column3", "col3"} & set(names):
+    # V1 and V2 are only positions, and so say nothing when there is a V3.
+    if {"v3", "x3", "column3", "col3"} & set(names) or {"0", "1", "2"} <= set(names):
         return None
     pairs = [
         (names.index(one), names.index(other))
@@ -122,6 +142,11 @@ def _style(name: str) -> tuple[bool, ...]:
 def are_alike(names: Iterable[str], nodes: Iterable[str]) -> bool:
     """Tell whether each of `names` has the style of some node."""
     return set(map(_style, names)) <= set(map(_style, nodes))
+
+
+def look(name: str) -> tuple[bool, ...]:
+    """Describe a name more finely, to tell an id from a count or a reference."""
+    return (*_style(name), ":" in name, name.isdecimal() and len(name) > 3)
 
 
 def has_siblings(name: str, nodes: Iterable[str]) -> bool:

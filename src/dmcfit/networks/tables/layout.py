@@ -1,11 +1,11 @@
 """Find where the header and the edges of an edge list are."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from dmcfit.networks.options import ReadOptions
 from dmcfit.networks.scores import plain, score_name
 from dmcfit.networks.tables import headings
-from dmcfit.networks.tables.header import is_header, is_named_header, uncommented
+from dmcfit.networks.tables.header import is_header, is_named_header, is_second_header, uncommented
 from dmcfit.networks.tables.table import Row, Table, all_numbers, column, usual_width
 from dmcfit.networks.tables.titles import MAX_TITLE_LINES, skip_titles
 from dmcfit.networks.wording import listed
@@ -35,6 +35,10 @@ def find_layout(table: Table, options: ReadOptions, notes: list[str]) -> Layout:
         notes.append(f"There is no header: line {first.line} ({listed(first.filled, 3)}) is data.")
         return Layout(start, None)
     notes.append(f"Line {(layout.header or first).line} is the header.")
+    second, *rest = table.sample[layout.start :] or [first]
+    if not table.has_names and is_second_header(second, rest):
+        notes.append(f"Skipped line {second.line} ({listed(second.filled, 3)}) as a second header.")
+        return replace(layout, start=layout.start + 1)
     return layout
 
 

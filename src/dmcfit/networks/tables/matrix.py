@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from dmcfit.networks.entries import entry_value, is_link, numeral
 from dmcfit.networks.links import Links
 from dmcfit.networks.options import ReadOptions
-from dmcfit.networks.tables.binary import DATE_FOR_NAME, DATE_MARK
 from dmcfit.networks.tables.matrix_shape import has_column_names, left_margin
 from dmcfit.networks.tables.table import (
     Row,
@@ -17,9 +16,13 @@ from dmcfit.networks.tables.table import (
     usual_width,
 )
 from dmcfit.networks.tables.titles import skip_titles
+from dmcfit.networks.tables.workbook import DATE_FOR_NAME, DATE_MARK
 from dmcfit.networks.wording import LineError, counted, quoted
 
 _COMMON_ZEROS = frozenset({"0", "0.0", ""})
+_TWO_MODE = (
+    "If rows and columns are different nodes, such as baits and preys, give --format two-mode"
+)
 
 
 @dataclass(frozen=True)
@@ -33,14 +36,22 @@ class _Frame:
 
 
 def read_matrix(table: Table, options: ReadOptions, notes: list[str]) -> Links:
-    """Read a square table. An entry other than 0, on either side of the diagonal, is a link."""
-    options.reject("adjacency matrices", "columns", "score_column")
+    """Read a table in which any entry other than 0 links its row's node to its column's."""
+    options.reject("adjacency matrices", "columns", "score_column", "where")
+    is_two_mode = options.format == "two-mode"
     start = skip_titles(table, options, notes)
     top = table.sample[start].line
     frame = _find_frame(table.sample[start:], table.has_names or options.header)
+    if is_two_mode and not (frame.has_header and frame.has_labels):
+        raise LineError(top, "a two-mode matrix needs names for its rows and for its columns")
+    hint = (
+        _TWO_MODE
+        if frame.has_header and frame.has_labels
+        else "For an edge list, give --format edge-list"
+    )
     labels: list[str] = []
     entries: list[tuple[int, int, str, int]] = []
-    for row in table.trimmed_rows_from(start + frame.has_header):
+    for row in table.rows_from(start + frame.has_header):
         if len(row.cells) < frame.entries.stop or row.extent > frame.entries.stop:
             cells = counted(len(row.cells), "cell")
             raise LineError(row.line, f"{cells} in a matrix that is {frame.entries.stop} wide")
@@ -51,21 +62,26 @@ def read_matrix(table: Table, options: ReadOptions, notes: list[str]) -> Links:
             if entry not in _COMMON_ZEROS and is_link(entry, row.line)
         )
         labels.append(label)
-    if len(labels) != len(frame.names):
+    if len(labels) != len(frame.names) and not is_two_mode:
         raise LineError(
             top,
             f"an adjacency matrix is square, but this has {counted(len(labels), 'row')} and "
-            f"{counted(len(frame.names), 'column')}; is it cut short? "
-            "For an edge list, give --format edge-list",
+            f"{counted(len(frame.names), 'column')}; is it cut short? {hint}",
         )
-    row_names, column_names = _match_names(labels, frame, top)
+    row_names, column_names = (
+        (labels, frame.names) if is_two_mode else _match_names(labels, frame, top)
+    )
+    for names in (row_names, column_names):
+        _check_names(names, top)
     links = Links(scored=options.min_score is not None)
-    for name in row_names:
+    for name in (*row_names, *column_names):
         links.add_node(name)
     for row_index, column_index, entry, line in entries:
         links.add(row_names[row_index], column_names[column_index], entry, line)
     pairs = {(row_names[one], column_names[other]) for one, other, _, _ in entries}
-    links.directed = any((target, source) not in pairs for source, target in pairs)
+    links.directed = not is_two_mode and any(
+        (target, source) not in pairs for source, target in pairs
+    )
     sides = [
         side
         for side, is_named in (("row", frame.has_header), ("column", frame.has_labels))
@@ -116,14 +132,17 @@ def _match_names(labels: list[str], frame: _Frame, line: int) -> tuple[list[str]
             raise LineError(
                 line,
                 f"the rows and columns of an adjacency matrix name the same nodes, but these "
-                f"differ at {quoted(stray)}; for an edge list, give --format edge-list",
+                f"differ at {quoted(stray)}. {_TWO_MODE}",
             )
+    return labels, names
+
+
+def _check_names(names: list[str], line: int) -> None:
     for name, count in Counter(names).items():
         if name.startswith(DATE_MARK):
             raise LineError(line, DATE_FOR_NAME)
         if count > 1 or not name:
             raise LineError(line, f"the matrix has a blank or repeated name, {quoted(name)}")
-    return labels, names
 
 
 def _are_respelled(labels: list[str], names: list[str]) -> bool:

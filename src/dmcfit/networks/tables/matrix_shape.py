@@ -3,6 +3,7 @@
 from dmcfit.networks.entries import entry_value, is_typical_entry
 from dmcfit.networks.options import ReadOptions
 from dmcfit.networks.tables.header import is_named_header
+from dmcfit.networks.tables.headings import are_alike
 from dmcfit.networks.tables.table import (
     SAMPLE_ROWS,
     Row,
@@ -21,6 +22,14 @@ def _values(rows: list[Row], start: int) -> set[float | None]:
     return set(map(entry_value, {cell for row in rows for cell in row.cells[start:]}))
 
 
+def _is_entry(cell: str) -> bool:
+    return entry_value(cell) is not None
+
+
+def _is_binary(cell: str) -> bool:
+    return cell in ("0", "1")
+
+
 def is_matrix(table: Table, options: ReadOptions) -> bool:
     """Tell a matrix from an edge list, and refuse a table that could well be either."""
     rows = table.sample[count_titles(table, options) :]
@@ -32,7 +41,11 @@ def is_matrix(table: Table, options: ReadOptions) -> bool:
     first, *body = rows
     labels, names = column(body, 0), first.filled
     if len(set(labels) & set(names)) > max(3, len(body) // 2) and not all_numbers(names):
-        return True  # whatever else is wrong with it
+        # Whatever else is wrong with it, unless these are the partners of a hub.
+        return not column(body, 1) or mostly(_is_entry, column(body, 1))
+    inner = (column(body, at) for at in range(1, min(first.extent, 9)))
+    if first.extent > 3 and len(body) > 2 and all(mostly(_is_binary, cells) for cells in inner):
+        return not is_named_header(first, body) or first.extent > 4
     if None in _values(body[:3], 1):
         return False
     has_header = table.has_names or options.header or has_column_names(rows)
@@ -51,7 +64,11 @@ def is_matrix(table: Table, options: ReadOptions) -> bool:
     if len(names) < 3 or (is_named_header(first, body) and not has_entries):
         return False
     is_square = _has_rows(body, len(names)) or _has_rows(body, len(names) - 1)
-    return values <= {0, 1} or (is_square and len(names) > 3 and 0 in values and None not in values)
+    if values <= {0, 1} or (is_square and len(names) > 3 and 0 in values and None not in values):
+        return True
+    # Names above and beside nothing but numbers are baits and preys, or else a table of nodes.
+    is_labelled = len(set(labels)) == len(body) and not all_numbers(labels)
+    return is_labelled and None not in values and are_alike(names[1:], labels)
 
 
 def _has_rows(sample: list[Row], count: int) -> bool:

@@ -1,14 +1,25 @@
 """Cytoscape's simple interaction format: a source, a type, then any number of targets."""
 
 import re
+from itertools import compress
 
 from dmcfit.errors import DmcfitError
+from dmcfit.networks.coded import Coded
 from dmcfit.networks.links import Links
 from dmcfit.networks.options import ReadOptions
-from dmcfit.networks.scores import is_number
+from dmcfit.networks.scores import is_number, plain
 from dmcfit.networks.tables import headings
 from dmcfit.networks.tables.edge_list import add_lone_nodes
-from dmcfit.networks.tables.table import Row, Table, all_numbers, column, counts_rows
+from dmcfit.networks.tables.table import (
+    Row,
+    Table,
+    all_numbers,
+    choices,
+    column,
+    counts_rows,
+    shown,
+)
+from dmcfit.networks.where import passing
 from dmcfit.networks.wording import LineError, listed, quoted
 
 _USUAL_TYPE = re.compile(
@@ -16,6 +27,7 @@ _USUAL_TYPE = re.compile(
     r"|controls-[a-z-]+",
     re.IGNORECASE,
 )
+_TYPE_COLUMN = {"2", "type", "interaction", "interactiontype"}
 
 
 def is_sif(table: Table, options: ReadOptions) -> bool:
@@ -39,6 +51,9 @@ def is_sif(table: Table, options: ReadOptions) -> bool:
     later_types = set(column(rows[1:] or rows, 1))
     if later_types and all(map(_USUAL_TYPE.fullmatch, later_types)):
         return True
+    is_even = len({len(row.cells) for row in rows}) == 1
+    if is_even and len(rows[0].cells) > 3 and len(rows) > 2:
+        return False  # a table, since sources seldom all have as many targets
     if len(types) >= len(set(column(rows, 2))) or 2 * len(types) > len(rows):
         return False
     if sources & targets:
@@ -54,16 +69,53 @@ def is_sif(table: Table, options: ReadOptions) -> bool:
 
 def _is_header(row: Row) -> bool:
     ends = headings.node_columns(row.cells)
-    return (
+    return headings.is_positional(row.cells) or (
         ends is not None
         and headings.is_telling(*(row.cells[at] for at in ends))
         and not _USUAL_TYPE.fullmatch(row.cells[1])
     )
 
 
+def is_annotated(table: Table, options: ReadOptions) -> bool:
+    """Tell whether the cells after the third describe the link, rather than name more targets."""
+    first, *body = rows = [row for row in table.sample if row.extent > 2] or table.sample
+    if _is_header(first) if options.header is None else options.header:
+        return first.extent > 3
+    further = [cell for row in rows for cell in row.cells[3:] if cell]
+    sources, targets = set(column(rows, 0)), set(column(rows, 2))
+    nodes = sources | targets
+    are_numbers = all_numbers(nodes)
+    if not further or (
+        not are_numbers and 5 * sum(cell in nodes for cell in further) > len(further)
+    ):
+        return False
+    is_even = len({len(row.cells) for row in rows}) == 1 and len(body) > 1
+    looks = set(map(headings.look, nodes))
+    is_alike = 2 * sum(headings.look(cell) in looks for cell in further) > len(further)
+    is_alike &= not any(map(_is_fraction, further))
+    # A row with all of a source's targets leaves no need for a second with that source and type.
+    is_grouped = len({tuple(row.cells[:2]) for row in rows}) == len(rows)
+    if is_alike and not is_even and (is_grouped or not nodes.isdisjoint(further)):
+        return False
+    if not is_alike and (is_even or not is_grouped):
+        return True
+    flags = [
+        ("--format sif", "if they are more targets"),
+        ("--columns 1,3", "if they describe the link"),
+    ]
+    cause = "the cells after the third may or may not be nodes"
+    raise LineError(first.line, f"{cause}.{shown(rows)}{choices(flags)}")
+
+
+def _is_fraction(cell: str) -> bool:
+    return is_number(cell) and not cell.isdecimal()
+
+
 def read_sif(table: Table, options: ReadOptions, notes: list[str]) -> Links:
     """Read links of every type. A name alone on its line is an isolated node."""
     options.reject("SIF, which has no scores or named columns", "min_score", "columns")
+    if not {plain(name) for name in options.where or ()} <= _TYPE_COLUMN:
+        raise DmcfitError("in SIF, --where applies to the type of link: give --where type=VALUE")
     first, *others = table.sample
     has_header = _is_header(first) if options.header is None else options.header
     if has_header:
@@ -73,7 +125,11 @@ def read_sif(table: Table, options: ReadOptions, notes: list[str]) -> Links:
     links = Links(scored=False)
     lone: dict[str, int] = {}
     types: dict[str, int] = {}
-    for row in table.trimmed_rows_from(int(has_header)):
+    stop = 3 if options.format is None and is_annotated(table, options) else None
+    if stop:
+        notes.append("The cells after the third describe the link, and are not nodes.")
+    triples: list[tuple[str, str, str]] = []
+    for row in table.rows_from(int(has_header)):
         source, *rest = row.filled
         if len(rest) == 1 or not all(row.cells[: min(3, row.extent)]):
             raise LineError(
@@ -85,12 +141,17 @@ def read_sif(table: Table, options: ReadOptions, notes: list[str]) -> Links:
             lone.setdefault(source, row.line)
             continue
         types.setdefault(rest[0], row.line)
-        for target in rest[1:]:
-            links.add(source, target, "", row.line)
+        triples += [(source, rest[0], target) for target in row.filled[2:stop]]
+    if options.where:
+        kinds = dict.fromkeys(options.where, Coded.of(kind for _, kind, _ in triples))
+        triples = list(compress(triples, passing(options.where, kinds, notes)))
+        links.is_filtered = True
+    for source, _, target in triples:
+        links.add(source, target, "", 0)
     if options.format is None:
-        _refuse_misplaced_cells(table, links, types)
+        _refuse_misplaced_cells(table, links, types, stop or 4)
     add_lone_nodes(links, lone, notes)
-    if types:
+    if types and not options.where:
         notes.append(f"Column 2 is the type of link, and all types count: {listed([*types])}.")
     return links
 
@@ -110,7 +171,7 @@ def _refuse_title(first: Row, others: list[Row]) -> None:
         )
 
 
-def _refuse_misplaced_cells(table: Table, links: Links, types: dict[str, int]) -> None:
+def _refuse_misplaced_cells(table: Table, links: Links, types: dict[str, int], stop: int) -> None:
     for name, line in types.items():
         if name in links.positions:
             raise LineError(
@@ -119,7 +180,7 @@ def _refuse_misplaced_cells(table: Table, links: Links, types: dict[str, int]) -
                 "give --format edge-list or --format sif",
             )
     if not all_numbers(column(table.sample, 0)):
-        for index in (2, 3):
+        for index in range(2, stop):
             if all_numbers(column(table.sample[1:], index)) and len(table.sample) > 2:
                 raise DmcfitError(
                     f"column {index + 1} holds numbers, which SIF would take for nodes; "

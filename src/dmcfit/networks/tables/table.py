@@ -2,15 +2,17 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import chain, islice
+from itertools import chain
 from typing import NamedTuple
 
 from dmcfit.errors import DmcfitError
 from dmcfit.networks.links import Links
 from dmcfit.networks.scores import MISSING, is_number
-from dmcfit.networks.wording import LineError, counted, quoted
+from dmcfit.networks.wording import LineError, counted, listed, quoted
 
 SAMPLE_ROWS = 500
+SURVEY_CELLS = 1_000_000
+_BATCH_CELLS = 50_000
 
 
 class Row(NamedTuple):
@@ -33,8 +35,11 @@ class Row(NamedTuple):
         return extent
 
 
+Batch = Iterable[tuple[int, list[str]]]
+
+
 class Table:
-    """A stream of rows, of which the first are kept as a sample to make guesses from.
+    """A stream of rows in batches. The first rows are kept as a sample to make guesses from.
 
     `comments` fills as the stream is read. `has_names` says that the first row is a header for
     certain.
@@ -42,30 +47,41 @@ class Table:
 
     def __init__(
         self,
-        rows: Iterable[tuple[int, list[str]]],
+        batches: Iterable[Batch],
         comments: list[Row],
         *,
         has_names: bool = False,
+        delimiter: str | None = None,
     ) -> None:
-        self._rest = iter(rows)
-        trimmed = (Row(line, [cell.strip() for cell in cells]) for line, cells in self._rest)
-        self.sample = list(islice((row for row in trimmed if any(row.cells)), SAMPLE_ROWS))
+        self._batches = iter(batches)
+        self._seen: list[Row] = []
+        self.sample = self._first(SAMPLE_ROWS)
         self.comments = comments
         self.has_names = has_names
+        self.delimiter = delimiter
         if not self.sample:
             raise DmcfitError("it holds no nodes or edges")
 
-    def rows_from(self, start: int) -> Iterator[tuple[int, list[str]]]:
+    def _first(self, count: int) -> list[Row]:
+        while len(self._seen) < count and (batch := next(self._batches, None)) is not None:
+            self._seen += trimmed(batch)
+        return self._seen[:count]
+
+    def survey(self) -> list[Row]:
+        """Return many more rows than the sample, for a guess that the sample leaves open."""
+        width = max(len(row.cells) for row in self.sample)
+        return self._first(max(SAMPLE_ROWS, SURVEY_CELLS // width))
+
+    def batches_from(self, start: int) -> Iterator[Batch]:
         """Yield the rows from a place in the sample to the end of the file, once.
 
-        Beyond the sample, cells are untrimmed and rows may be empty.
+        Beyond the sample, cells may be untrimmed and rows empty.
         """
-        return chain(self.sample[start:], self._rest)
+        return chain([self._seen[start:]], self._batches)
 
-    def trimmed_rows_from(self, start: int) -> Iterator[Row]:
+    def rows_from(self, start: int) -> Iterator[Row]:
         """Do the same more slowly, with trimmed cells and without empty rows."""
-        rows = (Row(line, list(map(str.strip, cells))) for line, cells in self.rows_from(start))
-        return (row for row in rows if any(row.cells))
+        return chain.from_iterable(map(trimmed, self.batches_from(start)))
 
     def account_for_comments(self, links: Links, notes: list[str]) -> None:
         """Count the comments, after making sure that none of them is a node's row."""
@@ -78,6 +94,36 @@ class Table:
                 )
         if self.comments:
             notes.append(f"Skipped {counted(len(self.comments), 'comment line')}.")
+
+
+def trimmed(batch: Batch) -> Iterator[Row]:
+    """Strip the cells, and skip the empty rows."""
+    rows = (Row(line, list(map(str.strip, cells))) for line, cells in batch)
+    return (row for row in rows if any(row.cells))
+
+
+def batched(rows: Batch) -> Iterator[Batch]:
+    """Group a stream of rows, less the empty ones, into batches."""
+    batch, size = [], 0
+    for row in rows:
+        if any(map(str.strip, row[1])):
+            batch.append(row)
+            size += len(row[1])
+            if size > _BATCH_CELLS:
+                yield batch
+                batch, size = [], 0
+    yield batch
+
+
+def shown(rows: Sequence[Row]) -> str:
+    """Show the first rows as they were split."""
+    lines = (f"\n    line {row.line}: {listed(row.cells, 8)}" for row in rows[:3])
+    return "".join(["\n  The first rows were split like this:", *lines])
+
+
+def choices(flags: Iterable[tuple[str, str]]) -> str:
+    """List flags, each with the case in which it is the right one."""
+    return "".join(["\n  Give", *(f"\n    {flag}   {case}" for flag, case in flags)])
 
 
 def usual_width(rows: Sequence[Row]) -> int:

@@ -1,0 +1,159 @@
+"""Adjacency lists: a node, and then its partners."""
+
+from collections.abc import Iterator
+from itertools import islice
+
+from dmcfit.networks.links import Links
+from dmcfit.networks.options import ReadOptions
+from dmcfit.networks.scores import MISSING, is_number
+from dmcfit.networks.tables import headings
+from dmcfit.networks.tables.header import is_named_header
+from dmcfit.networks.tables.names import LIST_SEPARATORS, split_list
+from dmcfit.networks.tables.table import Row, Table, choices, mostly, shown
+from dmcfit.networks.tables.workbook import DATE_FOR_NAME, DATE_MARK
+from dmcfit.networks.wording import LineError, quoted
+
+
+def is_adjacency_list(table: Table, options: ReadOptions) -> bool:
+    """Tell an adjacency list from an edge list, and refuse a table that could well be either."""
+    if _is_multiline(table.sample):
+        return True
+    has_header = _has_header(table, options)
+    if not _heads_differ(table.sample[has_header:]):
+        return False
+    rows = table.survey()[has_header:]
+    if not _heads_differ(rows):
+        return False
+    heads, lengths = {row.cells[0] for row in rows}, {len(row.filled) for row in rows}
+    firsts = [cell for row in rows for cell in row.filled[1:2]]
+    further = [cell for row in rows for cell in row.filled[2:]]
+    if not further or any(row.extent > len(row.filled) for row in rows):
+        return False
+    names = heads | set(firsts)
+    are_numbers = all(map(str.isdecimal, names))
+    if are_numbers != all(map(str.isdecimal, further)) or mostly(_is_attribute, further):
+        return False
+    is_shared = 3 * sum(cell in names for cell in further) >= len(further)
+    if len(lengths) == 1 or lengths == {2, 3} or has_header:
+        # So a list of nearest neighbours looks, but also one of edges with whole weights.
+        is_doubtful = is_shared and len(rows) > 2 and not heads.isdisjoint(firsts)
+        is_doubtful &= any(row.filled[-1] in names for row in rows if len(row.filled) > 2)
+        if not is_doubtful or (are_numbers and len(lengths) == 1 and (has_header or 3 in lengths)):
+            return False
+        if lengths == {2, 3} and not (are_numbers or has_header):
+            short = {cell for row in rows if len(row.filled) == 2 for cell in row.filled}
+            if not headings.are_alike(names, short):
+                return False  # a name has a space
+            if len(further) > 1:
+                return True
+    elif is_shared or (len(lengths) > 2 and headings.are_alike(further, names)):
+        return not _is_foreign(rows)
+    else:
+        return False
+    flags = [
+        ("--format adjacency-list", "if each row has a node and all its partners"),
+        ("--format edge-list --columns 1,2", "if the cells after the second are no nodes"),
+    ]
+    cause = "this could be an adjacency list or an edge list"
+    raise LineError(rows[0].line, f"{cause}.{shown(rows)}{choices(flags)}")
+
+
+def _heads_differ(rows: list[Row]) -> bool:
+    return len({row.cells[0] for row in rows} - {""}) == len(rows) > 1
+
+
+def _is_attribute(cell: str) -> bool:
+    return cell.startswith("{") or (is_number(cell) and not cell.isdecimal())
+
+
+def _is_foreign(rows: list[Row]) -> bool:
+    """Tell whether the first row has no name in common with the others, and looks unlike them."""
+    first, names = rows[0].filled, {cell for row in rows[1:] for cell in row.filled}
+    return bool(names) and names.isdisjoint(first) and not headings.are_alike(first[:1], names)
+
+
+def _has_header(table: Table, options: ReadOptions) -> bool:
+    if table.has_names or options.header is not None:
+        return bool(table.has_names or options.header)
+    first, *body = table.sample
+    is_worded = headings.names_nodes(first.filled[0]) and _is_foreign(table.sample)
+    return (
+        is_worded
+        or is_named_header(first, body)
+        or (headings.is_positional(first.cells) and _is_foreign(table.sample))
+    )
+
+
+def _is_multiline(rows: list[Row]) -> bool:
+    """Recognise networkx's form: a node and a count, then that many rows of one partner each."""
+    stream, is_telling = iter(rows), False
+    for head in stream:
+        if (count := _partner_count(head)) is None:
+            return False
+        for partner in islice(stream, count):
+            if len(partner.filled) > 2:
+                return False
+            is_telling |= len(partner.filled) == 1 or partner.filled[1].startswith("{")
+    return is_telling
+
+
+def _partner_count(row: Row) -> int | None:
+    cells = row.filled
+    return (
+        int(cells[1]) if len(cells) == 2 and cells[1].isdecimal() and len(cells[1]) < 10 else None
+    )
+
+
+def read_adjacency_list(table: Table, options: ReadOptions, notes: list[str]) -> Links:
+    """Read the lists. A node without partners is isolated."""
+    options.reject("adjacency lists", "min_score", "columns", "where")
+    links = Links(scored=False)
+    if _is_multiline(table.sample):
+        notes.append("Each node's row counts its partners, which follow in a row each.")
+        lists = _multiline_lists(table.rows_from(0))
+    else:
+        if has_header := _has_header(table, options):
+            notes.append(f"Line {table.sample[0].line} is the header.")
+        lists = _one_line_lists(table, has_header, notes)
+    for line, (source, *targets) in lists:
+        if any(name.startswith(DATE_MARK) for name in (source, *targets)):
+            raise LineError(line, DATE_FOR_NAME)
+        links.add_node(source)
+        for target in targets:
+            links.add(source, target, "", line)
+    return links
+
+
+def _multiline_lists(rows: Iterator[Row]) -> Iterator[Row]:
+    for head in rows:
+        if (count := _partner_count(head)) is None:
+            raise LineError(head.line, "expected a node and the number of its partners")
+        partners = [row.filled[0] for row in islice(rows, count)]
+        if len(partners) < count:
+            raise LineError(
+                head.line, f"fewer than {count} partners follow; is the file cut short?"
+            )
+        yield Row(head.line, [head.filled[0], *partners])
+
+
+def _one_line_lists(table: Table, has_header: bool, notes: list[str]) -> Iterator[Row]:
+    sample = table.sample[has_header:]
+    has_colons = all(row.filled[0].endswith(":") for row in sample)
+    # With two columns, or a comma after each word, the cells themselves are lists.
+    cells = [cell for row in sample for cell in row.filled[1:]]
+    is_packed = all(len(row.filled) <= 2 for row in sample)
+    marks = [mark for mark in LIST_SEPARATORS if any(mark in cell for cell in cells)]
+    mark = marks[0] if marks and (is_packed or table.delimiter == " ") else None
+    if mark:
+        notes.append(f"A node's partners are separated by {quoted(mark)}.")
+    # A table of lists is filled up with NA, but elsewhere that is a name.
+    is_padded = len({len(row.filled) for row in sample}) == 1
+    for line, (source, *rest) in table.rows_from(has_header):
+        if not source:
+            raise LineError(line, "column 1 names no node")
+        while is_padded and rest and rest[-1].lower() in MISSING:
+            rest.pop()
+        targets = [
+            name for cell in rest if cell for name in (split_list(cell, mark) if mark else [cell])
+        ]
+        yield Row(line, [source.removesuffix(":") if has_colons else source, *targets])

@@ -1,0 +1,63 @@
+"""Tell the notes below a table from its last rows."""
+
+import re
+from collections import Counter, deque
+from collections.abc import Iterable, Iterator
+from itertools import chain
+
+from dmcfit.networks.tables.table import SAMPLE_ROWS, Batch, Row, trimmed
+from dmcfit.networks.wording import quoted
+
+MAX_FOOTNOTE_LINES = 30
+
+_MARKED = re.compile(r"[*†‡§¹²³ᵃᵇᶜ].*|(?i:notes?|sources?|abbreviations|legend|key): .*|.*\.", re.S)
+_PLAIN_WORD = re.compile(r"\b[a-z]{2,}\b")
+
+
+def without_footnotes(batches: Iterable[Batch], notes: list[str]) -> Iterator[Batch]:
+    """Pass on the rows of a table, less the sentences at its end."""
+    held: deque[Batch] = deque()
+    for batch in batches:
+        held.append(batch)
+        if len(held) > 2:
+            yield held.popleft()
+    rows = list(trimmed(chain(*held)))
+    # A footnote is judged against rows that are above any footnote, and below a header.
+    end = max(len(rows) - MAX_FOOTNOTE_LINES, min(len(rows), 2))
+    start = next(
+        (
+            at
+            for at in range(end, len(rows))
+            if _are_footnotes(rows[at:], rows[1:at][-SAMPLE_ROWS:])
+        ),
+        len(rows),
+    )
+    for row in rows[start:]:
+        notes.append(f"Skipped line {row.line} as a footnote: {quoted(' '.join(row.filled))}.")
+    yield rows[:start]
+
+
+def _are_footnotes(rows: list[Row], body: list[Row]) -> bool:
+    if not all(" " in " ".join(row.filled) and _is_prose(row) for row in rows):
+        return False
+    names = {cell for row in body for cell in row.filled[:3]}
+    most_words = max(len(row.filled[0].split()) for row in body)
+    width = Counter(len(row.filled) for row in reversed(body)).most_common(1)[0][0]
+
+    def is_footnote(row: Row) -> bool:
+        words = row.filled[0].split()
+        if words[0] in names or row.filled[0] in names:
+            return False
+        signs = (
+            len(words) > most_words + 1,
+            len(row.filled) != width,
+            _MARKED.fullmatch(" ".join(row.filled)) is not None,
+        )
+        return sum(signs) > 1
+
+    return all(map(is_footnote, rows))
+
+
+def _is_prose(row: Row) -> bool:
+    text = " ".join(row.filled)
+    return len(_PLAIN_WORD.findall(text)) > 1 or _MARKED.fullmatch(text) is not None

@@ -1,0 +1,111 @@
+"""Signs, in the names of the nodes, that an edge list was split or begun in the wrong place."""
+
+import re
+from collections import Counter
+
+from dmcfit.networks.coded import Coded
+from dmcfit.networks.options import DELIMITERS
+from dmcfit.networks.scores import is_number
+from dmcfit.networks.tables.columns import Columns
+from dmcfit.networks.tables.table import all_numbers, choices, mostly, shown
+from dmcfit.networks.wording import WARNING, LineError, counted, listed
+
+LIST_SEPARATORS = ",;| "
+_EXAMPLES = 5000
+
+
+def check_counts(columns: Columns, sources: Coded, targets: Coded) -> None:
+    """Refuse a first row that may give the numbers of nodes and of edges."""
+    first, links = columns.body[0].filled, len(sources.codes) - 1
+    if links < 4 or not all(cell.isdecimal() and len(cell) < 19 for cell in first):
+        return
+    if len(first) < 2 or int(first[-1]) not in (links, links / 2) or len(set(first[:-1])) > 1:
+        return
+    nodes = list(sources.tally() + targets.tally() - Counter(first[:2]))
+    largest = max((int(name) for name in nodes if name.isdecimal() and len(name) < 19), default=-9)
+    if int(first[0]) in (len(nodes), largest, largest + 1):
+        flags = [
+            (f"--skip-lines {columns.line}", "if it does"),
+            (f"--skip-lines {columns.line - 1}", "if it is a link"),
+        ]
+        raise LineError(
+            columns.line,
+            f"{listed(first)} may count the nodes and the edges."
+            f"{shown(columns.body)}{choices(flags)}",
+        )
+
+
+def check_names(
+    columns: Columns, ends: tuple[int, int], sources: Coded, targets: Coded, notes: list[str]
+) -> None:
+    """Refuse names that look like pieces of a cell, or like several names."""
+    nodes = {*sources.values, *targets.values}
+    for at, own, other in ((ends[0], sources, targets), (ends[1], targets, sources)):
+        names, partners = own.values[:_EXAMPLES], other.values[:_EXAMPLES]
+        is_shared = len(nodes) < len(own.values) + len(other.values)
+        doubt = (
+            None if is_shared else _stray_marks(names) or _packed_pairs(names, partners, columns)
+        ) or _packed_lists(names, nodes, is_leading=ends == (0, 1) and at == 1)
+        if doubt:
+            cause, advice = doubt
+            raise LineError(
+                columns.line, f"{columns.describe(at)} {cause}.{shown(columns.body)}{advice}"
+            )
+        if not is_shared and len(names) <= 3 and len(partners) >= 20:
+            notes.append(
+                f"{WARNING}{columns.describe(at)} has only {counted(len(names), 'name')} "
+                f"({listed(names)}), and is in every link. Check that it holds nodes."
+            )
+
+
+def _stray_marks(names: list[str]) -> tuple[str, str] | None:
+    if mostly(lambda name: sum(map(name.count, "([{")) != sum(map(name.count, ")]}")), names):
+        return "has names with half a bracket", "\n  Save the names without brackets or quotes."
+    if mostly(lambda name: len(name) > 1 and name[-1] == ":", names):
+        flags = [("--format adjacency-list", "if a node's partners follow the colon")]
+        return "has names that end in a colon", choices(flags)
+    if len(names) > 2 and mostly(lambda name: name[-1] in ",;", names):
+        return "has names that end in a separator", "\n  Save the table with one delimiter."
+    return None
+
+
+def _packed_pairs(
+    names: list[str], partners: list[str], columns: Columns
+) -> tuple[str, str] | None:
+    """Find two names in each cell, which as a pair of columns would share names."""
+    for mark in " ,;|:_-":
+        parts = [name.split(mark) for name in names]
+        if len(parts) < 3 or not all(len(each) == 2 for each in parts):
+            continue
+        firsts, seconds = map(set, zip(*parts, strict=True))
+        # Between letters and digits, the last three marks are parts of ordinary ids.
+        if firsts & seconds and (mark in " ,;" or all_numbers(partners)):
+            advice = "\n  Save the two names in two columns."
+            if mark == " " and columns.table.delimiter == DELIMITERS["tab"]:
+                advice = choices([("--delimiter space", "if spaces also separate cells")])
+            return f"seems to hold two names in each cell, split by {mark!r}", advice
+    return None
+
+
+def _packed_lists(names: list[str], nodes: set[str], *, is_leading: bool) -> tuple[str, str] | None:
+    """Find cells that list several nodes."""
+    for mark in LIST_SEPARATORS:
+        lists = [split_list(name, mark) for name in names if mark in name]
+        lists = [each for each in lists if len(set(each)) > 1]
+        counts = Counter(part for each in lists for part in set(each))
+        # Words recur in names such as "heat shock", so only whole names count among spaces.
+        known = [part in nodes or (mark in ",;" and count > 1) for part, count in counts.items()]
+        is_common = len(lists) > 1 and 5 * len(lists) >= len(names)
+        if is_common and 2 * sum(known) > len(known) and not all(map(is_number, nodes)):
+            advice = "\n  Save one link in each row."
+            if is_leading:
+                advice = choices([("--format adjacency-list", "if those are a node's partners")])
+            return f"seems to list several nodes in a cell, split by {mark!r}", advice
+    return None
+
+
+def split_list(cell: str, mark: str) -> list[str]:
+    """Split "A, B" or Python's "['A', 'B']" into names."""
+    if printed := re.fullmatch(r"[\[{](.*)[\]}]", cell):
+        return [name for part in printed[1].split(",") if (name := part.strip(" '\""))]
+    return [name for part in cell.split(mark) if (name := part.strip())]

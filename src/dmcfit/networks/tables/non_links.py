@@ -1,0 +1,148 @@
+"""Rows that may be no physical link: drop those marked so, and warn of the others."""
+
+import re
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+
+from dmcfit.networks.scores import plain
+from dmcfit.networks.tables import headings
+from dmcfit.networks.tables.columns import Columns
+from dmcfit.networks.tables.dialects import Dialect
+from dmcfit.networks.tables.gather import Gathered
+from dmcfit.networks.tables.table import column
+from dmcfit.networks.where import MITAB_TERM, matches
+from dmcfit.networks.wording import WARNING, counted, flag, listed
+
+_NO = re.compile(r"(?i)0([.,]0*)?|false|no|neg(ative)?")
+_YES = re.compile(r"(?i)1([.,]0*)?|true|yes|pos(itive)?")
+_LABEL = re.compile(r"label|class|interact|positive|truth|gold|link|edge|weight|score|^y$")
+_NOT_PROTEIN = re.compile(r"(?i)complex|small molecule|chebi|chembl|pubchem|drugbank")
+# Places in the standard's order of columns, from 0.
+_MITAB_ORGANISMS, _MITAB_TYPE, _MITAB_EXPANSION = (9, 10), 11, 15
+_MITAB_KINDS, _MITAB_NEGATIVE = (20, 21), 35
+
+
+@dataclass(frozen=True)
+class Watch:
+    """Columns that should not mix ordinary values with odd ones.
+
+    `term` reduces a cell to what matters. Without `is_odd`, all but the commonest are odd.
+    """
+
+    columns: tuple[int, ...]
+    what: str
+    is_odd: Callable[[str], object] | None
+    term: Callable[[str], str] = str.strip
+    is_ordinary: Callable[[str], object] = bool
+
+    def warnings(self, rows: Gathered, columns: Columns) -> list[str]:
+        """Return the warning, if there is cause for one."""
+        terms = [rows.columns[at].mapped(self.term) for at in self.columns]
+        tally = terms[0].tally() + terms[-1].tally()
+        found = [term for term, _ in tally.most_common()]
+        odd = [term for term in found if self.is_odd(term)] if self.is_odd else found[1:]
+        ordinary = [term for term in found if term not in odd]
+        if not (odd and ordinary and all(map(self.is_ordinary, ordinary))):
+            return []
+        is_odd = set(odd).__contains__
+        count = int((terms[0].holds(is_odd) | terms[-1].holds(is_odd)).sum())
+        flags = [
+            flag("where", f"{_label(columns, at)}={term}")
+            for at, cells in zip(self.columns, terms, strict=True)
+            for term in ordinary
+            if term in cells.values
+        ]
+        advice = f"To leave them out, give {' '.join(flags)}"
+        if count == len(rows.lines):
+            advice = "To choose among them, give --where COLUMN=VALUE"
+        return [
+            f"{WARNING}{counted(count, 'row')} {self.what} ({listed(odd, 3)} in "
+            f"{columns.describe(self.columns[0])}), and each counts as a link. {advice}"
+        ]
+
+
+def _label(columns: Columns, at: int) -> str:
+    name = columns.name(at)
+    is_usable = re.fullmatch(r"[A-Za-z][\w ]*", name) and columns.names.count(name) == 1
+    return name if is_usable else str(at + 1)
+
+
+def watches(columns: Columns, dialect: Dialect) -> list[Watch]:
+    """Return what to watch for in this kind of table."""
+    if dialect.kind == "PSI-MITAB":
+        return _mitab_watches(columns, dialect.ends)
+    if dialect.kind == "a BioGRID table":
+        places = {plain(name): at for at, name in enumerate(columns.names)}
+        types = tuple(at for name, at in places.items() if name == "experimentalsystemtype")
+        organisms = tuple(
+            at for name, at in places.items() if re.fullmatch("organism(id)?interactor[ab]", name)
+        )
+        watched = [Watch(types, "are genetic", "genetic".__eq__), _organisms(organisms, str.strip)]
+        return [watch for watch in watched if watch.columns]
+    return [
+        Watch((at,), "may be marked as no link", _NO.fullmatch, is_ordinary=_YES.fullmatch)
+        for at in _labels(columns, dialect)
+    ]
+
+
+def _labels(columns: Columns, dialect: Dialect) -> list[int]:
+    """Find the columns that start with only 0 and 1. The zeros often come last."""
+    binary = [
+        at
+        for at in range(min(columns.width, 100))
+        if at not in (*dialect.ends, dialect.score_column)
+        and not headings.names_other_data(re.sub("score|weight", "", plain(columns.name(at))))
+        and (cells := set(column(columns.body, at)))
+        and all(_NO.fullmatch(cell) or _YES.fullmatch(cell) for cell in cells)
+    ]
+    named = [at for at in binary if _LABEL.search(plain(columns.name(at)))]
+    return named or (binary if len(binary) == 1 and not columns.is_download else [])
+
+
+def _organisms(places: tuple[int, ...], term: Callable[[str], str]) -> Watch:
+    return Watch(places, "involve other organisms than the commonest", None, term)
+
+
+def _part(group: int) -> Callable[[str], str]:
+    """Return a function for the database, the id or the description of a cell's first term."""
+
+    def part(cell: str) -> str:
+        term = MITAB_TERM.fullmatch(cell.strip().split("|")[0])
+        return (term[group] or term[2]) if term else cell.strip()
+
+    return part
+
+
+def _mitab_watches(columns: Columns, ends: tuple[int, int]) -> list[Watch]:
+    if ends != (0, 1):
+        return []
+    database, identifier, description = _part(1), _part(2), _part(3)
+    has_kinds = any("MI:" in cell for cell in column(columns.body, _MITAB_KINDS[0]))
+    places, term = (_MITAB_KINDS, description) if has_kinds else (ends, database)
+    watched = [
+        Watch(places, "involve a complex or a small molecule", _NOT_PROTEIN.search, term),
+        Watch(
+            (_MITAB_EXPANSION,),
+            "are expanded from complexes",
+            re.compile("(?i)spoke|matrix|bipartite").search,
+            description,
+        ),
+        Watch((_MITAB_TYPE,), "are genetic", re.compile("(?i)genetic").search, description),
+        _organisms(_MITAB_ORGANISMS, identifier),
+    ]
+    return [watch for watch in watched if max(watch.columns) < columns.width]
+
+
+def negative_column(columns: Columns, kind: str, filtered: Collection[int]) -> int | None:
+    """Find MITAB's mark of pairs that do not interact, unless the user chose by it."""
+    named = [at for at, name in enumerate(columns.names) if plain(name) == "negative"]
+    at = named[0] if named else _MITAB_NEGATIVE
+    return at if kind == "PSI-MITAB" and at < columns.width and at not in filtered else None
+
+
+def drop_negatives(rows: Gathered, at: int, notes: list[str]) -> Gathered:
+    is_negative = matches(rows.columns[at], ["true"])
+    if is_negative.any():
+        count = counted(int(is_negative.sum()), "negative interaction")
+        notes.append(f"Dropped {count}, which column {at + 1} marks.")
+    return rows.without(is_negative)

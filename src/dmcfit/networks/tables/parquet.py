@@ -1,0 +1,39 @@
+"""Tables from Parquet files."""
+
+from collections.abc import Iterator
+
+from dmcfit.errors import DmcfitError
+from dmcfit.networks.source import MAX_BYTES
+from dmcfit.networks.tables.table import Table, batched
+from dmcfit.networks.wording import damaged
+
+MAX_PARQUET_ROWS = 100_000_000
+
+
+def parquet_table(data: bytes, notes: list[str]) -> Table:
+    """Read a Parquet file. Its column names are line 1, as they would be in a CSV file."""
+    notes.append("The table is a Parquet file.")
+    return Table(batched(enumerate(_parquet_rows(data), 1)), [], has_names=True)
+
+
+def _parquet_rows(data: bytes) -> Iterator[list[str]]:
+    import pyarrow as pa
+    from pyarrow import parquet
+
+    with damaged("Parquet"):
+        file = parquet.ParquetFile(pa.BufferReader(data))
+        groups = map(file.metadata.row_group, range(file.num_row_groups))
+        size = sum(group.total_byte_size for group in groups)
+        if size > MAX_BYTES or file.metadata.num_rows > MAX_PARQUET_ROWS:
+            raise DmcfitError(
+                f"it holds more than {MAX_BYTES >> 30} GiB or {MAX_PARQUET_ROWS:,} rows, the limit"
+            )
+        schema = file.schema_arrow
+        # pandas stores its index last, but it labels the rows, so it belongs in front.
+        index = (schema.pandas_metadata or {}).get("index_columns", [])
+        flat = [at for at, field in enumerate(schema) if not pa.types.is_nested(field.type)]
+        order = sorted(flat, key=lambda at: schema.names[at] not in index)
+        yield ["" if schema.names[at] == "__index_level_0__" else schema.names[at] for at in order]
+        for batch in file.iter_batches(batch_size=8192, use_threads=False):
+            columns = [batch[at].cast(pa.string()).fill_null("").to_pylist() for at in order]
+            yield from map(list, zip(*columns, strict=True))

@@ -1,0 +1,117 @@
+"""Judge the rows of an edge list that have an unusual width, or lack an end."""
+
+from collections import Counter
+from functools import cached_property
+
+from dmcfit.networks.options import ReadOptions
+from dmcfit.networks.scores import is_number
+from dmcfit.networks.tables import headings
+from dmcfit.networks.tables.columns import Columns
+from dmcfit.networks.tables.dialects import Dialect
+from dmcfit.networks.tables.table import Row, usual_width
+from dmcfit.networks.wording import LineError, counted, listed
+
+
+class UnevenRows:
+    """In such a row the nodes may have slid to other columns, so few are let through."""
+
+    def __init__(self, columns: Columns, dialect: Dialect, options: ReadOptions) -> None:
+        self.lone: dict[str, int] = {}
+        self._columns, self._dialect = columns, dialect
+        self._needed = max(*dialect.ends, dialect.score_column or 0) + 1
+        usual = usual_width(columns.body) if columns.body else 0
+        # MITAB's columns are fixed, so its header need not name them all.
+        is_mitab = dialect.kind == "PSI-MITAB"
+        self.width = max(len(columns.names) or usual, self._needed, usual * is_mitab)
+        regular = [row.extent for row in columns.body if len(row.cells) == self.width]
+        self._filled = max(Row(0, columns.names).extent, *regular, self._needed)
+        # Numbered columns are the user's word for where the nodes are in any row.
+        is_numbered = options.columns is not None and all(map(str.isdecimal, options.columns))
+        self._is_lenient = is_numbered or options.format == "ncol"
+        self._is_mitab = is_mitab
+        self._counts: Counter[str] = Counter()
+        self._unweighted: list[Row] = []
+
+    def mend(self, line: int, cells: list[str]) -> list[str] | None:
+        """Return the row at full width, or None if it is no link."""
+        cells = list(map(str.strip, cells))
+        if not any(cells):
+            return None
+        if len(cells) != self.width:
+            cells = self._fitted(Row(line, cells))
+            cells = cells + [""] * (max(self._columns.width, self.width) - len(cells))
+        one, other = self._dialect.ends
+        if self._is_mitab or (cells[one] and cells[other]):
+            return cells
+        if cells[other] or any(cells[other + 1 :] if cells[one] else cells):
+            index = other if cells[one] else one
+            raise LineError(
+                line, f"column {index + 1} names no node; fill it in, or check --columns"
+            )
+        self.lone.setdefault(cells[one], line)
+        return None
+
+    def _fitted(self, row: Row) -> list[str]:
+        cells = row.cells
+        if len(cells) >= self._filled and not any(cells[self.width :]):
+            return cells
+        words = " ".join(cells).split()
+        if len(cells) < self.width == len(words) and self._are_nodes(words):
+            self._counts["with spaces in place of the delimiter"] += 1
+            return words
+        if (self._is_lenient and len(cells) > max(self._dialect.ends)) or (
+            self._is_mitab and len(cells) > self.width
+        ):
+            self._counts["of another width"] += 1
+            return cells
+        if self._has_optional_weight(cells):
+            self._counts["with a weight" if len(cells) == 3 else "without a weight"] += 1
+            self._unweighted += [row] * (len(cells) == 2 and len(self._unweighted) < 3)
+            return cells
+        raise self._refusal(row)
+
+    @cached_property
+    def _nodes(self) -> set[str]:
+        rows = [row for row in self._columns.body if len(row.cells) == self.width]
+        return {row.cells[at] for row in rows for at in self._dialect.ends}
+
+    def _are_nodes(self, words: list[str]) -> bool:
+        ends = [words[at] for at in self._dialect.ends]
+        is_known = not self._nodes.isdisjoint(ends)
+        is_alike = is_known or headings.are_alike(ends, self._nodes)
+        return is_alike and not any(" " in name for name in self._nodes)
+
+    @cached_property
+    def _may_have_weights(self) -> bool:
+        thirds = [row.cells[2] for row in self._columns.body if len(row.cells) == 3]
+        is_bare = not self._columns.names and self._dialect.ends == (0, 1) and self.width <= 3
+        return is_bare and all(map(is_number, filter(None, thirds)))
+
+    def _has_optional_weight(self, cells: list[str]) -> bool:
+        is_link = len(cells) == 2 or (len(cells) == 3 and is_number(cells[2]))
+        return is_link and self._may_have_weights
+
+    def _refusal(self, row: Row) -> LineError:
+        if row.line == self._columns.line and len(row.cells) < self.width:
+            fix = f"if it is no link, give --skip-lines {row.line}"
+        elif len(row.cells) < self.width:
+            fix = "is the file cut short, or is this a note that needs # in front?"
+        else:
+            fix = "quote any names that contain the delimiter"
+            extra = list(filter(None, row.cells[self.width :]))
+            if self._dialect.ends == (0, 1) and not self._are_nodes_or_alike(extra):
+                fix += ", or give --columns 1,2 if the further cells are no nodes"
+        found = f"{counted(len(row.cells), 'cell')} ({listed(row.cells)})"
+        return LineError(row.line, f"{found} where {self.width} are expected; {fix}")
+
+    def _are_nodes_or_alike(self, cells: list[str]) -> bool:
+        return any(cell in self._nodes or headings.are_alike([cell], self._nodes) for cell in cells)
+
+    def finish(self, last_line: int, notes: list[str]) -> None:
+        """Note what was let through. A short row at either end alone is no sign of ncol."""
+        if all(row.line in (self._columns.line, last_line) for row in self._unweighted):
+            for row in self._unweighted:
+                raise self._refusal(row)
+        notes.extend(
+            f"Allowed {counted(count, 'row')} {how}." for how, count in self._counts.items()
+        )

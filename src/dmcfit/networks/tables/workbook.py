@@ -1,0 +1,127 @@
+"""Tables from workbooks: xlsx, xlsb, xls and ods."""
+
+import datetime
+import io
+import re
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
+from itertools import islice
+from typing import Any
+
+from dmcfit.errors import DmcfitError
+from dmcfit.networks.options import ReadOptions
+from dmcfit.networks.source import ZIP_MAGIC
+from dmcfit.networks.tables.delimited import is_comment
+from dmcfit.networks.tables.footnotes import without_footnotes
+from dmcfit.networks.tables.table import Row, Table, batched
+from dmcfit.networks.wording import damaged, listed, quoted
+
+WORKBOOK_MAGIC = (*ZIP_MAGIC, b"\xd0\xcf\x11\xe0")
+MAX_SHEET_CELLS = 50_000_000
+# Starts a cell that holds a date. No text can, so a date never passes for a name.
+DATE_MARK = "\0"
+DATE_FOR_NAME = (
+    "a date stands where a node should; spreadsheets turn genes such as SEPT2 into dates, "
+    "so format the column as text and enter the name again"
+)
+_ABOUT = re.compile(
+    r"\W*(read.?me|legends?|notes?|about|info(rmation)?|descriptions?|key|contents|metadata)\b",
+    re.IGNORECASE,
+)
+
+# Each sheet's title, and how to get its rows.
+Sheets = dict[str, Callable[[], Iterable[Sequence[object]]]]
+
+
+def workbook_table(data: bytes, options: ReadOptions, notes: list[str]) -> Table:
+    """Read the chosen sheet of a workbook, or the only one that has a table."""
+    is_zip = data.startswith(ZIP_MAGIC)
+    if not is_zip and "EncryptedPackage".encode("utf-16-le") in data:
+        raise DmcfitError("the workbook needs a password; save it without one")
+    kinds = {b"xl/workbook.xml": "xlsx", b"xl/workbook.bin": "xlsb", b"": "ods"}
+    kind = next(kind for member, kind in kinds.items() if member in data) if is_zip else "xls"
+    with damaged(kind), warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about styles and extensions, which hold no cells
+        sheets = _xlsx_sheets(data) if kind == "xlsx" else _other_sheets(data)
+        title = _choose_sheet(sheets, options.sheet, notes)
+        values = list(sheets[title]())
+    notes.append(f"The table is the sheet {quoted(title)} of an {kind} workbook.")
+    width = max(map(len, values), default=0)
+    _limit_cells(width * sum(map(bool, values)))
+    comments: list[Row] = []
+
+    def rows() -> Iterator[Row]:
+        skipped = min(options.skip_lines or 0, len(values))
+        for line, cells in islice(enumerate(values, 1), skipped, None):
+            if cells:
+                row = Row(line, [*map(_cell_text, cells), *[""] * (width - len(cells))])
+                if is_comment(row.cells[0]):
+                    comments.append(row)
+                else:
+                    yield row
+
+    return Table(without_footnotes(batched(rows()), notes), comments)
+
+
+def _xlsx_sheets(data: bytes) -> Sheets:
+    """openpyxl streams the rows and keeps errors such as #N/A, which calamine does not."""
+    import openpyxl
+
+    def rows(sheet: Any) -> Iterator[Sequence[object]]:
+        sheet.reset_dimensions()  # some programs declare too small a range
+        cells = 0
+        for row in sheet.iter_rows(values_only=True):
+            _limit_cells(cells := cells + len(row) + 1)
+            yield row
+
+    book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+    return {sheet.title: partial(rows, sheet) for sheet in book.worksheets}
+
+
+def _other_sheets(data: bytes) -> Sheets:
+    from python_calamine import CalamineWorkbook
+
+    def rows(title: str) -> Iterator[Sequence[object]]:
+        sheet = book.get_sheet_by_name(title)
+        _limit_cells((sheet.total_height + 1) * (sheet.total_width + 1))
+        for row in sheet.to_python(skip_empty_area=False):
+            # These formats do not tell 7 from 7.0.
+            yield [int(cell) if isinstance(cell, float) and cell % 1 == 0 else cell for cell in row]
+
+    book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+    return {title: partial(rows, title) for title in book.sheet_names}
+
+
+def _limit_cells(count: int) -> None:
+    if count > MAX_SHEET_CELLS:
+        raise DmcfitError(f"a sheet spans more than {MAX_SHEET_CELLS:,} cells, the limit")
+
+
+def _choose_sheet(sheets: Sheets, wanted: str | None, notes: list[str]) -> str:
+    def has_row_of(count: int, title: str) -> bool:
+        return any(sum(cell not in (None, "") for cell in row) >= count for row in sheets[title]())
+
+    titles = list(sheets)
+    if wanted is None:
+        filled = [title for title in titles if has_row_of(1, title)] or titles[:1]
+        tables = [title for title in filled if not _ABOUT.match(title) and has_row_of(2, title)]
+        titles = tables or filled
+        if len(titles) == 1:
+            if others := [title for title in filled if title != titles[0]]:
+                notes.append(f"Passed over sheets of notes: {listed(others)}.")
+            return titles[0]
+    else:
+        numbered = {str(number): title for number, title in enumerate(titles, 1)}
+        named = numbered | {title.lower(): title for title in titles}
+        if wanted.lower() in named:
+            return named[wanted.lower()]
+    raise DmcfitError(f"choose one of the sheets {listed(titles, 20)} with --sheet")
+
+
+def _cell_text(value: object) -> str:
+    if isinstance(value, datetime.date | datetime.time | datetime.timedelta):
+        return f"{DATE_MARK}{value}"
+    if isinstance(value, bool):
+        return str(value).upper()
+    return "" if value is None else str(value)

@@ -1,0 +1,70 @@
+"""Keep only the links that have given values in given columns."""
+
+import re
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+
+from dmcfit.core.arrays import Flags
+from dmcfit.errors import DmcfitError
+from dmcfit.networks.coded import Coded
+from dmcfit.networks.scores import is_number, to_number
+from dmcfit.networks.wording import counted, listed, quoted
+
+# As in psi-mi:"MI:0018"(two hybrid): a database, an id and a description.
+MITAB_TERM = re.compile(r'([^:]+):"?([^"(]+)"?(?:\("?(.*?)"?\))?')
+
+Conditions = dict[str, list[str]]
+
+
+def conditions(where: object) -> Conditions | None:
+    """Turn "COLUMN=VALUE", several of those, or a mapping into each column's wanted values."""
+    wanted: Conditions = {}
+    if isinstance(where, Mapping):
+        for column, values in where.items():
+            are_several = isinstance(values, Iterable) and not isinstance(values, str)
+            wanted[str(column)] = list(map(str, values if are_several else [values]))
+    elif where is not None:
+        for condition in where if isinstance(where, list | tuple) else [where]:
+            column, sign, value = str(condition).partition("=")
+            if not (sign and column.strip()):
+                raise DmcfitError(f"--where takes COLUMN=VALUE, such as label=1, not {condition!r}")
+            wanted.setdefault(column.strip(), []).append(value)
+    return wanted or None
+
+
+def _spelling(value: str) -> str | float:
+    value = value.strip()
+    return to_number(value) if is_number(value) and len(value) < 16 else value.casefold()
+
+
+def _spellings(cell: str) -> set[str | float]:
+    """Return the values that a cell matches: itself, its parts between bars, and theirs."""
+    parts = [cell, *cell.split("|")]
+    for term in filter(None, map(MITAB_TERM.fullmatch, cell.split("|"))):
+        parts += [f"{term[1]}:{term[2]}", *filter(None, term.groups())]
+    return set(map(_spelling, parts))
+
+
+def matches(cells: Coded, values: Iterable[str]) -> Flags:
+    """Mark the cells that have one of `values`, in any letter case."""
+    wanted = set(map(_spelling, values))
+    return cells.holds(lambda cell: wanted & _spellings(cell))
+
+
+def passing(wanted: Conditions, columns: Mapping[str, Coded], notes: list[str]) -> Flags:
+    """Mark the rows that meet every column's condition."""
+    marks = []
+    for column, values in wanted.items():
+        for value in values:
+            if not matches(columns[column], [value]).any():
+                raise DmcfitError(
+                    f"--where {quoted(f'{column}={value}')} matches no link; "
+                    f"that column has {listed(columns[column].commonest(), 10) or 'no values'}"
+                )
+        marks.append(matches(columns[column], values))
+    kept: Flags = np.logical_and.reduce(marks)
+    if not kept.any():
+        raise DmcfitError("no link meets all the conditions of --where at once")
+    notes.append(f"Dropped {counted(int((~kept).sum()), 'link')} by --where.")
+    return kept

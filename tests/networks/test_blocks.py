@@ -1,0 +1,45 @@
+"""pyarrow's reading of plain runs of lines, against the line-by-line reader."""
+
+import random
+
+import pytest
+
+from dmcfit.errors import DmcfitError
+from dmcfit.networks import text as decoding
+from dmcfit.networks.tables import block, delimited, table
+
+ODD_ROWS = [
+    *["", "# a note", " G1_G2_5", "G1__G2_5", "G1_G2", "G1_G2_5_6", "G1__", "G1_ _", "_G2_5"],
+    *["Gé_G2_5", "G1_G2_x", "G1_G2_NA", "from_to_score", "G1_#N/A_5", "G1_G2_5 # a", "G/1_G2_5"],
+    *["G1\x0b_G2_5", "G1 G2 5", "G1_G2_{}", "G1_G2_5\r"],
+]
+
+
+def outcome(read, text, **options):
+    try:
+        network = read(text, **options)
+    except DmcfitError as error:
+        return str(error)
+    return network.nodes, network.edges.tolist(), network.reading.lines()
+
+
+@pytest.mark.parametrize("delimiter", "\t, ")
+def test_blocks_change_nothing(read, monkeypatch, delimiter):
+    monkeypatch.setattr(decoding, "CHUNK_BYTES", 300)
+    monkeypatch.setattr(table, "SAMPLE_ROWS", 20)
+    parsed, parse = [], block.Block._parsed
+    monkeypatch.setattr(
+        block.Block, "_parsed", lambda *given: parsed.append(parse(*given)) or parsed[-1]
+    )
+    for seed, odd in enumerate(ODD_ROWS):
+        draw = random.Random(seed).randrange
+        rows = [f"G{draw(12)}_G{draw(60)}_{draw(1000)}" for _ in range(200)]
+        rows.insert(100, odd)
+        text = "\n".join(["Title", "from_to_score", *rows]).replace("_", delimiter)
+        options = {"min_score": 300, "skip_lines": 1} if seed % 2 else {}
+        outcomes = []
+        for size in (1 << 30, 0):
+            monkeypatch.setattr(delimited, "BLOCKS_FROM_BYTES", size)
+            outcomes.append(outcome(read, text, **options))
+        assert outcomes[0] == outcomes[1], odd
+    assert sum(map(bool, parsed)) > 2 * len(ODD_ROWS)
