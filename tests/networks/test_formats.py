@@ -60,6 +60,8 @@ def graphml(body):
         (graphml('<node id="n0"><data key="d0">A</data></node>'), "A"),
         (graphml('<node id="P1"><data key="d0">A</data></node>'), "P1"),
         (graphml('<g:node id="A"/><g:node id="B"/><g:edge source="A" target="B"/>'), "A-B"),
+        ("A: B\nB: A C\nD:\n", NAMED),
+        ("1 1 2\n2 2 1 3\n3 1 2\n4 0\n5 0\n", NUMBERED + " 5"),
         ("A B\nB A C\nC B\nD\n", NAMED),
         ("A 1\nB {}\nB 1\nC {'weight': 2}\nC 0\nD 0\n", NAMED),
         ("A\tbinds\tB\tlab\nB\tbinds\tC\tlab\nB\tbinds\tA\ttext\n", "A-B B-C"),

@@ -78,7 +78,9 @@ def _read(source: str | os.PathLike[str]) -> bytes:
         path = Path(source).expanduser()
         if path.stat().st_size > MAX_BYTES:
             raise DmcfitError(_TOO_LARGE)
-        with path.open("rb") as stream:
+        if path.is_file():
+            return path.read_bytes()
+        with path.open("rb") as stream:  # a pipe has no size
             return _drain(stream, MAX_BYTES, _TOO_LARGE)
     except DmcfitError:
         raise

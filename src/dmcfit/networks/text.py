@@ -117,6 +117,8 @@ def _legacy_encoding(data: bytes) -> str | None:
 
 def _first_fault(text: Text) -> int | None:
     """Return the offset of the first byte that does not decode."""
+    if text.encoding == "UTF-8" and text.data.isascii():
+        return None
     decoder = codecs.getincrementaldecoder(text.encoding)()
     for start in range(0, len(text.data), CHUNK_BYTES):
         end = min(start + CHUNK_BYTES, len(text.data))

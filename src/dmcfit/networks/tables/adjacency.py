@@ -1,5 +1,6 @@
 """Adjacency lists: a node, and then its partners."""
 
+import re
 from collections.abc import Iterator
 from itertools import islice
 
@@ -19,6 +20,12 @@ def is_adjacency_list(table: Table, options: ReadOptions) -> bool:
     if _is_multiline(table.sample):
         return True
     has_header = _has_header(table, options)
+    if _has_colons(table.sample[has_header:]):
+        return not any(_is_attribute(cell) for row in table.sample for cell in row.filled)
+    if all(re.match(r"\S+: \S+$", row.cells[0]) for row in table.sample) and table.delimiter == ",":
+        flags = [("--delimiter space", "if a node's partners follow the colon")]
+        cause = "column 1 seems to hold two names"
+        raise LineError(table.sample[0].line, f"{cause}.{shown(table.sample)}{choices(flags)}")
     if not _heads_differ(table.sample[has_header:]):
         return False
     rows = table.survey()[has_header:]
@@ -56,6 +63,10 @@ def is_adjacency_list(table: Table, options: ReadOptions) -> bool:
     ]
     cause = "this could be an adjacency list or an edge list"
     raise LineError(rows[0].line, f"{cause}.{shown(rows)}{choices(flags)}")
+
+
+def _has_colons(rows: list[Row]) -> bool:
+    return bool(rows) and all(len(row.cells[0]) > 1 and row.cells[0][-1] == ":" for row in rows)
 
 
 def _heads_differ(rows: list[Row]) -> bool:
@@ -138,7 +149,10 @@ def _multiline_lists(rows: Iterator[Row]) -> Iterator[Row]:
 
 def _one_line_lists(table: Table, has_header: bool, notes: list[str]) -> Iterator[Row]:
     sample = table.sample[has_header:]
-    has_colons = all(row.filled[0].endswith(":") for row in sample)
+    has_colons = _has_colons(sample)
+    has_counts = len(sample) > 2 and all(row.cells[1:2] == [str(row.extent - 2)] for row in sample)
+    if has_counts:
+        notes.append("Column 2 counts the partners.")
     # With two columns, or a comma after each word, the cells themselves are lists.
     cells = [cell for row in sample for cell in row.filled[1:]]
     is_packed = all(len(row.filled) <= 2 for row in sample)
@@ -151,6 +165,7 @@ def _one_line_lists(table: Table, has_header: bool, notes: list[str]) -> Iterato
     for line, (source, *rest) in table.rows_from(has_header):
         if not source:
             raise LineError(line, "column 1 names no node")
+        del rest[:has_counts]
         while is_padded and rest and rest[-1].lower() in MISSING:
             rest.pop()
         targets = [

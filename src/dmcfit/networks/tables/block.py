@@ -70,6 +70,10 @@ class Block:
         lengths = (
             compute.binary_length(compute.ascii_trim(table[names[at]], " ")) for at in filled
         )
-        if len(table) != lines or any(compute.min(each).as_py() == 0 for each in lengths):
+        if (
+            len(table) != lines
+            or table[0].num_chunks != 1
+            or any(compute.min(each).as_py() == 0 for each in lengths)
+        ):
             return None
-        return [table[name].combine_chunks() for name in kept]
+        return [table[name].chunk(0) for name in kept]

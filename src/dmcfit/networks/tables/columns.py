@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from dmcfit.errors import DmcfitError
 from dmcfit.networks.scores import is_number, plain, score_name
 from dmcfit.networks.tables import headings
-from dmcfit.networks.tables.plausibility import Verdict, weigh
+from dmcfit.networks.tables.plausibility import OTHER_DATA, Verdict, weigh
 from dmcfit.networks.tables.table import (
     Row,
     Table,
@@ -105,6 +105,9 @@ class Columns:
         named = headings.node_columns(self.names)
         if named and (len(used) == 2 or self.is_download):
             return named
+        # A source after the target, that names none of the targets, says where the link is from.
+        if named and named[0] > named[1] and not self._share(*named):
+            named = None
         names = [] if self.names and headings.is_positional(self.names) else self.names
 
         def judge(rows: list[Row]) -> Verdict:
@@ -124,6 +127,9 @@ class Columns:
             return verdict.presumed.ends
         raise self._doubt(verdict)
 
+    def _share(self, one: int, other: int) -> bool:
+        return not set(column(self.body, one)).isdisjoint(column(self.body, other))
+
     @property
     def is_download(self) -> bool:
         """Tell whether the header is that of BioGRID, STRING or PSI-MITAB."""
@@ -137,6 +143,7 @@ class Columns:
         if presumed.faulty:
             each = presumed.faulty[0]
             cause = f"{self.describe(each.index)} seems to hold {each.fault}, not nodes"
+            cause += " (is this a node table?)" if each.fault == OTHER_DATA else ""
         else:
             cause = "it is not clear which two columns hold the nodes"
             cause += " (or do names have spaces?)" if self.table.delimiter == " " else ""

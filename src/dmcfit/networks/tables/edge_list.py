@@ -91,14 +91,25 @@ def _links_only(
     """Take out the rows that do not name two nodes."""
     sources, targets = rows.columns[_SOURCE], rows.columns[_TARGET]
 
+    # One quick look at each name spares most of them the tests below.
+    odd = {
+        name
+        for name in sources.values + targets.values
+        if name[:1] in f"#{DATE_MARK}" or "\n" in name
+    }
+
     def either(test: Callable[[str], object]) -> Flags:
-        return sources.holds(test) | targets.holds(test)
+        is_failing = set(filter(test, odd)).__contains__
+        if not any(map(is_failing, odd)):
+            return np.zeros(len(rows.lines), bool)
+        return sources.holds(is_failing) | targets.holds(is_failing)
 
     one, other = map(columns.name, dialect.ends)
     is_header = np.zeros(len(rows.lines), bool)
     if one and not one.isdecimal():
         raw = [rows.columns[at].mapped(str.strip) for at in dialect.ends]
-        is_header = raw[0].holds(one.__eq__) & raw[1].holds(other.__eq__)
+        if one in raw[0].values:
+            is_header = raw[0].holds(one.__eq__) & raw[1].holds(other.__eq__)
     is_half = either("".__eq__) & ~is_header
     faults = {
         DATE_FOR_NAME: either(lambda name: name.startswith(DATE_MARK)),

@@ -10,7 +10,10 @@ from dmcfit.networks.wording import quoted
 
 MAX_FOOTNOTE_LINES = 30
 
-_MARKED = re.compile(r"[*†‡§¹²³ᵃᵇᶜ].*|(?i:notes?|sources?|abbreviations|legend|key): .*|.*\.", re.S)
+_MARKED = re.compile(
+    r"[*†‡§¹²³ᵃᵇᶜ].+|(?i:notes?|sources?|abbreviations|legend|key): .*|.* .*\.|\(.* .*\)|\w+ = .*",
+    re.DOTALL,
+)
 _PLAIN_WORD = re.compile(r"\b[a-z]{2,}\b")
 
 
@@ -38,7 +41,7 @@ def without_footnotes(batches: Iterable[Batch], notes: list[str]) -> Iterator[Ba
 
 
 def _are_footnotes(rows: list[Row], body: list[Row]) -> bool:
-    if not all(" " in " ".join(row.filled) and _is_prose(row) for row in rows):
+    if not all(map(_is_prose, rows)):
         return False
     names = {cell for row in body for cell in row.filled[:3]}
     most_words = max(len(row.filled[0].split()) for row in body)
@@ -50,6 +53,9 @@ def _are_footnotes(rows: list[Row], body: list[Row]) -> bool:
             return False
         signs = (
             len(words) > most_words + 1,
+            most_words == 1
+            and len(words) > 1
+            and len(_PLAIN_WORD.findall(" ".join(row.filled))) > 3,
             len(row.filled) != width,
             _MARKED.fullmatch(" ".join(row.filled)) is not None,
         )
@@ -60,4 +66,4 @@ def _are_footnotes(rows: list[Row], body: list[Row]) -> bool:
 
 def _is_prose(row: Row) -> bool:
     text = " ".join(row.filled)
-    return len(_PLAIN_WORD.findall(text)) > 1 or _MARKED.fullmatch(text) is not None
+    return (" " in text and len(_PLAIN_WORD.findall(text)) > 1) or bool(_MARKED.fullmatch(text))

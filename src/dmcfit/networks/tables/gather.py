@@ -1,6 +1,7 @@
 """Collect some columns of a whole table."""
 
 from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,6 +11,8 @@ from dmcfit.core.arrays import Flags, Ints
 from dmcfit.networks.coded import Coded, Positions
 from dmcfit.networks.tables.block import Block
 from dmcfit.networks.tables.table import Batch
+
+_PROBED_CELLS = 64
 
 
 @dataclass(frozen=True)
@@ -48,7 +51,7 @@ def gather(
     for batch in batches:
         if isinstance(batch, Block) and (parsed := batch.columns(width, wanted, ends)):
             block_lines.append(np.arange(len(parsed[0])) + batch.first_line)
-            arrays.append(parsed)
+            arrays.append(list(map(_runs, parsed)))
             continue
         numbers, rows = [], []
         for line, cells in batch:
@@ -64,20 +67,36 @@ def gather(
             ]
         )
     columns = {}
-    for place, (at, known) in enumerate(zip(wanted, positions, strict=True)):
-        parts = [each[place] for each in codes]
-        parts += _encoded([each[place] for each in arrays], known)
-        columns[at] = Coded(list(known), np.concatenate(parts))
+    # Arrow lets go of the interpreter's lock, so the columns are encoded side by side.
+    with ThreadPoolExecutor(2) as pool:
+        encoded = pool.map(_encoded, zip(*arrays, strict=True))
+        for place, (at, known) in enumerate(zip(wanted, positions, strict=True)):
+            values, parts = next(encoded, ([], []))
+            parts = [each[place] for each in codes] + [part + len(known) for part in parts]
+            columns[at] = Coded([*known, *values], np.concatenate(parts))
     return Gathered(np.concatenate(lines + block_lines), columns)
 
 
-def _encoded(arrays: Sequence[Any], known: Positions) -> list[Ints]:
-    if not arrays:
-        return []
+def _runs(array: Any) -> tuple[Any, Ints | int]:
+    """Return the cells and how often each repeats. A sorted column shrinks to a few."""
+    from pyarrow import compute
+
+    if compute.count_distinct(array[:_PROBED_CELLS]).as_py() > _PROBED_CELLS // 2:
+        return array, 1
+    runs = compute.run_end_encode(array)
+    return runs.values, np.diff(_numbers(runs.run_ends), prepend=0)
+
+
+def _numbers(array: Any) -> Ints:
+    """to_numpy would import pandas, which takes longer than all this."""
+    return np.from_dlpack(array).view(np.int32)
+
+
+def _encoded(runs: Sequence[tuple[Any, Ints | int]]) -> tuple[list[str], list[Ints]]:
     import pyarrow as pa
 
     # All chunks of the result share one dictionary.
-    chunks = pa.chunked_array(arrays).dictionary_encode().chunks
-    codes = known.of(chunks[0].dictionary.to_pylist())
-    # to_numpy would import pandas, which takes longer than all this.
-    return [codes[np.from_dlpack(chunk.indices).view(np.int32)] for chunk in chunks]
+    chunks = pa.chunked_array([cells for cells, _ in runs]).dictionary_encode().chunks
+    pairs = zip(chunks, runs, strict=True)
+    codes = [np.repeat(_numbers(chunk.indices), repeats) for chunk, (_, repeats) in pairs]
+    return chunks[0].dictionary.to_pylist(), codes

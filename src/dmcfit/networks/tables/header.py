@@ -99,6 +99,10 @@ def is_second_header(row: Row, body: list[Row]) -> bool:
         return False
     if all(re.fullmatch(r":?[-=_]{2,}:?", cell) for cell in row.filled):
         return True  # a rule
+    if not any(re.search(r"[^\W\d]{3}|ID", cell) for cell in row.cells):
+        return False
+    if is_named_header(row, body):
+        return True
     is_unlike = [
         not headings.are_alike([cell], column(body, at))
         for at, cell in enumerate(row.cells)
@@ -113,7 +117,8 @@ def is_second_header(row: Row, body: list[Row]) -> bool:
     )
     if are_words and sum(map(headings.names_nodes, names)) <= len(names) // 4:
         return any(is_unlike[:2])
-    return all(is_unlike[:2]) and (heads_numbers or len(set(row.filled)) < len(row.filled) > 3)
+    repeats_a_word = any(cell[:2].isalpha() and row.cells.count(cell) > 1 for cell in row.cells)
+    return all(is_unlike[:2]) and (heads_numbers or repeats_a_word)
 
 
 def _is_unlike_edges(first: Row, body: list[Row]) -> bool:

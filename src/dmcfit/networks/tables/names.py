@@ -6,6 +6,7 @@ from collections import Counter
 from dmcfit.networks.coded import Coded
 from dmcfit.networks.options import DELIMITERS
 from dmcfit.networks.scores import is_number
+from dmcfit.networks.tables import headings
 from dmcfit.networks.tables.columns import Columns
 from dmcfit.networks.tables.table import all_numbers, choices, mostly, shown
 from dmcfit.networks.wording import WARNING, LineError, counted, listed
@@ -40,9 +41,9 @@ def check_names(
 ) -> None:
     """Refuse names that look like pieces of a cell, or like several names."""
     nodes = {*sources.values, *targets.values}
+    is_shared = not set(sources.values).isdisjoint(targets.values)
     for at, own, other in ((ends[0], sources, targets), (ends[1], targets, sources)):
-        names, partners = own.values[:_EXAMPLES], other.values[:_EXAMPLES]
-        is_shared = len(nodes) < len(own.values) + len(other.values)
+        names, partners = (list(dict.fromkeys(end.values[:_EXAMPLES])) for end in (own, other))
         doubt = (
             None if is_shared else _stray_marks(names) or _packed_pairs(names, partners, columns)
         ) or _packed_lists(names, nodes, is_leading=ends == (0, 1) and at == 1)
@@ -51,20 +52,23 @@ def check_names(
             raise LineError(
                 columns.line, f"{columns.describe(at)} {cause}.{shown(columns.body)}{advice}"
             )
-        if not is_shared and len(names) <= 3 and len(partners) >= 20:
-            notes.append(
-                f"{WARNING}{columns.describe(at)} has only {counted(len(names), 'name')} "
-                f"({listed(names)}), and is in every link. Check that it holds nodes."
-            )
+        if not is_shared and len(names) <= min(30, len(partners) ** 0.5):
+            few = f"{columns.describe(at)} has only {counted(len(names), 'name')} ({listed(names)})"
+            is_listed_once = len(set(other.values)) == len(other.codes) and len(names) > 1
+            is_named = headings.node_columns(columns.names) == ends
+            is_kind = not (is_named or headings.are_alike(names, partners))
+            if is_listed_once and is_kind and at > ends[0]:
+                advice = choices([(f"--columns {ends[0] + 1},{at + 1}", "if those are nodes too")])
+                cause = f"{few}; is this a table of nodes and their kinds?"
+                raise LineError(columns.line, f"{cause}{shown(columns.body)}{advice}")
+            if len(names) <= 3 and len(partners) >= 20:
+                notes.append(f"{WARNING}{few}, so every link has a hub. Check that it holds nodes.")
 
 
 def _stray_marks(names: list[str]) -> tuple[str, str] | None:
     if mostly(lambda name: sum(map(name.count, "([{")) != sum(map(name.count, ")]}")), names):
         return "has names with half a bracket", "\n  Save the names without brackets or quotes."
-    if mostly(lambda name: len(name) > 1 and name[-1] == ":", names):
-        flags = [("--format adjacency-list", "if a node's partners follow the colon")]
-        return "has names that end in a colon", choices(flags)
-    if len(names) > 2 and mostly(lambda name: name[-1] in ",;", names):
+    if len(names) > 2 and mostly(lambda name: name[-1] in ",;:", names):
         return "has names that end in a separator", "\n  Save the table with one delimiter."
     return None
 
@@ -79,23 +83,25 @@ def _packed_pairs(
             continue
         firsts, seconds = map(set, zip(*parts, strict=True))
         # Between letters and digits, the last three marks are parts of ordinary ids.
-        if firsts & seconds and (mark in " ,;" or all_numbers(partners)):
-            advice = "\n  Save the two names in two columns."
+        are_two = firsts & seconds and (mark in " ,;" or all_numbers(partners))
+        has_score = mark in " ,;" and all_numbers(seconds) and not firsts.isdisjoint(partners)
+        if are_two or has_score:
+            advice = "\n  Save the two parts in two columns."
             if mark == " " and columns.table.delimiter == DELIMITERS["tab"]:
                 advice = choices([("--delimiter space", "if spaces also separate cells")])
-            return f"seems to hold two names in each cell, split by {mark!r}", advice
+            return f"seems to hold two cells in one, split by {mark!r}", advice
     return None
 
 
 def _packed_lists(names: list[str], nodes: set[str], *, is_leading: bool) -> tuple[str, str] | None:
     """Find cells that list several nodes."""
     for mark in LIST_SEPARATORS:
-        lists = [split_list(name, mark) for name in names if mark in name]
+        lists = [split_list(name, mark) for name in names if mark in name.strip(mark)]
         lists = [each for each in lists if len(set(each)) > 1]
         counts = Counter(part for each in lists for part in set(each))
         # Words recur in names such as "heat shock", so only whole names count among spaces.
         known = [part in nodes or (mark in ",;" and count > 1) for part, count in counts.items()]
-        is_common = len(lists) > 1 and 5 * len(lists) >= len(names)
+        is_common = len(counts) > 2 and len(lists) > 1 and 5 * len(lists) >= len(names)
         if is_common and 2 * sum(known) > len(known) and not all(map(is_number, nodes)):
             advice = "\n  Save one link in each row."
             if is_leading:

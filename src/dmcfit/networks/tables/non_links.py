@@ -80,9 +80,19 @@ def watches(columns: Columns, dialect: Dialect) -> list[Watch]:
         watched = [Watch(types, "are genetic", "genetic".__eq__), _organisms(organisms, str.strip)]
         return [watch for watch in watched if watch.columns]
     return [
-        Watch((at,), "may be marked as no link", _NO.fullmatch, is_ordinary=_YES.fullmatch)
+        Watch(
+            (at,),
+            "may be marked as no link",
+            _no(columns.name(at)).fullmatch,
+            is_ordinary=_YES.fullmatch,
+        )
         for at in _labels(columns, dialect)
     ]
+
+
+def _no(heading: str) -> re.Pattern[str]:
+    """Elsewhere than in a label, -1 is the sign of a link."""
+    return re.compile(f"{_NO.pattern}|-1") if plain(heading) in ("label", "class", "y") else _NO
 
 
 def _labels(columns: Columns, dialect: Dialect) -> list[int]:
@@ -93,7 +103,7 @@ def _labels(columns: Columns, dialect: Dialect) -> list[int]:
         if at not in (*dialect.ends, dialect.score_column)
         and not headings.names_other_data(re.sub("score|weight", "", plain(columns.name(at))))
         and (cells := set(column(columns.body, at)))
-        and all(_NO.fullmatch(cell) or _YES.fullmatch(cell) for cell in cells)
+        and all(_no(columns.name(at)).fullmatch(cell) or _YES.fullmatch(cell) for cell in cells)
     ]
     named = [at for at in binary if _LABEL.search(plain(columns.name(at)))]
     return named or (binary if len(binary) == 1 and not columns.is_download else [])

@@ -21,6 +21,7 @@ FAULT, MIXED, FEW_WORDS, ROW_LABELS, DEPENDENT, SKIPPED = 4, 3, 2, 2, 2, 1
 # A rival must lead by the first to raise a doubt, and by the second to be taken.
 DOUBT_LEAD, CLEAR_LEAD = 0.5, 2
 
+OTHER_DATA = "other data"
 _WHOLE = re.compile(r"\d+(\.0)?")
 _TIME = re.compile(r"\0.*|\d{4}-\d\d-\d\d.*|\d\d?[/.]\d\d?[/.]\d{4}.*|\d\d?:\d\d(:\d\d.*)?")
 _UNIX_TIME = re.compile(r"1\d{9}(\d{3})?")
@@ -46,7 +47,7 @@ class Profile:
     def fault(self) -> str | None:
         """Say what the column holds, if that is not nodes."""
         if headings.names_other_data(self.heading) or plain(self.heading) in headings.NODE_DATA:
-            return "other data, by its heading (is this a node table?)"
+            return OTHER_DATA
         if len(self.cells) < 3:
             return None
         if 2 * sum(cell.lower() in MISSING for cell in self.cells) > len(self.cells):
