@@ -55,6 +55,7 @@ SAME_PATH = {
     "types under the header": "from,to\nchr,chr\nA,B\nB,C\nC,D\n",
     "header under R's": "V1,V2\nfrom,to\nA,B\nB,C\nC,D\n",
     "footnote with a comma": "from,to\nA,B\nB,C\nC,D\nScores are means, of three runs\n",
+    "units under the header": "from,to,score\n,,(%)\nA,B,5\nB,C,6\nC,D,7\n",
     "rule under the header": "from to\n---- --\nA B\nB C\nC D\n",
     "failed look-ups": "from,to\nA,B\nB,#N/A\nB,C\n#N/A,#REF!\nC,D\n",
     "footnote": "from,to\nA,B\nB,C\nC,D\nData from a screen,\n",

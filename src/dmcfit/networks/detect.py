@@ -28,7 +28,7 @@ from dmcfit.networks.text import Text, decode
 _SIGNATURES = {
     "matrix-market": r"(?i)\A\s*%+ *MatrixMarket",
     "graphml": r"\A\s*<(\?xml|!--|!DOCTYPE (graphml|gexf|graph)|(\w+:)?(graphml|gexf|graph)\b)",
-    "json": r'\A\s*(\{\s*"|\[\s*[\[{])',
+    "json": r'\A(?:(?://|```).*\n)*\s*(\{\s*"|\[\s*[\[{])',
     "pajek": r'(?im)^[ \t]*"?\*vertices\b',
     "gml": r"(?im)^[ \t]*(?:creator[^\n]{,200}?)?graph\s*\[",
 }

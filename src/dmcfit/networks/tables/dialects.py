@@ -112,10 +112,12 @@ def _edge_part(group: int) -> Callable[[str], str]:
 def _is_mitab(columns: Columns) -> bool:
     if {headings.MITAB[0], "idinteractora", "uida"} & set(map(plain, columns.names)):
         return True
-    methods, ids = column(columns.body, 6), column(columns.body, 0)
-    if columns.names and not mostly(lambda cell: ":" in cell, ids):
+    has_ids = mostly(lambda cell: ":" in cell, column(columns.body, 0))
+    if columns.width <= _MITAB_SCORE_COLUMN or (columns.names and not has_ids):
         return False
-    return columns.width > _MITAB_SCORE_COLUMN and any("MI:" in cell.upper() for cell in methods)
+    # The method, and the type and source of the interaction, are terms of the standard.
+    terms = (cell for at in (6, 11, 12)[: 3 if has_ids else 1] for cell in column(columns.body, at))
+    return any("MI:" in cell.upper() for cell in terms)
 
 
 def _mitab(columns: Columns, options: ReadOptions, notes: list[str]) -> Dialect:

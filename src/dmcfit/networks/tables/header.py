@@ -56,6 +56,7 @@ def is_header(first: Row, body: list[Row]) -> bool:
     ]
     heads_numbers = [word and all_numbers(column(body, at)) for at, word in enumerate(is_word)]
     names, ends = leading_cells(body), first.filled[:2]
+    nodes = {name for row in body for name in row.filled[:2]}
     if _numbers_its_columns(first, body, names):
         return True
     if names & set(ends):
@@ -68,15 +69,17 @@ def is_header(first: Row, body: list[Row]) -> bool:
         return True
     if any(headings.has_siblings(end, names) for end in ends):
         return False
-    if headings.node_columns(ends) and not any(headings.are_alike([end], names) for end in ends):
+    if headings.node_columns(ends) and not any(headings.are_alike([end], nodes) for end in ends):
         return True
     if all(map(headings.names_nodes, ends)):
         return sum(map(headings.names_nodes, names)) <= len(names) // 4
-    return _is_unlike_edges(first, body)
+    return _is_unlike_edges(first, body, nodes)
 
 
 def _numbers_its_columns(first: Row, body: list[Row], names: set[str]) -> bool:
     """Recognise the 0, 1, 2 of pandas and the V1, V2 of R."""
+    if first.cells[:2] == ["0", "1"] and not any(map(is_number, column(body, 0) + column(body, 1))):
+        return True
     if not headings.is_positional(first.cells[: first.extent]):
         return False
     if not first.filled[0].isdecimal():
@@ -99,6 +102,8 @@ def is_second_header(row: Row, body: list[Row]) -> bool:
         return False
     if all(re.fullmatch(r":?[-=_]{2,}:?", cell) for cell in row.filled):
         return True  # a rule
+    if not any(row.cells[:2]) and all(all(each.cells[:2]) for each in body):
+        return True  # units, which names do not have
     if not any(re.search(r"[^\W\d]{3}|ID", cell) for cell in row.cells):
         return False
     if is_named_header(row, body):
@@ -121,10 +126,9 @@ def is_second_header(row: Row, body: list[Row]) -> bool:
     return all(is_unlike[:2]) and (heads_numbers or repeats_a_word)
 
 
-def _is_unlike_edges(first: Row, body: list[Row]) -> bool:
+def _is_unlike_edges(first: Row, body: list[Row], nodes: set[str]) -> bool:
     """Judge a row by the style of its names alone. That is weak evidence, so mostly ask."""
     ends = first.filled[:2]
-    nodes = {name for row in body for name in row.filled[:2]}
     words = [cell for cell in first.filled if cell.isalpha() and headings.is_usual_heading(cell)]
     if set(words) - leading_cells(body) and not headings.are_alike(ends, nodes):
         return True
