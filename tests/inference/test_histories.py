@@ -119,8 +119,8 @@ def test_peak_and_intervals_of_a_coin():
             return np.log(np.where(flips, shares[0], 1 - shares[0]))
 
     peak, height = climb(lambda shares: log_steps(shares).sum(), np.array([[0.5, 0.5]]))
-    wald = wald_intervals(log_steps, peak)
-    profile = profile_intervals(lambda shares: log_steps(shares).sum(), peak, height)
+    wald = wald_intervals(log_steps, peak, 1.96)
+    profile = profile_intervals(lambda shares: log_steps(shares).sum(), peak, height, 1.96)
     assert peak[0] == pytest.approx(0.3, abs=1e-5)
     assert wald[0] == pytest.approx([0.2102, 0.3898], abs=1e-4)
     assert [height - log_steps([end]).sum() for end in profile[0]] == pytest.approx(

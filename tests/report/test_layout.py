@@ -5,7 +5,8 @@ import subprocess
 import pandas as pd
 import pytest
 
-from dmcfit.report.layout import Cell, Layout, latex, markdown
+from dmcfit.report.latex import latex
+from dmcfit.report.layout import Cell, Layout, markdown
 from dmcfit.report.study_layouts import measure_layouts, value_label
 from dmcfit.report.tables import write_readable_forms
 from dmcfit.study.excerpts import StudyResults
@@ -20,12 +21,12 @@ def layout(hostile):
 def test_markdown_keeps_its_shape_around_hostile_text(layout):
     text = markdown(layout)
     unescaped = re.sub(r"\\.", "", text)
-    assert [line.count("|") for line in unescaped.splitlines() if "|" in line] == [3, 3, 3]
+    assert [line.count("|") for line in unescaped.splitlines() if "|" in line] == [3] * 6
     assert not set("<>[]$`") & set(unescaped)
 
 
 def test_latex_holds_no_command_from_the_text(layout):
-    text = latex(layout)
+    text = latex([layout], layout.title)
     assert text.isascii()
     assert r"\input" not in text
     assert r"\nosuch" not in text
@@ -38,16 +39,33 @@ def test_csv_gives_hostile_text_back(tmp_path, layout, hostile):
 
 def test_a_long_latex_table_continues_without_losing_rows():
     rows = [[Cell(f"row{index}x"), Cell("1")] for index in range(120)]
-    text = latex(Layout("Title", "Caption", ["Name"], [("", "Value")], rows))
+    text = latex([Layout("Title", "Caption", ["Name"], [("", "Value")], rows)], "long")
     assert text.count(r"\begin{table}") == 3
     assert re.findall(r"row(\d+)x", text) == [str(index) for index in range(120)]
 
 
+WIDE = Layout(
+    "Title",
+    "Caption",
+    ["Name"],
+    [(f"group {at // 3}", "p") for at in range(12)],
+    [[Cell("a"), *(Cell(f"−{at}.000", "± 0.014") for at in range(12))]],
+)
+
+
+def test_a_wide_latex_table_is_split_between_groups_and_labelled():
+    values, errors = latex([WIDE], "my_study:bias").split(r"\ifdefined")
+    assert re.findall(r"\$-\$(\d+)\.000", values) == [str(at) for at in range(12)]
+    assert re.findall(r"label{(.*?)}", values) == ["tab:my-study:bias", "tab:my-study:bias-2"]
+    assert values.count(r"\multicolumn{3}") == 4
+    assert (values.count("0.014"), errors.count("0.014")) == (0, 12)
+
+
 def test_many_sizes_are_split_over_tables(run_study):
     folder = run_study(sizes=[3, 4, 5, 6], q_m=0.5, q_c=0.5, algorithms="true_history")
-    layouts = measure_layouts(
-        "rmse", StudyResults(folder).table("rmse"), StudyResults(folder).design
-    )
+    results = StudyResults(folder)
+    influence = results.table("influence", "influence")
+    layouts = measure_layouts("rmse", results.table("rmse"), results.design, influence)
     groups = [[name for name, _ in layout.groups] for layout in layouts]
     assert groups == [["3 nodes", "4 nodes", "5 nodes"], ["6 nodes"]]
 
@@ -55,12 +73,17 @@ def test_many_sizes_are_split_over_tables(run_study):
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
 def test_latex_compiles_without_packages(tmp_path, layout, run_study):
     folder = run_study(sizes=5, q_m=0.5, q_c=0.5, algorithms="true_history")
-    tables = latex(layout) + "".join(path.read_text() for path in folder.glob("tables/*.tex"))
+    tables = (
+        r"\def\dmcfitErrors{}"
+        + latex([layout, WIDE], "x_ $")
+        + "".join(path.read_text() for path in folder.glob("tables/*.tex"))
+    )
     source = rf"\documentclass{{article}}\begin{{document}}{tables}\end{{document}}"
     (tmp_path / "tables.tex").write_text(source)
     command = ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "tables.tex"]
     run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert run.returncode == 0, run.stdout
+    assert "multiply" not in run.stdout
 
 
 @pytest.mark.parametrize(

@@ -12,6 +12,7 @@ from dmcfit.report.figures.zip_plots import ranked_intervals
 from dmcfit.report.study_figures import figure_named, write_figures
 from dmcfit.report.study_report import write_study_report
 from dmcfit.study.excerpts import StudyResults
+from dmcfit.study.monte_carlo import wilson
 from dmcfit.study.outputs import STANDARD_FIGURES, ExtraFigure
 
 FIGURES = [*STANDARD_FIGURES, *get_args(ExtraFigure)]
@@ -42,9 +43,21 @@ def drawn(name, results):
 def test_dots_and_bars_are_the_tables_figures(results, name):
     table = results.table(name).query("n == 20 and quantity == 'q_c'")
     dots, _, (bars,) = drawn(name, results).axes[1].containers[1]
-    assert dots.get_xdata().tolist() == table["value"].tolist()
-    reach = [np.ptp(bar[:, 0]) / 2 for bar in bars.get_segments()]
-    assert reach == pytest.approx(1.96 * table["mcse"].to_numpy())
+    values = table["value"].to_numpy()
+    assert dots.get_xdata().tolist() == values.tolist()
+    ends = values + 1.96 * np.outer([-1, 1], table["mcse"])
+    expected = ends if name == "rmse" else wilson(values, table["used"].to_numpy())
+    assert pytest.approx(np.array(expected)) == np.array(bars.get_segments())[:, :, 0].T
+
+
+def test_figures_show_few_panels_or_those_chosen(run_study):
+    keys = {"sizes": [5, 6], "q_m": [0.2, 0.5], "q_c": 0.5}
+    titles = [axes.get_title() for axes in drawn("zip", StudyResults(run_study(**keys))).axes]
+    assert len(titles) == 8
+    assert titles[0] == "1. True history\n$q_m$, 6 nodes"
+    chosen = StudyResults(run_study(**keys, show={"sizes": 5, "algorithms": "nk"}))
+    titles = [axes.get_title() for axes in drawn("bias", chosen).axes[:-1]]
+    assert titles == ["5. NK\n$q_m$, 5 nodes", "5. NK\n$q_c$, 5 nodes"]
 
 
 @pytest.mark.parametrize(("name", "score"), [("bias", np.positive), ("error_map", np.abs)])
@@ -52,9 +65,10 @@ def test_maps_have_q_m_across_and_q_c_up(results, name, score):
     rows = results.rows(["q_m", "q_c", "q_c_hat"], n=[5], algorithm=["true_history"])
     rows["error"] = score(rows["q_c_hat"] - rows["q_c"])
     expected = rows.pivot_table("error", index="q_c", columns="q_m").to_numpy()
-    axes = drawn(name, results).axes[0]
-    assert axes.collections[1].get_array().data == pytest.approx(expected)
-    assert [text.get_text() for text in axes.texts].count("not run") == 2
+    panels = {axes.get_title(): axes for axes in drawn(name, results).axes}
+    (mesh,) = panels["1. True history\n$q_c$, 5 nodes"].collections
+    assert mesh.get_array().data == pytest.approx(expected)
+    assert panels["4. Exhaustive\n$q_m$, 20 nodes"].texts[0].get_text() == "not run"
 
 
 def test_a_thinned_zip_keeps_its_coverage_and_its_order():
@@ -103,8 +117,12 @@ def test_the_true_history_agrees_with_the_paper_in_the_report(run_study):
     write_noise(str(reruns / "estimates.parquet"), str(folder / "tables"))
     write_study_report(str(folder), [], "tie_break_noise")
     page = (folder / "report.html").read_text()
-    assert "<td>0.178 / 0.178<small>0.178 ± 0.000</small>" in page
-    assert re.search(r"[56] of 6 published figures", page)
+    assert "<td>0.178<small>0.178 ± 0.000</small>" in page
+    opening = page.partition('id="design"')[0]
+    assert "4 of 4 figures of error and coverage equal the paper" in opening
+    noise = pd.read_csv(folder / "tables/tie_break_noise.csv").set_index("quantity")
+    assert noise["within_noise"].drop("strict").all()  # only strict τ tosses coins
+    assert f"{noise['within_noise'].sum()} of 6 published figures" in opening
 
 
 def test_part_of_the_papers_grid_is_not_compared_with_the_whole(run_study):
@@ -115,13 +133,13 @@ def test_part_of_the_papers_grid_is_not_compared_with_the_whole(run_study):
     write_study_report(str(folder), [], None)
     page = (folder / "report.html").read_text()
     assert "cannot be compared with the paper" in page
-    assert "3 on each of the same 4 graphs" in page
-    assert "graphs used" not in page
+    assert "3 runs on each of the same 4 graphs" in page
+    assert "(Table I" not in page
 
 
 @pytest.mark.parametrize(
     "ranges",
-    [{"size": (100, 5000)}, {"a": (0, 1e-4), "b": (-3, 3)}, dict.fromkeys("abcde", (0, 1))],
+    [{"value": (100, 5000)}, {"a": (0, 1e-4), "b": (-3, 3)}, dict.fromkeys("abcde", (0, 1))],
 )
 def test_any_parameters_on_any_range_get_every_output(run_study, tmp_path, ranges):
     source = tmp_path / "my $x$ & <b>.py"
@@ -142,10 +160,14 @@ def test_any_parameters_on_any_range_get_every_output(run_study, tmp_path, range
     page, rmse = (folder / "report.html").read_text(), StudyResults(folder).table("rmse")
     assert "of the &lt;i&gt; model" in page
     assert not re.search(r"<sub>|\(Table I|<b>\.py", page)
+    assert pd.read_csv(folder / "tables/scenarios.csv")["value"].notna().any()
     assert set(StudyResults(folder).table("coverage")["value"]) == {1}
     for row in rmse.itertuples():
         assert row.value == pytest.approx(np.ptp(ranges[row.quantity]) / 12**0.5, rel=0.2)
-    shown = re.findall(r"\| ([\d.,]+) \(±", (folder / "tables/rmse.md").read_text())
+    shown = re.findall(
+        r"\| ([\d.,]+)(?= \|)",
+        re.sub(r"(?s)###.*?(\n## |$)", "", (folder / "tables/rmse.md").read_text()),
+    )
     assert sorted(float(text.replace(",", "")) for text in shown) == pytest.approx(
         sorted(rmse["value"]), rel=0.01
     )

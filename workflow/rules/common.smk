@@ -4,7 +4,7 @@ import re
 
 from dmcfit.study import resources as requests
 from dmcfit.study.config_errors import checked_config
-from dmcfit.study.outputs import TABLE_FORMATS, TABLES
+from dmcfit.study.outputs import MEASURE_FILES, TABLE_FORMATS, TABLES
 from dmcfit.study.workflow import Studies, task
 
 with launch.exiting_on_error():

@@ -12,7 +12,7 @@ rule measures:
     input:
         estimates=rules.gather.output[0],
     output:
-        [f"{STUDY}/tables/{table}{suffix}" for table in TABLES for suffix in TABLE_FORMATS],
+        [f"{STUDY}/tables/{name}" for name in MEASURE_FILES],
     log:
         f"{STUDY}/logs/measures.log",
     conda:

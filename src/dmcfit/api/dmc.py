@@ -32,7 +32,7 @@ def auto(problem: Problem, rng: np.random.Generator) -> Estimate:
     graph, n = problem.graph, len(problem.graph.nodes)
     if any(ends != (0, 1) for ends in problem.model.parameters.values()):
         return chosen(with_history(calibrated, problem, rng), "calibrated", "which heeds ranges")
-    greedy, misfit = from_pool(min_y(graph, rng)), ""
+    greedy, misfit = from_pool(min_y(graph, rng), problem.level), ""
     if n > _ALWAYS_QUICK_NODES:
         misfit = gross_misfit(graph, problem.model, around_min_y(greedy.details.history, rng), rng)
     if not misfit and n <= POSTERIOR_NODES:

@@ -86,7 +86,9 @@ def as_whole(problem: Problem, rng: np.random.Generator) -> Estimate:
     result = Estimate({})
     if len(seen.edges) and free_parameters(hidden):
         # Each screen has its own number of nodes, so a study's graphs can share no simulations.
-        result = calibrated(Problem(seen, hidden, problem.executor, problem.effort / 8), rng)
+        result = calibrated(
+            Problem(seen, hidden, problem.executor, problem.effort / 8, level=problem.level), rng
+        )
     return Estimate(
         dict.fromkeys(ranges, math.nan) | dict(result.estimates),
         dict.fromkeys(ranges, (math.nan, math.nan)) | dict(result.intervals),

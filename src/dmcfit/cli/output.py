@@ -1,16 +1,20 @@
 """Results as JSON, text and tables."""
 
+import itertools
 import json
 import math
 import os
 import sys
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from dmcfit.core.files import write_text
 from dmcfit.core.rows import table_text
 from dmcfit.errors import DmcfitError
+
+if TYPE_CHECKING:
+    from dmcfit.core.graph import Graph
 
 
 def print_json(result: object) -> None:
@@ -37,6 +41,14 @@ def write_rows(path: Path | None, header: Sequence[str], rows: Iterable[Sequence
         sys.stdout.write(text)
     else:
         write_text(path, text)
+
+
+def write_graph(path: Path | None, graph: "Graph") -> None:
+    """Write an edge list, in which a node without edges has a row of its own."""
+    from dmcfit.core.graph import degrees
+
+    isolated = ((node, "") for node in (degrees(graph) == 0).nonzero()[0].tolist())
+    write_rows(path, ["source", "target"], itertools.chain(graph.edges.tolist(), isolated))
 
 
 def write_history(path: Path, steps: Iterable[Sequence[Any]]) -> None:

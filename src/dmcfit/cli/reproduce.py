@@ -4,11 +4,14 @@ import json
 import re
 from decimal import Decimal
 from fractions import Fraction
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from dmcfit.cli import options
+from dmcfit.cli.output import refuse_overwriting, write_graph
+from dmcfit.errors import DmcfitError
 
 _LARGEST_DENOMINATOR = 1000
 _PRINTED_DIGITS = 12  # R and spreadsheets write 15; nobody types so many
@@ -31,22 +34,63 @@ def reproduce(
     q_c: options.Q_c = None,
     replicate: Annotated[str, _column("--replicate", "R", "Replicates count from 1.")],
     algorithm: Annotated[str, _column("--algorithm", "NAME", "Such as min_y.")],
+    level: Annotated[str, _column("--level", "L", "The study's level of intervals.")] = "0.95",
+    option: Annotated[
+        list[str] | None,
+        _column("--option", "KEY=VALUE", "An option of the algorithm, such as 'prior=[2, 2]'."),
+    ] = None,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output", "-o", metavar="FILE", help="Write the graph's edge list, as methods saw it."
+        ),
+    ] = None,
 ) -> None:
     """Compute one row of a study again, as JSON.
 
     The options are the row's first columns. Only its seconds will differ.
     """
+    from dmcfit.core.graph import without_isolated
     from dmcfit.study.columns import columns_of
     from dmcfit.study.config_errors import checked_row
     from dmcfit.study.job import batch_rows
+    from dmcfit.study.rows import study_graph
 
+    refuse_overwriting(None, output)
     written = options.written_values(param, q_m=q_m, q_c=q_c)
     values = {name: unrounded(name, text) for name, text in written.items()}
     keys = {"model": model, "graphs": graphs, "sizes": n, "algorithms": algorithm}
-    batch = checked_row(seed, replicate, parameters=values, observed=observed, **keys)
+    batch = checked_row(
+        seed,
+        replicate,
+        parameters=values,
+        observed=observed,
+        level=level,
+        options={algorithm: _parsed(option or [])},
+        **keys,
+    )
+    if output:
+        grown = study_graph(batch.seed, batch.growth_model, batch.graph_ids()[0])
+        write_graph(output, without_isolated(grown) if observed else grown)
     (row,) = batch_rows(batch)
     columns = columns_of(batch.growth_model)
     typer.echo(json.dumps({name: row.get(name) for name in columns}, indent=2))
+
+
+def _parsed(assignments: list[str]) -> dict[str, Any]:
+    """Read each value as a config would."""
+    import yaml
+
+    parsed = {}
+    for assignment in assignments:
+        key, sign, value = assignment.partition("=")
+        try:
+            parsed[key.strip()] = yaml.safe_load(value)
+        except yaml.YAMLError:
+            sign = ""
+        if not sign:
+            raise DmcfitError(f"--option takes KEY=VALUE, such as effort=2, not {assignment!r}")
+    return parsed
 
 
 def unrounded(name: str, text: str) -> str:

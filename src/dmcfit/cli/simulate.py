@@ -1,6 +1,5 @@
 """`dmcfit simulate`."""
 
-import itertools
 import sys
 from pathlib import Path
 from typing import Annotated, Any
@@ -9,7 +8,7 @@ import typer
 
 import dmcfit
 from dmcfit.cli import options
-from dmcfit.cli.output import print_json, refuse_overwriting, write_history, write_rows
+from dmcfit.cli.output import print_json, refuse_overwriting, write_graph, write_history
 
 
 def simulate(
@@ -33,7 +32,6 @@ def simulate(
     own.
     """
     from dmcfit.cli.running import with_progress
-    from dmcfit.core.graph import degrees
 
     refuse_overwriting(None, output, history)
     if history and (model != "dmc" or observed):
@@ -47,8 +45,7 @@ def simulate(
     if history:
         write_history(history, truth.merges[::-1].tolist())
     if output or not as_json:
-        isolated = ((node, "") for node in (degrees(grown) == 0).nonzero()[0].tolist())
-        write_rows(output, ["source", "target"], itertools.chain(grown.edges.tolist(), isolated))
+        write_graph(output, grown)
     if as_json:
         fields = {"model": grown.model, "parameters": grown.parameters, "seed": seed}
         of_dmc = {**grown.parameters, "W": truth.W, "X": truth.X, "Y": truth.Y} if truth else {}

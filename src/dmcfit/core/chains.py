@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from dmcfit.core import progress
 from dmcfit.core.arrays import Floats, Ints
-from dmcfit.core.estimate import TAILS
+from dmcfit.core.estimate import tails
 
 THINNING = 5  # sweeps for each stored history
 NOTE = "These are posterior means and 95% credible intervals."
@@ -113,9 +113,11 @@ def diagnose(trace: Floats, names: Sequence[str]) -> dict[str, float]:
     return diagnostics
 
 
-def rank_summary(ranks: Ints) -> Floats:
+def rank_summary(ranks: Ints, level: float) -> Floats:
     """Return each node's mean rank and its interval, from a row of ranks for each history."""
-    return np.column_stack([ranks.mean(axis=0), *np.quantile(ranks, TAILS, 0, method="nearest")])
+    return np.column_stack(
+        [ranks.mean(axis=0), *np.quantile(ranks, tails(level), 0, method="nearest")]
+    )
 
 
 def _whole_rounds(sweeps: float) -> int:

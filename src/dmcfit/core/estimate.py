@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass, field
+from statistics import NormalDist
 from typing import Any, NamedTuple
 
 from dmcfit.core.arrays import Floats, Ints
@@ -10,7 +11,20 @@ from dmcfit.core.graph import Graph
 from dmcfit.core.model import Model
 
 Interval = tuple[float, float]
-TAILS = (0.025, 0.975)
+LEVEL = 0.95
+
+
+def tails(level: float) -> Interval:
+    """Return the quantiles at which an interval with equal tails ends."""
+    return round((1 - level) / 2, 12), round((1 + level) / 2, 12)
+
+
+def normal_margin(level: float) -> float:
+    """Return how many standard errors a normal interval reaches each way."""
+    return NormalDist().inv_cdf(tails(level)[1])
+
+
+TAILS = tails(LEVEL)
 
 
 @dataclass(frozen=True)
@@ -24,6 +38,8 @@ class Problem:
     prior: tuple[float, float] = (1.0, 1.0)
     truth: Graph | None = None  # the graph with how it grew, for methods that declare the need
     shared_training: Callable[[], Any] | None = None  # in a study, returns a `Calibration`
+    level: float = LEVEL  # of the intervals
+    keywords: Mapping[str, Any] = field(default_factory=dict)  # for a user's estimator
 
 
 class Simulated(NamedTuple):

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from dmcfit.core.arrays import Floats
-from dmcfit.core.estimate import Estimate, Problem
+from dmcfit.core.estimate import LEVEL, Estimate, Problem
 from dmcfit.core.graph import Graph, without_isolated
 from dmcfit.core.growth import as_user_function, grow
 from dmcfit.core.model import BuiltIn, Model, Observed, hidden_model, require_parameter
@@ -44,16 +44,25 @@ def run_estimator(function: UserFunction, problem: Problem, rng: np.random.Gener
     """Call `function(graph, rng)`, and return its result with an entry for every parameter."""
     graph = problem.graph
     result = function.call(
-        f"on a graph of {len(graph.nodes):,} nodes", _copy(graph, problem.model), rng
+        f"on a graph of {len(graph.nodes):,} nodes",
+        _copy(graph, problem.model),
+        rng,
+        **problem.keywords,
     )
     if isinstance(result, Mapping):
         result = Estimate(result)
     try:
         if not isinstance(result, Estimate):
             raise DmcfitError(f"it is {type(result).__name__}, not a dict or a dmcfit.Estimate")
-        return _completed(result, problem.model)
+        completed = _completed(result, problem.model)
     except (ValueError, TypeError, KeyError) as error:
         raise DmcfitError(f"{function.label} returned an unusable result: {error}") from None
+    if result.intervals and problem.keywords.get("level", LEVEL) != problem.level:
+        raise DmcfitError(
+            f"{function.label} gives intervals, but cannot know that the study's level is "
+            f"{problem.level:g}; give it the keyword level={LEVEL}"
+        )
+    return completed
 
 
 def own_statistics(model: Model, graph: Graph, rng: np.random.Generator) -> Floats:

@@ -58,7 +58,9 @@ def calibrated(problem: Problem, rng: np.random.Generator) -> Estimate:
         return no_estimate(model, shares[calibration.most_alike(observed)], simulated=simulated)
     diagnostics = {"simulations": len(shares)}
     draws = calibration.draws(observed)
-    return from_draws(model, values_at(model, draws), diagnostics=diagnostics, simulated=simulated)
+    return from_draws(
+        problem, values_at(model, draws), diagnostics=diagnostics, simulated=simulated
+    )
 
 
 def learn(table: Table, executor: Executor) -> Calibration | None:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from dmcfit.core.arrays import Floats
-from dmcfit.core.estimate import TAILS, Estimate
+from dmcfit.core.estimate import Estimate, Problem, tails
 from dmcfit.core.model import Model, free_parameters, listed
 from dmcfit.inference.training import values_at
 
@@ -18,14 +18,15 @@ _NOTE = "These are posterior means and 95% intervals, learnt from simulations."
 
 
 def from_draws(
-    model: Model, draws: Mapping[str, Floats], *remarks: str, note: str = _NOTE, **fields: Any
+    problem: Problem, draws: Mapping[str, Floats], *remarks: str, note: str = _NOTE, **fields: Any
 ) -> Estimate:
+    model, ends = problem.model, tails(problem.level)
     free = {name: draws[name] for name in free_parameters(model)}
     estimates = {name: low for name, (low, _) in model.parameters.items()}
     intervals = dict(model.parameters)
     for name, values in free.items():
         estimates[name] = float(values.mean())
-        intervals[name] = tuple(np.quantile(values, TAILS, method="weibull").tolist())
+        intervals[name] = tuple(np.quantile(values, ends, method="weibull").tolist())
     notes = [
         f"This graph says little about {name}: its interval takes up most of its range."
         for name in free

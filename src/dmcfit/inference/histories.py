@@ -9,7 +9,7 @@ import numpy as np
 
 from dmcfit.core import chains, progress
 from dmcfit.core.arrays import Floats
-from dmcfit.core.estimate import Estimate, Problem
+from dmcfit.core.estimate import Estimate, Problem, normal_margin
 from dmcfit.core.growth import as_user_function
 from dmcfit.core.model import BuiltIn, Model, free_parameters
 from dmcfit.core.processes import spread
@@ -48,7 +48,7 @@ def reversal_of(model: Model) -> Reversal:
 
 def true_history(problem: Problem, rng: np.random.Generator) -> Estimate:
     past = reversal_of(problem.model).true_past(problem.truth)
-    return _from_past(problem.model, past, _peak(problem.model, past)[0], (_WALD_NOTE,))
+    return _from_past(problem, past, _peak(problem.model, past)[0], (_WALD_NOTE,))
 
 
 def greedy(problem: Problem, rng: np.random.Generator) -> Estimate:
@@ -64,7 +64,7 @@ def greedy(problem: Problem, rng: np.random.Generator) -> Estimate:
         if its_height <= height + _LEAST_RISE:
             break
         best, shares, height = past, its_shares, its_height
-    return _from_past(model, best, shares, (f"{_WALD_NOTE} {_ESTIMATED_NOTE}",))
+    return _from_past(problem, best, shares, (f"{_WALD_NOTE} {_ESTIMATED_NOTE}",))
 
 
 def exact(problem: Problem, rng: np.random.Generator) -> Estimate:
@@ -77,7 +77,7 @@ def exact(problem: Problem, rng: np.random.Generator) -> Estimate:
     peak, height = climb(function, spread_out(24 * free, free), tries=4)
     if function(peak) == -math.inf:
         return impossible(model, "every order of arrival has a step that it cannot take")
-    intervals = profile_intervals(function, peak, height)
+    intervals = profile_intervals(function, peak, height, normal_margin(problem.level))
     diagnostics = {"log_likelihood": height}
     return _estimate(model, peak, intervals, notes=(_EXACT_NOTE,), diagnostics=diagnostics)
 
@@ -97,9 +97,9 @@ def posterior(problem: Problem, rng: np.random.Generator) -> Estimate:
         q: found.traces.get(q, np.full(size, float(low)))
         for q, (low, _) in model.parameters.items()
     }
-    ranks = chains.rank_summary(found.histories)
+    ranks = chains.rank_summary(found.histories, problem.level)
     order = np.lexsort([rng.random(len(ranks)), ranks[:, 0]])
-    return from_draws(model, draws, note=chains.NOTE, order=order, ranks=ranks, **found.verdict)
+    return from_draws(problem, draws, note=chains.NOTE, order=order, ranks=ranks, **found.verdict)
 
 
 def _values(model: Model, shares: Floats) -> dict[str, float]:
@@ -117,13 +117,14 @@ def _peak(model: Model, past: Past, start: Floats | None = None) -> tuple[Floats
     return climb(lambda shares: float(log_steps(shares).sum()), starts)
 
 
-def _from_past(model: Model, past: Past, peak: Floats, notes: tuple[str, ...]) -> Estimate:
+def _from_past(problem: Problem, past: Past, peak: Floats, notes: tuple[str, ...]) -> Estimate:
+    model = problem.model
     log_steps = _with_slips(model, past)
     slips = int(np.isinf(past.log_steps(_values(model, peak))).sum())
     return _estimate(
         model,
         peak,
-        wald_intervals(log_steps, peak),
+        wald_intervals(log_steps, peak, normal_margin(problem.level)),
         notes=notes + (_SLIPS_NOTE.format(slips),) * (slips > 0),
         diagnostics={"log_likelihood": float(log_steps(peak).sum()), "impossible_steps": slips},
         order=past.order,

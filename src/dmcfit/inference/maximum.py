@@ -12,7 +12,6 @@ from dmcfit.core.arrays import Floats
 
 Function = Callable[[Floats], float]
 
-_Z = 1.959963984540054
 _INSIDE = 0.02  # how far from an end a climb starts, since it could not leave one
 _FLOOR = -1e12  # for -inf
 _STEP = 1e-6
@@ -49,30 +48,30 @@ def climb(function: Function, starts: Floats, tries: int = 1) -> tuple[Floats, f
     return np.sin(best.x) ** 2, -best.fun * scale
 
 
-def wald_intervals(log_steps: Callable[[Floats], Floats], peak: Floats) -> Floats:
+def wald_intervals(log_steps: Callable[[Floats], Floats], peak: Floats, z: float) -> Floats:
     """Take the information from the steps' slopes, which needs no curvature at a range's end."""
     steps = np.where(peak < 0.5, _STEP, -_STEP) * np.eye(len(peak))
     base = log_steps(peak)
     slopes = np.array([(log_steps(peak + step) - base) / step.sum() for step in steps])
     information = np.einsum("ik,jk->ij", slopes, slopes)
-    margins = _Z * np.sqrt(np.linalg.inv(information + 1e-4 * np.eye(len(peak))).diagonal())
+    margins = z * np.sqrt(np.linalg.inv(information + 1e-4 * np.eye(len(peak))).diagonal())
     margins[information.diagonal() < _FLAT] = math.nan
     return np.column_stack([peak - margins, peak + margins]).clip(0, 1)
 
 
-def profile_intervals(function: Function, peak: Floats, height: float) -> Floats:
-    """Return where each share's profile falls by 1.92, or NaN for one that changes nothing."""
+def profile_intervals(function: Function, peak: Floats, height: float, z: float) -> Floats:
+    """Return where each share's profile falls by z²/2, or NaN for one that changes nothing."""
     from scipy.optimize import brentq
 
     def above_cutoff(share: float, place: int) -> float:
         starts = np.vstack([np.delete(peak, place), spread_out(len(peak) ** 2, len(peak) - 1)])
         best = climb(lambda others: function(np.insert(others, place, share)), starts)[1]
-        return max(best - height, -20) + _Z**2 / 2
+        return max(best - height, -20) + z**2 / 2
 
     found = np.tile([0.0, 1.0], (len(peak), 1))
     for place, ends in enumerate(found):
         margins = [above_cutoff(end, place) for end in ends]
-        if min(margins) > _Z**2 / 2 - _FLAT:
+        if min(margins) > z**2 / 2 - _FLAT:
             ends[:] = math.nan
         for side in np.flatnonzero(np.less(margins, 0)):
             fallen = above_cutoff(peak[place], place) <= 0  # a peak on the very edge of a cliff

@@ -79,7 +79,7 @@ def sequential(problem: Problem, rng: np.random.Generator) -> Estimate:
     remarks = [_LEFT_OUT.format(near.left_out, len(observed))] * (near.left_out > 0)
     remarks += [_WIDENED] * (near.discrepancy > 0)
     return from_draws(
-        model, values_at(model, shares), *remarks, diagnostics=diagnostics, simulated=simulated
+        problem, values_at(model, shares), *remarks, diagnostics=diagnostics, simulated=simulated
     )
 
 

@@ -1,17 +1,23 @@
 """Tables that set a study beside the paper, and their section of its report."""
 
+import itertools
+from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from dmcfit.paper.numbers import NOISE_SDS, compare, with_noise
+from dmcfit.api.catalogue import described
+from dmcfit.paper.numbers import NOISE_SDS, compare, rounding, with_noise
 from dmcfit.report.layout import Cell, Layout
-from dmcfit.report.study_layouts import counted, measure_title, number, pivot
+from dmcfit.report.rankings import Rankings
+from dmcfit.report.study_layouts import counted, error_note, measure_title, number, pivot
 from dmcfit.report.tables import origin_of, write_table
 from dmcfit.study import storage
 from dmcfit.study.design import Design
 from dmcfit.study.excerpts import StudyResults
+from dmcfit.study.monte_carlo import Z
 from dmcfit.study.outputs import MAIN_TABLES
 
 
@@ -33,43 +39,97 @@ def write_noise(reruns: str, folder: str) -> None:
 
 def report_section(results: StudyResults, table: str) -> dict[str, Any]:
     frame = results.table(table, "noise" if table == "tie_break_noise" else table)
-    section: dict[str, Any] = {"comparisons": _layouts(frame, results.design)}
+    findings = [_agreement(frame), *_rankings(frame, results)]
+    return {
+        "comparisons": _layouts(frame, results.design),
+        "findings": list(filter(None, findings)),
+    }
+
+
+def _agreement(frame: pd.DataFrame) -> str:
+    both = frame.dropna(subset=["value", "published"])
+    exact = both[(both["algorithm"] == "true_history") & both["table"].isin(["rmse", "coverage"])]
+    equal = int((exact["difference"].abs() <= rounding(exact["table"])).sum())
+    said = []
+    if len(exact):
+        said.append(
+            f"With the true history, {equal} of {len(exact)} figures of error and coverage equal "
+            "the paper's to the last digit."
+        )
     if "within_noise" in frame:
         judged = frame["within_noise"].dropna()
-        section["noise"] = {
-            "judged": len(judged),
-            "within": int(judged.sum()),
-            "reruns": int(frame["reruns"].max()),
-            "sds": NOISE_SDS,
-        }
-    return section
+        said.append(
+            f"{judged.sum()} of {len(judged)} published figures lie within {NOISE_SDS} standard "
+            f"deviations of the mean of our {frame['reruns'].max():.0f} reruns with new tie-breaks."
+        )
+    elif len(both):
+        near = both["difference"].abs() <= Z * both["mcse"].fillna(0) + rounding(both["table"])
+        said.append(f"{near.sum()} of {len(both)} published figures lie within noise of ours.")
+    return " ".join(said)
+
+
+def _rankings(frame: pd.DataFrame, results: StudyResults) -> Iterator[str]:
+    """Say which pairs of methods Table I puts in the other order here, and why."""
+    rmse = frame[frame["table"] == "rmse"].dropna(subset=["value", "published"])
+    rankings, turned, ranked = Rankings(results), [], 0
+    for _, figures in rmse.groupby(["n", "quantity"], sort=False):
+        rows: list[Any] = list(figures.sort_values("value", kind="stable").itertuples())
+        for better, worse in itertools.combinations(rows, 2):
+            ranked += better.published != worse.published
+            if better.published > worse.published and better.value < worse.value:
+                turned.append((better, worse))
+    if not turned:
+        yield f"Table I ranks all {ranked:,} pairs of methods as the paper does." * (ranked > 0)
+        return
+    noisy = sum(
+        rankings.is_noise(one.algorithm, two.algorithm, one.n, one.quantity) for one, two in turned
+    )
+    yield (
+        f"Table I ranks {len(turned)} of {ranked:,} pairs of methods the other way round than the "
+        f"paper, and {noisy} of those rankings are within noise."
+    )
+    blind = rmse[~rmse["algorithm"].map(lambda name: described(name).needs_truth).astype(bool)]
+    for _, figures in blind.groupby(["n", "quantity"], sort=False):
+        ours, theirs = (figures.iloc[int(figures[key].argmin())] for key in ("value", "published"))
+        if ours["published"] > theirs["published"]:
+            where = theirs["n"], theirs["quantity"]
+            caveat = rankings.caveat(ours["algorithm"], theirs["algorithm"], *where)
+            yield (
+                f"For {where[1]} at {where[0]:,} nodes, the paper has {theirs['algorithm']} first "
+                f"and we have {ours['algorithm']}{caveat}."
+            )
 
 
 def _layouts(frame: pd.DataFrame, design: Design) -> list[Layout]:
     """Lay out a comparison, with its tie-break noise if the frame has that."""
     has_noise = "rerun_sd" in frame
-    caption = "Ours / published. The paper used all 100 graphs of each size. Small print: " + (
-        f"mean ± sd of our reruns with new tie-breaks. * marks a published figure more than "
-        f"{NOISE_SDS} sd, plus rounding, from that mean; all others are within tie-break noise."
-        if has_noise
-        else f"our Monte Carlo standard error; {counted(design)}"
-    )
-    if not design.is_the_papers:
-        caption = (
-            "This study lacks some of the paper's graphs, so the paper's figures do not apply."
+    caption = f"Our figures, with the paper's below them. {counted(design)}"
+    if has_noise:
+        caption += (
+            f" * The published figure is more than {NOISE_SDS} standard deviations, plus rounding, "
+            "from the mean of our reruns with new tie-breaks."
         )
+    if not design.is_the_papers:
+        caption = "This study differs from the paper's, so the paper's figures do not apply."
 
     def cell(row: Any) -> Cell:
         digits = 2 if row.table == "coverage" else 3
-        text = f"{number(row.value, digits)} / {number(row.published, digits)}"
-        if pd.isna(row.value):
-            return Cell(text)
-        if not has_noise:
-            return Cell(text, f"± {number(row.mcse)}; {row.used:.0f}")
-        outside = pd.notna(row.within_noise) and not row.within_noise
-        return Cell(text + "*" * outside, f"{number(row.rerun_mean)} ± {number(row.rerun_sd)}")
+        if row.figure == "paper":
+            outside = has_noise and pd.notna(row.within_noise) and not row.within_noise
+            return Cell(number(row.published, digits) + "*" * outside)
+        if has_noise and pd.notna(row.rerun_mean):
+            return Cell(
+                number(row.value, digits), f"{number(row.rerun_mean)} {error_note(row.rerun_sd)}"
+            )
+        return Cell(number(row.value, digits), "" if has_noise else error_note(row.mcse))
 
-    return [
+    frame = frame.reset_index(drop=True)
+    both = pd.concat(
+        [frame.assign(figure="ours"), frame.dropna(subset="published").assign(figure="paper")]
+    )
+    layouts = [
         pivot(f"{measure_title(str(name), design)}, beside the paper", caption, part, cell)
-        for name, part in frame.groupby("table", sort=False)
+        for name, part in both.sort_index(kind="stable").groupby("table", sort=False)
     ]
+    notes_title = "mean ± standard deviation of our reruns"
+    return [replace(layout, notes_title=notes_title) if has_noise else layout for layout in layouts]

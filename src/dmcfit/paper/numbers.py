@@ -7,7 +7,7 @@ import pandas as pd
 from dmcfit.api.catalogue import METHODS
 from dmcfit.core.graph import Graph
 from dmcfit.study.columns import KINDS
-from dmcfit.study.measures import by_algorithm_and_size, design_of, measure_rows
+from dmcfit.study.measures import by_size, design_of, measure_rows
 from dmcfit.study.outputs import MAIN_TABLES
 
 NOISE_SDS = 3
@@ -36,21 +36,26 @@ def compare(measures: dict[str, pd.DataFrame], same_graphs: bool) -> pd.DataFram
     )
 
 
+def rounding(tables: "pd.Series[str]") -> "pd.Series[float]":
+    """Return how far the paper's rounding may have moved a figure of each table."""
+    return tables.map(lambda table: 0.005 if table == "coverage" else 0.0005).astype(float) + 1e-9
+
+
 def with_noise(comparison: pd.DataFrame, reruns: str | Path) -> pd.DataFrame:
     """Add each figure's spread over reruns, and whether the published one lies within it."""
     design = design_of(reruns)
     runs = pd.DataFrame(
         {"table": name, **row}
-        for rows in by_algorithm_and_size(reruns)
+        for methods in by_size(reruns)
+        for rows in methods.values()
         for _, run in rows.groupby("replicate")
         for name in MAIN_TABLES
         for row in measure_rows(run, name, design)
     )
     spread = runs.groupby(_KEYS)["value"].agg(rerun_mean="mean", rerun_sd="std", reruns="count")
     joined = comparison.merge(spread.reset_index(), on=_KEYS, how="left")
-    rounding = joined["table"].map(lambda table: 0.005 if table == "coverage" else 0.0005) + 1e-9
     excess = (joined["published"] - joined["rerun_mean"]).abs() - NOISE_SDS * joined["rerun_sd"]
-    within = (excess <= rounding).astype("boolean").where(excess.notna())
+    within = (excess <= rounding(joined["table"])).astype("boolean").where(excess.notna())
     return joined.assign(within_noise=within).reindex(columns=list(KINDS["noise"]))
 
 

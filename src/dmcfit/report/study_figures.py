@@ -23,21 +23,25 @@ class StudyFigure(NamedTuple):
     caption: str
 
 
-_BARS = "Bars reach 1.96 Monte Carlo standard errors each way. Up to six sizes are shown."
-_TILES = "Up to three sizes are shown."
+_SIZES = "Up to six sizes are shown."
+_CHOICE = "The study's key show chooses other sizes and methods."
 _STEPS = "A grid of more than 20 values is averaged into 20 steps."
 FIGURES = {
     "rmse": StudyFigure(
-        draw_rmse, "Root mean squared error", f"Missing estimates are left out. {_BARS}"
+        draw_rmse,
+        "Root mean squared error",
+        f"Bars reach 1.96 Monte Carlo standard errors each way. {_SIZES}",
     ),
     "coverage": StudyFigure(
-        draw_coverage, "Coverage of 95% intervals", f"The dashed line is the nominal level. {_BARS}"
+        draw_coverage,
+        "Coverage of the intervals",
+        f"The dashed line is the nominal level, and bars are 95% Wilson intervals. {_SIZES}",
     ),
     "bias": StudyFigure(
         draw_bias,
         "Bias over the grid",
         "Red cells are overestimated, blue ones underestimated, and grey ones have no estimate. "
-        f"With one replicate, a cell is the error on a single graph. {_STEPS} {_TILES}",
+        f"With one replicate, a cell is the error on a single graph. {_STEPS} {_CHOICE}",
     ),
     "zip": StudyFigure(
         draw_zip_plots,
@@ -45,12 +49,12 @@ FIGURES = {
         "Each line is an interval, shifted so that the truth is at 0, and ranked by how many "
         "half-widths its middle lies from the truth. With nominal coverage the colour changes "
         "at the dashed line; a lopsided zip shows bias. A panel draws up to 100 evenly spaced "
-        f"ranks, cut off at its sides. {_TILES}",
+        f"ranks, cut off at its sides. {_CHOICE}",
     ),
     "error_map": StudyFigure(
         draw_error_map,
         "Absolute error over the grid",
-        f"The mean over replicates in each cell; grey cells have no estimate. {_STEPS} {_TILES}",
+        f"The mean over replicates in each cell; grey cells have no estimate. {_STEPS} {_CHOICE}",
     ),
 }
 _PROFILE_BARS = (
@@ -60,10 +64,10 @@ _PROFILES = {
     "bias": StudyFigure(
         draw_bias_profiles,
         "Bias by true value",
-        f"Each point is a mean over the values of any other parameters. {_PROFILE_BARS} {_TILES}",
+        f"Each point is a mean over the values of any other parameters. {_PROFILE_BARS} {_CHOICE}",
     ),
     "error_map": StudyFigure(
-        draw_error_profiles, "Absolute error by true value", f"{_PROFILE_BARS} {_TILES}"
+        draw_error_profiles, "Absolute error by true value", f"{_PROFILE_BARS} {_CHOICE}"
     ),
 }
 

@@ -12,6 +12,7 @@ from dmcfit.api.catalogue import NAMED_METHODS
 from dmcfit.report.layout import Cell, Layout
 from dmcfit.study.batch import short_number
 from dmcfit.study.design import Design
+from dmcfit.study.monte_carlo import graphs_behind
 from dmcfit.study.outputs import TABLES
 
 _HEADINGS = {
@@ -20,6 +21,12 @@ _HEADINGS = {
     "ranks_covered": "ranks covered",
 }
 _IN_PARAMETERS_UNITS = ("rmse", "rmse_pooled", "bias", "interval_width")
+_WITHOUT_ZEROS = {
+    "convergence": "Every run converged.",
+    "supplement_1": "No estimate is missing, or lies at an end of its range.",
+}
+KEYS = ["algorithm", "n", "quantity"]
+_DECIDING_SHARE, _MANY_GRAPHS = 1 / 3, 20
 _NO_FIGURE = "–"
 _COLUMNS_ACROSS, _SIZES_ACROSS = 6, 3  # more would not fit a page
 
@@ -44,14 +51,37 @@ def value_label(q: float) -> str:
 
 def measure_title(name: str, design: Design) -> str:
     table = TABLES[name]
-    numbered = table.in_paper and design.graphs == "published"
-    return f"{table.title} ({table.in_paper})" if numbered else table.title
+    title = table.title.format(level=design.percent)
+    return f"{title} ({table.in_paper})" if table.in_paper and design.is_the_papers else title
 
 
-def measure_layouts(name: str, frame: pd.DataFrame, design: Design) -> list[Layout]:
+def decided_by_one(influence: pd.DataFrame, rmse: pd.DataFrame, design: Design) -> pd.DataFrame:
+    """Return the errors of which one graph among many makes up a large part."""
+    joined = influence.merge(
+        rmse.rename(columns={"value": "rmse"})[[*KEYS, "rmse", "used"]], on=KEYS
+    )
+    is_one_of_many = graphs_behind(joined, design) >= _MANY_GRAPHS
+    return joined[is_one_of_many & (joined["share"] >= _DECIDING_SHARE)]
+
+
+def measure_layouts(
+    name: str, frame: pd.DataFrame, design: Design, influence: pd.DataFrame
+) -> list[Layout]:
     """Lay out one measure; tables that would not fit a page are split."""
-    title, caption = measure_title(name, design), TABLES[name].caption
-    caption += f" Small print: Monte Carlo standard error; {counted(design)}"
+    title, caption = measure_title(name, design), f"{TABLES[name].caption} {counted(design)}"
+    if name in _WITHOUT_ZEROS:
+        frame = frame[frame.groupby("quantity")["value"].transform(lambda each: each.any()) > 0]
+        if name == "convergence":
+            frame = frame[frame.groupby("algorithm")["value"].transform("max") > 0]
+            caption += " Methods that are not listed always converged."
+    if frame.empty:
+        return [
+            Layout(title, _WITHOUT_ZEROS.get(name, "This study has no such method."), [], [], [])
+        ]
+    marked = set()
+    if name == "rmse":
+        marked = set(decided_by_one(influence, frame, design)[KEYS].itertuples(False, None))
+        caption += " ‡ One graph makes up a third or more of the squared error." * bool(marked)
     if name == "supplement_2":
         frame = frame.assign(value=frame["value"] * 1000, mcse=frame["mcse"] * 1000)
     parts = {title: frame}
@@ -60,10 +90,14 @@ def measure_layouts(name: str, frame: pd.DataFrame, design: Design) -> list[Layo
     if name == "coverage_by_region":
         by_method = frame.groupby("algorithm", sort=False)
         parts = {f"{title}: {method_label(str(key))}": part for key, part in by_method}
+    share_digits = 2 if graphs_behind(frame, design).max() <= 100 else 3
 
     def cell(row: Any) -> Cell:
-        digits = digits_for(*design.ranges[row.quantity]) if name in _IN_PARAMETERS_UNITS else 3
-        return Cell(number(row.value, digits), f"± {number(row.mcse, digits)}; {row.used}")
+        digits = share_digits if TABLES[name].is_share else 1 if name == "supplement_2" else 3
+        if name in _IN_PARAMETERS_UNITS:
+            digits = digits_for(*design.ranges[row.quantity])
+        mark = "‡" * ((row.algorithm, row.n, row.quantity) in marked)
+        return Cell(number(row.value, digits) + mark, error_note(row.mcse, digits))
 
     return [
         pivot(heading, caption, columns, cell)
@@ -72,11 +106,18 @@ def measure_layouts(name: str, frame: pd.DataFrame, design: Design) -> list[Layo
     ]
 
 
+def error_note(error: float, digits: int = 3) -> str:
+    return "" if pd.isna(error) else f"± {number(error, digits)}"
+
+
 def counted(design: Design) -> str:
-    if design.graphs != "published" or design.replicates == 1:
-        return "graphs used."
-    graphs = design.cell_count
-    return f"estimates used, {design.replicates:,} on each of the same {graphs} graphs."
+    if design.graphs == "published" and design.replicates > 1:
+        return (
+            f"Each size has {design.replicates:,} runs on each of the same "
+            f"{design.cell_count} graphs."
+        )
+    graphs = design.cell_count * design.replicates
+    return f"Each size has {graphs:,} graph{'s' * (graphs > 1)}."
 
 
 def _few_sizes_at_a_time(frame: pd.DataFrame) -> list[pd.DataFrame]:
@@ -89,8 +130,8 @@ def _few_sizes_at_a_time(frame: pd.DataFrame) -> list[pd.DataFrame]:
 
 
 def pivot(title: str, caption: str, frame: pd.DataFrame, cell: Callable[[Any], Cell]) -> Layout:
-    defaults = {"pooling": "max", "region": "all"}
-    stubs = [key for key, default in defaults.items() if (frame[key] != default).any()]
+    defaults = {"pooling": "max", "region": "all", "figure": "ours"}
+    stubs = [key for key, usual in defaults.items() if key in frame and (frame[key] != usual).any()]
     rows: dict[tuple[str, ...], dict[tuple[int, str], Cell]] = {}
     row: Any
     for row in frame.itertuples():
@@ -101,9 +142,9 @@ def pivot(title: str, caption: str, frame: pd.DataFrame, cell: Callable[[Any], C
         caption += " † A dmcfit method, not in the paper."
     return Layout(
         title,
-        caption if rows else "This study has no such method.",
+        caption,
         ["Method", *(key.capitalize() for key in stubs)],
-        [(f"{n} nodes", _heading(name)) for n, name in columns],
+        [(f"{n:,} nodes", _heading(name)) for n, name in columns],
         [
             [*map(Cell, names), *(cells.get(column, Cell(_NO_FIGURE)) for column in columns)]
             for names, cells in rows.items()
@@ -122,4 +163,4 @@ def digits_for(low: float, high: float) -> int:
 
 
 def number(value: float, digits: int = 3) -> str:
-    return _NO_FIGURE if pd.isna(value) else f"{value:z,.{digits}f}"
+    return _NO_FIGURE if pd.isna(value) else f"{value:z,.{digits}f}".replace("-", "−")

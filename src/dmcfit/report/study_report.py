@@ -9,33 +9,47 @@ from dmcfit.api.catalogue import described
 from dmcfit.core.model import listed, title
 from dmcfit.core.references import Reference
 from dmcfit.report.layout import Cell, Layout
+from dmcfit.report.method_lines import method_line
 from dmcfit.report.page import write_page
 from dmcfit.report.study_figures import figure_named
+from dmcfit.report.study_findings import Findings
 from dmcfit.report.study_layouts import measure_layouts, measure_title, method_label, value_label
 from dmcfit.study.excerpts import StudyResults
+from dmcfit.study.measures import reference_of
 from dmcfit.study.outputs import MAIN_TABLES, TABLES
 
 _BESIDE_THE_PAPER = Reference("paper.comparison:report_section")
 _MOST_LISTED = 20
+_TOPICS = ("Accuracy", "Intervals", "The paper", "Bias", "Order of arrival", "Failures")
 
 
 def write_study_report(folder: str, figures: list[str], comparison: str | None) -> None:
     """Write report.html from the tables and figures in a study's folder."""
     results = StudyResults(Path(folder))
     design, measures = results.design, {name: results.table(name) for name in TABLES}
+    influence = results.table("influence", "influence")
     layouts = {
-        name: measure_layouts(name, frame, design) for name, frame in measures.items() if len(frame)
+        name: measure_layouts(name, frame, design, influence)
+        for name, frame in measures.items()
+        if len(frame)
     }
     beside = _BESIDE_THE_PAPER(results, comparison) if comparison else {}
-    methods = list(map(described, results.algorithms))
+    findings = Findings(results)
+    topics = findings.by_topic() | ({"The paper": beside["findings"]} if beside else {})
     write_page(
         results.folder / "report.html",
         "study.html",
         name=results.folder.name,
         model=title(design.model),
         parameters=listed(list(design.parameters)),
+        findings={topic: topics[topic] for topic in _TOPICS if topics.get(topic)},
+        leaders=findings.leaders(),
         design=_design(results),
-        has_papers_methods=any(method.in_paper for method in methods),
+        methods=[
+            (method_label(name), name, method_line(name, design.options.get(name, {})))
+            for name in results.algorithms
+        ],
+        has_papers_methods=any(described(name).in_paper for name in results.algorithms),
         figures=[
             (figure_named(name, design), (results.folder / "figures" / f"{name}.png").read_bytes())
             for name in figures
@@ -43,8 +57,9 @@ def write_study_report(folder: str, figures: list[str], comparison: str | None) 
         main_tables=[layout for name in MAIN_TABLES for layout in layouts.pop(name, [])],
         further_tables={measure_title(name, design): parts for name, parts in layouts.items()},
         comparisons=beside.get("comparisons", []),
-        noise=beside.get("noise"),
+        has_reruns=comparison == "tie_break_noise",
         missing=_missing(measures["rmse"]),
+        reference=reference_of(design),
         provenance=results.provenance,
         is_partial=design.graphs == "published" and not design.is_the_papers,
     )
@@ -69,7 +84,6 @@ def _design(results: StudyResults) -> dict[str, str]:
         "Nodes": _listed([f"{n:,}" for n in sorted(design.sizes)]),
         **truths,
         "Replicates": f"{design.replicates:,} for each size and combination of listed values",
-        "Methods": "; ".join(map(method_label, results.algorithms)),
     }
 
 

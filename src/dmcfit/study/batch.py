@@ -1,7 +1,7 @@
 """The graphs and algorithms of one job."""
 
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -41,6 +41,11 @@ class Batch:
     algorithms: list[str]
     keep_histories: bool
     code: dict[str, str]  # the version of each algorithm's rows
+    options: dict[str, dict[str, Any]] = field(default_factory=dict)  # `Options`, by algorithm
+
+    def as_dict(self) -> dict[str, Any]:
+        """A batch without options keeps the name that it has in existing folders."""
+        return {key: value for key, value in asdict(self).items() if key != "options" or value}
 
     @cached_property
     def growth_model(self) -> Model:
@@ -64,7 +69,7 @@ class Batch:
     @cached_property
     def digest(self) -> str:
         """Identify all that the job's rows depend on."""
-        return digest(json.dumps(asdict(self)))
+        return digest(json.dumps(self.as_dict()))
 
     @property
     def name(self) -> str:

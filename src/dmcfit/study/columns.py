@@ -43,10 +43,26 @@ _MEASURES = (
     | _typed("int", "used missing")
     | _typed("text", "source region")
 )
+_METHOD_AND_SIZE = {"algorithm": "text", "n": "int"}
+_MEASURED = (
+    _typed("text", "quantity measure")
+    | _typed("float", "value mcse")
+    | _typed("int", "used missing")
+)
 _COMPARISON = _typed("text", "table") | _MEASURES | _typed("float", "published difference")
 KINDS = {
     "estimates": shared_columns(),  # and those of its model
     "measures": _MEASURES,
+    # The next two also have a column for each parameter's true value, after `n`.
+    "scenarios": _METHOD_AND_SIZE | _MEASURED,
+    "influence": _METHOD_AND_SIZE
+    | _typed("int", "replicate edges")
+    | _typed("text", "quantity")
+    | _typed("float", "share rmse_without"),
+    "differences": _typed("text", "algorithm reference")
+    | _typed("int", "n")
+    | _MEASURED
+    | _typed("flag", "one_graph_decides"),
     "comparison": _COMPARISON,
     "noise": _COMPARISON
     | _typed("float", "rerun_mean rerun_sd")
@@ -58,6 +74,19 @@ KINDS = {
     | _typed("text", "outcome parameter")
     | _typed("float", "estimate low high"),
 }
+
+
+def true_value_columns(parameters: Iterable[str]) -> dict[str, str]:
+    """Name each parameter's column in the tables that have one, without taking another's name."""
+    taken = {*KINDS["scenarios"], *KINDS["influence"]}
+    return {name: f"true {name}" if name in taken else name for name in parameters}
+
+
+def table_columns(kind: str, parameters: Iterable[str] = ()) -> dict[str, str]:
+    if kind not in ("scenarios", "influence"):
+        return KINDS[kind]
+    truths = dict.fromkeys(true_value_columns(parameters).values(), "float")
+    return _METHOD_AND_SIZE | truths | KINDS[kind]
 
 
 def columns_of(model: Model) -> dict[str, str]:

@@ -28,7 +28,9 @@ from dmcfit.paper.design import GRID, SIZES
 from dmcfit.study import config_kinds as kinds
 from dmcfit.study.batch import short_number
 from dmcfit.study.columns import columns_of
-from dmcfit.study.design import Design
+from dmcfit.study.config_options import PRIORS, checked_prior, method_options, takes_prior
+from dmcfit.study.design import USUAL_LEVEL, Design
+from dmcfit.study.identity import row_versions
 from dmcfit.study.outputs import ExtraFigure
 
 # Folders from the first release have rules of their own, which import ExtraFigure from here.
@@ -79,6 +81,15 @@ class _Section(BaseModel):
         return cls._completed(dict(section))
 
 
+class Shown(_Section):
+    """What the figures with a panel for each method and size show. Empty lets them choose."""
+
+    sizes: Annotated[
+        tuple[Annotated[int, kinds.whole(2, 10**7)], ...], kinds.Listed, kinds.distinct(empty=True)
+    ] = ()
+    algorithms: Annotated[tuple[str, ...], kinds.Listed, kinds.distinct(empty=True)] = ()
+
+
 class Study(_Section):
     """A simulation study. `docs/studies.md` explains the keys."""
 
@@ -97,6 +108,11 @@ class Study(_Section):
     target: Literal["tables", "figures", "posterior", "models", "screens"] = "tables"
     figures: Annotated[tuple[ExtraFigure, ...], kinds.Listed, kinds.distinct(empty=True)] = ()
     reruns: Annotated[int, kinds.whole(0, 10**4)] = 0
+    level: Annotated[float, BeforeValidator(kinds.within(0.5, 0.999))] = USUAL_LEVEL
+    prior: JsonValue = None
+    options: dict[str, dict[str, JsonValue]] = {}
+    reference: str | None = None
+    show: Shown = Shown()
 
     @classmethod
     def _completed(cls, section: dict[str, Any]) -> dict[str, Any]:
@@ -147,7 +163,42 @@ class Study(_Section):
             raise ValueError("figures: likelihoods needs listed values of the parameters")
         if self.reruns == 1:
             raise ValueError("reruns: a spread needs at least 2; 0 switches them off")
+        self._check_choices()
         return self
+
+    def _check_choices(self) -> None:
+        model = self.growth_model
+        methods = {name: method_named(name, model) for name in self.algorithms}
+        estimators = [name for name, method in methods.items() if not method.orders_only]
+        for key, chosen, allowed in [
+            ("options", self.options, methods),
+            ("reference", filter(None, [self.reference]), estimators),
+            ("show.algorithms", self.show.algorithms, estimators),
+            ("show.sizes", self.show.sizes, self.sizes),
+        ]:
+            if stray := next((each for each in chosen if each not in allowed), None):
+                raise ValueError(f"{key}: choose among {', '.join(map(str, allowed))}, not {stray}")
+        if self.prior is not None:
+            with _key("prior"):
+                checked_prior(model, self.prior)
+                if not any(takes_prior(method, model, self.prior) for method in methods.values()):
+                    raise ValueError(f"none of the study's algorithms takes it; {PRIORS}")
+        with _key("options"):
+            self.method_options()
+
+    def method_options(self) -> dict[str, dict[str, Any]]:
+        """Return the `Options` of each method that has any."""
+        model = self.growth_model
+        found = {
+            name: method_options(
+                method_named(name, model), model, self.level, self.prior, self.options.get(name, {})
+            )
+            for name in self.algorithms
+        }
+        return {name: options for name, options in found.items() if options}
+
+    def row_versions(self) -> dict[str, str]:
+        return row_versions(self.growth_model, self.algorithms, self.method_options())
 
     def _check_published(self) -> None:
         for key, values in {"sizes": self.sizes, **self.parameters}.items():
@@ -166,9 +217,14 @@ class Study(_Section):
     @property
     def design(self) -> Design:
         model = self.growth_model
-        keys = {"parameters", "graphs", "sizes", "replicates", "algorithms"}
-        ranges = {name: list(ends) for name, ends in model.parameters.items()}
-        return Design(model.name, ranges, **self.model_dump(mode="json", include=keys))
+        keys = {"parameters", "graphs", "sizes", "replicates", "algorithms", "level", "reference"}
+        return Design(
+            model.name,
+            {name: list(ends) for name, ends in model.parameters.items()},
+            options=self.method_options(),
+            show={key: list(chosen) for key, chosen in self.show if chosen},
+            **self.model_dump(mode="json", include=keys),
+        )
 
     def as_written(self, *without: str) -> dict[str, Any]:
         """Return keys from which the same study is made again."""

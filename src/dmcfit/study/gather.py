@@ -10,7 +10,7 @@ import pyarrow as pa
 from dmcfit.study import storage
 from dmcfit.study.batch import Batch
 from dmcfit.study.config import Study
-from dmcfit.study.identity import changed_under_way, row_versions
+from dmcfit.study.identity import changed_under_way
 from dmcfit.study.outputs import set_aside
 from dmcfit.study.plan import batches
 from dmcfit.study.store import numpy_versions
@@ -19,7 +19,7 @@ from dmcfit.study.store import numpy_versions
 def gather(seed: int, study: dict[str, Any], code: dict[str, str], folder: str) -> None:
     """Write every planned row, one job at a time, or name the file that is not as planned."""
     checked = Study.model_validate(study)
-    if code != row_versions(checked.growth_model, checked.algorithms):
+    if code != checked.row_versions():
         raise changed_under_way()
     set_aside(Path(folder))
     plan = {Path(folder, f"jobs/{batch.name}.parquet"): batch for batch in batches(seed, checked)}
@@ -35,7 +35,7 @@ def gather(seed: int, study: dict[str, Any], code: dict[str, str], folder: str) 
 
 def _provenance(path: Path, batch: Batch) -> dict[str, Any]:
     provenance = storage.provenance_of(path, "estimates")
-    if provenance.get("settings") != asdict(batch):
+    if provenance.get("settings") != batch.as_dict():
         raise storage.unusable(path, "it holds the rows of another job")
     return provenance
 

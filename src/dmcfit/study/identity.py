@@ -21,6 +21,7 @@ from dmcfit.core.model import BuiltIn, Model, Observed, hidden_model
 from dmcfit.core.references import Reference
 from dmcfit.core.user_code import InFile, UserFunction
 from dmcfit.errors import DmcfitError
+from dmcfit.study.options import Options
 
 REVISIONS = Path(__file__).with_name("revisions.json")
 # Format 1 named all methods' code by one digest. This is that of the release.
@@ -37,8 +38,14 @@ _WITHOUT_BEARING = (
 )
 
 
-def row_versions(model: Model, algorithms: Iterable[str]) -> dict[str, str]:
-    return {name: _row_version(model, method_named(name, model)) for name in algorithms}
+def row_versions(
+    model: Model, algorithms: Iterable[str], options: Mapping[str, Options] | None = None
+) -> dict[str, str]:
+    """Return each method's version. Rows under other options count as those of another."""
+    versions = {name: _row_version(model, method_named(name, model)) for name in algorithms}
+    for name, own in (options or {}).items():
+        versions[name] += f"+options:{digest(json.dumps(own, sort_keys=True))}"
+    return versions
 
 
 def stored_version(provenance: Mapping[str, Any], algorithm: str) -> str | None:

@@ -10,6 +10,7 @@ from dmcfit.api.catalogue import method_named
 from dmcfit.study.batch import Batch, Row, RowKey
 from dmcfit.study.columns import without_histories
 from dmcfit.study.identity import changed_under_way, require_unchanged_package, row_versions
+from dmcfit.study.options import training_options
 from dmcfit.study.rows import study_graph, study_row
 from dmcfit.study.store import Store
 
@@ -17,7 +18,7 @@ from dmcfit.study.store import Store
 def run_job(batch: dict[str, Any], output: str) -> None:
     """Write a batch's rows to STUDY/jobs/SIZE/FILE, computing only those that are not stored."""
     plan, path = Batch(**batch), Path(output)
-    if plan.code != row_versions(plan.growth_model, plan.algorithms):
+    if plan.code != row_versions(plan.growth_model, plan.algorithms, plan.options):
         raise changed_under_way()
     store = Store(path.parents[2], plan)
     rows = store.known_rows()
@@ -41,17 +42,23 @@ def batch_rows(
     model = batch.growth_model
     methods = {name: method_named(name, model) for name in batch.algorithms}
 
-    @functools.cache
-    def training() -> Any:
+    trainings: dict[str, Any] = {}
+
+    def training(algorithm: str) -> Any:
         from dmcfit.study.training import shared_calibration
 
-        return shared_calibration(batch.seed, model, batch.n, study)
+        options = training_options(batch.options.get(algorithm, {}))
+        if (key := str(options)) not in trainings:
+            trainings[key] = shared_calibration(batch.seed, model, batch.n, study, options)
+        return trainings[key]
 
     for graph_id in batch.graph_ids():
         if missing := [methods[name] for name in methods if (graph_id, name) not in known]:
             grown = study_graph(batch.seed, model, graph_id)
             for method in missing:
+                shared = functools.partial(training, method.name)
                 if method.is_trained(batch.n):
-                    training()  # now, so that it is no part of the row's time
-                row = study_row(batch.seed, model, graph_id, grown, method, training)
+                    shared()  # now, so that it is no part of the row's time
+                options = batch.options.get(method.name, {})
+                row = study_row(batch.seed, model, graph_id, grown, method, shared, options)
                 yield row if batch.keep_histories else without_histories(model, row)

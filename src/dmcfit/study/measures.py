@@ -1,51 +1,36 @@
 """Performance measures: each is a mean of one score over graphs, with its Monte Carlo error."""
 
-import math
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from dmcfit.api.catalogue import described
-from dmcfit.core.arrays import Floats, Ints
 from dmcfit.core.user_code import is_in_file
 from dmcfit.study import scores, storage
-from dmcfit.study.columns import KINDS
+from dmcfit.study.columns import KINDS, table_columns
 from dmcfit.study.design import Design
-from dmcfit.study.outputs import TABLES, Table
+from dmcfit.study.differences import difference_rows, influence_rows
+from dmcfit.study.monte_carlo import Sampling, root
+from dmcfit.study.outputs import DETAILS, TABLES
 from dmcfit.study.plan import in_table_order
-
-
-def mean_and_error(values: Floats, graph: Ints, measure: Table) -> tuple[float, float]:
-    """Return a measure and its standard error. Rows on the same graph count as one unit."""
-    if not len(values):
-        return math.nan, math.nan
-    mean, graphs = float(values.mean()), np.count_nonzero(np.bincount(graph))
-    if graphs == 1:
-        error = math.nan
-    else:
-        squares = float((np.bincount(graph, weights=values - mean) ** 2).sum())
-        correction = 1 if measure.is_share else graphs / (graphs - 1)
-        error = math.sqrt(squares * correction) / len(values)
-    if measure.is_root:
-        return math.sqrt(mean), error / (2 * math.sqrt(mean)) if mean else error
-    return mean, error
+from dmcfit.study.scenarios import scenario_rows
 
 
 def measure_rows(rows: pd.DataFrame, table: str, design: Design) -> list[dict[str, Any]]:
     """Measure the rows of one algorithm at one size."""
-    algorithm = rows["algorithm"].iloc[0]
-    graph = pd.Series(np.arange(len(rows)), index=rows.index)
-    if rows["graphs"].iloc[0] == "published":  # replicates repeat the same graphs
-        graph = rows.groupby(list(design.parameters)).ngroup()
+    algorithm, whole = rows["algorithm"].iloc[0], Sampling.of(rows, design)
     results = []
     for quantity, values, pooling, region in getattr(scores, table)(rows, design):
-        usable = values.dropna()
-        value, mcse = mean_and_error(
-            usable.to_numpy(float), graph[usable.index].to_numpy(), TABLES[table]
+        is_part = len(values) < len(rows)
+        sampling = whole.of_part(rows.index.get_indexer(values.index)) if is_part else whole
+        value, mcse = sampling.mean_and_error(
+            values.to_numpy(float), is_share=TABLES[table].is_share
         )
+        if TABLES[table].is_root:
+            value, mcse = root(value, mcse)
+        used = int(values.count())
         results.append(
             {
                 "algorithm": algorithm,
@@ -54,8 +39,8 @@ def measure_rows(rows: pd.DataFrame, table: str, design: Design) -> list[dict[st
                 "quantity": quantity,
                 "value": value,
                 "mcse": mcse,
-                "used": len(usable),
-                "missing": len(values) - len(usable),
+                "used": used,
+                "missing": len(values) - used,
                 "source": _source(algorithm),
                 "region": region,
             }
@@ -69,34 +54,62 @@ def _source(algorithm: str) -> str:
     return "user" if is_in_file(algorithm) else "dmcfit"
 
 
-def by_algorithm_and_size(estimates: str | Path) -> Iterator[pd.DataFrame]:
-    """Yield the rows of each algorithm at each size, holding only one size in memory."""
+def by_size(estimates: str | Path) -> Iterator[dict[str, pd.DataFrame]]:
+    """Yield each algorithm's rows at one size after another, all in the same order of graphs."""
     design, columns = design_of(estimates), storage.single_valued_columns(estimates)
     for n in sorted(design.sizes):
         rows = storage.read_frame(estimates, "estimates", columns=columns, filters=[("n", "=", n)])
-        for _, group in rows.groupby("algorithm", sort=False):
-            # A fixed order makes sums equal to the last bit, however the jobs were batched.
-            yield group.sort_values(["replicate", *design.parameters], ignore_index=True)
-        del rows  # before the next size is read
+        # A fixed order makes sums equal to the last bit, however the jobs were batched.
+        methods = {
+            str(name): group.sort_values(["replicate", *design.parameters], ignore_index=True)
+            for name, group in rows.groupby("algorithm", sort=False)
+        }
+        del rows
+        yield {name: methods.pop(name) for name in in_table_order(methods)}
 
 
 def design_of(estimates: str | Path) -> Design:
     return Design.of(storage.provenance_of(estimates, "estimates"))
 
 
+def reference_of(design: Design) -> str | None:
+    """Return the method that the others are compared with in each cell."""
+    estimators = (
+        name for name in in_table_order(design.algorithms) if not described(name).orders_only
+    )
+    return design.reference or next(estimators, None)
+
+
 def measure_study(estimates: str | Path) -> dict[str, pd.DataFrame]:
     """Return every measure in long form."""
     design = design_of(estimates)
-    results: dict[str, list[dict[str, Any]]] = {name: [] for name in TABLES}
-    for rows in by_algorithm_and_size(estimates):
-        orders_only = described(rows["algorithm"].iloc[0]).orders_only
-        for name in ("kendall_tau", "supplement_2") if orders_only else TABLES:
-            results[name] += measure_rows(rows, name, design)
-    order = in_table_order(design.algorithms)
-    return {
-        name: pd.DataFrame(
-            sorted(rows, key=lambda row: order.index(row["algorithm"])),
-            columns=list(KINDS["measures"]),
+    records: dict[str, list[dict[str, Any]]] = {name: [] for name in (*TABLES, *DETAILS)}
+    scenarios = []
+    for methods in by_size(estimates):
+        estimators = {
+            name: rows for name, rows in methods.items() if not described(name).orders_only
+        }
+        for name, rows in methods.items():
+            for table in TABLES if name in estimators else ("kendall_tau", "supplement_2"):
+                records[table] += measure_rows(rows, table, design)
+        for rows in estimators.values():
+            scenarios.append(
+                scenario_rows(rows, estimators.get(reference_of(design) or ""), design)
+            )
+            records["influence"] += influence_rows(rows, design)
+        if estimators:
+            records["differences"] += difference_rows(estimators, design)
+        methods.clear()  # before the next size is read
+        estimators.clear()
+    place = {name: at for at, name in enumerate(in_table_order(design.algorithms))}
+    frames = {}
+    for name, found in records.items():
+        columns = list(
+            table_columns(name, design.parameters) if name in DETAILS else KINDS["measures"]
         )
-        for name, rows in results.items()
-    }
+        is_whole = name == "scenarios" and scenarios
+        frame = pd.concat(scenarios)[columns] if is_whole else pd.DataFrame(found, columns=columns)
+        frames[name] = frame.sort_values(
+            "algorithm", key=lambda names: names.map(place), kind="stable", ignore_index=True
+        )
+    return frames

@@ -11,7 +11,7 @@ ExtraFigure = Literal["schematic", "likelihoods", "error_map"]
 class Table(NamedTuple):
     """A table of a study: a mean over graphs of the scores that `scores.NAME` gives."""
 
-    title: str
+    title: str  # may hold {level}
     caption: str
     in_paper: str = ""  # what the paper calls it
     is_share: bool = False
@@ -29,7 +29,10 @@ TABLES = {
         is_root=True,
     ),
     "coverage": Table(
-        "Coverage of 95% intervals", "Missing intervals are left out.", "Table III", is_share=True
+        "Coverage of {level} intervals",
+        "Missing intervals are left out.",
+        "Table III",
+        is_share=True,
     ),
     "kendall_tau": Table(
         "Mean Kendall's τ",
@@ -46,9 +49,13 @@ TABLES = {
     "supplement_2": Table(
         "Running time", "Mean time for one graph, without shared simulations.", "Supplement 2"
     ),
-    "bias": Table("Bias", "The mean of estimate minus truth."),
+    "bias": Table(
+        "Bias",
+        "The mean of estimate minus truth. Opposite biases in two cells cancel here; the table "
+        "scenarios has each cell.",
+    ),
     "interval_width": Table(
-        "Mean width of 95% intervals", "Wald intervals are not clipped to the range."
+        "Mean width of {level} intervals", "Wald intervals are not clipped to the range."
     ),
     "coverage_by_region": Table(
         "Coverage by region",
@@ -62,11 +69,18 @@ TABLES = {
 MAIN_TABLES = tuple(name for name, table in TABLES.items() if table.in_paper.startswith("Table"))
 COMPARISONS = ("comparison", "tie_break_noise")
 TABLE_FORMATS = (".parquet", ".csv", ".md", ".tex")
+# Tables that are too long to lay out, and so come only as data.
+DETAILS, DATA_FORMATS = ("scenarios", "differences", "influence"), TABLE_FORMATS[:2]
+MEASURE_FILES = (
+    *(name + end for name in TABLES for end in TABLE_FORMATS),
+    *(name + end for name in DETAILS for end in DATA_FORMATS),
+)
 STANDARD_FIGURES = ("rmse", "coverage", "bias", "zip")
 FIGURE_FORMATS = (".png", ".pdf")
 DERIVED_FILES = (
     "report.html",
-    *(f"tables/{name}{end}" for name in (*TABLES, *COMPARISONS) for end in TABLE_FORMATS),
+    *(f"tables/{name}" for name in MEASURE_FILES),
+    *(f"tables/{name}{end}" for name in COMPARISONS for end in TABLE_FORMATS),
     *(
         f"figures/{name}{end}"
         for name in STANDARD_FIGURES + get_args(ExtraFigure)

@@ -10,6 +10,7 @@ from dmcfit.core.model import Model
 from dmcfit.study.batch import Batch, Cell
 from dmcfit.study.config import Study
 from dmcfit.study.identity import row_versions
+from dmcfit.study.options import Options, training_options
 
 TRAINING_PARTS = 4  # jobs that simulate for one size
 _RERUN_GRAPHS_PER_JOB = 200
@@ -21,7 +22,7 @@ def batches(seed: int, study: Study) -> list[Batch]:
     grid = (values or [None] for values in study.parameters.values())
     cells: list[Cell] = [list(cell) for cell in itertools.product(*grid)]
     cells_per_job, replicates_per_job = _batch_shape(study)
-    code = row_versions(study.growth_model, study.algorithms)
+    code, options = study.row_versions(), study.method_options()
     return [
         Batch(
             seed=seed,
@@ -35,6 +36,7 @@ def batches(seed: int, study: Study) -> list[Batch]:
             algorithms=algorithms,
             keep_histories="likelihoods" in study.figures,
             code={name: code[name] for name in algorithms},
+            options={name: options[name] for name in algorithms if name in options},
         )
         for n, algorithms in _algorithms_by_size(study).items()
         for first, start in itertools.product(
@@ -53,18 +55,31 @@ def job_count(study: Study) -> int:
     )
 
 
-def trained_sizes(study: Study) -> list[int]:
-    """Return the sizes at which an algorithm learns from simulations."""
-    methods = [
-        each for name, each in methods_of(study.growth_model).items() if name in study.algorithms
+def _trained(study: Study) -> list[tuple[int, Options]]:
+    """Return each size at which an algorithm learns from simulations, with its options."""
+    options, methods = study.method_options(), methods_of(study.growth_model)
+    return [
+        (n, options.get(name, {}))
+        for n in study.sizes
+        for name in study.algorithms
+        if name in methods and methods[name].is_trained(n)
     ]
-    return [n for n in study.sizes if any(method.is_trained(n) for method in methods)]
 
 
-def training_name(seed: int, model: Model, n: int) -> str:
+def trained_sizes(study: Study) -> list[int]:
+    """Return the sizes whose simulations are jobs. Those under other options are made on demand."""
+    return list(dict.fromkeys(n for n, options in _trained(study) if not training_options(options)))
+
+
+def training_names(seed: int, study: Study) -> list[str]:
+    return [training_name(seed, study.growth_model, n, options) for n, options in _trained(study)]
+
+
+def training_name(seed: int, model: Model, n: int, options: Options | None = None) -> str:
     """Name shared training for all that it depends on, which no row or batch is part of."""
-    contents = digest(f"{seed} {row_versions(model, ['calibrated'])}")
-    return f"n{n}_{contents}"
+    own = training_options(options or {})
+    versions = row_versions(model, ["calibrated"], {"calibrated": own} if own else {})
+    return f"n{n}_{digest(f'{seed} {versions}')}"
 
 
 def rerun_study(study: Study) -> Study:

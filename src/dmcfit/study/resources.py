@@ -9,6 +9,7 @@ from dmcfit.inference.sizes import GRAPHS_PER_TASK, most_edges, round_tasks, tra
 from dmcfit.models.dmc.search.limits import MATRIX_NODES
 from dmcfit.study.batch import Batch
 from dmcfit.study.launch import is_cluster_job
+from dmcfit.study.options import training_options
 from dmcfit.study.plan import TRAINING_PARTS
 from dmcfit.study.trial_run import Cost, measured_cost
 
@@ -24,11 +25,14 @@ _BYTES_PER_EDGE, _BYTES_PER_NETWORKX_EDGE = 150, 400
 def minutes(batch: Batch, attempt: int) -> int:
     methods = [method_named(name, batch.growth_model) for name in batch.algorithms]
     costs = _costs(batch)
-    seconds = sum(
-        cost.growth_seconds + sum(_seconds(method, batch.n, cost) for method in methods)
-        for cost in costs
-    )
-    return _minutes(seconds * batch.graph_count / len(costs), attempt)
+    seconds = sum(cost.growth_seconds for cost in costs) * batch.graph_count / len(costs)
+    for method in methods:
+        options = batch.options.get(method.name, {})
+        each = sum(_seconds(method, batch.n, cost) for cost in costs) / len(costs)
+        seconds += each * batch.graph_count * max(options.get("effort", 1), 1)
+        if method.is_trained(batch.n) and training_options(options):  # the job trains, or waits
+            seconds += _training_seconds(batch, options.get("effort", 1))
+    return _minutes(seconds, attempt)
 
 
 def megabytes(batch: Batch, attempt: int) -> int:
@@ -38,9 +42,13 @@ def megabytes(batch: Batch, attempt: int) -> int:
 
 def training_minutes(batch: Batch, attempt: int) -> int:
     """Size a job that simulates for graphs of this batch's model and size."""
-    model, cost = batch.growth_model, _training_cost(batch)
-    graphs = training_tasks(model, batch.n) * GRAPHS_PER_TASK / TRAINING_PARTS
-    return _minutes(graphs * (cost.growth_seconds + _statistics_seconds(batch.n, cost)), attempt)
+    return _minutes(_training_seconds(batch) / TRAINING_PARTS, attempt)
+
+
+def _training_seconds(batch: Batch, effort: float = 1) -> float:
+    cost = _training_cost(batch)
+    graphs = training_tasks(batch.growth_model, batch.n, effort) * GRAPHS_PER_TASK
+    return graphs * (cost.growth_seconds + _statistics_seconds(batch.n, cost))
 
 
 def training_megabytes(batch: Batch, attempt: int) -> int:

@@ -15,6 +15,7 @@ from dmcfit.core.seeds import generator
 from dmcfit.core.timing import timed
 from dmcfit.study.batch import GraphId, Row
 from dmcfit.study.columns import ENDINGS
+from dmcfit.study.options import Options, with_options
 
 
 def study_graph(seed: int, model: Model, graph_id: GraphId) -> Grown:
@@ -35,12 +36,14 @@ def study_row(
     grown: Grown,
     method: Method,
     shared_training: Callable[[], Any] | None = None,
+    options: Options | None = None,
 ) -> Row:
     """Run one algorithm on a stream that depends on nothing but these identifiers."""
+    problem = with_options(Problem(grown, model, shared_training=shared_training), options or {})
 
     def run() -> tuple[Estimate, np.random.Generator]:
         rng = _stream(seed, method.name.rpartition(":")[2], model, graph_id)
-        return run_method(method, Problem(grown, model, shared_training=shared_training), rng), rng
+        return run_method(method, problem, rng), rng
 
     (result, rng), seconds = timed(run)
     row: Row = {

@@ -2,9 +2,12 @@
 
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from dmcfit.api.catalogue import described
+from dmcfit.core.arrays import Floats
+from dmcfit.study.columns import ENDINGS
 from dmcfit.study.design import Design
 
 _THIRDS = ("low", "mid", "high")
@@ -31,7 +34,7 @@ def rmse_pooled(rows: pd.DataFrame, design: Design) -> list[Scores]:
 
 
 def coverage(rows: pd.DataFrame, design: Design) -> list[Scores]:
-    return [Scores(q, _covered(rows, q)) for q in design.parameters]
+    return [Scores(q, covered(rows, q)) for q in design.parameters]
 
 
 def kendall_tau(rows: pd.DataFrame, design: Design) -> list[Scores]:
@@ -74,13 +77,13 @@ def coverage_by_region(rows: pd.DataFrame, design: Design) -> list[Scores]:
             for q, (low, high) in design.ranges.items()
         }
     )
-    found = []
+    found, hits = [], {q: covered(rows, q) for q in names}
     for crossed in [names] if len(names) <= _MOST_CROSSED else [[q] for q in names]:
-        key: Any
-        for key, part in rows.groupby([thirds[q] for q in crossed]):
+        for key in np.unique(places := thirds[crossed].to_numpy(), axis=0):
             labels = [f"{q} {_THIRDS[third]}" for q, third in zip(crossed, key, strict=True)]
             region = ", ".join(labels) if crossed == names else _THIRDS[key[0]]
-            found += [Scores(q, _covered(part, q), region=region) for q in crossed]
+            inside = (places == key).all(axis=1)
+            found += [Scores(q, hits[q][inside], region=region) for q in crossed]
     return found
 
 
@@ -88,7 +91,21 @@ def convergence(rows: pd.DataFrame, design: Design) -> list[Scores]:
     return [Scores("unconverged", ~rows["converged"])]
 
 
-def _covered(rows: pd.DataFrame, q: str) -> "pd.Series[Any]":
+def covered(rows: pd.DataFrame, q: str, truth: Floats | None = None) -> "pd.Series[Any]":
     """Return 1 where the interval holds the truth, 0 where not, and NaN where it is missing."""
-    low, high = rows[f"{q}_low"], rows[f"{q}_high"]
-    return rows[q].between(low, high).astype(float).where(low.notna())
+    own, low, high = (rows[q + end].to_numpy(float) for end in ("", "_low", "_high"))
+    truth = own if truth is None else truth
+    hits = np.where(np.isnan(low + truth), np.nan, (low <= truth) & (truth <= high))
+    return pd.Series(hits, rows.index)
+
+
+def paired_scores(rows: pd.DataFrame, q: str) -> dict[str, Floats]:
+    """Return the scores by which two methods are compared on each graph."""
+    truth, estimate, low, high = (rows[q + end].to_numpy(float) for end in ("", *ENDINGS))
+    hits = covered(rows, q).to_numpy(float)
+    return {
+        "bias": estimate - truth,
+        "mse": (estimate - truth) ** 2,
+        "coverage": hits,
+        "width": high - low,
+    }

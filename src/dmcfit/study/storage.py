@@ -17,7 +17,7 @@ import dmcfit
 from dmcfit.core.files import atomic_path
 from dmcfit.errors import DmcfitError
 from dmcfit.study import migration
-from dmcfit.study.columns import HISTORIES, KINDS
+from dmcfit.study.columns import HISTORIES, KINDS, table_columns
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -51,9 +51,11 @@ def rows_to_table(columns: Mapping[str, str], rows: list[dict[str, Any]]) -> pa.
     )
 
 
-def frame_to_table(kind: str, frame: "pd.DataFrame") -> pa.Table:
+def frame_to_table(kind: str, frame: "pd.DataFrame", parameters: Iterable[str] = ()) -> pa.Table:
     """Build a table of a declared kind; NaN is null."""
-    return pa.Table.from_pandas(frame, schema=schema_of(KINDS[kind]), preserve_index=False)
+    return pa.Table.from_pandas(
+        frame, schema=schema_of(table_columns(kind, parameters)), preserve_index=False
+    )
 
 
 def write(

@@ -12,7 +12,6 @@ import re
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -127,7 +126,7 @@ class Store:
             "seed": batch.seed,
             "code": batch.code,
             "numpy": sorted(numpy),
-            "settings": asdict(batch),
+            "settings": batch.as_dict(),
         }
 
     def _keep_first_estimates(self) -> None:

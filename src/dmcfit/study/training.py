@@ -14,6 +14,7 @@ from dmcfit.inference.sizes import training_tasks
 from dmcfit.inference.training import Table, joined, simulations
 from dmcfit.study.arrays import opened, save
 from dmcfit.study.identity import changed_under_way
+from dmcfit.study.options import Options, assumed_model
 from dmcfit.study.plan import TRAINING_PARTS, training_name
 
 _ONE_CORE = Local(cores=1)
@@ -34,16 +35,20 @@ def learn_from_parts(model: str, parts: list[str], output: str) -> None:
     _save_calibration(Path(output), learn(joined(model_named(model), tables), _ONE_CORE))
 
 
-def shared_calibration(seed: int, model: Model, n: int, study: Path | None) -> Calibration | None:
-    """Load what the training jobs made. Where rules have no such jobs, make the same here."""
+def shared_calibration(
+    seed: int, model: Model, n: int, study: Path | None, options: Options | None = None
+) -> Calibration | None:
+    """Load what the training jobs made. Where there are no such jobs, make the same here."""
+    options = options or {}
+    assumed, effort = assumed_model(model, options), options.get("effort", 1)
 
     def make() -> Calibration | None:
-        parts = [_part(seed, model, n, part) for part in range(TRAINING_PARTS)]
-        return learn(joined(model, parts), _ONE_CORE)
+        parts = [_part(seed, assumed, n, part, effort) for part in range(TRAINING_PARTS)]
+        return learn(joined(assumed, parts), _ONE_CORE)
 
     if study is None:
         return make()
-    path = study / "training" / f"{training_name(seed, model, n)}.npz"
+    path = study / "training" / f"{training_name(seed, model, n, options)}.npz"
     if not path.exists():
         path.parent.mkdir(parents=True, exist_ok=True)
         with locked(path, seconds=-1):
@@ -57,8 +62,8 @@ def shared_calibration(seed: int, model: Model, n: int, study: Path | None) -> C
         return Calibration(table, regression, arrays["left_out"])
 
 
-def _part(seed: int, model: Model, n: int, part: int) -> Table:
-    streams = generator(seed, f"training {model.name} {n}").spawn(training_tasks(model, n))
+def _part(seed: int, model: Model, n: int, part: int, effort: float = 1) -> Table:
+    streams = generator(seed, f"training {model.name} {n}").spawn(training_tasks(model, n, effort))
     start, end = (len(streams) * place // TRAINING_PARTS for place in (part, part + 1))
     return simulations(model, n, streams[start:end], _ONE_CORE)
 

@@ -5,6 +5,7 @@ Numerics are imported only when a trial is due.
 
 import functools
 import itertools
+import json
 import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -14,6 +15,7 @@ from dmcfit.core.model import BuiltIn, Model, hidden_model
 from dmcfit.core.seeds import generator
 from dmcfit.core.timing import timed
 from dmcfit.study.batch import Batch, Cell
+from dmcfit.study.options import with_options
 
 _TRIAL_NODES = 1000  # larger sizes are extrapolated, since this runs on the login node
 _MOST_CORNERS = 8
@@ -56,8 +58,11 @@ def try_user_code(batch: Batch) -> None:
     try_model(model, batch.n, graph.parameters)
     if any(method_named(name, model).reverses for name in batch.algorithms):
         try_steps(model)
-    for function in filter(None, estimators):
-        try_estimator(function, Problem(graph, model))
+    for name, function in zip(batch.algorithms, estimators, strict=True):
+        if function:
+            try_estimator(
+                function, with_options(Problem(graph, model), batch.options.get(name, {}))
+            )
 
 
 def measured_cost(batch: Batch, algorithms: Sequence[str], cells: Sequence[Cell]) -> Cost:
@@ -73,7 +78,9 @@ def measured_cost(batch: Batch, algorithms: Sequence[str], cells: Sequence[Cell]
     own = [each for each in algorithms if method_named(each, batch.growth_model).own_function]
     estimators = {}
     for algorithm in own:
-        its_edges, its_seconds = _estimation(name, size, algorithm)
+        its_edges, its_seconds = _estimation(
+            name, size, algorithm, json.dumps(batch.options.get(algorithm, {}))
+        )
         estimators[algorithm] = its_seconds * slower * max((size + edges) / (size + its_edges), 1)
     for algorithm in _LOG_STEP_CALLS.keys() & algorithms if batch.growth_model.log_step else ():
         calls = _LOG_STEP_CALLS[algorithm](batch.n) * len(batch.growth_model.parameters)
@@ -108,7 +115,7 @@ def _growth(name: _ModelName, n: int, point: _Point) -> tuple[int, float]:
 
 
 @functools.cache
-def _estimation(name: _ModelName, n: int, algorithm: str) -> tuple[int, float]:
+def _estimation(name: _ModelName, n: int, algorithm: str, options: str) -> tuple[int, float]:
     from dmcfit.api.running import run_method
     from dmcfit.core.estimate import Problem
     from dmcfit.core.growth import grow, shuffled
@@ -116,6 +123,7 @@ def _estimation(name: _ModelName, n: int, algorithm: str) -> tuple[int, float]:
     model, rng = model_named(*name), generator(0, "trial")
     middle = {parameter: (low + high) / 2 for parameter, (low, high) in model.parameters.items()}
     problem = Problem(shuffled(grow(model, n, middle, rng), rng), model)
+    problem = with_options(problem, json.loads(options))
     _, seconds = timed(lambda: run_method(method_named(algorithm, model), problem, rng))
     return len(problem.graph.edges), seconds
 

@@ -8,9 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from dmcfit.errors import DmcfitError
-from dmcfit.study import storage
+from dmcfit.study import plan, storage
 from dmcfit.study.config import Config
-from dmcfit.study.identity import row_versions, stored_version
+from dmcfit.study.design import Design
+from dmcfit.study.identity import stored_version
 from dmcfit.study.outputs import DERIVED_FILES
 from dmcfit.study.store import JOB_FILE, STORED_FILE, header_of, stored_name
 from dmcfit.study.workflow import Studies
@@ -62,7 +63,7 @@ def _unused_files(
             log = folder / "logs" / path.parent.name / f"{path.stem}.log"
             if log.is_file():
                 yield log, reason
-    trainings = studies.trainings(name) if batches else {}
+    trainings = plan.training_names(seed, studies.designs[name]) if batches else []
     for path in sorted(folder.glob("training/*")):
         if (found := _TRAINING.fullmatch(path.name)) and found[1] not in trainings:
             yield path, "training simulations of other settings or code"
@@ -92,11 +93,13 @@ def _needs(
     if name not in studies.designs:
         return []
     study = studies.designs[name]
-    code = row_versions(study.growth_model, study.algorithms)
+    code = study.row_versions()
     wanted = {"seed": seed, "code": code, "settings": asdict(study.design)}
     needs = [] if has_all_jobs else [wanted]
     with contextlib.suppress(DmcfitError):
         shown = storage.provenance_of(studies.estimates(name), "estimates")
+        # Files of earlier versions lack the newer settings.
+        shown["settings"] = asdict(Design.of(shown))
         if any(shown.get(key) != value for key, value in wanted.items()):
             needs.append(shown)
             remarks.append(

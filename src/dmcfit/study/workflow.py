@@ -4,7 +4,6 @@ Every job parses the Snakefile, so nothing here imports numpy or plans a study b
 """
 
 import json
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +13,6 @@ from dmcfit.errors import DmcfitError
 from dmcfit.study import plan
 from dmcfit.study.batch import Batch
 from dmcfit.study.config import Config
-from dmcfit.study.identity import row_versions
 from dmcfit.study.launch import exiting_on_error
 from dmcfit.study.launch import prepare_jobs as share_python
 from dmcfit.study.outputs import TABLE_FORMATS, TABLES
@@ -142,7 +140,7 @@ class Studies:
 
     def job_task(self, name: str, batch: str) -> str:
         output = f"{self.folder(name)}/jobs/{batch}.parquet"
-        return _lasting_task("job", batch=asdict(self.batch(name, batch)), output=output)
+        return _lasting_task("job", batch=self.batch(name, batch).as_dict(), output=output)
 
     def gather_task(self, name: str) -> str:
         """Pass only what decides the outputs, so that other edits of the study rerun nothing."""
@@ -152,7 +150,7 @@ class Studies:
             {"output": self.estimates(name)},
             seed=self._config.seed,
             study=study.as_written("target"),
-            code=row_versions(study.growth_model, study.algorithms),
+            code=study.row_versions(),
             folder=self.folder(name),
         )
 

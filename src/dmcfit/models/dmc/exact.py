@@ -5,13 +5,12 @@ import math
 import numpy as np
 
 from dmcfit.core.arrays import Floats
-from dmcfit.core.estimate import Estimate, Interval, Problem
+from dmcfit.core.estimate import Estimate, Interval, Problem, normal_margin
 from dmcfit.models.dmc.reconstruction import Reconstruction
 from dmcfit.models.dmc.search.census import Census
 from dmcfit.models.dmc.search.pooling import draw_weighted
 
 _GRID = np.arange(1001) / 1000
-_CUTOFF = math.exp(-3.841458820694124 / 2)  # the 95% point of chi-squared with one degree
 _NOTE = (
     "These are profile-likelihood intervals. Their 95% is a large-sample figure, and so small a "
     "graph often puts the maximum at 0 or 1."
@@ -36,8 +35,10 @@ def exact(problem: Problem, rng: np.random.Generator) -> Estimate:
     return Estimate(
         {"q_m": q_m if informative else math.nan, "q_c": q_c},
         {
-            "q_m": _profile_interval(surface.max(axis=1)) if informative else (math.nan, math.nan),
-            "q_c": _profile_interval(surface.max(axis=0)),
+            "q_m": _profile_interval(surface.max(axis=1), problem.level)
+            if informative
+            else (math.nan, math.nan),
+            "q_c": _profile_interval(surface.max(axis=0), problem.level),
         },
         notes=(_NOTE,),
         diagnostics={"log_likelihood": math.log(shares.sum())},
@@ -66,6 +67,6 @@ def _peak(surface: Floats, q_m: Floats, q_c: Floats) -> tuple[float, float]:
     return float(q_m[row]), float(q_c[column])
 
 
-def _profile_interval(profile: Floats) -> Interval:
-    inside = _GRID[profile >= _CUTOFF * profile.max()]
+def _profile_interval(profile: Floats, level: float) -> Interval:
+    inside = _GRID[profile >= math.exp(-(normal_margin(level) ** 2) / 2) * profile.max()]
     return float(inside[0]), float(inside[-1])

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dmcfit.core.arrays import Floats
+from dmcfit.core.estimate import LEVEL, normal_margin
 
 # Log-likelihoods closer than this are equal but for rounding.
 TIE_TOLERANCE = 1e-9
@@ -38,7 +39,8 @@ def peak_log_likelihood(W: ArrayLike, X: ArrayLike, Y: ArrayLike, n: int) -> Flo
     return log_likelihood(W, X, Y, n, q_m, np.divide(W, n - 1))
 
 
-def wald_interval(estimate: float, trials: int) -> tuple[float, float]:
-    """Return the paper's 95% interval, which may reach outside [0, 1]."""
-    margin = 1.96 * math.sqrt(estimate * (1 - estimate) / trials) if trials else math.nan
+def wald_interval(estimate: float, trials: int, level: float = LEVEL) -> tuple[float, float]:
+    """Return the paper's interval, which may reach outside [0, 1]."""
+    z = 1.96 if level == LEVEL else normal_margin(level)  # the paper rounds it so
+    margin = z * math.sqrt(estimate * (1 - estimate) / trials) if trials else math.nan
     return estimate - margin, estimate + margin

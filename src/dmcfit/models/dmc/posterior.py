@@ -7,7 +7,7 @@ from scipy import optimize, special
 
 from dmcfit.core import chains
 from dmcfit.core.arrays import Floats
-from dmcfit.core.estimate import TAILS, Estimate, Interval, Problem
+from dmcfit.core.estimate import Estimate, Interval, Problem, tails
 from dmcfit.models.dmc.history import arrival_ranks, orient_at_random
 from dmcfit.models.dmc.reconstruction import Reconstruction
 from dmcfit.models.dmc.sampler.chains import STARTS, WATCHED, advance, sweep_budget
@@ -20,21 +20,23 @@ def posterior(problem: Problem, rng: np.random.Generator) -> Estimate:
     found = chains.sample(sampler, ("q_m", "q_c"), problem.effort, problem.executor.map, rng)
     W, Y = found.traces["W"], found.traces["Y"]
     X = len(graph.edges) - W
-    q_m, q_m_interval = _beta_mixture(Y - X + problem.prior[0], X + problem.prior[1])
-    q_c, q_c_interval = _beta_mixture(W + problem.prior[0], n - 1 - W + problem.prior[1])
+    q_m, q_m_interval = _beta_mixture(Y - X + problem.prior[0], X + problem.prior[1], problem.level)
+    q_c, q_c_interval = _beta_mixture(
+        W + problem.prior[0], n - 1 - W + problem.prior[1], problem.level
+    )
     ranks = np.array([arrival_ranks(orient_at_random(merges, rng)) for merges in found.histories])
     return Estimate(
         {"q_m": q_m, "q_c": q_c},
         {"q_m": q_m_interval, "q_c": q_c_interval},
         notes=(chains.NOTE,),
         draws={name: found.traces[name] for name in ("q_m", "q_c")},
-        ranks=chains.rank_summary(ranks),
+        ranks=chains.rank_summary(ranks, problem.level),
         details=Reconstruction(found.last),
         **found.verdict,
     )
 
 
-def _beta_mixture(alpha: Floats, beta: Floats) -> tuple[float, Interval]:
+def _beta_mixture(alpha: Floats, beta: Floats, level: float) -> tuple[float, Interval]:
     """Average each history's own Beta posterior, which is less noisy than counting draws."""
     (alpha, beta), count = np.unique([alpha, beta], axis=1, return_counts=True)
     share = count / count.sum()
@@ -42,6 +44,6 @@ def _beta_mixture(alpha: Floats, beta: Floats) -> tuple[float, Interval]:
         optimize.brentq(
             lambda q, tail: (share * special.betainc(alpha, beta, q)).sum() - tail, 0, 1, (tail,)
         )
-        for tail in TAILS
+        for tail in tails(level)
     )
     return float((share * alpha / (alpha + beta)).sum()), (float(low), float(high))

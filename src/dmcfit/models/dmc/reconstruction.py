@@ -45,16 +45,16 @@ class Reconstruction:
 
 def run_search(search: Callable[..., Pool], problem: Problem, rng: np.random.Generator) -> Estimate:
     """Run one of the paper's algorithms as a method."""
-    return from_pool(search(problem.truth or problem.graph, rng))
+    return from_pool(search(problem.truth or problem.graph, rng), problem.level)
 
 
-def from_pool(pool: Pool) -> Estimate:
+def from_pool(pool: Pool, level: float) -> Estimate:
     """Return the paper's estimates and intervals from a pool's best history."""
     best = pool.best
     q_m, q_c = best.estimates
     return Estimate(
         {"q_m": q_m, "q_c": q_c},
-        {"q_m": wald_interval(q_m, best.Y), "q_c": wald_interval(q_c, pool.n - 1)},
+        {"q_m": wald_interval(q_m, best.Y, level), "q_c": wald_interval(q_c, pool.n - 1, level)},
         notes=(_WALD_NOTE,),
         details=Reconstruction(best, pool),
     )

@@ -1,11 +1,17 @@
 """RMSE and coverage by method, with Monte Carlo error bars."""
 
+import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from dmcfit.report.figures.style import ERROR_BAR, INK, SERIES, as_text, say_in_panel, symbol
+from dmcfit.core.arrays import Floats
+from dmcfit.report.figures.style import INK, SERIES, as_text, say_in_panel, symbol
 from dmcfit.report.study_layouts import method_label
+from dmcfit.study.design import Design
 from dmcfit.study.excerpts import StudyResults
+from dmcfit.study.monte_carlo import Z, graphs_behind, wilson
+from dmcfit.study.outputs import TABLES
 
 _PANELS_ACROSS = 4
 
@@ -16,9 +22,20 @@ def draw_rmse(figure: Figure, results: StudyResults) -> None:
 
 
 def draw_coverage(figure: Figure, results: StudyResults) -> None:
-    for axes in _dot_plot(figure, results, "coverage", "Coverage of 95% intervals"):
-        axes.axvline(0.95, color=INK, linewidth=0.8, linestyle="--", zorder=1)
+    design = results.design
+    for axes in _dot_plot(figure, results, "coverage", f"Coverage of {design.percent} intervals"):
+        axes.axvline(design.level, color=INK, linewidth=0.8, linestyle="--", zorder=1)
         axes.set_xlim(-0.02, 1.02)
+
+
+def _bars(rows: pd.DataFrame, table: str, design: Design) -> Floats:
+    """Return how far each bar reaches down and up."""
+    values = rows["value"].to_numpy(float)
+    if TABLES[table].is_share:
+        low, high = wilson(values, graphs_behind(rows, design))
+        return np.array([values - low, high - values])
+    reach = Z * rows["mcse"].fillna(0).to_numpy(float)
+    return np.array([np.minimum(reach, values), reach])
 
 
 def _dot_plot(figure: Figure, results: StudyResults, table: str, label: str) -> list[Axes]:
@@ -41,7 +58,7 @@ def _dot_plot(figure: Figure, results: StudyResults, table: str, label: str) -> 
             axes.errorbar(
                 rows["value"].to_numpy(float),
                 rows["algorithm"].map(place).to_numpy(float) + 0.8 * (index + 0.5) / len(sizes),
-                xerr=ERROR_BAR * rows["mcse"].fillna(0).to_numpy(float),
+                xerr=_bars(rows, table, results.design),
                 fmt=marker,
                 color=colour,
                 markersize=4,

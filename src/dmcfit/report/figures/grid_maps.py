@@ -6,22 +6,22 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
-from matplotlib.transforms import Transform
 
 from dmcfit.core.arrays import Floats, Ints
-from dmcfit.report.figures.style import DIVERGING, INK, SEQUENTIAL, symbol
-from dmcfit.report.figures.tiles import Tiles
-from dmcfit.report.study_layouts import value_label
+from dmcfit.report.figures.panels import Key, panels
+from dmcfit.report.figures.style import DIVERGING, INK, SEQUENTIAL, say_in_panel, symbol
+from dmcfit.report.study_layouts import number, value_label
 from dmcfit.study.excerpts import StudyResults
 
 _MOST_BINS = 20  # a finer grid is averaged into this many steps
 _MISSING = "#B0B0B0"
-_INCHES_FOR_A_LETTER = 0.049
+_INCHES_FOR_A_LETTER = 0.065
 
-_Maps = dict[tuple[str, str, int], Floats | None]  # by algorithm, parameter and size
+_Maps = dict[Key, Floats | None]
 
 
 def draw_bias(figure: Figure, results: StudyResults) -> None:
@@ -55,7 +55,7 @@ def _mean_errors(results: StudyResults, score: Callable[[Floats], Floats]) -> _M
     (x, across), (y, up) = _grids(results)
     maps, shape = _Maps(), (_bin_count(up), _bin_count(across))
     columns = [x, y, f"{x}_hat", f"{y}_hat"]
-    for n, name, rows in results.by_size_and_algorithm(results.sizes(3), columns):
+    for n, name, rows in results.by_size_and_algorithm(results.shown(), columns):
         cell = _bins(up, rows[y]) * shape[1] + _bins(across, rows[x])
         for q in (x, y):
             errors = pd.Series(score((rows[f"{q}_hat"] - rows[q]).to_numpy(float)))
@@ -79,26 +79,27 @@ def _draw_maps(
     label: str,
     extend: str,
 ) -> None:
-    tiles = Tiles(figure, results)
-    low, high = colours.get_clim()
-    for key, means in maps.items():
-        if means is None:
-            tiles.excuse(*key, "not run")
-            continue
-        tile = tiles.open(*key, _MISSING)
-        up, across = (np.linspace(0, 1, steps + 1) for steps in means.shape)
-        tiles.axes.pcolormesh(
-            across, up, means, cmap=colours.cmap, vmin=low, vmax=high, transform=tile
-        )
-        if tiles.inches / max(means.shape) >= 5.5 * _INCHES_FOR_A_LETTER and len(maps) <= 4:
-            _print_values(tiles, tile, means, colours)
     (x, x_values), (y, y_values) = _grids(results)
-    tiles.set_ticks(lambda _: _ticks(x_values, tiles.inches), _ticks(y_values, tiles.inches))
-    tiles.axes.set(xlabel=f"True {symbol(x)}", ylabel=f"True {symbol(y)}")
+    found, inches = panels(figure, results.shown(), [x, y])
+    low, high = colours.get_clim()
+    for key, axes in found.items():
+        if (means := maps[key]) is None:
+            axes.set_axis_off()
+            say_in_panel(axes, "not run")
+            continue
+        up, across = (np.linspace(0, 1, steps + 1) for steps in means.shape)
+        axes.pcolormesh(across, up, means, cmap=colours.cmap, vmin=low, vmax=high)
+        axes.set_facecolor(_MISSING)
+        for axis, values in ((axes.xaxis, x_values), (axes.yaxis, y_values)):
+            ticks = _ticks(values, inches - 0.5)
+            axis.set_ticks(list(ticks), list(ticks.values()))
+        if (inches - 0.5) / max(means.shape) >= 4.4 * _INCHES_FOR_A_LETTER:
+            _print_values(axes, means, colours)
+    figure.supxlabel(f"Across: true {symbol(x)}. Up: true {symbol(y)}.")
     width, height = figure.get_size_inches()
     figure.colorbar(
         colours,
-        ax=tiles.axes,
+        ax=list(found.values()),
         location="bottom",
         label=label,
         extend=extend,
@@ -108,16 +109,15 @@ def _draw_maps(
     )
 
 
-def _print_values(tiles: Tiles, tile: Transform, means: Floats, colours: ScalarMappable) -> None:
+def _print_values(axes: Axes, means: Floats, colours: ScalarMappable) -> None:
     rows, columns = means.shape
     lightness = colours.to_rgba(means)[..., :3] @ [0.3, 0.59, 0.11]
     for row, column in itertools.product(range(rows), range(columns)):
         if not np.isnan(means[row, column]):
-            tiles.axes.text(
+            axes.text(
                 (column + 0.5) / columns,
                 (row + 0.5) / rows,
-                f"{means[row, column]:z.2f}",
-                transform=tile,
+                number(means[row, column], 2),
                 ha="center",
                 va="center",
                 size=6.5,
@@ -127,7 +127,7 @@ def _print_values(tiles: Tiles, tile: Transform, means: Floats, colours: ScalarM
 
 
 def _ticks(grid: Sequence[float], inches: float) -> dict[float, str]:
-    """Label the middle of as many evenly spaced cells as a tile has room for."""
+    """Label the middle of as many evenly spaced cells as a panel has room for."""
     bins, firsts = np.unique(_bins(grid, sorted(grid)), return_index=True)
     labels = [value_label(value) for value in np.sort(grid)[firsts].tolist()]
     label_inches = _INCHES_FOR_A_LETTER * (max(map(len, labels)) + 1)

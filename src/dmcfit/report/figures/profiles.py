@@ -9,9 +9,10 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from dmcfit.core.arrays import Floats
-from dmcfit.report.figures.style import ERROR_BAR, INK, SERIES, as_text, symbol
+from dmcfit.report.figures.style import INK, SERIES, as_text, symbol
 from dmcfit.report.study_layouts import method_label
-from dmcfit.study.excerpts import StudyResults
+from dmcfit.study.excerpts import Shown, StudyResults
+from dmcfit.study.monte_carlo import Z
 
 _MOST_STEPS = 10
 
@@ -27,7 +28,12 @@ def draw_error_profiles(figure: Figure, results: StudyResults) -> None:
 def _draw(
     figure: Figure, results: StudyResults, score: Callable[[Floats], Floats], label: str
 ) -> None:
-    names, sizes = list(results.design.parameters), results.sizes(3)
+    design = results.design
+    sizes = sorted(design.show.get("sizes", [])) or results.sizes(3)
+    names, shown = (
+        list(design.parameters),
+        Shown(sizes, design.show.get("algorithms") or results.estimators),
+    )
     across = min(len(names) * len(sizes), 3 if len(sizes) == 3 else 2)
     down = -(-len(names) * len(sizes) // across)
     figure.set_size_inches(max(3.4 * across, 5), 0.6 + 2.4 * down)
@@ -43,7 +49,7 @@ def _draw(
     )
     keys: dict[str, Any] = {}
     for n, algorithm, rows in results.by_size_and_algorithm(
-        sizes, [*names, *(f"{q}_hat" for q in names)]
+        shown, [*names, *(f"{q}_hat" for q in names)]
     ):
         for q in names if len(rows) else ():
             truth, errors = rows[q], score((rows[f"{q}_hat"] - rows[q]).to_numpy(float))
@@ -56,7 +62,7 @@ def _draw(
             keys[as_text(method_label(algorithm))] = panels[q, n].errorbar(
                 by_step["truth"].mean(),
                 by_step["error"].mean(),
-                ERROR_BAR * by_step["error"].sem().fillna(0),
+                Z * by_step["error"].sem().fillna(0),
                 color=styles[algorithm][0],
                 marker=styles[algorithm][1],
                 linestyle=dashes[algorithm],

@@ -19,7 +19,6 @@ ORANGE, PURPLE, SKY = "#E69F00", "#CC79A7", "#56B4E9"
 INK, GREY, PALE = "#222222", "#8A8A8A", "#E6E6E6"
 SERIES = list(zip((ORANGE, BLUE, GREEN, VERMILION, PURPLE, SKY), "os^Dvp", strict=True))
 SEQUENTIAL, DIVERGING = "viridis", "RdBu_r"
-ERROR_BAR = 1.96  # standard errors
 
 # Dates are left out, so that equal results give equal files.
 _METADATA: dict[str, dict[str, None]] = {

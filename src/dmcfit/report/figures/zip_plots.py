@@ -2,35 +2,42 @@
 
 import numpy as np
 import pandas as pd
-from matplotlib.collections import LineCollection
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.transforms import Transform
 
 from dmcfit.core.arrays import Floats, Ints
-from dmcfit.report.figures.style import INK, SKY, VERMILION
-from dmcfit.report.figures.tiles import Tiles
+from dmcfit.report.figures.panels import panels
+from dmcfit.report.figures.style import INK, SKY, VERMILION, say_in_panel
 from dmcfit.study.excerpts import StudyResults
 
-_MOST_INTERVALS = 100  # in one tile
+_MOST_INTERVALS = 100  # in one panel
 
 
 def draw_zip_plots(figure: Figure, results: StudyResults) -> None:
-    tiles, zips, names = Tiles(figure, results), {}, list(results.design.parameters)
+    design, shown, zips = results.design, results.shown(), {}
+    names = list(design.parameters)
+    found, inches = panels(figure, shown, names)
     columns = [q + end for q in names for end in ("", "_low", "_high")]
-    for n, name, rows in results.by_size_and_algorithm(results.sizes(3), columns):
+    for n, name, rows in results.by_size_and_algorithm(shown, columns):
         for q in names:
             if len(ends := ranked_intervals(rows, q)):
                 zips[name, q, n] = ends
             else:
-                tiles.excuse(name, q, n, "no intervals" if len(rows) else "not run")
-    reach = {q: _reach([ends for key, ends in zips.items() if key[1] == q]) for q in names}
-    for key, ends in zips.items():
-        _draw_zip(tiles, tiles.open(*key), ends, reach[key[1]])
-    tiles.set_ticks(lambda q: _ticks(reach[q]), {0.05: "5", 0.5: "50", 0.95: "95"})
-    tiles.axes.set(xlabel="95% interval − truth", ylabel="Centile, best centred first")
+                found[name, q, n].set_axis_off()
+                say_in_panel(found[name, q, n], "no intervals" if len(rows) else "not run")
+    for (name, q, n), ends in zips.items():
+        reach = _reach([each for key, each in zips.items() if key[1:] == (q, n)])
+        _draw_zip(found[name, q, n], ends, reach, inches, design.level)
+    figure.supylabel("Centile, best centred first")
     keys = [Line2D([], [], color=colour, linewidth=3) for colour in (SKY, VERMILION)]
-    figure.legend(keys, ["Holds the truth", "Misses it"], loc="outside lower center", ncols=2)
+    figure.legend(
+        keys,
+        ["Holds the truth", "Misses it"],
+        title=f"Across: {design.percent} interval − truth",
+        loc="outside lower center",
+        ncols=2,
+    )
 
 
 def ranked_intervals(rows: pd.DataFrame, q: str) -> Floats:
@@ -46,33 +53,21 @@ def ranked_intervals(rows: pd.DataFrame, q: str) -> Floats:
 
 
 def _reach(zips: list[Floats]) -> float:
-    """Return how far from the truth the tiles extend."""
+    """Return how far from the truth the panels extend."""
     return (float(np.quantile(np.abs(np.vstack(zips)), 0.99)) if zips else 0.0) or 1.0
 
 
-def _ticks(reach: float) -> dict[float, str]:
-    tick = float(f"{0.6 * reach:.1g}")
-    offset = tick / (2 * reach)
-    return {0.5 - offset: f"−{tick:g}", 0.5: "0", 0.5 + offset: f"{tick:g}"}
-
-
-def _draw_zip(tiles: Tiles, tile: Transform, ends: Floats, reach: float) -> None:
+def _draw_zip(axes: Axes, ends: Floats, reach: float, inches: float, level: float) -> None:
     holds = (ends[:, 0] <= 0) & (ends[:, 1] >= 0)
-    # The margin keeps an interval of no width in sight.
-    across = np.clip(0.5 + ends / (2 * reach) + [-0.005, 0.005], [0, 0.01], [0.99, 1])
-    up = np.repeat((np.arange(len(ends))[:, None] + 0.5) / len(ends), 2, axis=1)
-    intervals = LineCollection(
-        list(np.stack([across, up], axis=2)),
+    margin = reach / 100  # keeps an interval of no width in sight
+    axes.hlines(
+        100 * (np.arange(len(ends)) + 0.5) / len(ends),
+        np.minimum(ends[:, 0] - margin, reach - 2 * margin),
+        np.maximum(ends[:, 1] + margin, 2 * margin - reach),
         colors=[SKY if held else VERMILION for held in holds],
-        linewidths=min(72 * tiles.inches / len(ends), 3),
-        transform=tile,
+        linewidths=min(50 * inches / len(ends), 3),
     )
-    guides = LineCollection(
-        [[(0.5, 0), (0.5, 1)], [(0, 0.95), (1, 0.95)]],
-        colors=INK,
-        linewidths=0.5,
-        linestyles=["-", "--"],
-        transform=tile,
-    )
-    for lines in (intervals, guides):
-        tiles.axes.add_collection(lines, autolim=False)
+    axes.axvline(0, color=INK, linewidth=0.6)
+    axes.axhline(100 * level, color=INK, linewidth=0.6, linestyle="--")
+    axes.set(xlim=(-reach, reach), ylim=(0, 100), yticks=[0, 50, 100 * level])
+    axes.locator_params(axis="x", nbins=4)
