@@ -45,6 +45,11 @@ def request(amount, look_up, wildcard):
     return of_job
 
 
+def due_batches():
+    jobs = (job for job in workflow.dag.needrun_jobs() if job.rule.name == "estimate")
+    return [STUDIES.batch(job.wildcards.study, job.wildcards.batch) for job in jobs]
+
+
 def tables_of(wildcards):
     return f"{STUDIES.folder(wildcards.study)}/tables"
 

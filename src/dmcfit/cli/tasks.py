@@ -2,12 +2,10 @@
 
 import gc
 import json
-import logging
-import pkgutil
 import sys
 
 from dmcfit.errors import DmcfitError
-from dmcfit.study.receipts import Receipt
+from dmcfit.study import warm_jobs
 
 TASKS = {
     "job": "dmcfit.study.job:run_job",
@@ -30,6 +28,10 @@ TASKS = {
 
 def run_task(description: str) -> int:
     """Run a task, and return its exit status."""
+    import pkgutil
+
+    from dmcfit.study.receipts import Receipt
+
     task = json.loads(description)
     try:
         # Imports make many lasting objects, which the collector would visit again and again.
@@ -43,9 +45,20 @@ def run_task(description: str) -> int:
     return 0
 
 
-if __name__ == "__main__":
+def main(arguments: list[str]) -> int:
+    if arguments[0] != "--serve" and (status := warm_jobs.hand_over(arguments[0])) is not None:
+        return status
+    import logging
+
     logging.getLogger("dmcfit").addHandler(logging.StreamHandler())
     logging.getLogger("dmcfit").setLevel(logging.INFO)
-    status = run_task(sys.argv[1])
+    if arguments[0] == "--serve":
+        warm_jobs.serve(int(arguments[1]), json.loads(arguments[2]), run_task)
+        return 0
+    return run_task(arguments[0])
+
+
+if __name__ == "__main__":
+    status = main(sys.argv[1:])
     gc.freeze()  # collecting numba's objects on the way out would take a tenth of a job
     sys.exit(status)

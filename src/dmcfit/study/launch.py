@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from dmcfit.errors import DmcfitError
+from dmcfit.study import warm_jobs
 
 PROFILE_LINK = Path("slurm")  # `--profile slurm` does not look in profiles/
 
@@ -57,6 +58,7 @@ def prepare_jobs() -> None:
     """Set up what rules and cluster jobs inherit."""
     with exiting_on_error():
         refuse_array_jobs(any(word.startswith("--slurm-array-j") for word in sys.argv))
+    os.environ.pop(warm_jobs.ADDRESS, None)  # another run's
     os.environ["SQUEUE_ALL"] = "1"  # the plugin waits for ever on a job in a hidden partition
     python = Path(sys.executable)
     if python.is_absolute():
