@@ -12,7 +12,7 @@ from dmcfit.core import progress
 from dmcfit.core.estimate import Estimate, Problem
 from dmcfit.core.executors import Executor
 from dmcfit.core.model import Model, Range
-from dmcfit.core.seeds import generator
+from dmcfit.core.seeds import generator, whole_seed
 from dmcfit.inference.check import Judgement, judge, verdict
 from dmcfit.inference.closest import closest_values
 
@@ -26,7 +26,7 @@ def check(
     parameters: Mapping[str, float | Range] | None = None,
     total_nodes: int | None = None,
     fit: Fit | None = None,
-    seed: int = 0,
+    seed: int | np.random.Generator = 0,
     effort: float = 1.0,
     executor: Executor | None = None,
 ) -> Check:
@@ -58,6 +58,7 @@ def check(
     """
     model = "dmc" if model is None and fit is None else model
     problem = problem_of(graph, model, parameters, total_nodes, fit, executor, effort)
+    seed = whole_seed(seed)
     with progress.part(0, start := _FITTING * (fit is None)):
         fitted = fitted_draws(problem, fit, seed)
     with progress.part(start, 1):

@@ -16,7 +16,7 @@ from dmcfit.core.estimate import Problem
 from dmcfit.core.executors import Executor
 from dmcfit.core.graph import Graph
 from dmcfit.core.model import Model, Observed, Range, listed, title
-from dmcfit.core.seeds import generator
+from dmcfit.core.seeds import generator, whole_seed
 from dmcfit.inference.choice import probabilities
 from dmcfit.inference.statistics import statistics
 from dmcfit.networks.objects import as_graph
@@ -31,7 +31,7 @@ def compare(
     *,
     parameters: Mapping[str, float | Range] | None = None,
     total_nodes: int | None = None,
-    seed: int = 0,
+    seed: int | np.random.Generator = 0,
     effort: float = 1.0,
     executor: Executor | None = None,
 ) -> Comparison:
@@ -58,7 +58,7 @@ def compare(
     >>> comparison.best, comparison.fits["redirection"]
     ('redirection', True)
     """
-    graph = as_graph(graph)
+    graph, seed = as_graph(graph), whole_seed(seed)
     problems = [
         checked_problem(graph, model, None, total_nodes, executor, effort)
         for model in rivals(models, parameters, total_nodes is not None)

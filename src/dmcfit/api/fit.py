@@ -18,7 +18,7 @@ from dmcfit.core.graph import without_isolated
 from dmcfit.core.method import Method
 from dmcfit.core.model import Model, Observed, Range, title
 from dmcfit.core.processes import spread
-from dmcfit.core.seeds import generator
+from dmcfit.core.seeds import generator, whole_seed
 from dmcfit.core.trials import try_estimator
 from dmcfit.core.validation import whole_number
 from dmcfit.errors import DmcfitError, DmcfitWarning
@@ -34,7 +34,7 @@ def fit(
     model: str | Model = "dmc",
     parameters: Mapping[str, float | Range] | None = None,
     total_nodes: int | None = None,
-    seed: int = 0,
+    seed: int | np.random.Generator = 0,
     repeats: int = 1,
     effort: float = 1.0,
     prior: tuple[float, float] = (1.0, 1.0),
@@ -58,8 +58,9 @@ def fit(
     total_nodes : int, optional
         Says that the network is what a screen saw of one with so many nodes. The model then has the
         parameters of the observation too, and nodes without edges are dropped.
-    seed : int, default 0
-        The same graph and seed give the same result, on any executor.
+    seed : int or numpy.random.Generator, default 0
+        The same graph and seed give the same result, on any executor. A Generator gives up one
+        number for each call, so the same state gives the same result, and the next call another.
     repeats : int, default 1
         Fit this many times with different tie-breaks or draws, to see their spread.
     effort : float, default 1
@@ -96,12 +97,15 @@ def fit(
         raise DmcfitError(f"only dmc takes a Beta prior; narrow the ranges of {whole.name} instead")
     if problem.model.parameters != whole.parameters and not (chosen.simulates or chosen.reverses):
         raise DmcfitError(f"{chosen.name} does not heed known parameters; auto does")
+    seed = whole_seed(seed)
     streams = generator(seed, "fit").spawn(whole_number("repeats", repeats, 1))
     if chosen.own_function:
         try_estimator(chosen.own_function, problem)
     if chosen.reverses:
         try_steps(problem.model)
-    result = as_fit(problem, _repeated(chosen, problem, streams), seed)
+    results = _repeated(chosen, problem, streams)
+    _require_flat_draws(chosen, results[0])
+    result = as_fit(problem, results, seed)
     for message in result.warnings:
         warnings.warn(message, DmcfitWarning, stacklevel=2)
     return result
@@ -147,6 +151,15 @@ def _repeated(
     serial = dataclasses.replace(problem, executor=Local(cores=1))
     work = functools.partial(run_method, method, serial)
     return spread(problem.executor, work, streams, "Repeating the fit")
+
+
+def _require_flat_draws(method: Method, result: Estimate) -> None:
+    shapes = {np.shape(values) for values in (result.draws or {}).values()}
+    if len(shapes) > 1 or any(len(shape) != 1 or not shape[0] for shape in shapes):
+        raise DmcfitError(
+            f"the draws of {method.name} must be one flat list of numbers for each parameter, all "
+            "equally long and not empty"
+        )
 
 
 def _screened(problem: Problem, result: Estimate, rng: np.random.Generator) -> str:

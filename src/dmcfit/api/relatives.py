@@ -4,6 +4,8 @@ import warnings
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from dmcfit.api.catalogue import MODELS, copies
 from dmcfit.api.fitted import fitted_draws, problem_of
 from dmcfit.api.results import Fit
@@ -11,7 +13,7 @@ from dmcfit.core import progress
 from dmcfit.core.executors import Executor
 from dmcfit.core.graph import without_isolated
 from dmcfit.core.model import Model, Observed, Range, title
-from dmcfit.core.seeds import generator
+from dmcfit.core.seeds import generator, whole_seed
 from dmcfit.core.validation import whole_number
 from dmcfit.errors import DmcfitError, DmcfitWarning
 from dmcfit.inference.relatives import ranked_pairs
@@ -31,7 +33,7 @@ def relatives(
     total_nodes: int | None = None,
     top: int = 2000,
     fit: Fit | None = None,
-    seed: int = 0,
+    seed: int | np.random.Generator = 0,
     effort: float = 1.0,
     executor: Executor | None = None,
 ) -> "pd.DataFrame":
@@ -77,6 +79,7 @@ def relatives(
     require_copies(problem.model)
     if not len(graph.edges):
         raise DmcfitError("a graph without edges shows no relatives")
+    seed = whole_seed(seed)
     with progress.part(0, start := _FITTING * (fit is None)):
         fitted = fitted_draws(problem, fit, seed)
     if fitted.misfit:

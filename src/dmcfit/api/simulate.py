@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping
 
+import numpy as np
+
 from dmcfit.api.catalogue import model_named
 from dmcfit.core.graph import without_isolated
 from dmcfit.core.growth import MAX_NODES, Grown, grow
 from dmcfit.core.model import Model, checked_values
-from dmcfit.core.seeds import generator
+from dmcfit.core.seeds import generator, whole_seed
 from dmcfit.core.trials import try_model
 from dmcfit.core.validation import whole_number
 from dmcfit.errors import DmcfitError
@@ -20,7 +22,7 @@ def simulate(
     observed: bool = False,
     q_m: float | None = None,
     q_c: float | None = None,
-    seed: int = 0,
+    seed: int | np.random.Generator = 0,
 ) -> Grown:
     """Grow a graph from a model.
 
@@ -37,14 +39,15 @@ def simulate(
         of the observation too.
     q_m, q_c : float, optional
         Short for these two entries of `parameters`.
-    seed : int, default 0
-        The same seed gives the same graph.
+    seed : int or numpy.random.Generator, default 0
+        The same seed gives the same graph. A Generator gives up one number for each call, so a loop
+        with one Generator gives different graphs.
 
     Returns
     -------
     Graph
-        It also has the fields `model` and `parameters`. One from "dmc" has `q_m`, `q_c` and its
-        true `history`.
+        Of a subclass that adds the fields `model` and `parameters`. One from "dmc" also has `q_m`,
+        `q_c` and its true `history`, unless it is `observed`.
 
     Examples
     --------
@@ -60,7 +63,7 @@ def simulate(
         raise DmcfitError(f"n must be at most {MAX_NODES:,}, not {n:,}")
     values = checked_values(chosen, parameters, q_m=q_m, q_c=q_c)
     try_model(chosen, n, values)
-    grown = grow(chosen, n, values, generator(seed, "simulate"))
+    grown = grow(chosen, n, values, generator(whole_seed(seed), "simulate"))
     if not observed:
         return grown
     seen = without_isolated(grown)

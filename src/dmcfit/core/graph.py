@@ -17,7 +17,9 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Graph:
-    """A simple undirected graph, as `read_network` and `simulate` return it.
+    """A simple undirected graph, as an estimator of your own gets it.
+
+    `read_network` and `simulate` return subclasses with further fields, which they describe.
 
     Attributes
     ----------

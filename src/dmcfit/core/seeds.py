@@ -4,9 +4,24 @@ import hashlib
 from typing import TYPE_CHECKING
 
 from dmcfit.core.validation import whole_number
+from dmcfit.errors import DmcfitError
 
 if TYPE_CHECKING:
     import numpy as np
+
+
+def whole_seed(seed: object) -> int:
+    """Turn a caller's seed into the number that names all streams of that call."""
+    import numpy as np
+
+    if isinstance(seed, np.random.Generator):
+        return int(seed.integers(2**63))  # not `spawn`, which ignores the generator's state
+    try:
+        return whole_number("seed", seed, 0)
+    except DmcfitError:
+        raise DmcfitError(
+            f"seed must be a whole number of at least 0, or a numpy Generator, not {seed!r}"
+        ) from None
 
 
 def generator(seed: object, purpose: str) -> "np.random.Generator":
