@@ -3,20 +3,32 @@
 import functools
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
+from dmcfit.api.to_arviz import by_chain, to_arviz
 from dmcfit.core.arrays import Floats
 from dmcfit.core.estimate import Estimate, Interval
 from dmcfit.core.model import Model, free_parameters
+from dmcfit.core.references import Reference
+from dmcfit.errors import DmcfitError
 from dmcfit.inference.check import Statistic
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
+
+
+def _html(name: str, result: object) -> str:
+    return cast(str, Reference(f"report.notebook_tables:{name}")(result))
+
+
+def _figure(drawer: str, result: object) -> "Figure":
+    return cast("Figure", Reference("report.notebook_figure:drawn")(Reference(drawer), result))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Fit:
-    """The result of `fit`.
+    """The result of `fit`. A notebook shows it as a table.
 
     Attributes
     ----------
@@ -93,6 +105,49 @@ class Fit:
         names = pd.Index(list(self.estimates), name="parameter")
         return pd.DataFrame(rows, index=names, columns=["estimate", "low", "high"])
 
+    def to_arviz(self) -> Any:
+        """Return the draws as the group `posterior` of ArviZ, which must be installed.
+
+        Each free parameter has the dimensions `chain` and `draw`. The method "posterior" gives its
+        chains after their warm-up, and draws that come from no chains count as one.
+
+        Returns
+        -------
+        xarray.DataTree or arviz.InferenceData
+            The latter with ArviZ before version 1.
+
+        Raises
+        ------
+        DmcfitError
+            If `draws` is None, or neither arviz nor arviz-base is installed.
+        """
+        if self._estimate.misfit:
+            raise DmcfitError(
+                f"this fit has no draws for ArviZ, since the model {self.model} does not fit: "
+                f"{self._estimate.misfit}"
+            )
+        if (draws := self._estimate.draws) is None:
+            raise DmcfitError(
+                f"this fit by {self.method} has no draws for ArviZ; the methods posterior, "
+                "calibrated and sequential give draws"
+            )
+        free = {name: draws[name] for name in free_parameters(self._model)}
+        return to_arviz(by_chain(free, self.diagnostics.get("chains", 1)))
+
+    def plot(self) -> "Figure":
+        """Draw the free parameters' joint distribution or, without draws, estimates and intervals.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A notebook shows it, and its `savefig` writes it. pyplot does not know of it.
+        """
+        drawer = "draw_estimates" if self.draws is None else "draw_joint"
+        return _figure(f"report.fit_figures:{drawer}", self)
+
+    def _repr_html_(self) -> str:
+        return _html("fit_html", self)
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class DmcFit(Fit):
@@ -111,7 +166,7 @@ class DmcFit(Fit):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Check:
-    """The result of `check`.
+    """The result of `check`. A notebook shows it as a table.
 
     Attributes
     ----------
@@ -149,6 +204,20 @@ class Check:
     simulated: dict[str, Floats] = field(repr=False)
     _draws: Mapping[str, Any] = field(default_factory=dict, repr=False)
 
+    def to_frame(self) -> "pd.DataFrame":
+        """Return a row for each of the `statistics`, with a column for each field and `ratio`."""
+        import pandas as pd
+
+        rows = [each._asdict() | {"ratio": each.ratio} for each in self.statistics.values()]
+        return pd.DataFrame(rows, index=pd.Index(list(self.statistics), name="statistic"))
+
+    def plot(self) -> "Figure":
+        """Draw each statistic of the network among the simulated ones. See `Fit.plot`."""
+        return _figure("report.check_figure:draw_check", self)
+
+    def _repr_html_(self) -> str:
+        return _html("check_html", self)
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class DmcCheck(Check):
@@ -160,7 +229,9 @@ class DmcCheck(Check):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Comparison:
-    """The result of `compare`. Each dict is by the model's name, the most probable first.
+    """The result of `compare`. A notebook shows it as a table.
+
+    Each dict is by the model's name, the most probable first.
 
     Attributes
     ----------
@@ -189,3 +260,10 @@ class Comparison:
 
         frame = pd.DataFrame({"probability": self.probabilities, "fits": self.fits})
         return frame.rename_axis("model")
+
+    def plot(self) -> "Figure":
+        """Draw each model's probability, with the outcome of its check. See `Fit.plot`."""
+        return _figure("report.comparison_figure:draw_comparison", self)
+
+    def _repr_html_(self) -> str:
+        return _html("comparison_html", self)

@@ -1,4 +1,4 @@
-"""Figures of one fit: its joint distribution, and the network among simulated graphs."""
+"""Figures of one fit: its estimates or draws, and the network among simulated graphs."""
 
 import itertools
 import warnings
@@ -10,6 +10,7 @@ from matplotlib.ticker import LogFormatter, MaxNLocator
 
 from dmcfit.api.results import Fit
 from dmcfit.core.estimate import TAILS
+from dmcfit.core.model import free_parameters, title
 from dmcfit.inference.curves import Curve
 from dmcfit.inference.draws import entangled
 from dmcfit.report.figures.style import BLUE, INK, SKY, VERMILION, as_text, say_in_panel, symbol
@@ -51,11 +52,29 @@ def draw_joint(figure: Figure, fit: Fit) -> None:
             axis.set_label_text(symbol(as_text(name)) if shown else "")
 
 
+def draw_estimates(figure: Figure, fit: Fit) -> None:
+    """Draw each free parameter's estimate and interval, over the whole of its range."""
+    names = free_parameters(fit._model)
+    figure.set_size_inches(6, 0.5 + 0.7 * len(names))
+    heading = f"The {title(fit.model)} model by {fit.method}: estimates and 95% intervals"
+    figure.suptitle(heading, parse_math=False)
+    for name, axes in zip(names, figure.subplots(len(names), squeeze=False).flat, strict=True):
+        estimate, interval = fit.estimates[name], fit.intervals[name]
+        axes.plot(interval, [0, 0], color=BLUE, linewidth=2, solid_capstyle="butt")
+        axes.plot(estimate, 0, "o", color=INK, clip_on=False, in_layout=False)
+        shown = [*fit._model.parameters[name], estimate, *interval]  # Wald's can pass the range
+        axes.set(xlim=(np.nanmin(shown), np.nanmax(shown)), yticks=[])
+        axes.set_ylabel(symbol(as_text(name)), rotation=0, ha="right", va="center", labelpad=10)
+        axes.spines["left"].set_visible(False)
+        if np.isnan(estimate):
+            say_in_panel(axes, "No estimate")
+
+
 def draw_curves(figure: Figure, curves: dict[str, Curve]) -> None:
     figure.set_size_inches(9, 3.3)
     panels = dict(zip(_CURVES, figure.subplots(1, len(_CURVES)), strict=True))
-    for name, (title, across, up) in _CURVES.items():
-        panels[name].set(title=title, xlabel=across, ylabel=up)
+    for name, (heading, across, up) in _CURVES.items():
+        panels[name].set(title=heading, xlabel=across, ylabel=up)
         _draw_curve(panels[name], curves[name], is_log=name != "distances")
     panels["degrees"].set_yscale("log", nonpositive="clip")
     shares = curves["degrees"].observed
