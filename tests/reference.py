@@ -183,6 +183,19 @@ def triangles(neighbours):
     return sum(len(neighbours[u] & neighbours[v]) for u in neighbours for v in neighbours[u]) // 6
 
 
+def oriented(merges, is_second_the_anchor):
+    """Return (anchor, new node) for each merge. The anchor's name stands for both from then on."""
+    names, steps = {}, []
+    for index, (kept, gone) in enumerate(merges.tolist()):
+        first, second = names.get(kept, kept), names.get(gone, gone)
+        anchor, new = (
+            (second, first) if is_second_the_anchor(index, first, second) else (first, second)
+        )
+        names[kept] = anchor
+        steps.append([anchor, new])
+    return steps
+
+
 def kendall_tau(first, second):
     pairs = itertools.combinations(range(len(first)), 2)
     return np.mean(

@@ -13,7 +13,7 @@ from dmcfit.api.dmc import around_min_y
 from dmcfit.core.estimate import Problem
 from dmcfit.inference.check import compared, verdict
 from dmcfit.inference.closest import closest_values
-from dmcfit.inference.held_out_kernel import core_numbers
+from dmcfit.inference.held_out_kernel import core_numbers, triangles_on
 from dmcfit.inference.misfit import gross_misfit
 from dmcfit.inference.statistics import adjacency_lists
 from dmcfit.inference.summaries import summarise
@@ -66,6 +66,7 @@ def test_held_out_statistics_match_networkx(graph):
     cores, spectrum = nx.core_number(plain), np.linalg.eigvalsh(nx.to_numpy_array(plain))
     on_edges = [len(list(nx.common_neighbors(plain, *edge))) for edge in plain.edges]
     assert core_numbers(adjacency_lists(graph)).tolist() == list(cores.values())
+    assert triangles_on(adjacency_lists(graph), graph.edges).tolist() == on_edges
     assert found["diamonds"] == sum(math.comb(count, 2) for count in on_edges)
     extremes = -found["negative_eigenvalue"], found["largest_eigenvalue"]
     assert extremes == pytest.approx(spectrum[[0, -1]], abs=1e-4)

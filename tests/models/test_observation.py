@@ -1,15 +1,19 @@
 """What a screen sees, against the formulas that define it."""
 
+import itertools
+import math
+
 import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
 
 import dmcfit
+import reference
 from dmcfit.api.catalogue import MODELS, model_named
 from dmcfit.core.growth import grow
 from dmcfit.core.model import Aim
-from dmcfit.models.observation import _inherit, leeway
+from dmcfit.models.observation import _inherit, _seen, leeway
 from dmcfit.study.config import Study
 from dmcfit.study.job import batch_rows
 from dmcfit.study.plan import batches
@@ -38,6 +42,19 @@ def test_share_of_false_pairs_and_only_among_tested_nodes():
     u, v = np.array(seen.nodes)[seen.edges].T
     assert np.mean(u // 2 != v // 2) == pytest.approx(0.4, abs=0.002)
     assert len(seen.nodes) < 20_000
+
+
+def test_edges_are_seen_as_if_by_a_coin_for_each(rng):
+    edges, weights = [(0, 1), (3, 1), (1, 2), (2, 4), (0, 3)], np.array([1, 0.5, 2, 1.5, 0])
+    coins = {(u, v): 1 - 0.6 ** (weights[u] * weights[v]) for u, v in edges}
+    plain = {
+        seen: math.prod(coins[edge] if edge in seen else 1 - coins[edge] for edge in edges)
+        for count in range(len(edges) + 1)
+        for seen in itertools.combinations(edges, count)
+    }
+    draws = (_seen(np.array(edges), weights, math.log(0.6), rng) for _ in range(5000))
+    possible = {seen: chance for seen, chance in plain.items() if chance}
+    reference.assert_drawn_from(map(reference.as_key, draws), possible)
 
 
 def test_copies_inherit_as_in_the_plain_recursion(rng):

@@ -13,7 +13,7 @@ from dmcfit.core.graph import induced_subgraph
 from dmcfit.core.growth import shuffled
 from dmcfit.models.dmc import likelihood
 from dmcfit.models.dmc.history import arrival_ranks, kendall_taus, orient_at_random
-from dmcfit.models.dmc.order_kernel import kendall_tau, orient_by_age
+from dmcfit.models.dmc.order_kernel import kendall_tau, orient_by_age, orient_by_coin
 from dmcfit.models.dmc.search.algorithms import random_histories
 from dmcfit.networks.objects import as_graph
 
@@ -29,6 +29,17 @@ def test_replay_matches_the_plain_version(graph):
 def test_kendall_tau_matches_the_plain_version(first, second):
     fast = kendall_tau(np.array(first), np.array(second))
     assert fast == pytest.approx(reference.kendall_tau(first, second))
+
+
+@given(st.integers(2, 30), st.integers(0, 999))
+def test_orienting_matches_the_plain_version(n, seed):
+    rng = np.random.default_rng(seed)
+    (history,) = random_histories(reference.make_graph(n, []), 1, rng)
+    merges, coins, ranks = history.merges, rng.random(n - 1) < 0.5, rng.permutation(n)
+    by_coin = reference.oriented(merges, lambda index, first, second: coins[index])
+    by_age = reference.oriented(merges, lambda index, first, second: ranks[second] < ranks[first])
+    assert orient_by_coin(merges, coins).tolist() == by_coin
+    assert orient_by_age(merges, ranks).tolist() == by_age
 
 
 def test_the_older_label_lives_on():
