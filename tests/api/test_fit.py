@@ -1,5 +1,8 @@
+import ast
+import inspect
 import math
 import multiprocessing
+import re
 from concurrent.futures import ProcessPoolExecutor
 
 import networkx as nx
@@ -15,6 +18,7 @@ pytestmark = pytest.mark.filterwarnings("error::dmcfit.DmcfitWarning")
 FOR_USERS = [
     name for name, method in METHODS.items() if not (method.needs_truth or method.orders_only)
 ]
+FOR_OWN_METHODS = {"Estimate": {"method", "misfit", "simulated", "order", "ranks", "details"}}
 
 
 @pytest.fixture(scope="module")
@@ -22,9 +26,22 @@ def grown():
     return dmcfit.simulate(60, q_m=0.4, q_c=0.6, seed=1)
 
 
-def test_every_public_name_is_documented():
-    for name in dmcfit.__all__:  # a dataclass without a docstring gets its signature for one
-        assert not getattr(dmcfit, name).__doc__.startswith(f"{name}(")
+@pytest.mark.parametrize("name", dmcfit.__all__)
+def test_every_public_name_is_documented_with_its_arguments_and_methods(name):
+    """Read the source, since a dataclass without a docstring makes one of its signature."""
+    public = getattr(dmcfit, name)
+    (definition,) = ast.parse(inspect.getsource(public)).body
+    docstring = ast.get_docstring(definition)
+    assert docstring
+    for part in definition.body:
+        if isinstance(part, ast.FunctionDef) and not part.name.startswith("_"):
+            assert ast.get_docstring(part), part.name
+    if not name.startswith("Dmcfit"):  # errors have no signature
+        arguments = {each for each in inspect.signature(public).parameters if each[0] != "_"}
+        assert arguments - set(re.findall(r"\w+", docstring)) <= FOR_OWN_METHODS.get(name, set())
+
+
+def test_an_unknown_name_is_no_attribute():
     assert not hasattr(dmcfit, "nothing")
 
 

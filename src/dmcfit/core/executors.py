@@ -43,6 +43,7 @@ class Local:
 
     @property
     def usable_cores(self) -> int:
+        """The number of cores that tasks run on."""
         allowed = (
             len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
         )

@@ -76,7 +76,13 @@ def test_flat_traces_at_different_counts_do_not_pass(rng):
     trace[:, :, 2], trace[:, :, 3] = 7, np.array([20, 20, 21, 21])[:, None]
     figures = diagnose(trace, ["q_m", "q_c", "W", "Y"])
     assert figures["r_hat_W"] == 1
-    assert not figures["r_hat_Y"] < 2
+    assert figures["r_hat_Y"] > 2  # which NaN is not
+
+
+def test_a_count_that_mixes_between_two_values_passes(rng):
+    """Each value is as far from the median as the other, so the usual R-hat divides 0 by 0."""
+    trace = rng.permutation(np.repeat([20.0, 21.0], 600)).reshape(4, 300, 1)
+    assert diagnose(trace, ["Y"])["r_hat_Y"] == pytest.approx(1, abs=0.01)
 
 
 def test_a_spent_budget_is_reported():
