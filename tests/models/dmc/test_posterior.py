@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from arviz_stats.base import array_stats
 from hypothesis import given
 from scipy import special, stats
 
@@ -79,10 +80,18 @@ def test_flat_traces_at_different_counts_do_not_pass(rng):
     assert figures["r_hat_Y"] > 2  # which NaN is not
 
 
-def test_a_count_that_mixes_between_two_values_passes(rng):
-    """Each value is as far from the median as the other, so the usual R-hat divides 0 by 0."""
-    trace = rng.permutation(np.repeat([20.0, 21.0], 600)).reshape(4, 300, 1)
-    assert diagnose(trace, ["Y"])["r_hat_Y"] == pytest.approx(1, abs=0.01)
+def test_where_the_rank_r_hat_is_nan_the_split_one_tells_mixed_from_stuck(rng, monkeypatch):
+    rhat = array_stats.rhat
+    monkeypatch.setattr(
+        array_stats,
+        "rhat",
+        lambda values, method=None: rhat(values, method=method) if method else np.nan,
+    )
+    stuck = np.repeat([20.0, 21.0], 600)
+    trace = np.column_stack([rng.permutation(stuck), stuck]).reshape(4, 300, 2)
+    figures = diagnose(trace, ["mixed", "stuck"])
+    assert figures["r_hat_mixed"] == pytest.approx(1, abs=0.01)
+    assert figures["r_hat_stuck"] > 2
 
 
 def test_a_spent_budget_is_reported():
