@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from arviz_stats.base import array_stats
 from hypothesis import given
 from scipy import special, stats
 
@@ -76,7 +77,21 @@ def test_flat_traces_at_different_counts_do_not_pass(rng):
     trace[:, :, 2], trace[:, :, 3] = 7, np.array([20, 20, 21, 21])[:, None]
     figures = diagnose(trace, ["q_m", "q_c", "W", "Y"])
     assert figures["r_hat_W"] == 1
-    assert not figures["r_hat_Y"] < 2
+    assert figures["r_hat_Y"] > 2  # which NaN is not
+
+
+def test_where_the_rank_r_hat_is_nan_the_split_one_tells_mixed_from_stuck(rng, monkeypatch):
+    rhat = array_stats.rhat
+    monkeypatch.setattr(
+        array_stats,
+        "rhat",
+        lambda values, method=None: rhat(values, method=method) if method else np.nan,
+    )
+    stuck = np.repeat([20.0, 21.0], 600)
+    trace = np.column_stack([rng.permutation(stuck), stuck]).reshape(4, 300, 2)
+    figures = diagnose(trace, ["mixed", "stuck"])
+    assert figures["r_hat_mixed"] == pytest.approx(1, abs=0.01)
+    assert figures["r_hat_stuck"] > 2
 
 
 def test_a_spent_budget_is_reported():
