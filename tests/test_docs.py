@@ -1,12 +1,16 @@
 """The pages' examples give the output that they show."""
 
 import doctest
+import os
 import re
+import subprocess
+import sysconfig
 from pathlib import Path
 
 import pytest
 
 import dmcfit
+from dmcfit.cli.init import init
 
 DOCS = Path(__file__).parents[1] / "docs"
 PAGES_WITH_EXAMPLES = ["api.md"]
@@ -24,6 +28,27 @@ def test_examples_give_the_output_shown(page, tmp_path, monkeypatch):
     failed, attempted = runner.run(examples, out=(report := []).append)
     assert attempted
     assert not failed, "".join(report)
+
+
+@pytest.mark.parametrize("page", ["tutorial.md", "../README.md"])
+def test_commands_give_the_output_shown(page, tmp_path):
+    """A block that starts with a comment is the file which that names."""
+    init(tmp_path)
+    text = (DOCS / page).read_text(encoding="utf-8")
+    for name, content in re.findall(r"(?s)```(?:python|yaml)\n# (\S+)\n(.*?)```", text):
+        (tmp_path / name).write_text(content)
+    sessions = "".join(re.findall(r"(?s)```console\n(.*?)```", text))
+    steps = re.findall(r"(?ms)^\$ (.*?)\n(.*?)(?=^\$ |\Z)", sessions)
+    assert steps
+    path = os.pathsep.join([sysconfig.get_path("scripts"), os.environ["PATH"]])
+    for command, shown in steps:
+        options = {"cwd": tmp_path, "env": os.environ | {"PATH": path}, "encoding": "utf-8"}
+        done = subprocess.run(command, shell=True, capture_output=True, **options)
+        assert done.returncode == 0, done.stderr
+        is_same = doctest.OutputChecker().check_output(
+            shown, done.stdout or "\n" * bool(shown), doctest.ELLIPSIS
+        )
+        assert is_same, f"{command}\n{done.stdout}"
 
 
 def test_the_api_page_names_every_public_name():

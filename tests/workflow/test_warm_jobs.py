@@ -39,7 +39,9 @@ def test_many_short_jobs_run_warm(project):
 
     records = [line.split() for line in (project.folder / "record").read_text().splitlines()]
     assert [worked for _, worked in records] == ["False"] * 42
-    expected = [row for batch in batches(1, Study(**TINY, replicates=7)) for row in batch_rows(batch)]
+    expected = [
+        row for batch in batches(1, Study(**TINY, replicates=7)) for row in batch_rows(batch)
+    ]
     for column in ("edges", "Y", "tau_strict"):
         assert project.rows()[column].tolist() == [row[column] for row in expected]
     folder = Path(records[-1][0]).parent

@@ -52,7 +52,7 @@ def write_network_report(
         else {},
         estimates=estimates_layout(fit),
         diagnostics=_diagnostics(fit),
-        statistics=_statistics(check),
+        statistics=statistics_layout(check),
         misfits=_misfits(check),
         relatives=None if findings.relatives is None else _relatives(findings.relatives),
         joint=None if fit.draws is None else _picture(draw_joint, fit),
@@ -169,7 +169,7 @@ def _diagnostic_label(name: str) -> str:
     return statistic_label(name)
 
 
-def _statistics(check: Check) -> Layout:
+def statistics_layout(check: Check) -> Layout:
     values = ", ".join(f"{name} {value:#.3g}" for name, value in check.estimates.items())
     origin = "the closest values" if check.method == "closest" else f"the fit by {check.method}"
     simulations = len(next(iter(check.simulated.values())))

@@ -7,7 +7,7 @@ import jinja2
 from dmcfit.api.results import Check, Comparison, Fit
 from dmcfit.core.model import title
 from dmcfit.report.layout import Layout
-from dmcfit.report.network_report import _statistics, estimates_layout, models_layout
+from dmcfit.report.network_report import estimates_layout, models_layout, statistics_layout
 
 
 def fit_html(fit: Fit) -> str:
@@ -20,7 +20,7 @@ def fit_html(fit: Fit) -> str:
 
 
 def check_html(check: Check) -> str:
-    return _html(_statistics(check), verdict=check.verdict)
+    return _html(statistics_layout(check), verdict=check.verdict)
 
 
 def comparison_html(comparison: Comparison) -> str:

@@ -95,6 +95,10 @@ class Findings:
                 f"At {n:,} nodes, {last[0].algorithm} has a root mean squared error of "
                 f"{listed(errors)}."
             )
+        if len(contests) == 1:
+            ((top, level),) = contests
+            doubt = f"but within noise of {listed(level)}" if level else "by more than noise"
+            return f"{top} has the lowest error, {doubt}."
         wins = Counter(name for name, _ in contests)
         shares = Counter(name for winner, level in contests for name in (winner, *level))
         top = max(shares, key=lambda name: (shares[name], wins[name]))
