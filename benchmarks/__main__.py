@@ -17,6 +17,7 @@ def main(
     runs = {
         "kernels": lambda: kernels.run(large),
         "growth": lambda: growth.run(large),
+        "min_y": growth.run_min_y,
         "sampler": sampler.run,
         "models": models.run,
         "jobs": jobs.run,

@@ -5,14 +5,14 @@ import multiprocessing
 import re
 import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
 
 import dmcfit
-from benchmarks.tools import heavy_tailed, print_table
+from benchmarks.tools import heavy_tailed, print_table, star, uniformly_random
 from dmcfit.core.chains import Chain
 from dmcfit.core.graph import Graph
 from dmcfit.models.dmc.sampler.chains import advance
@@ -42,10 +42,32 @@ def run(large: Graph) -> None:
             ("sparse DMC", functools.partial(dmcfit.simulate, 100_000, q_m=0.6, q_c=0.4)),
         ]
     ]
+    _print_cases("Growth", cases)
+
+
+def run_min_y() -> None:
+    """Time `min_y` on hubs, and on networks of STRING's size."""
+    stars = [
+        (name, functools.partial(star, leaves, hubs, leaves * extra))
+        for name, hubs, extra in [("star", 1, 0), ("K(3, n)", 3, 0), ("star, random edges", 1, 1)]
+        for leaves in (20_000, 200_000)
+    ]
+    networks = [
+        (name, functools.partial(make, 200_000, edges))
+        for edges in (2_500_000, 5_000_000)
+        for name, make in [("uniformly random", uniformly_random), ("heavy-tailed", heavy_tailed)]
+    ]
+    cases = [("`min_y`", *each) for each in stars] + [
+        ("`fit`, `min_y`", *each) for each in networks
+    ]
+    _print_cases("`min_y` at scale", cases)
+
+
+def _print_cases(title: str, cases: Sequence[tuple[str, str, Callable[[], Graph]]]) -> None:
     header = ["Work", "Graph", "Nodes", "Edges", "Making it (s)", "Work (s)", "Peak MB"]
     context = multiprocessing.get_context("spawn")
     with ProcessPoolExecutor(1, context, max_tasks_per_child=1) as processes:
-        print_table("Growth", header, processes.map(_measure, *zip(*cases, strict=True)))
+        print_table(title, header, processes.map(_measure, *zip(*cases, strict=True)))
 
 
 def _measure(work: str, name: str, make: Callable[[], Graph]) -> tuple[object, ...]:

@@ -32,6 +32,20 @@ def heavy_tailed(n: int, edges: int) -> Graph:
     return Graph(range(n), simple_edges(rng.permutation(pairs)[:edges]))
 
 
+def uniformly_random(n: int, edges: int) -> Graph:
+    rng = np.random.default_rng(1)
+    pairs = simple_edges(rng.integers(n, size=(edges + edges // 10, 2)))
+    return Graph(range(n), simple_edges(rng.permutation(pairs)[:edges]))
+
+
+def star(leaves: int, hubs: int = 1, random_edges: int = 0) -> Graph:
+    """Link each hub to every leaf, and add some edges anywhere."""
+    n = hubs + leaves
+    spokes = np.column_stack([np.arange(hubs).repeat(leaves), np.tile(np.arange(hubs, n), hubs)])
+    others = np.random.default_rng(1).integers(n, size=(random_edges, 2))
+    return Graph(range(n), simple_edges(np.vstack([spokes, others])))
+
+
 def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Print Markdown, a row as soon as it is measured."""
     print(f"\n## {title}\n\n| {' | '.join(header)} |\n| --- |{' ---: |' * (len(header) - 1)}")

@@ -3,7 +3,9 @@
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic
 
 from dmcfit.core.arrays import Bits, Ints
@@ -13,6 +15,7 @@ if TYPE_CHECKING:
 
     def popcount(word: Any) -> int: ...
     def lowest_bit(word: Any) -> int: ...
+    def prefetch(array: Any, index: int) -> None: ...
 
 else:
 
@@ -29,6 +32,20 @@ else:
             return builder.cttz(args[0], context.get_constant(types.boolean, True))
 
         return types.int64(types.uint64), generate
+
+    @intrinsic
+    def prefetch(_, array, index):
+        """Start to fetch an entry of a contiguous array into the CPU's cache. Any index is safe."""
+
+        def generate(context, builder, _, args):
+            data = context.make_array(array)(context, builder, args[0]).data
+            address = builder.bitcast(builder.gep(data, [args[1]]), cgutils.voidptr_t)
+            read, keep, is_data = (cgutils.int32_t(flag) for flag in (0, 3, 1))
+            kind = ir.FunctionType(ir.VoidType(), [address.type, *[cgutils.int32_t] * 3])
+            function = builder.module.declare_intrinsic("llvm.prefetch", [address.type], kind)
+            builder.call(function, [address, read, keep, is_data])
+
+        return types.void(array, types.intp), generate
 
 
 @step

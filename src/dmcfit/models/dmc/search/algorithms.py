@@ -5,6 +5,7 @@ import math
 
 import numpy as np
 
+from dmcfit.core import progress
 from dmcfit.core.graph import Graph
 from dmcfit.models.dmc.history import History, arrival_ranks, replay
 from dmcfit.models.dmc.likelihood import TIE_TOLERANCE, peak_log_likelihood
@@ -68,7 +69,8 @@ def min_y(graph: Graph, rng: np.random.Generator) -> Pool:
 
 def min_y_then_nk(graph: Graph, rng: np.random.Generator) -> Pool:
     """Feed each estimate to a new pass, until the likelihood fails to rise."""
-    tried, start = [min_y_pass(graph, rng)], (math.nan, math.nan)
+    with progress.part(0, 0):
+        tried, start = [min_y_pass(graph, rng)], (math.nan, math.nan)
     rising = tried[0].Y > 0
     while rising:
         start = _next_start(tried[-1], start[0])

@@ -213,7 +213,7 @@ def greedy_passes(
 def _add_paths(links: Ints, row: int, middle: int, beyond: Ints) -> None:
     if len(beyond) * LANES < 2 * len(links):
         for other in beyond:
-            links[row, other] += 2
+            links[row, np.uint16(other)] += 2
     else:
         for other in range(links.shape[1]):
             links[row, other] += (links[middle, other] & 1) << 1

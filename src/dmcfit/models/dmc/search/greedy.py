@@ -6,9 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from dmcfit.core.arrays import Ints
-from dmcfit.core.graph import Graph, degrees, neighbour_lists, simple_edges
+from dmcfit.core.graph import Graph, degrees, neighbour_lists
 from dmcfit.models.dmc.history import History
 from dmcfit.models.dmc.search.limits import LISTS_FROM_NODES, MATRIX_NODES
+from dmcfit.models.dmc.search.stages import staged_min_y
 
 _ROOMY_MATRIX_NODES = 8_192
 
@@ -47,22 +48,13 @@ def _price(chance: float) -> float:
 def min_y_pass(graph: Graph, rng: np.random.Generator, dense_from: Ints | None = None) -> History:
     """Merge the pair with the fewest neighbours between them, until one node is left.
 
-    The pass moves from lists to a matrix once k nodes have `dense_from[k]` edges.
+    The pass moves from lists to a matrix once k nodes have `dense_from[k]` edges. Without
+    `dense_from`, a small graph takes the pass of the likelihoods instead, which starts sooner.
     """
     n = len(graph.nodes)
-    if dense_from is None:
-        dense_from = _matrix_pays_from(n)
-    merges, W, Y = np.empty((0, 2), np.int64), 0, 0
-    rest, names = graph, np.arange(n)
-    if len(graph.edges) < dense_from[n]:
-        from dmcfit.models.dmc.search.sparse_kernel import sparse_min_y
-
-        merges, W, Y = sparse_min_y(*neighbour_lists(graph), dense_from, rng)
-        rest, names = _after_merges(graph, merges)
-    if len(names) > 1:
-        (end,) = _dense_passes(rest, [[1.0, 1.0, 0.0, 0.0, 0.0]], rng)
-        merges, W, Y = np.vstack([merges, names[end.merges]]), W + end.W, Y + end.Y
-    return History(merges, W, len(graph.edges) - W, Y)
+    if dense_from is None and n < LISTS_FROM_NODES:
+        return _dense_passes(graph, [[1.0, 1.0, 0.0, 0.0, 0.0]], rng)[0]
+    return staged_min_y(graph, _matrix_pays_from(n) if dense_from is None else dense_from, rng)
 
 
 def _matrix_pays_from(n: int) -> Ints:
@@ -86,13 +78,3 @@ def _dense_passes(
         History(pairs, W, len(graph.edges) - W, Y)
         for pairs, (W, Y) in zip(merges, counts.tolist(), strict=True)
     ]
-
-
-def _after_merges(graph: Graph, merges: Ints) -> tuple[Graph, Ints]:
-    """Return the graph that some merges leave, and the old positions of its nodes."""
-    merged_into = np.arange(len(graph.nodes))
-    merged_into[merges[:, 1]] = merges[:, 0]
-    while not np.array_equal(further := merged_into[merged_into], merged_into):
-        merged_into = further
-    names, position = np.unique(merged_into, return_inverse=True)
-    return Graph(range(len(names)), simple_edges(position[graph.edges])), names
