@@ -8,7 +8,7 @@ from dmcfit.core.arrays import Ints
 # A hub has this many times the highest Y of the next merge, so it stays out of the search for long.
 _LEAST_RATIO = 16
 _GROUP_COST = 4  # of a step through a group, in steps through a node
-_LEAST_GAIN = 2
+_LEAST_GAIN = 1.5  # pays for choosing the hubs anew as the graph shrinks
 
 
 def choose_hubs(starts: Ints, neighbours: Ints, ceiling: int) -> NDArray[np.bool_]:
@@ -18,14 +18,16 @@ def choose_hubs(starts: Ints, neighbours: Ints, ceiling: int) -> NDArray[np.bool
     """
     degree = np.diff(starts)
     plain_cost = degree.astype(float) ** 2
-    least, best_cost, best = _LEAST_RATIO * ceiling, plain_cost.sum() / _LEAST_GAIN, degree < 0
-    while (cost := plain_cost[degree < least].sum()) < best_cost:
-        is_hub = degree >= least
+    best_cost, best = plain_cost.sum() / _LEAST_GAIN, np.zeros(len(degree), bool)
+    least = int(degree.max())
+    while least >= _LEAST_RATIO * ceiling:
+        is_hub, least = degree >= least, least // 2
         members = neighbours[np.repeat(is_hub, degree)]
-        cost += _GROUP_COST * degree[is_hub] @ _group_counts(members, degree[is_hub])
-        if cost < best_cost:
+        group_cost = _GROUP_COST * degree[is_hub] @ _group_counts(members, degree[is_hub])
+        if group_cost >= best_cost:  # more hubs only split the groups further
+            break
+        if (cost := group_cost + plain_cost[~is_hub].sum()) < best_cost:
             best_cost, best = cost, is_hub
-        least *= 4
     return best
 
 

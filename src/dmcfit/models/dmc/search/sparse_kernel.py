@@ -50,7 +50,7 @@ from dmcfit.models.dmc.search.lists_kernel import (
 from dmcfit.models.dmc.search.ties_kernel import NO_KEY, Ties, assign, entry, holder
 from dmcfit.models.dmc.search.waiting_kernel import NEVER, activate, count_overlaps, wake
 
-_COUNTED = 1
+_COUNTED = 1  # the last bit of a key in `near`
 
 
 @step

@@ -33,8 +33,8 @@ from dmcfit.models.dmc.search.lists_kernel import (
 from dmcfit.models.dmc.search.ties_kernel import NO_KEY, assign, entry
 
 NEVER = 0  # in `counted`, calls for a fresh count
-_HIGHEST_ZERO = 2**14
-_LISTS_AHEAD, _CACHE_LINE = 4, 16
+_HIGHEST_ZERO = 2**14  # leaves half of 16 bits for an overlap
+_LISTS_AHEAD, _CACHE_LINE = 4, 16  # which list to fetch during a walk, and from which entry
 
 
 @step
