@@ -1,6 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
+PEERS := .venv/.peers
 
 .PHONY: all setup test lint bench pins revisions verify
 
@@ -24,8 +25,8 @@ lint: $(READY)
 	$(BIN)/snakefmt --check Snakefile workflow
 	$(BIN)/snakemake --lint
 
-bench: $(READY)
-	$(BIN)/python -m benchmarks
+bench: $(PEERS)
+	$(BIN)/python -m benchmarks $(ARGS)
 
 revisions: $(READY)
 	PYTHONPATH=tests $(BIN)/python -m pinned $(RAISE)
@@ -40,4 +41,9 @@ $(READY): pyproject.toml requirements.txt
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --requirement requirements.txt --editable .
 	$(BIN)/python -m compileall -q src
+	touch $@
+
+# Under the pins, so that the peers cannot change what they are measured against.
+$(PEERS): $(READY)
+	$(BIN)/python -m pip install --quiet --constraint requirements.txt --editable '.[bench]'
 	touch $@

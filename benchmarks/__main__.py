@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 import dmcfit
-from benchmarks import growth, jobs, kernels, models, sampler
+from benchmarks import growth, jobs, kernels, models, peers, sampler
 from benchmarks.tools import heavy_tailed
 
 
@@ -19,6 +19,7 @@ def main(
         "growth": lambda: growth.run(large),
         "sampler": sampler.run,
         "models": models.run,
+        "peers": lambda: peers.run(large),
         "jobs": jobs.run,
     }
     for part in parts or runs:

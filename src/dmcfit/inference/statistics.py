@@ -25,10 +25,7 @@ def statistics(graph: Graph, rng: np.random.Generator) -> dict[str, float]:
     degree, edges = degrees(graph), len(graph.edges)
     linked = rng.permutation(np.flatnonzero(degree))
     lists = adjacency_lists(graph)
-    around = walks.neighbour_sums(lists, degree.astype(float))
     sizes = component_sizes(graph.edges, len(degree))
-    logs = np.log(np.maximum(degree, 1))
-    logs -= _ratio((logs * degree).sum(), 2 * edges)
     return {
         "edges": math.log1p(edges),
         "nodes": math.log1p(len(linked)),
@@ -36,10 +33,8 @@ def statistics(graph: Graph, rng: np.random.Generator) -> dict[str, float]:
         "components": math.log1p(np.count_nonzero(sizes > 1)),
         "largest_component": math.log(_ratio(sizes.max(), len(linked) + 1)),
         "distance": math.log1p(walks.mean_distance(lists, linked[:_SOURCES])),
-        "assortativity": _ratio(
-            (logs * walks.neighbour_sums(lists, logs)).sum(), (logs**2 * degree).sum()
-        ),
-        "neighbour_degree": _mean(np.log(around[linked] / degree[linked])),
+        "assortativity": assortativity(lists, degree),
+        "neighbour_degree": _mean(np.log(neighbour_degrees(lists, degree)[linked])),
         **_of_degrees(np.sort(degree[linked])),
         **_of_walks(walks_from_sample(lists, linked)),
     }
@@ -52,6 +47,22 @@ def adjacency_lists(graph: Graph) -> "Lists":
     lists = Lists(np.append(0, degrees(graph).cumsum()), np.empty(graph.edges.size, np.uint32))
     fill_lists(graph.edges, lists)
     return lists
+
+
+def assortativity(lists: "Lists", degree: Ints) -> float:
+    """Return the correlation of the log degrees at an edge's two ends."""
+    from dmcfit.inference.statistics_kernel import neighbour_sums
+
+    logs = np.log(np.maximum(degree, 1))
+    logs -= _ratio((logs * degree).sum(), len(lists.neighbours))
+    return _ratio((logs * neighbour_sums(lists, logs)).sum(), (logs**2 * degree).sum())
+
+
+def neighbour_degrees(lists: "Lists", degree: Ints) -> Floats:
+    """Return the mean degree of each node's neighbours, or 0 if it has none."""
+    from dmcfit.inference.statistics_kernel import neighbour_sums
+
+    return neighbour_sums(lists, degree.astype(float)) / np.maximum(degree, 1)
 
 
 def walks_from_sample(lists: "Lists", linked: Ints) -> dict[str, Floats]:
