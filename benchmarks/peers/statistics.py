@@ -1,9 +1,8 @@
 """The statistics that igraph has too, each from the library's own graph, already built.
 
-Our times include the neighbour lists, which a fit builds only once for all of its statistics.
+Our times include the degrees and neighbour lists, which a fit finds once for many statistics.
 """
 
-import functools
 import warnings
 from collections.abc import Callable, Iterator
 
@@ -13,7 +12,7 @@ import numpy as np
 from benchmarks.peers.timing import cpu_seconds
 from benchmarks.tools import print_table
 from dmcfit.core.arrays import Floats, Ints
-from dmcfit.core.graph import Graph, degrees, without_isolated
+from dmcfit.core.graph import Graph, without_isolated
 from dmcfit.core.seeds import generator
 from dmcfit.inference import statistics_kernel as walks
 from dmcfit.inference.held_out_kernel import core_numbers, lanczos
@@ -52,7 +51,8 @@ def _cases(graph: Graph, seed: int) -> Iterator[tuple[str, Work, Work]]:
     rng = generator(seed, "peers")
     order = rng.permutation(len(graph.nodes))
     sources, start = order[:_SOURCES].tolist(), rng.standard_normal(len(order))
-    sample = order[: len(walks_from_sample(adjacency_lists(graph), order)["degree"])].tolist()
+    sample = order[: len(walks_from_sample(adjacency_lists(graph), order)["degree"])]
+    reached = [len(peer.subcomponent(source)) - 1 for source in sources]
 
     def their_components() -> tuple[int, int]:
         sizes = peer.connected_components().sizes()
@@ -63,26 +63,27 @@ def _cases(graph: Graph, seed: int) -> Iterator[tuple[str, Work, Work]]:
         return np.count_nonzero(sizes), sizes.max()
 
     def their_distance() -> float:
-        distances = np.array(peer.distances(sources))
-        return distances[np.isfinite(distances) & (distances > 0)].mean()
+        """By closeness, which spares igraph a list of all distances."""
+        return np.average(1 / np.array(peer.closeness(sources)), weights=reached)
 
-    yield "Degrees", peer.degree, functools.partial(degrees, graph)
+    yield "Degrees", peer.degree, lambda: _degrees(graph)
     yield "Components", their_components, our_components
     yield "Transitivity", peer.transitivity_undirected, lambda: _transitivity(graph)
     yield (
         f"Local clustering of {len(sample):,} nodes (ours finds 9 more measures)",
-        lambda: peer.transitivity_local_undirected(sample, mode="zero"),
+        # igraph is quicker on all nodes than on a sample.
+        lambda: np.array(peer.transitivity_local_undirected(mode="zero"))[sample],
         lambda: _local_clustering(graph, order),
     )
     yield (
         "Assortativity of log degrees",
         lambda: peer.assortativity(np.log(peer.degree()).tolist(), directed=False),
-        lambda: assortativity(adjacency_lists(graph), degrees(graph)),
+        lambda: assortativity(graph.edges, _degrees(graph)),
     )
     yield (
         "Neighbours' mean degree",
         lambda: peer.knn()[0],
-        lambda: neighbour_degrees(adjacency_lists(graph), degrees(graph)),
+        lambda: neighbour_degrees(graph.edges, _degrees(graph)),
     )
     yield (
         f"Mean distance from {_SOURCES} nodes",
@@ -97,8 +98,12 @@ def _cases(graph: Graph, seed: int) -> Iterator[tuple[str, Work, Work]]:
     )
 
 
+def _degrees(graph: Graph) -> Ints:
+    return walks.count_degrees(graph.edges, len(graph.nodes))
+
+
 def _transitivity(graph: Graph) -> float:
-    degree = degrees(graph)
+    degree = _degrees(graph)
     return 6 * count_triangles(graph.edges, len(degree)) / (degree * (degree - 1)).sum()
 
 

@@ -53,11 +53,19 @@ class Graph:
 
 def simple_edges(pairs: ArrayLike) -> Ints:
     """Turn pairs of node positions into `Graph.edges`: no loops, repeats or directions."""
-    first, second = np.asarray(pairs, dtype=np.int64).reshape(-1, 2).T
-    keys = (np.minimum(first, second) << 32 | np.maximum(first, second))[first != second]
+    ends = np.asarray(pairs)
+    # Keys of half the width sort twice as fast.
+    bits, kind = (16, np.uint32) if ends.max(initial=0) < 2**16 else (32, np.uint64)
+    first, second = ends.reshape(-1, 2).T.astype(kind, order="C")
+    keys = np.minimum(first, second) << bits | np.maximum(first, second)
+    if (loops := first == second).any():
+        keys = keys[~loops]
     keys.sort()
-    keys = keys[np.diff(keys, prepend=-1) > 0]
-    return np.column_stack([keys >> 32, keys & 0xFFFFFFFF])
+    if (repeats := keys[1:] == keys[:-1]).any():
+        keys = keys[np.append(True, ~repeats)]
+    edges = np.empty((len(keys), 2), np.int64)
+    edges[:, 0], edges[:, 1] = keys >> bits, keys & (2**bits - 1)
+    return edges
 
 
 def degrees(graph: Graph) -> Ints:

@@ -9,29 +9,28 @@ from dmcfit.inference.statistics_kernel import Lists
 
 @kernel
 def core_numbers(lists: Lists) -> Ints:
-    """Peel nodes in order of degree, kept sorted by buckets (Batagelj and Zaveršnik, 2003)."""
+    """Peel all nodes of the lowest degree, and those that fall to it, one level at a time."""
     n = len(lists.start) - 1
-    core, order, place = np.empty(n, np.int64), np.empty(n, np.int64), np.empty(n, np.int64)
-    first = np.zeros(n + 2, np.int64)
-    for node in range(n):
-        core[node] = lists.start[node + 1] - lists.start[node]
-        first[core[node] + 2] += 1
-    for degree in range(n + 1):
-        first[degree + 1] += first[degree]
-    for node in range(n):
-        place[node] = first[core[node] + 1]
-        order[place[node]] = node
-        first[core[node] + 1] += 1
-    for index in range(n):
-        node = order[index]
-        for other in lists.neighbours[lists.start[node] : lists.start[node + 1]]:
-            if core[other] > core[node]:
-                front = first[core[other]]
-                moved = order[front]
-                order[place[other]], place[moved] = moved, place[other]
-                order[front], place[other] = other, front
-                first[core[other]] += 1
-                core[other] -= 1
+    degree, core = lists.start[1:] - lists.start[:-1], np.empty(n, np.int64)
+    left, queue = np.arange(n), np.empty(n + 1, np.int64)
+    level, peeled, queued, remaining = 0, 0, 0, n
+    while peeled < n:
+        # Writing always, and counting only some, spares branches that the CPU cannot predict.
+        candidates, remaining = remaining, 0
+        for index in range(candidates):
+            node = left[index]
+            queue[queued] = left[remaining] = node
+            queued += degree[node] == level
+            remaining += degree[node] > level
+        while peeled < queued:
+            node, peeled = queue[peeled], peeled + 1
+            core[node] = level
+            for place in range(lists.start[node], lists.start[node + 1]):
+                other = lists.neighbours[np.uint64(place)]
+                degree[other] = lowered = degree[other] - 1
+                queue[np.uint64(queued)] = other
+                queued += lowered == level
+        level += 1
     return core
 
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from dmcfit.core.arrays import Floats, Ints
-from dmcfit.core.graph import Graph, degrees
+from dmcfit.core.graph import Graph
 
 if TYPE_CHECKING:
     from dmcfit.inference.statistics_kernel import Lists
@@ -22,7 +22,7 @@ def statistics(graph: Graph, rng: np.random.Generator) -> dict[str, float]:
     from dmcfit.inference import statistics_kernel as walks
     from dmcfit.inference.summaries_kernel import component_sizes
 
-    degree, edges = degrees(graph), len(graph.edges)
+    degree, edges = walks.count_degrees(graph.edges, len(graph.nodes)), len(graph.edges)
     linked = rng.permutation(np.flatnonzero(degree))
     lists = adjacency_lists(graph)
     sizes = component_sizes(graph.edges, len(degree))
@@ -33,8 +33,8 @@ def statistics(graph: Graph, rng: np.random.Generator) -> dict[str, float]:
         "components": math.log1p(np.count_nonzero(sizes > 1)),
         "largest_component": math.log(_ratio(sizes.max(), len(linked) + 1)),
         "distance": math.log1p(walks.mean_distance(lists, linked[:_SOURCES])),
-        "assortativity": assortativity(lists, degree),
-        "neighbour_degree": _mean(np.log(neighbour_degrees(lists, degree)[linked])),
+        "assortativity": assortativity(graph.edges, degree),
+        "neighbour_degree": _mean(np.log(neighbour_degrees(graph.edges, degree)[linked])),
         **_of_degrees(np.sort(degree[linked])),
         **_of_walks(walks_from_sample(lists, linked)),
     }
@@ -42,27 +42,29 @@ def statistics(graph: Graph, rng: np.random.Generator) -> dict[str, float]:
 
 def adjacency_lists(graph: Graph) -> "Lists":
     """Return each node's neighbours, rising."""
-    from dmcfit.inference.statistics_kernel import Lists, fill_lists
+    from dmcfit.inference.statistics_kernel import Lists, count_degrees, fill_lists
 
-    lists = Lists(np.append(0, degrees(graph).cumsum()), np.empty(graph.edges.size, np.uint32))
-    fill_lists(graph.edges, lists)
+    start = np.zeros(len(graph.nodes) + 1, np.int64)
+    count_degrees(graph.edges, len(graph.nodes)).cumsum(out=start[1:])
+    lists = Lists(start, np.empty(graph.edges.size, np.uint32))
+    fill_lists(graph.edges, *lists)
     return lists
 
 
-def assortativity(lists: "Lists", degree: Ints) -> float:
+def assortativity(edges: Ints, degree: Ints) -> float:
     """Return the correlation of the log degrees at an edge's two ends."""
-    from dmcfit.inference.statistics_kernel import neighbour_sums
+    from dmcfit.inference.statistics_kernel import sums_across
 
     logs = np.log(np.maximum(degree, 1))
-    logs -= _ratio((logs * degree).sum(), len(lists.neighbours))
-    return _ratio((logs * neighbour_sums(lists, logs)).sum(), (logs**2 * degree).sum())
+    logs -= _ratio((logs * degree).sum(), edges.size)
+    return _ratio((logs * sums_across(edges, logs)).sum(), (logs**2 * degree).sum())
 
 
-def neighbour_degrees(lists: "Lists", degree: Ints) -> Floats:
+def neighbour_degrees(edges: Ints, degree: Ints) -> Floats:
     """Return the mean degree of each node's neighbours, or 0 if it has none."""
-    from dmcfit.inference.statistics_kernel import neighbour_sums
+    from dmcfit.inference.statistics_kernel import sums_across
 
-    return neighbour_sums(lists, degree.astype(float)) / np.maximum(degree, 1)
+    return sums_across(edges, degree.astype(float)) / np.maximum(degree, 1)
 
 
 def walks_from_sample(lists: "Lists", linked: Ints) -> dict[str, Floats]:

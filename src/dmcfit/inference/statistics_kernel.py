@@ -30,13 +30,39 @@ class Lists(NamedTuple):
 
 
 @kernel
-def fill_lists(edges: Ints, lists: Lists) -> None:
-    free = lists.start.copy()
+def count_degrees(edges: Ints, n: int) -> Ints:
+    degree = np.zeros(n, np.int64)
+    # An edge from each half at a time, since successive ones wait on the same counter.
+    half = len(edges) // 2
+    for edge in range(half):
+        for end in range(2):
+            degree[np.uint64(edges[edge, end])] += 1
+            degree[np.uint64(edges[half + edge, end])] += 1
+    for edge in range(2 * half, len(edges)):
+        for end in range(2):
+            degree[edges[edge, end]] += 1
+    return degree
+
+
+@kernel
+def fill_lists(edges: Ints, start: Ints, neighbours: Ints) -> None:
+    free = start.copy()
     for edge in range(len(edges)):
         u, v = np.uint64(edges[edge, 0]), np.uint64(edges[edge, 1])
-        lists.neighbours[free[u]], lists.neighbours[free[v]] = v, u
-        free[u] += 1
-        free[v] += 1
+        at_u, at_v = free[u], free[v]
+        neighbours[np.uint64(at_u)], neighbours[np.uint64(at_v)] = v, u
+        free[u], free[v] = at_u + 1, at_v + 1
+
+
+@kernel
+def sums_across(edges: Ints, values: Floats) -> Floats:
+    """Give `neighbour_sums` to the last bit, where there are no lists."""
+    sums = np.zeros(len(values))
+    for edge in range(len(edges)):
+        u, v = np.uint64(edges[edge, 0]), np.uint64(edges[edge, 1])
+        sums[u] += values[v]
+        sums[v] += values[u]
+    return sums
 
 
 @kernel

@@ -1,5 +1,7 @@
 """Counting triangles and components."""
 
+from typing import Any
+
 import numpy as np
 
 from dmcfit.core.arrays import Ints
@@ -9,19 +11,27 @@ from dmcfit.core.jit import kernel, step
 @kernel
 def count_triangles(edges: Ints, n: int) -> int:
     """Count each triangle from its lowest node. Sorted edges list each node's higher neighbours."""
-    starts = np.zeros(n + 1, np.int64)
+    starts, higher = np.zeros(n + 1, np.int64), np.empty(len(edges), np.uint32)
     for edge in range(len(edges)):
-        starts[edges[edge, 0] + 1] += 1
+        starts[np.uint64(edges[edge, 0] + 1)], higher[edge] = edge + 1, edges[edge, 1]
     for node in range(n):
-        starts[node + 1] += starts[node]
-    marked_by, triangles = np.full(n, -1), 0
+        starts[node + 1] = max(starts[node + 1], starts[node])
+    marked, triangles = np.zeros(n, np.uint8), 0
     for node in range(n):
-        higher = edges[starts[node] : starts[node + 1], 1]
-        for second in higher:
-            marked_by[second] = node
-        for second in higher:
-            for third in edges[starts[second] : starts[second + 1], 1]:
-                triangles += marked_by[np.uint64(third)] == node
+        triangles += _triangles_from(node, starts, higher, marked)
+    return triangles
+
+
+@step
+def _triangles_from(node: int, starts: Ints, higher: Any, marked: Any) -> int:
+    own, triangles = higher[starts[node] : starts[node + 1]], 0
+    for second in own:
+        marked[second] = 1
+    for second in own[:-1]:
+        for place in range(starts[second], starts[second + 1]):
+            triangles += marked[higher[np.uint64(place)]]
+    for second in own:
+        marked[second] = 0
     return triangles
 
 

@@ -6,7 +6,7 @@ Repeats give one edge.
 
 import numpy as np
 
-from dmcfit.core.arrays import Floats
+from dmcfit.core.arrays import Floats, Ints
 from dmcfit.core.graph import Graph
 from dmcfit.core.jit import kernel, step
 from dmcfit.core.reversal import Step
@@ -17,6 +17,9 @@ from dmcfit.models.growth_kernel import (
     must_stop,
     neighbour,
 )
+
+_TOGETHER = 16  # draws
+_AS_FLOAT = np.array([0.0, 1.0])  # a cast would be compiled to a branch
 
 
 def grow(
@@ -35,32 +38,45 @@ def _add_nodes(growth: Growth, rng: np.random.Generator, links: float, power: fl
     while leaves < n:
         leaves *= 2
     sums = np.zeros(2 * leaves)  # a binary tree of weights, with its root at 1
+    weights, known = np.empty(n), 0  # by degree
+    tickets, drawn = np.empty(_TOGETHER), np.empty(_TOGETHER, np.int64)
     _weigh(sums, 0, 1.0)
     for new in range(1, n):
-        for _ in range(1 + rng.poisson(links)):
-            join_once(growth, new, min(_draw(sums, rng.random() * sums[1]), new - 1))
-        for place in range(growth.length[new]):
-            older = neighbour(growth, new, place)
-            _weigh(sums, older, (growth.length[older] + 1.0) ** power)
-        _weigh(sums, new, (growth.length[new] + 1.0) ** power)
+        for left in range(1 + rng.poisson(links), 0, -_TOGETHER):
+            count = min(left, _TOGETHER)
+            _draw(sums, tickets, drawn, count, rng)
+            for index in range(count):
+                join_once(growth, new, min(drawn[index] - leaves, new - 1))
+        degree = growth.length[new]
+        for place in range(degree + 1):
+            node = neighbour(growth, new, place) if place < degree else new
+            while known <= growth.length[node]:
+                weights[known], known = (known + 1.0) ** power, known + 1
+            _weigh(sums, node, weights[growth.length[node]])
         if must_stop(growth):
             return
 
 
 @step
 def _weigh(sums: Floats, node: int, weight: float) -> None:
-    at = len(sums) // 2 + node
+    at, one = np.uint64(len(sums) // 2 + node), np.uint64(1)
     while at:
         sums[at] = weight
-        weight += sums[at ^ 1]
-        at //= 2
+        weight += sums[at ^ one]
+        at >>= one
 
 
 @step
-def _draw(sums: Floats, ticket: float) -> int:
-    at = 1
-    while at < len(sums) // 2:
-        to_right = ticket >= sums[2 * at]
-        ticket -= sums[2 * at] * to_right
-        at = 2 * at + to_right
-    return at - len(sums) // 2
+def _draw(sums: Floats, tickets: Floats, drawn: Ints, count: int, rng: np.random.Generator) -> None:
+    """Descend to several leaves in step, so that the CPU need not wait on each comparison."""
+    for index in range(count):
+        tickets[index], drawn[index] = rng.random() * sums[1], 1
+    width = 2
+    while width < len(sums):
+        for index in range(count):
+            left = 2 * drawn[index]
+            weight = sums[np.uint64(left)]
+            to_right = tickets[index] >= weight
+            tickets[index] -= weight * _AS_FLOAT[np.uint64(to_right)]
+            drawn[index] = left + to_right
+        width *= 2

@@ -17,7 +17,8 @@ from dmcfit.core.jit import step
 
 GONE = -1
 HALVES, POOL, EDGES, LIMIT, FULL = range(5)
-_FIRST_ROOM = 2**22  # edges; memory that is never touched costs nothing
+_SPARE_PLACES = 6  # most lists then never move
+_FIRST_ROOM = 2**20  # edges; for more, the allocator maps fresh pages at each call
 
 
 class Growth(NamedTuple):
@@ -42,7 +43,9 @@ def grow_with(
 
     Where nodes die, it returns the `Lineage`.
     """
-    before, room = rng.bit_generator.state, min(max_edges, n * n, _FIRST_ROOM) + 4 * n
+    before, room = rng.bit_generator.state, min(max_edges, n * n)
+    # A low limit is often reached, and fresh pages cost less than starting again.
+    room = (room if room <= 4 * _FIRST_ROOM else _FIRST_ROOM) + 4 * n
     while True:
         by_node = [np.zeros(n, np.int64) for _ in range(4)]
         lists = np.empty(6 * room, np.int32), np.empty(2 * room, np.int32)
@@ -74,21 +77,28 @@ def neighbour(growth: Growth, node: int, place: int) -> int:
 
 
 @step
-def give(growth: Growth, half: int, node: int) -> None:
-    """Append a half-edge to a node's list, which moves to a place of twice the size when full."""
-    length = growth.length[node]
-    if length == growth.capacity[node]:
-        start, capacity = growth.state[POOL], max(2 * length, 4)
+def _reserve(growth: Growth, node: int, places: int) -> bool:
+    """Move a node's list, if need be, to where it has so many places. Say whether it has them."""
+    if places > growth.capacity[node]:
+        start, capacity = growth.state[POOL], 2 * places + _SPARE_PLACES
         if start + capacity > len(growth.pool):
             growth.state[FULL] = 1
-            return
-        for place in range(length):
-            growth.pool[start + place] = half_at(growth, node, place)
+            return False
+        for place in range(growth.length[node]):
+            growth.pool[np.uint64(start + place)] = half_at(growth, node, place)
         growth.start[node], growth.capacity[node] = start, capacity
         growth.state[POOL] += capacity
-    growth.pool[growth.start[node] + length] = half
-    growth.length[node] = length + 1
-    growth.owner[half] = node
+    return True
+
+
+@step
+def _give(growth: Growth, half: int, node: int) -> None:
+    """Append a half-edge to a node's list."""
+    at = np.uint64(node)
+    length = growth.length[at]
+    if length < growth.capacity[at] or _reserve(growth, node, length + 1):
+        growth.pool[np.uint64(growth.start[at] + length)] = half
+        growth.length[at] = length + 1
 
 
 @step
@@ -98,8 +108,8 @@ def join(growth: Growth, new: int, older: int) -> None:
         growth.state[FULL] = 1
         return
     growth.owner[half], growth.owner[half + 1] = new, older
-    give(growth, half, new)
-    give(growth, half + 1, older)
+    _give(growth, half, new)
+    _give(growth, half + 1, older)
     growth.state[HALVES] += 2
     growth.state[EDGES] += 1
 
@@ -134,20 +144,29 @@ def duplicate(
     rng: np.random.Generator,
 ) -> None:
     """Take a DMC step in which the copy loses a mutated edge with probability q_a."""
-    growth.anchor[new], kept = anchor, 0
-    for place in range(growth.length[anchor]):
+    growth.anchor[new], degree, first = anchor, growth.length[anchor], growth.state[HALVES]
+    if not _reserve(growth, new, degree + 1) or first + 2 * degree + 2 > len(growth.owner):
+        growth.state[FULL] = 1
+        return
+    keeping, taking, fresh = growth.start[anchor], growth.start[new], first
+    for place in range(degree):
         half = half_at(growth, anchor, place)
-        other = growth.owner[half ^ 1]
+        other = growth.owner[np.uint64(half ^ 1)]
         if other == GONE:
             continue
+        # Writing every outcome, and counting one, spares branches that the CPU cannot predict.
         chance = rng.random()
-        if chance < q_m and chance >= q_m * q_a:
-            give(growth, half, new)
-            continue
-        growth.pool[growth.start[anchor] + kept] = half
-        kept += 1
-        if chance >= q_m:
-            join(growth, new, other)
-    growth.length[anchor] = kept
+        copied, moved = chance >= q_m, (chance < q_m) & (chance >= q_m * q_a)
+        growth.owner[np.uint64(half)] = anchor + moved * (new - anchor)
+        growth.owner[np.uint64(fresh)], growth.owner[np.uint64(fresh + 1)] = new, other
+        growth.pool[np.uint64(keeping)] = half
+        growth.pool[np.uint64(taking)] = fresh + moved * (half - fresh)
+        keeping, taking, fresh = keeping + 1 - moved, taking + (copied | moved), fresh + 2 * copied
+    growth.length[anchor] = keeping - growth.start[anchor]
+    growth.length[new] = taking - growth.start[new]
+    growth.state[HALVES] = fresh
+    growth.state[EDGES] += (fresh - first) // 2
+    for half in range(first + 1, fresh, 2):
+        _give(growth, half, growth.owner[np.uint64(half)])
     if rng.random() < q_c:
         join(growth, new, anchor)

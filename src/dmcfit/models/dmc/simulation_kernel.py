@@ -12,6 +12,7 @@ from dmcfit.core.arrays import Ints
 from dmcfit.core.jit import kernel, step
 
 NONE = -1
+_FEW = 48  # edges
 
 
 class Growth(NamedTuple):
@@ -33,10 +34,8 @@ def _happens(rng: np.random.Generator, probability: float) -> bool:
 
 
 @step
-def _index_below(rng: np.random.Generator, bound: int) -> int:
-    span = 1
-    while span < bound:
-        span *= 2
+def _index_below(rng: np.random.Generator, bound: int, span: int) -> int:
+    """`span` is the least power of two that is not below the bound."""
     while True:
         index = _draw(rng) >> 16
         if span >= 2**16:
@@ -72,6 +71,16 @@ def _take_edges(growth: Growth, node: int, taken: Ints) -> int:
 
 
 @step
+def _sort_few(keys: Ints, count: int, rising: Ints) -> None:
+    """Place each of some distinct keys by counting the lower ones, which needs no branch."""
+    for index in range(count):
+        rank = 0
+        for other in range(count):
+            rank += keys[other] < keys[index]
+        rising[np.uint64(rank)] = keys[index]
+
+
+@step
 def _duplicate(
     growth: Growth, new: int, taken: Ints, q_m: float, q_c: float, rng: np.random.Generator
 ) -> None:
@@ -79,7 +88,7 @@ def _duplicate(
     for key in taken:
         neighbour, half = key >> 32, key & 0xFFFFFFFF
         if _happens(rng, q_m):
-            _attach(growth, half, new if _index_below(rng, 2) == 0 else anchor)
+            _attach(growth, half, new + _index_below(rng, 2, 2) * (anchor - new))
         else:
             _attach(growth, half, anchor)
             _add_edge(growth, new, neighbour)
@@ -94,12 +103,18 @@ def _duplicate(
 def add_nodes(growth: Growth, size: int, q_m: float, q_c: float, rng: np.random.Generator) -> int:
     """Grow from `size` nodes until done or short of room for edges; return the size reached."""
     n = len(growth.first)
-    taken = np.empty(n, np.int64)
+    taken, rising, span = np.empty(n, np.int64), np.empty(n, np.int64), 1
     for new in range(size, n):
         if 2 * (growth.counts[0] + growth.counts[1] + new) > len(growth.owner):
             return new
-        growth.anchor[new] = _index_below(rng, new)
-        edges = taken[: _take_edges(growth, growth.anchor[new], taken)]
-        edges.sort()
-        _duplicate(growth, new, edges, q_m, q_c, rng)
+        while span < new:
+            span *= 2
+        growth.anchor[new] = _index_below(rng, new, span)
+        degree = _take_edges(growth, growth.anchor[new], taken)
+        if degree <= _FEW:
+            _sort_few(taken, degree, rising)
+        else:
+            rising[:degree] = taken[:degree]
+            rising[:degree].sort()
+        _duplicate(growth, new, rising[:degree], q_m, q_c, rng)
     return n
