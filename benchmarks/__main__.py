@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 import dmcfit
-from benchmarks import growth, jobs, kernels, models, sampler
+from benchmarks import growth, jobs, kernels, large_file, models, peers, sampler
 from benchmarks.tools import heavy_tailed
 
 
@@ -18,8 +18,10 @@ def main(
         "kernels": lambda: kernels.run(large),
         "growth": lambda: growth.run(large),
         "min_y": growth.run_min_y,
+        "file": large_file.run,
         "sampler": sampler.run,
         "models": models.run,
+        "peers": lambda: peers.run(large),
         "jobs": jobs.run,
     }
     for part in parts or runs:

@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from dmcfit.api.running import chosen
+from dmcfit.core import progress
 from dmcfit.core.arrays import Floats
 from dmcfit.core.estimate import Estimate, Problem
 from dmcfit.inference.calibrated import calibrated
@@ -24,7 +25,9 @@ def with_history(
     method: Callable[..., Estimate], problem: Problem, rng: np.random.Generator
 ) -> Estimate:
     result = method(problem, rng)
-    return dataclasses.replace(result, details=Reconstruction(min_y_pass(problem.graph, rng)))
+    with progress.part(1, 1):
+        history = min_y_pass(problem.graph, rng)
+    return dataclasses.replace(result, details=Reconstruction(history))
 
 
 def auto(problem: Problem, rng: np.random.Generator) -> Estimate:
@@ -32,7 +35,8 @@ def auto(problem: Problem, rng: np.random.Generator) -> Estimate:
     graph, n = problem.graph, len(problem.graph.nodes)
     if any(ends != (0, 1) for ends in problem.model.parameters.values()):
         return chosen(with_history(calibrated, problem, rng), "calibrated", "which heeds ranges")
-    greedy, misfit = from_pool(min_y(graph, rng), problem.level), ""
+    with progress.part(0, 0):  # the method that follows takes far longer
+        greedy, misfit = from_pool(min_y(graph, rng), problem.level), ""
     if n > _ALWAYS_QUICK_NODES:
         misfit = gross_misfit(graph, problem.model, around_min_y(greedy.details.history, rng), rng)
     if not misfit and n <= POSTERIOR_NODES:
