@@ -8,6 +8,7 @@ import pytest
 
 from dmcfit.study import storage
 from dmcfit.study.measures import measure_study
+from dmcfit.study.outputs import TABLES
 from workflow.project import Project
 
 KEYS = ["n", "q_m", "q_c", "replicate", "algorithm"]
@@ -49,9 +50,12 @@ def test_files_of_format_1_open_whole(folder):
         assert storage.read_frame(path, "estimates").equals(
             pd.read_parquet(path).assign(model="dmc")
         )
-    for name, measures in measure_study(study / "estimates.parquet").items():
+    measured = measure_study(study / "estimates.parquet")
+    for name in TABLES:
         stored = storage.read_frame(study / f"tables/{name}.parquet", "measures")
-        pd.testing.assert_frame_equal(measures, stored, check_dtype=False)
+        # The stored errors count the differences between fixed cells as noise.
+        now, then = (frame.drop(columns="mcse") for frame in (measured[name], stored))
+        pd.testing.assert_frame_equal(now, then, check_dtype=False)
 
 
 def test_its_rules_run_another_model_without_jobs_for_training(folder):

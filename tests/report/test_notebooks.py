@@ -61,7 +61,7 @@ def shown(result):
 def test_a_fit_shows_its_estimates_notes_and_warnings_as_text(results):
     fit = dataclasses.replace(results["fit without draws"], warnings=(f"Doubt {ODD}",))
     rows, text = shown(fit)
-    assert rows == [["p", None, "0.250", "-0.125", "0.625"], ["fixed", None, "–", "–", "–"]]
+    assert rows == [["p", None, "0.250", "−0.125", "0.625"], ["fixed", None, "–", "–", "–"]]
     for words in [MODEL.name, "20 nodes and 20 edges", f"Note {ODD}", f"Warning. Doubt {ODD}"]:
         assert words in text
     assert repr(fit).startswith("Fit(model=")

@@ -83,7 +83,7 @@ def test_other_graph_types_lose_loops_directions_and_repeats():
     assert as_graph(stored_zero).edges.tolist() == [[0, 1]]
 
 
-@pytest.mark.parametrize(("bad", "cause"), [(sparse.eye(2, 3), "square"), ("a.tsv", "not str")])
+@pytest.mark.parametrize(("bad", "cause"), [(sparse.eye(2, 3), "square"), ({"a": "b"}, "not dict")])
 def test_other_things_are_refused(bad, cause):
     with pytest.raises(dmcfit.DmcfitError, match=cause):
         as_graph(bad)
