@@ -82,7 +82,7 @@ def test_parameter_that_the_graph_cannot_tell_gets_a_wide_interval_and_a_note():
 @pytest.mark.parametrize(
     ("model", "graph", "reason"),
     [
-        ("dmc", nx.circulant_graph(300, range(1, 30, 4)), "no values of "),
+        ("dmc", nx.watts_strogatz_graph(300, 6, 0), "no values of "),
         ("redirection", nx.complete_graph(200), "only trees"),
     ],
 )

@@ -116,3 +116,9 @@ def test_large_config_is_one_batched_study(project):
 
 def test_asking_for_conda_reruns_nothing(finished):
     assert finished.planned("--sdm", "conda") == {}
+
+
+def test_two_new_studies_can_be_asked_for_at_once(finished):
+    finished.configure(others={"one": TINY, "two": TINY})
+    targets = (f"results/{name}/estimates.parquet" for name in ("one", "two"))
+    assert "gather" in finished.run("snakemake", "--dry-run", *targets)

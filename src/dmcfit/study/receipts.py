@@ -56,7 +56,10 @@ class Receipt:
 def trigger(*tasks: str) -> str:
     """Return an input for a rule, which is newer than its outputs just if a task is outdated."""
     receipts = list(filter(None, map(Receipt.of, tasks)))
-    path = Path(".snakemake/dmcfit", digest(str([each.output for each in receipts])))
+    # Snakemake lists a folder only once, and would miss a file that a later rule adds to it.
+    path = Path(
+        ".snakemake/dmcfit/triggers", digest(str([each.output for each in receipts])), "now"
+    )
     if is_cluster_job():  # it runs whatever its inputs say
         return str(path)
     outdated = [Path(each.output) for each in receipts if each.is_outdated()]
