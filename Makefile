@@ -1,11 +1,12 @@
 PYTHON ?= python3
 BIN := .venv/bin
+INSTALLED := .venv/.installed
 READY := .venv/.ready
 PEERS := .venv/.peers
 
 .PHONY: all setup test lint bench pins revisions verify
 
-all: $(READY)
+all: $(INSTALLED)
 	$(BIN)/python -m snakemake
 
 setup: $(READY)
@@ -35,15 +36,25 @@ pins: $(READY)
 	$(BIN)/uv pip compile pyproject.toml --extra dev --universal --python-version 3.11 \
 		--no-header --no-annotate --quiet --output-file requirements.txt
 
-# pip, not uv, so that a site's own pip settings hold. It also compiles bytecode, which jobs need.
-$(READY): pyproject.toml requirements.txt
+# pip, not uv, so that a site's own pip settings hold. Jobs need bytecode, which pip would compile
+# on one core. As with pip, a file that does not compile is no failure.
+INSTALL = $(BIN)/python -m pip install --quiet --no-compile --constraint requirements.txt --editable
+COMPILE = $(BIN)/python -m compileall -qq -j0 -x '/tests?/' src .venv/lib || true
+
+$(INSTALLED): pyproject.toml requirements.txt
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("dmcfit needs Python 3.11 or later: make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --requirement requirements.txt --editable .
-	$(BIN)/python -m compileall -q src
+	$(INSTALL) .
+	$(COMPILE)
+	touch $@
+
+$(READY): $(INSTALLED)
+	$(INSTALL) '.[dev]'
+	$(COMPILE)
 	touch $@
 
 # Under the pins, so that the peers cannot change what they are measured against.
 $(PEERS): $(READY)
-	$(BIN)/python -m pip install --quiet --constraint requirements.txt --editable '.[bench]'
+	$(INSTALL) '.[bench]'
+	$(COMPILE)
 	touch $@

@@ -91,10 +91,10 @@ class Store:
         numpy, synced = sys.modules["numpy"].__version__, time.monotonic()
         self._numpy.add(numpy)
         rows = self._journals[path] = []
+        header = {"format_version": storage.FORMAT_VERSION, **self._provenance([numpy])}
 
         def record(row: Row) -> None:
             nonlocal synced
-            header = {"format_version": storage.FORMAT_VERSION, **self._provenance([numpy])}
             for entry in [row] if rows else [header, row]:
                 lines.write(json.dumps(entry) + "\n")
             lines.flush()

@@ -9,6 +9,7 @@ import json
 import os
 import socket
 import sys
+from collections import Counter
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any
 
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
     from dmcfit.study.batch import Batch
 
 ADDRESS = "DMCFIT_WARM_JOBS"  # the environment variable that names the socket
-_FEWEST_JOBS, _MOST_NODES, _MOST_GRAPHS = 20, 1000, 10
+_FEWEST_JOBS, _FEWEST_OF_A_KIND, _MOST_NODES = 20, 5, 1000
 _THREAD_COUNTS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 _STARTED = b"+"
 _servers: list[Any] = []  # each ends when this process does, and so closes its standard input
@@ -36,9 +37,11 @@ def start(due: Iterable["Batch"]) -> None:
     short = [
         batch.as_dict() | {"cells": batch.cells[:1], "last_replicate": batch.first_replicate}
         for batch in due
-        if batch.model == "dmc" and batch.n <= _MOST_NODES and batch.graph_count <= _MOST_GRAPHS
+        if batch.model == "dmc" and batch.n <= _MOST_NODES
         if all(described(name).in_paper for name in batch.algorithms)
     ]
+    jobs = Counter(map(_kind, short))  # every job waits while an example of each kind is run
+    short = [batch for batch in short if jobs[_kind(batch)] >= _FEWEST_OF_A_KIND]
     if len(short) < _FEWEST_JOBS or sys.platform != "linux":  # elsewhere, forking is not safe
         return
     examples = json.dumps(list({_kind(batch): batch for batch in short}.values()))
