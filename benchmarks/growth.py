@@ -73,7 +73,8 @@ def _print_cases(title: str, cases: Sequence[tuple[str, str, Callable[[], Graph]
 def _measure(work: str, name: str, make: Callable[[], Graph]) -> tuple[object, ...]:
     warnings.simplefilter("ignore", dmcfit.DmcfitWarning)
     rng = np.random.default_rng(1)
-    _WORK[work](dmcfit.simulate(300, q_m=0.6, q_c=0.4), rng)  # loads the kernels
+    for n in (30, 300):  # loads the kernels, which differ with the size
+        _WORK[work](dmcfit.simulate(n, q_m=0.6, q_c=0.4), rng)
     started = time.perf_counter()
     graph = make()
     made = time.perf_counter()
