@@ -13,8 +13,8 @@ import numpy as np
 
 import dmcfit
 from benchmarks.tools import heavy_tailed, print_table, star, uniformly_random
-from dmcfit.core.chains import Chain
 from dmcfit.core.graph import Graph
+from dmcfit.inference.likelihood.mcmc import Chain
 from dmcfit.models.dmc.sampler.chains import advance
 from dmcfit.models.dmc.search.greedy import likelihood_passes, min_y_pass
 

@@ -10,17 +10,17 @@ from dataclasses import asdict, replace
 
 import dmcfit
 from benchmarks.tools import print_table, seconds
-from dmcfit.paper.graphs import published_graphs
-from dmcfit.study.config import Study
-from dmcfit.study.job import batch_rows
-from dmcfit.study.plan import batches
+from dmcfit.models.dmc.published import published_graphs
+from dmcfit.study.config.schema import Study
+from dmcfit.study.jobs.estimate import batch_rows
+from dmcfit.study.plan.batching import batches
 
 # Each step runs in a new process, after all those above it.
 _STEPS = {
     "Start Python": "",
     "Import numpy": "import numpy.random",
     "Import pyarrow and dmcfit": "from dmcfit.study import job; batch = job.Batch(**batch)",
-    "Import numba": "import dmcfit.core.jit",
+    "Import numba": "import dmcfit.runtime.jit",
     "Load the kernels, draw the graph and run nine algorithms": "list(job.batch_rows(batch))",
 }
 

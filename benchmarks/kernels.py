@@ -10,11 +10,11 @@ from tests import reference
 import dmcfit
 from benchmarks.tools import print_table, seconds
 from dmcfit.core.graph import Graph, induced_subgraph
-from dmcfit.inference.summaries_kernel import count_triangles
 from dmcfit.models.dmc.history import replay
 from dmcfit.models.dmc.order_kernel import kendall_tau
-from dmcfit.models.dmc.search.census import Census
+from dmcfit.models.dmc.search.enumeration import Census
 from dmcfit.models.dmc.search.greedy import likelihood_passes, min_y_pass
+from dmcfit.statistics.summaries_kernel import count_triangles
 
 Work = Callable[[], object]
 

@@ -10,9 +10,9 @@ from dmcfit.api.catalogue import MODELS, is_dmc, is_reversible, model_named
 from dmcfit.api.check import check_of
 from dmcfit.api.fitted import first_fit
 from dmcfit.core.estimate import Problem
-from dmcfit.core.processes import spread
 from dmcfit.core.seeds import generator
-from dmcfit.study.training import shared_calibration
+from dmcfit.runtime.processes import spread
+from dmcfit.study.jobs.training import shared_calibration
 
 NODES, EDGES = 200, (100, 2000)
 OWN_GRAPHS, OTHER_GRAPHS = 20, 4

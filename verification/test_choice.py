@@ -10,12 +10,12 @@ from common import SEED, print_reliability
 from dmcfit.api.catalogue import MODELS
 from dmcfit.core.estimate import Simulated
 from dmcfit.core.growth import grow_within
-from dmcfit.core.processes import spread
 from dmcfit.core.seeds import generator
-from dmcfit.inference.choice import probabilities
-from dmcfit.inference.sizes import GRAPHS_PER_TASK, training_tasks
-from dmcfit.inference.statistics import statistics
-from dmcfit.inference.training import chance_kept, simulations
+from dmcfit.inference.abc.budget import GRAPHS_PER_TASK, training_tasks
+from dmcfit.inference.abc.reference_table import chance_kept, simulations
+from dmcfit.inference.diagnostics.model_choice import probabilities
+from dmcfit.runtime.processes import spread
+from dmcfit.statistics.registry import statistics
 
 NODES, EDGES, TRIES = 1000, (300, 15_000), 400
 TARGETS = {"dmc": 0.73, "asymmetric": 0.63, "dmr": 0.99, "attachment": 1, "mixture": 0.92}

@@ -1,6 +1,7 @@
 # What a Snakefile includes. It defines `default_outputs`, for that file's first rule.
 
-from dmcfit.study import launch, warm_jobs
+from dmcfit.study.rules import launch
+from dmcfit.study.jobs import fork_server
 
 with launch.exiting_on_error():
     BASE_CONFIG = launch.base_config(workflow)
@@ -63,7 +64,7 @@ onstart:
     with launch.exiting_on_error():  # a profile's settings show only now
         launch.refuse_array_jobs(getattr(workflow.executor_settings, "array_jobs", None))
     if not workflow.non_local_exec:
-        warm_jobs.start(due_batches())
+        fork_server.start(due_batches())
 
 
 onsuccess:

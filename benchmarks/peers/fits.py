@@ -18,9 +18,9 @@ from dmcfit.core.estimate import Problem
 from dmcfit.core.graph import Graph
 from dmcfit.core.growth import grow, shuffled
 from dmcfit.core.seeds import generator
-from dmcfit.inference.calibrated import calibrated
-from dmcfit.inference.training import features_of
-from dmcfit.study.training import shared_calibration
+from dmcfit.inference.abc.calibrated import calibrated
+from dmcfit.inference.abc.reference_table import features_of
+from dmcfit.study.jobs.training import shared_calibration
 
 _GRAPHS, _NODES = 20, 100
 _PARTICLES, _GENERATIONS = 100, 7

@@ -14,17 +14,17 @@ from benchmarks.tools import print_table
 from dmcfit.core.arrays import Floats, Ints
 from dmcfit.core.graph import Graph, without_isolated
 from dmcfit.core.seeds import generator
-from dmcfit.inference import statistics_kernel as walks
-from dmcfit.inference.held_out_kernel import core_numbers, lanczos
-from dmcfit.inference.statistics import (
+from dmcfit.statistics import neighbourhood_kernel as walks
+from dmcfit.statistics.registry import (
     _SOURCES,
     adjacency_lists,
     assortativity,
     neighbour_degrees,
     walks_from_sample,
 )
-from dmcfit.inference.summaries_kernel import component_sizes, count_triangles
-from dmcfit.inference.tested import _LANCZOS_STEPS
+from dmcfit.statistics.structure_kernel import core_numbers, lanczos
+from dmcfit.statistics.summaries_kernel import component_sizes, count_triangles
+from dmcfit.statistics.tested import _LANCZOS_STEPS
 
 Work = Callable[[], object]
 

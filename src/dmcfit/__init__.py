@@ -17,11 +17,11 @@ if TYPE_CHECKING:
     from dmcfit.api.results import Check, Comparison, Fit
     from dmcfit.api.simulate import simulate
     from dmcfit.core.estimate import Estimate
-    from dmcfit.core.executors import Local
     from dmcfit.core.graph import Graph
     from dmcfit.core.model import Model
-    from dmcfit.core.slurm import Slurm
     from dmcfit.networks.read import read_network
+    from dmcfit.runtime.executors import Local
+    from dmcfit.runtime.slurm import Slurm
 
 __version__ = "0.2.0"
 __all__ = [
@@ -51,9 +51,9 @@ _HOMES = {
     "Estimate": "core.estimate",
     "Fit": "api.results",
     "Graph": "core.graph",
-    "Local": "core.executors",
+    "Local": "runtime.executors",
     "Model": "core.model",
-    "Slurm": "core.slurm",
+    "Slurm": "runtime.slurm",
     "check": "api.check",
     "compare": "api.compare",
     "fit": "api.fit",

@@ -5,7 +5,7 @@ from scipy import stats
 
 import dmcfit
 from dmcfit.core.estimate import Simulated
-from dmcfit.inference.choice import probabilities
+from dmcfit.inference.diagnostics.model_choice import probabilities
 
 RING = dmcfit.Model(
     "ring", lambda n, rng, *, p: nx.watts_strogatz_graph(n, 4, p, seed=rng), {"p": (0, 1)}

@@ -11,8 +11,8 @@ import numpy as np
 import pytest
 
 import dmcfit
-from dmcfit.core.processes import spread
-from dmcfit.core.user_code import UserFunction
+from dmcfit.runtime.processes import spread
+from dmcfit.runtime.user_code import UserFunction
 
 MODEL = """\
 import random

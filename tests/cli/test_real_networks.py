@@ -14,9 +14,9 @@ from rich.console import Console
 
 import dmcfit
 from dmcfit.api import compare, fitted
-from dmcfit.cli import running
+from dmcfit.cli import progress as running
 from dmcfit.cli.app import run as run_command
-from dmcfit.core import progress
+from dmcfit.runtime import progress
 
 HOSTILE = "=<script>"
 

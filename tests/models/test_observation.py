@@ -14,9 +14,9 @@ from dmcfit.api.catalogue import MODELS, model_named
 from dmcfit.core.growth import grow
 from dmcfit.core.model import Aim
 from dmcfit.models.observation import _inherit, _seen, leeway
-from dmcfit.study.config import Study
-from dmcfit.study.job import batch_rows
-from dmcfit.study.plan import batches
+from dmcfit.study.config.schema import Study
+from dmcfit.study.jobs.estimate import batch_rows
+from dmcfit.study.plan.batching import batches
 
 PERFECT = {"tested": 1, "spread": 0, "sensitivity": 1, "spurious": 0}
 PAIRS = dmcfit.Model("pairs", lambda n, rng, *, p: np.arange(n).reshape(-1, 2), {"p": (0, 1)})

@@ -21,9 +21,9 @@ from dmcfit.paper.figures.sample_and_twin import draw_sample_and_twin
 from dmcfit.paper.networks.fits import fit_fractions, order_and_degree, sample_and_twin
 from dmcfit.paper.networks.tables import write_joined_table
 from dmcfit.paper.numbers import beside_published_network, size_mismatch
-from dmcfit.report.figures.style import drawing
-from dmcfit.study.config_errors import checked_config
-from dmcfit.study.network_files import Networks
+from dmcfit.report.style import drawing
+from dmcfit.study.config.loading import checked_config
+from dmcfit.study.rules.networks import Networks
 
 ROOT = Path(__file__).parents[2]
 

@@ -5,12 +5,12 @@ import math
 import pandas as pd
 import pytest
 
-from dmcfit.paper.design import SIZES
+from dmcfit.models.dmc.declarations import SIZES
 from dmcfit.paper.numbers import NOISE_SDS, published
-from dmcfit.study.config import Study
-from dmcfit.study.job import batch_rows
-from dmcfit.study.measures import measure_rows
-from dmcfit.study.plan import batches
+from dmcfit.study.config.schema import Study
+from dmcfit.study.jobs.estimate import batch_rows
+from dmcfit.study.measures.tables import measure_rows
+from dmcfit.study.plan.batching import batches
 
 # Each figure's standard deviation over tie-breaks alone: 40 seeds for min_y, and 20 for nk.
 TIE_BREAK_SDS = pd.DataFrame(

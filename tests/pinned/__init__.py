@@ -8,10 +8,10 @@ from pathlib import Path
 import pytest
 
 from dmcfit.api.catalogue import METHODS, MODELS, is_dmc, method_named, model_named
-from dmcfit.study.batch import GraphId
-from dmcfit.study.columns import without_histories
-from dmcfit.study.rows import study_graph, study_row
-from dmcfit.study.training import shared_calibration
+from dmcfit.study.jobs.rows import study_graph, study_row
+from dmcfit.study.jobs.training import shared_calibration
+from dmcfit.study.plan.batch import GraphId
+from dmcfit.study.store.columns import without_histories
 
 FOLDER = Path(__file__).parent
 SEED = 2024

@@ -7,8 +7,8 @@ Where rows are meant to change, name the units of code that change them:
 import json
 import sys
 
-from dmcfit.core.files import write_text
-from dmcfit.study.identity import REVISIONS, units
+from dmcfit.runtime.files import write_text
+from dmcfit.study.plan.versions import REVISIONS, units
 from pinned import CASES, FOLDER, agree, computed_rows, model_and_method, pinned_rows
 
 

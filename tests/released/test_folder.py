@@ -6,10 +6,10 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from dmcfit.study import storage
-from dmcfit.study.measures import measure_study
-from dmcfit.study.outputs import TABLES
-from workflow.project import Project
+from dmcfit.study.measures.tables import measure_study
+from dmcfit.study.store import parquet
+from dmcfit.study.store.outputs import TABLES
+from helpers.project import Project
 
 KEYS = ["n", "q_m", "q_c", "replicate", "algorithm"]
 
@@ -47,12 +47,12 @@ def test_every_target_and_shipped_config_is_planned(folder):
 def test_files_of_format_1_open_whole(folder):
     study = folder / "results/mine"
     for path in [study / "estimates.parquet", *study.glob("jobs/*/*")]:
-        assert storage.read_frame(path, "estimates").equals(
+        assert parquet.read_frame(path, "estimates").equals(
             pd.read_parquet(path).assign(model="dmc")
         )
     measured = measure_study(study / "estimates.parquet")
     for name in TABLES:
-        stored = storage.read_frame(study / f"tables/{name}.parquet", "measures")
+        stored = parquet.read_frame(study / f"tables/{name}.parquet", "measures")
         # The stored errors count the differences between fixed cells as noise.
         now, then = (frame.drop(columns="mcse") for frame in (measured[name], stored))
         pd.testing.assert_frame_equal(now, then, check_dtype=False)

@@ -1,7 +1,7 @@
 import sys
 from pathlib import Path
 
-from workflow.project import Project
+from helpers.project import Project
 
 
 def test_program_for_the_first_release_still_runs(tmp_path):

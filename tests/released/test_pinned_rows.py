@@ -7,7 +7,7 @@ import pytest
 
 import dmcfit
 from dmcfit.api.catalogue import DMC, METHODS
-from dmcfit.study.identity import REVISIONS, row_versions, units
+from dmcfit.study.plan.versions import REVISIONS, row_versions, units
 from pinned import CASES, agree, computed_rows, model_and_method, pinned_rows
 
 

@@ -2,12 +2,12 @@ from dataclasses import asdict
 
 import pytest
 
-from dmcfit.report.tables import write_measures
-from dmcfit.study import storage
-from dmcfit.study.columns import columns_of
-from dmcfit.study.config import Study
-from dmcfit.study.job import batch_rows
-from dmcfit.study.plan import batches
+from dmcfit.report.table_files import write_measures
+from dmcfit.study.config.schema import Study
+from dmcfit.study.jobs.estimate import batch_rows
+from dmcfit.study.plan.batching import batches
+from dmcfit.study.store import parquet
+from dmcfit.study.store.columns import columns_of
 
 
 @pytest.fixture(scope="session")
@@ -19,10 +19,10 @@ def run_study(tmp_path_factory):
         rows = [row for batch in batches(1, design) for row in batch_rows(batch)]
         origin = {"seed": 1, "code": {}, "numpy": [], "settings": asdict(design.design)}
         estimates = folder / "estimates.parquet"
-        storage.write(
+        parquet.write(
             estimates,
             "estimates",
-            [storage.rows_to_table(columns_of(design.growth_model), rows)],
+            [parquet.rows_to_table(columns_of(design.growth_model), rows)],
             origin,
         )
         write_measures(str(estimates), str(folder / "tables"))

@@ -7,9 +7,9 @@ import pytest
 
 from dmcfit.report.latex import latex
 from dmcfit.report.layout import Cell, Layout, markdown
-from dmcfit.report.study_layouts import measure_layouts, value_label
-from dmcfit.report.tables import write_readable_forms
-from dmcfit.study.excerpts import StudyResults
+from dmcfit.report.study.results import StudyResults
+from dmcfit.report.study.tables import measure_layouts, value_label
+from dmcfit.report.table_files import write_readable_forms
 
 
 @pytest.fixture

@@ -7,11 +7,12 @@ import pytest
 import yaml
 
 from dmcfit.errors import DmcfitError
-from dmcfit.study import plan, resources
-from dmcfit.study.config import Study
-from dmcfit.study.config_errors import checked_config
-from dmcfit.study.job import batch_rows
-from workflow.project import REPOSITORY
+from dmcfit.study.config.loading import checked_config
+from dmcfit.study.config.schema import Study
+from dmcfit.study.jobs.estimate import batch_rows
+from dmcfit.study.plan import batching
+from dmcfit.study.rules import resources
+from helpers.project import REPOSITORY
 
 SOURCE = """\
 import dmcfit
@@ -48,7 +49,7 @@ def own(project):
 def test_cluster_gives_the_rows_of_one_process_and_an_edit_recomputes_only_its_own(cluster, own):
     output = own.run(*cluster.prefix, "snakemake", "--profile", "slurm")
     assert "Report of tiny" in output
-    assert cluster.jobs(own.folder, "%T") == ["COMPLETED"] * (plan.TRAINING_PARTS + 2)
+    assert cluster.jobs(own.folder, "%T") == ["COMPLETED"] * (batching.TRAINING_PARTS + 2)
     assert (own.folder / "buffered.txt").read_text().count("called") >= 4
     estimates = own.folder / "results/tiny/estimates.parquet"
     rows = pd.read_parquet(estimates)
@@ -71,7 +72,7 @@ def test_cluster_gives_the_rows_of_one_process_and_an_edit_recomputes_only_its_o
     assert changed[::2].equals(rows[::2])
     assert (changed["p_hat"] - rows["p_hat"])[1::2].tolist() == pytest.approx([100] * 4)
     (own.folder / "chain.py").write_text(SOURCE.replace("< p", "< p**2"))
-    assert own.planned()["simulate_for_training"] == plan.TRAINING_PARTS
+    assert own.planned()["simulate_for_training"] == batching.TRAINING_PARTS
 
 
 def test_faulty_code_stops_the_run_before_any_job(own):
@@ -88,7 +89,9 @@ def test_rows_with_shared_training_depend_on_neither_batching_nor_the_grid(tmp_p
     def rows(folder, **keys):
         study = Study(model="redirection", sizes=20, replicates=2, **keys)
         found = [
-            row for batch in plan.batches(1, study)[::-1] for row in batch_rows(batch, (), folder)
+            row
+            for batch in batching.batches(1, study)[::-1]
+            for row in batch_rows(batch, (), folder)
         ]
         return (
             pd.DataFrame(found).set_index(["p", "replicate"]).drop(columns="seconds").sort_index()
@@ -116,7 +119,7 @@ def test_requests_come_from_a_trial(tmp_path):
 
     def batch(n, algorithm):
         keys = {"replicates": 2000, "graphs_per_job": 2000, "algorithms": algorithm}
-        return plan.batches(1, Study(model=f"{source}:star", sizes=n, **keys))[0]
+        return batching.batches(1, Study(model=f"{source}:star", sizes=n, **keys))[0]
 
     assert resources.minutes(batch(50, f"{source}:slow"), 1) >= 3 + 3 * 2000 * 0.05 / 60
     small, large = (batch(n, "calibrated") for n in (20_000, 2_000_000))
@@ -172,6 +175,6 @@ def test_jobs_are_sized_by_the_time_of_a_users_log_step(own, monkeypatch):
 
     def minutes(algorithm):
         study = STUDY | {"model": "forest.py:forest", "sizes": [200], "algorithms": [algorithm]}
-        return resources.minutes(plan.batches(1, Study.model_validate(study))[0], 1)
+        return resources.minutes(batching.batches(1, Study.model_validate(study))[0], 1)
 
     assert minutes("posterior") > 3 * minutes("greedy")

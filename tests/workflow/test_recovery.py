@@ -6,7 +6,7 @@ import signal
 
 import pytest
 
-from workflow.project import output_of
+from helpers.project import output_of
 
 pytestmark = pytest.mark.xdist_group("local runs")
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import dmcfit
-from workflow.project import REPOSITORY, TINY
+from helpers.project import REPOSITORY, TINY
 
 pytestmark = pytest.mark.xdist_group("local runs")
 

@@ -6,7 +6,7 @@ import sys
 import pytest
 from pandas.testing import assert_frame_equal
 
-from workflow.project import output_of
+from helpers.project import output_of
 
 pytestmark = pytest.mark.xdist_group("slurm profile")
 

@@ -2,10 +2,10 @@
 
 import re
 
-from dmcfit.study import resources as requests
-from dmcfit.study.config_errors import checked_config
-from dmcfit.study.outputs import MEASURE_FILES, TABLE_FORMATS, TABLES
-from dmcfit.study.workflow import Studies, task
+from dmcfit.study.rules import resources as requests
+from dmcfit.study.config.loading import checked_config
+from dmcfit.study.store.outputs import MEASURE_FILES, TABLE_FORMATS, TABLES
+from dmcfit.study.rules.studies import Studies, task
 
 with launch.exiting_on_error():
     CONFIG = checked_config(config, workflow.configfiles)

@@ -1,6 +1,6 @@
 # From real networks to their tables and figures.
 
-from dmcfit.study.network_files import Networks
+from dmcfit.study.rules.networks import Networks
 
 NETWORKS = Networks(CONFIG)
 NETWORK = NETWORKS.folder("{network}")
@@ -47,8 +47,8 @@ rule network_table:
         ENVIRONMENT
     threads: 1
     resources:
-        runtime=lambda _, attempt: requests.grown(NETWORK_MINUTES, attempt),
-        mem_mb=lambda _, attempt: requests.grown(NETWORK_MB, attempt),
+        runtime=lambda _, attempt: requests.doubled(NETWORK_MINUTES, attempt),
+        mem_mb=lambda _, attempt: requests.doubled(NETWORK_MB, attempt),
     params:
         task=lambda w: NETWORKS.table_task(w.network),
     shell:
@@ -67,8 +67,8 @@ rule network_sample:
         ENVIRONMENT
     threads: 1
     resources:
-        runtime=lambda _, attempt: requests.grown(NETWORK_MINUTES, attempt),
-        mem_mb=lambda _, attempt: requests.grown(NETWORK_MB, attempt),
+        runtime=lambda _, attempt: requests.doubled(NETWORK_MINUTES, attempt),
+        mem_mb=lambda _, attempt: requests.doubled(NETWORK_MB, attempt),
     params:
         task=lambda w: NETWORKS.sample_task(w.network),
     shell:
@@ -87,8 +87,8 @@ rule network_fit:
         ENVIRONMENT
     threads: 1
     resources:
-        runtime=lambda _, attempt: requests.grown(MODEL_MINUTES, attempt),
-        mem_mb=lambda _, attempt: requests.grown(NETWORK_MB, attempt),
+        runtime=lambda _, attempt: requests.doubled(MODEL_MINUTES, attempt),
+        mem_mb=lambda _, attempt: requests.doubled(NETWORK_MB, attempt),
     params:
         task=lambda w: NETWORKS.model_task(w.network, w.stem),
     shell:
@@ -107,8 +107,8 @@ rule network_models:
         ENVIRONMENT
     threads: 1
     resources:
-        runtime=lambda _, attempt: requests.grown(NETWORK_MINUTES, attempt),
-        mem_mb=lambda _, attempt: requests.grown(NETWORK_MB, attempt),
+        runtime=lambda _, attempt: requests.doubled(NETWORK_MINUTES, attempt),
+        mem_mb=lambda _, attempt: requests.doubled(NETWORK_MB, attempt),
     params:
         task=lambda w: NETWORKS.report_task(w.network),
     shell:

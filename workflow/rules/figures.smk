@@ -2,8 +2,8 @@
 
 from typing import get_args
 
-from dmcfit.study.outputs import FIGURE_FORMATS, STANDARD_FIGURES, ExtraFigure
-from dmcfit.study.report_files import everything_of, report_inputs, report_task
+from dmcfit.study.store.outputs import FIGURE_FORMATS, STANDARD_FIGURES, ExtraFigure
+from dmcfit.study.rules.studies import everything_of, report_inputs, report_task
 
 
 localrules:

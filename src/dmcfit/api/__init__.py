@@ -1,1 +1,4 @@
-"""The catalogue of models and methods, and the public functions that join them."""
+"""The public functions, a file for each, and the classes of their results in `results.py`.
+
+Start with `fit.py`. `problems.py` checks the arguments that they share.
+"""

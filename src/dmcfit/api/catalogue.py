@@ -7,15 +7,15 @@ from typing import Any
 
 from dmcfit.core.method import Method
 from dmcfit.core.model import BuiltIn, Model, Observed, Range, hidden_model, listed, narrowed
-from dmcfit.core.references import Reference
-from dmcfit.core.user_code import InFile, UserFunction, is_in_file
 from dmcfit.errors import DmcfitError
 from dmcfit.models.dmc.declarations import COLUMNS
 from dmcfit.models.dmc.search.limits import CENSUS_NODES, MATRIX_NODES, POSTERIOR_NODES
+from dmcfit.runtime.references import Reference
+from dmcfit.runtime.user_code import InFile, UserFunction, is_in_file
 
 _CHANCE, _LINKS = (0, 1), (0, 8)
 _MIXTURE: dict[str, Range] = {"q_m": _CHANCE, "q_c": _CHANCE, "p_attach": _CHANCE, "links": _LINKS}
-_MERGES = Reference("models.dmc.directed:DirectedMerges")
+_MERGES = Reference("models.dmc.reversal:DirectedMerges")
 
 
 def _model(name: str, ranges: dict[str, Range], summary: str, **traits: Any) -> BuiltIn:
@@ -124,7 +124,7 @@ def _search(name: str, label: str, seconds: float, **traits: Any) -> Method:
 
 def _with_history(method: Method) -> Method:
     return dataclasses.replace(
-        method, function=Reference("api.dmc:with_history", (method.function,))
+        method, function=Reference("models.dmc.auto:with_history", (method.function,))
     )
 
 
@@ -135,7 +135,7 @@ def _learning(name: str, place: str, trained_from: int | None) -> Method:
 
 
 def _reversing(name: str, label: str, seconds: float, **traits: Any) -> Method:
-    function = Reference(f"inference.histories:{name}")
+    function = Reference(f"inference.likelihood.estimators:{name}")
     return Method(name, label, function, seconds, reverses=True, **traits)
 
 
@@ -146,8 +146,8 @@ def _baseline(name: str, label: str) -> Method:
 
 
 _LEARNING = {
-    "calibrated": _learning("calibrated", "inference.calibrated:calibrated", 0),
-    "sequential": _learning("sequential", "inference.sequential:sequential", None),
+    "calibrated": _learning("calibrated", "inference.abc.calibrated:calibrated", 0),
+    "sequential": _learning("sequential", "inference.abc.sequential:sequential", None),
     "auto": _learning("auto", "api.running:auto", 0),
 }
 _BASELINES = {
@@ -189,7 +189,7 @@ _DMC_METHODS = [
         "posterior", "Posterior", Reference("models.dmc.posterior:posterior"), 5.0, MATRIX_NODES
     ),
     _with_history(GENERAL_METHODS["calibrated"]),
-    _learning("auto", "api.dmc:auto", POSTERIOR_NODES + 1),
+    _learning("auto", "models.dmc.auto:auto", POSTERIOR_NODES + 1),
     _with_history(GENERAL_METHODS["sequential"]),
 ]
 METHODS = {method.name: method for method in _DMC_METHODS} | _BASELINES
@@ -321,7 +321,7 @@ def described(algorithm: str) -> Method:
 
 
 def _estimator(name: str, *function: UserFunction) -> Method:
-    return Method(name, name, Reference("core.trials:run_estimator", function), seconds=0)
+    return Method(name, name, Reference("core.user_functions:run_estimator", function), seconds=0)
 
 
 @functools.cache

@@ -8,13 +8,13 @@ import numpy as np
 from dmcfit.api.catalogue import is_dmc
 from dmcfit.api.fitted import fitted_draws, problem_of
 from dmcfit.api.results import Check, DmcCheck, Fit
-from dmcfit.core import progress
 from dmcfit.core.estimate import Estimate, Problem
-from dmcfit.core.executors import Executor
 from dmcfit.core.model import Model, Range
 from dmcfit.core.seeds import generator, whole_seed
-from dmcfit.inference.check import Judgement, judge, verdict
-from dmcfit.inference.closest import closest_values
+from dmcfit.inference.abc.minimum_distance import closest_values
+from dmcfit.inference.diagnostics.predictive_check import Judgement, judge, verdict
+from dmcfit.runtime import progress
+from dmcfit.runtime.executors import Executor
 
 _FITTING = 0.85  # the share of the time
 

@@ -11,15 +11,15 @@ from dmcfit.api.fit import as_fit
 from dmcfit.api.fitted import first_fit
 from dmcfit.api.results import Check, Comparison, Fit
 from dmcfit.api.running import checked_problem
-from dmcfit.core import progress
 from dmcfit.core.estimate import Problem
-from dmcfit.core.executors import Executor
 from dmcfit.core.graph import Graph
 from dmcfit.core.model import Model, Observed, Range, listed, title
 from dmcfit.core.seeds import generator, whole_seed
-from dmcfit.inference.choice import probabilities
-from dmcfit.inference.statistics import statistics
+from dmcfit.inference.diagnostics.model_choice import probabilities
 from dmcfit.networks.objects import as_graph
+from dmcfit.runtime import progress
+from dmcfit.runtime.executors import Executor
+from dmcfit.statistics.registry import statistics
 
 _FITTING = 0.7  # the share of a model's time
 _RIVAL = 0.05  # a probability

@@ -7,12 +7,12 @@ from dmcfit.api.catalogue import copies
 from dmcfit.api.fitted import problem_of
 from dmcfit.api.relatives import relatives
 from dmcfit.api.results import Check, Comparison, Fit
-from dmcfit.core import progress
-from dmcfit.core.executors import Executor
 from dmcfit.core.graph import Graph
 from dmcfit.core.seeds import generator
-from dmcfit.inference.curves import Curve, curves
+from dmcfit.inference.diagnostics.predictive_curves import Curve, curves
 from dmcfit.inference.relatives import NoRelativesError
+from dmcfit.runtime import progress
+from dmcfit.runtime.executors import Executor
 
 if TYPE_CHECKING:
     import pandas as pd

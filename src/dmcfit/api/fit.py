@@ -13,16 +13,16 @@ from dmcfit.api.catalogue import is_dmc, method_named, model_named
 from dmcfit.api.results import DmcFit, Fit
 from dmcfit.api.running import checked_problem, run_method, try_steps
 from dmcfit.core.estimate import Estimate, Problem
-from dmcfit.core.executors import Executor, Local
 from dmcfit.core.graph import without_isolated
 from dmcfit.core.method import Method
 from dmcfit.core.model import Model, Observed, Range, title
-from dmcfit.core.processes import spread
 from dmcfit.core.seeds import generator, whole_seed
-from dmcfit.core.trials import try_estimator
-from dmcfit.core.validation import whole_number
+from dmcfit.core.user_functions import try_estimator
 from dmcfit.errors import DmcfitError, DmcfitWarning
-from dmcfit.inference.misfit import gross_misfit
+from dmcfit.inference.diagnostics.quick_check import gross_misfit
+from dmcfit.runtime.executors import Executor, Local
+from dmcfit.runtime.processes import spread
+from dmcfit.validation import whole_number
 
 _FEW_EDGES = 10
 
@@ -165,7 +165,7 @@ def _require_flat_draws(method: Method, result: Estimate) -> None:
 def _screened(problem: Problem, result: Estimate, rng: np.random.Generator) -> str:
     graph, draws = problem.graph, result.draws
     if is_dmc(problem.model) and draws is None:  # a poor search must not count against the model
-        from dmcfit.api.dmc import around_min_y
+        from dmcfit.models.dmc.auto import around_min_y
         from dmcfit.models.dmc.search.greedy import min_y_pass
 
         is_min_y = result.method == "min_y" and result.details

@@ -6,10 +6,10 @@ from dmcfit.api.catalogue import method_named, model_named
 from dmcfit.api.results import Fit
 from dmcfit.api.running import checked_problem, run_method
 from dmcfit.core.estimate import Estimate, Problem
-from dmcfit.core.executors import Executor
 from dmcfit.core.model import narrowed
 from dmcfit.core.seeds import generator
 from dmcfit.errors import DmcfitError
+from dmcfit.runtime.executors import Executor
 
 _WITH_DRAWS = ("calibrated", "sequential", "posterior")
 

@@ -7,7 +7,7 @@ from dmcfit.api.catalogue import is_reversible, model_named
 from dmcfit.api.running import try_steps
 from dmcfit.core.model import Model, checked_values
 from dmcfit.errors import DmcfitError
-from dmcfit.inference.histories import reversal_of
+from dmcfit.inference.likelihood.estimators import reversal_of
 from dmcfit.models.dmc.search.limits import CENSUS_NODES
 from dmcfit.networks.objects import as_graph
 

@@ -9,15 +9,15 @@ import numpy as np
 from dmcfit.api.catalogue import MODELS, copies
 from dmcfit.api.fitted import fitted_draws, problem_of
 from dmcfit.api.results import Fit
-from dmcfit.core import progress
-from dmcfit.core.executors import Executor
 from dmcfit.core.graph import without_isolated
 from dmcfit.core.model import Model, Observed, Range, title
 from dmcfit.core.seeds import generator, whole_seed
-from dmcfit.core.validation import whole_number
 from dmcfit.errors import DmcfitError, DmcfitWarning
 from dmcfit.inference.relatives import ranked_pairs
 from dmcfit.networks.objects import as_graph
+from dmcfit.runtime import progress
+from dmcfit.runtime.executors import Executor
+from dmcfit.validation import whole_number
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -9,9 +9,9 @@ from dmcfit.api.to_arviz import by_chain, to_arviz
 from dmcfit.core.arrays import Floats
 from dmcfit.core.estimate import Estimate, Interval
 from dmcfit.core.model import Model, free_parameters
-from dmcfit.core.references import Reference
 from dmcfit.errors import DmcfitError
-from dmcfit.inference.check import Statistic
+from dmcfit.inference.diagnostics.predictive_check import Statistic
+from dmcfit.runtime.references import Reference
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -19,11 +19,11 @@ if TYPE_CHECKING:
 
 
 def _html(name: str, result: object) -> str:
-    return cast(str, Reference(f"report.notebook_tables:{name}")(result))
+    return cast(str, Reference(f"report.network.notebook:{name}")(result))
 
 
 def _figure(drawer: str, result: object) -> "Figure":
-    return cast("Figure", Reference("report.notebook_figure:drawn")(Reference(drawer), result))
+    return cast("Figure", Reference("report.network.notebook:drawn")(Reference(drawer), result))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -143,7 +143,7 @@ class Fit:
             A notebook shows it, and its `savefig` writes it. pyplot does not know of it.
         """
         drawer = "draw_estimates" if self.draws is None else "draw_joint"
-        return _figure(f"report.fit_figures:{drawer}", self)
+        return _figure(f"report.network.fit_figures:{drawer}", self)
 
     def _repr_html_(self) -> str:
         return _html("fit_html", self)
@@ -213,7 +213,7 @@ class Check:
 
     def plot(self) -> "Figure":
         """Draw each statistic of the network among the simulated ones. See `Fit.plot`."""
-        return _figure("report.check_figure:draw_check", self)
+        return _figure("report.network.check_figure:draw_check", self)
 
     def _repr_html_(self) -> str:
         return _html("check_html", self)
@@ -263,7 +263,7 @@ class Comparison:
 
     def plot(self) -> "Figure":
         """Draw each model's probability, with the outcome of its check. See `Fit.plot`."""
-        return _figure("report.comparison_figure:draw_comparison", self)
+        return _figure("report.network.comparison_figure:draw_comparison", self)
 
     def _repr_html_(self) -> str:
         return _html("comparison_html", self)

@@ -8,16 +8,16 @@ import numpy as np
 
 from dmcfit.api.catalogue import SAMPLED_NODES, model_named
 from dmcfit.core.estimate import Estimate, Problem
-from dmcfit.core.executors import Executor, Local
 from dmcfit.core.graph import Graph, without_isolated
 from dmcfit.core.growth import MAX_NODES, Grown
 from dmcfit.core.method import Method
 from dmcfit.core.model import Model, free_parameters, hidden_model, narrowed
-from dmcfit.core.trials import try_model
-from dmcfit.core.validation import positive, whole_number
+from dmcfit.core.user_functions import try_model
 from dmcfit.errors import DmcfitError
-from dmcfit.inference.obstacles import impossible, obstacle
+from dmcfit.inference.likelihood.support import impossible, obstacle
 from dmcfit.networks.objects import as_graph
+from dmcfit.runtime.executors import Executor, Local
+from dmcfit.validation import positive, whole_number
 
 
 def run_method(method: Method, problem: Problem, rng: np.random.Generator) -> Estimate:
@@ -49,7 +49,7 @@ def run_method(method: Method, problem: Problem, rng: np.random.Generator) -> Es
 
 def auto(problem: Problem, rng: np.random.Generator) -> Estimate:
     """Choose the method for a model that has none of its own."""
-    from dmcfit.inference.calibrated import calibrated
+    from dmcfit.inference.abc.calibrated import calibrated
 
     result = calibrated(problem, rng)
     return chosen(result, "calibrated", "the method for any model")
@@ -57,8 +57,8 @@ def auto(problem: Problem, rng: np.random.Generator) -> Estimate:
 
 def auto_by_steps(problem: Problem, rng: np.random.Generator) -> Estimate:
     """Choose the method for a built-in model that has a likelihood."""
-    from dmcfit.inference.calibrated import calibrated
-    from dmcfit.inference.histories import posterior
+    from dmcfit.inference.abc.calibrated import calibrated
+    from dmcfit.inference.likelihood.estimators import posterior
 
     if len(problem.graph.nodes) <= SAMPLED_NODES:
         return chosen(
@@ -68,14 +68,14 @@ def auto_by_steps(problem: Problem, rng: np.random.Generator) -> Estimate:
 
 
 def auto_for_screens(problem: Problem, rng: np.random.Generator) -> Estimate:
-    from dmcfit.inference.sequential import sequential
+    from dmcfit.inference.abc.sequential import sequential
 
     return chosen(sequential(problem, rng), "sequential", "its method for screens")
 
 
 def as_whole(problem: Problem, rng: np.random.Generator) -> Estimate:
     """Take what a screen saw for the whole network, to show what that costs."""
-    from dmcfit.inference.calibrated import calibrated
+    from dmcfit.inference.abc.calibrated import calibrated
 
     ranges, seen, hidden = (
         problem.model.parameters,
@@ -134,7 +134,7 @@ def checked_problem(
 def try_steps(model: Model) -> None:
     """Hold a user's `log_step` to their `grow`."""
     if model.log_step:
-        from dmcfit.inference.removal.trial import try_log_step
+        from dmcfit.inference.likelihood.orders.log_step_test import try_log_step
 
         try_log_step(model)
 

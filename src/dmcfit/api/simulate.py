@@ -9,9 +9,9 @@ from dmcfit.core.graph import without_isolated
 from dmcfit.core.growth import MAX_NODES, Grown, grow
 from dmcfit.core.model import Model, checked_values
 from dmcfit.core.seeds import generator, whole_seed
-from dmcfit.core.trials import try_model
-from dmcfit.core.validation import whole_number
+from dmcfit.core.user_functions import try_model
 from dmcfit.errors import DmcfitError
+from dmcfit.validation import whole_number
 
 
 def simulate(

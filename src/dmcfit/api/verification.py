@@ -11,17 +11,17 @@ from dmcfit.api.catalogue import method_named, model_named
 from dmcfit.api.running import run_method
 from dmcfit.core.arrays import Floats
 from dmcfit.core.estimate import Problem
-from dmcfit.core.executors import Executor
 from dmcfit.core.growth import grow_within, shuffled
 from dmcfit.core.method import Method
 from dmcfit.core.model import Model, free_parameters, narrowed
-from dmcfit.core.processes import spread
 from dmcfit.core.seeds import generator
-from dmcfit.core.trials import try_model
+from dmcfit.core.user_functions import try_model
 from dmcfit.errors import DmcfitError
-from dmcfit.inference.calibrated import learn
-from dmcfit.inference.sizes import most_edges, training_tasks
-from dmcfit.inference.training import simulations
+from dmcfit.inference.abc.budget import most_edges, training_tasks
+from dmcfit.inference.abc.calibrated import learn
+from dmcfit.inference.abc.reference_table import simulations
+from dmcfit.runtime.executors import Executor
+from dmcfit.runtime.processes import spread
 
 COVERAGE = (0.92, 0.98)
 _GRAPHS_PER_TASK = 10

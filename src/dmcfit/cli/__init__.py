@@ -1,4 +1,8 @@
-"""The command line."""
+"""The command line, a file for each command. Start with `app.py`.
+
+`options.py`, `reading.py`, `output.py` and `progress.py` are shared. `tasks.py` is how Snakemake's
+rules call the library.
+"""
 
 
 def main() -> None:

@@ -8,8 +8,8 @@ import typer
 
 import dmcfit
 from dmcfit.cli import options, reading
-from dmcfit.cli.advice import suggest_comparing
 from dmcfit.cli.output import fields_of, print_json, refuse_figure_format, refuse_overwriting
+from dmcfit.cli.reading import suggest_comparing
 
 if TYPE_CHECKING:
     from dmcfit import Check
@@ -35,7 +35,7 @@ def check(
 
     The exit status is 0 for any verdict.
     """
-    from dmcfit.cli.running import read_graph, with_progress
+    from dmcfit.cli.progress import read_graph, with_progress
 
     refuse_overwriting(file, plot)
     refuse_figure_format(plot)
@@ -49,7 +49,7 @@ def check(
     if not result.fits:
         suggest_comparing(context)
     if plot:
-        from dmcfit.report.check_figure import save_check_figure
+        from dmcfit.report.network.check_figure import save_check_figure
 
         save_check_figure(plot, result)
 
@@ -63,8 +63,8 @@ def check_as_json(result: "Check") -> dict[str, Any]:
 
 
 def _as_text(result: "Check") -> str:
-    from dmcfit.inference.summaries import label, rounded
-    from dmcfit.inference.tested import TESTED
+    from dmcfit.statistics.summaries import label, rounded
+    from dmcfit.statistics.tested import TESTED
 
     values = ", ".join(f"{name} = {value:#.3g}" for name, value in result.estimates.items())
     origin = "the closest values" if result.method == "closest" else f"{result.method}'s fit"

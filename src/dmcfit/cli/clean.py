@@ -23,8 +23,8 @@ def clean(
     not write are never listed.
     """
     from dmcfit.errors import DmcfitError
-    from dmcfit.study.config_errors import load_config
-    from dmcfit.study.unused import survey
+    from dmcfit.study.config.loading import load_config
+    from dmcfit.study.rules.unused_files import survey
 
     if delete and any(Path(".snakemake/locks").glob("*")):
         raise DmcfitError(

@@ -37,7 +37,7 @@ def compare(
 ) -> None:
     """Say which growth model explains a network best, and whether any fits."""
     from dmcfit.api.catalogue import rivals
-    from dmcfit.cli.running import read_graph, with_progress
+    from dmcfit.cli.progress import read_graph, with_progress
 
     refuse_overwriting(file, report)
     names = [name.strip() for word in model for name in word.split(",")] if model else None
@@ -55,7 +55,7 @@ def compare(
         print(_as_text(result), flush=True)
     if report:
         from dmcfit.api.findings import of_comparison
-        from dmcfit.report.network_report import write_network_report
+        from dmcfit.report.network.page import write_network_report
 
         findings = with_progress(
             "Making the page",

@@ -10,7 +10,6 @@ import typer
 
 import dmcfit
 from dmcfit.cli import options, reading
-from dmcfit.cli.advice import suggest_comparing
 from dmcfit.cli.output import (
     fields_of,
     print_json,
@@ -19,6 +18,7 @@ from dmcfit.cli.output import (
     write_history,
     write_rows,
 )
+from dmcfit.cli.reading import suggest_comparing
 from dmcfit.core.model import free_parameters, listed
 
 if TYPE_CHECKING:
@@ -63,7 +63,7 @@ def fit(
 ) -> None:
     """Estimate a growth model's parameters, with 95% intervals, from a network file."""
     from dmcfit.api.catalogue import is_dmc, method_named, model_named
-    from dmcfit.cli.running import read_graph, with_progress
+    from dmcfit.cli.progress import read_graph, with_progress
 
     settings = options.fit_keywords(context)
     fitted = model_named(settings["model"], total_nodes is not None)
@@ -110,7 +110,7 @@ def fit(
         _write_order(order, result)
     if report:
         from dmcfit.api.findings import of_fit
-        from dmcfit.report.network_report import write_network_report
+        from dmcfit.report.network.page import write_network_report
 
         checked = with_progress(
             "Checking the model", lambda: dmcfit.check(graph, fit=result, **settings)
@@ -125,8 +125,8 @@ def fit(
     if draws:
         write_rows(draws, list(result.draws), result.draws.to_numpy().tolist())
     if plot:
-        from dmcfit.report.figures.style import drawing
-        from dmcfit.report.fit_figures import draw_joint
+        from dmcfit.report.network.fit_figures import draw_joint
+        from dmcfit.report.style import drawing
 
         with drawing(plot) as figure:
             draw_joint(figure, result)

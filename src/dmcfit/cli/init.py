@@ -19,9 +19,9 @@ def init(
 
     Its rules come from the installed dmcfit, so they follow each upgrade. Nothing is overwritten.
     """
-    from dmcfit.core.files import write_text
     from dmcfit.errors import DmcfitError
-    from dmcfit.study.launch import PROFILE_LINK, shipped_folder, users_profile
+    from dmcfit.runtime.files import write_text
+    from dmcfit.study.rules.launch import PROFILE_LINK, shipped_folder, users_profile
 
     source = shipped_folder()
     files = [

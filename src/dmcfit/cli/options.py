@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import dmcfit
-from dmcfit.core.validation import parsed_number
+from dmcfit.validation import parsed_number
 
 if TYPE_CHECKING:
-    from dmcfit.core.executors import Executor
+    from dmcfit.runtime.executors import Executor
 
 Command = Callable[..., None]
 

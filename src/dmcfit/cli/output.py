@@ -9,9 +9,8 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from dmcfit.core.files import write_text
-from dmcfit.core.rows import table_text
 from dmcfit.errors import DmcfitError
+from dmcfit.runtime.files import table_text, write_text
 
 if TYPE_CHECKING:
     from dmcfit.core.graph import Graph
@@ -70,6 +69,6 @@ def refuse_overwriting(source: str | None, *outputs: Path | None) -> None:
 def refuse_figure_format(path: Path | None) -> None:
     """Stop before the work if no figure can be saved under this name."""
     if path:
-        from dmcfit.report.figures.style import figure_format
+        from dmcfit.report.style import figure_format
 
         figure_format(path)

@@ -31,7 +31,7 @@ def relatives(
 ) -> None:
     """List the pairs of nodes that are likeliest to be copies of one another."""
     from dmcfit.api.relatives import require_copies
-    from dmcfit.cli.running import read_graph, with_progress
+    from dmcfit.cli.progress import read_graph, with_progress
 
     refuse_overwriting(file, output)
     settings = options.fit_keywords(context)

@@ -51,10 +51,10 @@ def reproduce(
     The options are the row's first columns. Only its seconds will differ.
     """
     from dmcfit.core.graph import without_isolated
-    from dmcfit.study.columns import columns_of
-    from dmcfit.study.config_errors import checked_row
-    from dmcfit.study.job import batch_rows
-    from dmcfit.study.rows import study_graph
+    from dmcfit.study.config.loading import checked_row
+    from dmcfit.study.jobs.estimate import batch_rows
+    from dmcfit.study.jobs.rows import study_graph
+    from dmcfit.study.store.columns import columns_of
 
     refuse_overwriting(None, output)
     written = options.written_values(param, q_m=q_m, q_c=q_c)

@@ -31,7 +31,7 @@ def simulate(
     Built-in models number the nodes in order of arrival. A node without edges gets a row of its
     own.
     """
-    from dmcfit.cli.running import with_progress
+    from dmcfit.cli.progress import with_progress
 
     refuse_overwriting(None, output, history)
     if history and (model != "dmc" or observed):

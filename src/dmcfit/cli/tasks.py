@@ -5,23 +5,23 @@ import json
 import sys
 
 from dmcfit.errors import DmcfitError
-from dmcfit.study import warm_jobs
+from dmcfit.study.jobs import fork_server
 
 TASKS = {
-    "job": "dmcfit.study.job:run_job",
-    "training_part": "dmcfit.study.training:simulate_part",
-    "learning": "dmcfit.study.training:learn_from_parts",
-    "gather": "dmcfit.study.gather:gather",
-    "measures": "dmcfit.report.tables:write_measures",
+    "job": "dmcfit.study.jobs.estimate:run_job",
+    "training_part": "dmcfit.study.jobs.training:simulate_part",
+    "learning": "dmcfit.study.jobs.training:learn_from_parts",
+    "gather": "dmcfit.study.jobs.gather:gather",
+    "measures": "dmcfit.report.table_files:write_measures",
     "comparison": "dmcfit.paper.comparison:write_comparison",
     "noise": "dmcfit.paper.comparison:write_noise",
-    "figures": "dmcfit.report.study_figures:write_figures",
-    "report": "dmcfit.report.study_report:write_study_report",
+    "figures": "dmcfit.report.study.figures.catalogue:write_figures",
+    "report": "dmcfit.report.study.page:write_study_report",
     "download": "dmcfit.paper.networks.download:download_and_link",
     "network_table": "dmcfit.paper.networks.tables:write_network_table",
     "network_sample": "dmcfit.paper.networks.sample:write_network_sample",
-    "network_fit": "dmcfit.study.network_fits:fit_network",
-    "network_models": "dmcfit.report.network_models:write_network_models",
+    "network_fit": "dmcfit.study.jobs.network_fit:fit_network",
+    "network_models": "dmcfit.report.network.workflow_page:write_network_models",
     "all_networks": "dmcfit.paper.networks.tables:write_joined_table",
 }
 
@@ -30,7 +30,7 @@ def run_task(description: str) -> int:
     """Run a task, and return its exit status."""
     import pkgutil
 
-    from dmcfit.study.receipts import Receipt
+    from dmcfit.study.rules.receipts import Receipt
 
     task = json.loads(description)
     try:
@@ -46,14 +46,14 @@ def run_task(description: str) -> int:
 
 
 def main(arguments: list[str]) -> int:
-    if arguments[0] != "--serve" and (status := warm_jobs.hand_over(arguments[0])) is not None:
+    if arguments[0] != "--serve" and (status := fork_server.hand_over(arguments[0])) is not None:
         return status
     import logging
 
     logging.getLogger("dmcfit").addHandler(logging.StreamHandler())
     logging.getLogger("dmcfit").setLevel(logging.INFO)
     if arguments[0] == "--serve":
-        warm_jobs.serve(int(arguments[1]), json.loads(arguments[2]), run_task)
+        fork_server.serve(int(arguments[1]), json.loads(arguments[2]), run_task)
         return 0
     return run_task(arguments[0])
 

@@ -31,8 +31,8 @@ def verify(
     is outside 0.92 to 0.98.
     """
     from dmcfit.api import verification
-    from dmcfit.cli.running import with_progress
-    from dmcfit.core.validation import positive
+    from dmcfit.cli.progress import with_progress
+    from dmcfit.validation import positive
 
     known, executor = options.assignments(param), options.executor(context)
     found = with_progress(

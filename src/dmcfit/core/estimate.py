@@ -6,9 +6,9 @@ from statistics import NormalDist
 from typing import Any, NamedTuple
 
 from dmcfit.core.arrays import Floats, Ints
-from dmcfit.core.executors import Executor, Local
 from dmcfit.core.graph import Graph
 from dmcfit.core.model import Model
+from dmcfit.runtime.executors import Executor, Local
 
 Interval = tuple[float, float]
 LEVEL = 0.95

@@ -13,8 +13,8 @@ import numpy as np
 from dmcfit.core.arrays import Ints
 from dmcfit.core.graph import Graph, simple_edges
 from dmcfit.core.model import BuiltIn, Model, Observed
-from dmcfit.core.user_code import UserFunction
 from dmcfit.errors import DmcfitError
+from dmcfit.runtime.user_code import UserFunction
 
 MAX_NODES = 20_000_000
 MAX_EDGES = 50_000_000

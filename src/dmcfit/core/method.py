@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from dmcfit.core.references import Reference
-from dmcfit.core.user_code import UserFunction
+from dmcfit.runtime.references import Reference
+from dmcfit.runtime.user_code import UserFunction
 
 
 @dataclass(frozen=True)

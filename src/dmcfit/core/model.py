@@ -8,9 +8,9 @@ from dataclasses import KW_ONLY, dataclass, field
 from numbers import Real
 from typing import Any, NamedTuple
 
-from dmcfit.core.references import Reference
-from dmcfit.core.validation import number_within
 from dmcfit.errors import DmcfitError
+from dmcfit.runtime.references import Reference
+from dmcfit.validation import number_within
 
 Range = tuple[float, float]
 

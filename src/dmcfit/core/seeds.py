@@ -3,8 +3,8 @@
 import hashlib
 from typing import TYPE_CHECKING
 
-from dmcfit.core.validation import whole_number
 from dmcfit.errors import DmcfitError
+from dmcfit.validation import whole_number
 
 if TYPE_CHECKING:
     import numpy as np

@@ -10,7 +10,7 @@ import numpy as np
 from dmcfit.core.arrays import Floats
 from dmcfit.core.estimate import Estimate, Problem, tails
 from dmcfit.core.model import Model, free_parameters, listed
-from dmcfit.inference.training import values_at
+from dmcfit.inference.abc.reference_table import values_at
 
 _UNINFORMATIVE = 0.75  # the share of its range that an interval takes up
 _ENTANGLED = 0.6  # a rank correlation

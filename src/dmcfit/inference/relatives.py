@@ -7,17 +7,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dmcfit.core import progress
 from dmcfit.core.arrays import Floats, Ints
 from dmcfit.core.estimate import Problem
 from dmcfit.core.graph import Graph, degrees, simple_edges
 from dmcfit.core.growth import Grown, shuffled
 from dmcfit.core.model import Model
-from dmcfit.core.processes import spread
 from dmcfit.errors import DmcfitError
-from dmcfit.inference.matching import matched_graph
-from dmcfit.inference.regression import single_threaded
-from dmcfit.inference.statistics import adjacency_lists
+from dmcfit.inference.abc.regression import single_threaded
+from dmcfit.inference.predictive import matched_graph
+from dmcfit.runtime import progress
+from dmcfit.runtime.processes import spread
+from dmcfit.statistics.registry import adjacency_lists
 
 _PARTNERS = 20  # of each node
 _MOST_STEPS = 3e8  # along paths of two edges
@@ -38,7 +38,7 @@ class Pairs(NamedTuple):
 
 
 def candidates(graph: Graph) -> Pairs:
-    from dmcfit.inference.pairs_kernel import best_partners
+    from dmcfit.inference.relatives_kernel import best_partners
 
     degree = degrees(graph)
     rising = np.sort(degree)

@@ -6,15 +6,15 @@ Onnela state it.
 
 import numpy as np
 
-from dmcfit.core.basics_kernel import random_index
+from dmcfit.core.bitset_kernel import random_index
 from dmcfit.core.graph import Graph
-from dmcfit.core.jit import kernel
 from dmcfit.models.growth_kernel import (
     Growth,
     duplicate,
     grow_with,
     must_stop,
 )
+from dmcfit.runtime.jit import kernel
 
 
 def grow(

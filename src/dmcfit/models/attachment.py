@@ -8,8 +8,7 @@ import numpy as np
 
 from dmcfit.core.arrays import Floats, Ints
 from dmcfit.core.graph import Graph
-from dmcfit.core.jit import kernel, step
-from dmcfit.core.reversal import Step
+from dmcfit.inference.likelihood.reversal import Step
 from dmcfit.models.growth_kernel import (
     Growth,
     grow_with,
@@ -17,6 +16,7 @@ from dmcfit.models.growth_kernel import (
     must_stop,
     neighbour,
 )
+from dmcfit.runtime.jit import kernel, step
 
 _TOGETHER = 16  # draws
 _AS_FLOAT = np.array([0.0, 1.0])  # a cast would be compiled to a branch

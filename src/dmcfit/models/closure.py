@@ -6,9 +6,8 @@ neighbours a drawn one is then joined with probability p_close.
 
 import numpy as np
 
-from dmcfit.core.basics_kernel import random_index
+from dmcfit.core.bitset_kernel import random_index
 from dmcfit.core.graph import Graph
-from dmcfit.core.jit import kernel
 from dmcfit.models.growth_kernel import (
     Growth,
     grow_with,
@@ -17,6 +16,7 @@ from dmcfit.models.growth_kernel import (
     must_stop,
     neighbour,
 )
+from dmcfit.runtime.jit import kernel
 
 
 def grow(

@@ -7,10 +7,10 @@ cliques while others stay unlinked. At heritable = 0 this is `mixture`.
 
 import numpy as np
 
-from dmcfit.core.basics_kernel import random_index
+from dmcfit.core.bitset_kernel import random_index
 from dmcfit.core.graph import Graph
-from dmcfit.core.jit import kernel
 from dmcfit.models.growth_kernel import Growth, attach, duplicate, grow_with, must_stop
+from dmcfit.runtime.jit import kernel
 
 
 def grow(

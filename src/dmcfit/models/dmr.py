@@ -6,10 +6,9 @@ nodes, the anchor too, is joined to it with probability min(1, r / v).
 
 import numpy as np
 
-from dmcfit.core.basics_kernel import random_index
+from dmcfit.core.bitset_kernel import random_index
 from dmcfit.core.graph import Graph
-from dmcfit.core.jit import kernel
-from dmcfit.core.reversal import Step
+from dmcfit.inference.likelihood.reversal import Step
 from dmcfit.models.growth_kernel import (
     Growth,
     grow_with,
@@ -17,6 +16,7 @@ from dmcfit.models.growth_kernel import (
     must_stop,
     neighbour,
 )
+from dmcfit.runtime.jit import kernel
 
 
 def grow(n: int, rng: np.random.Generator, max_edges: int, *, q_m: float, r: float) -> Graph | None:

@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from dmcfit.core.arrays import Ints
-from dmcfit.core.basics_kernel import random_index
+from dmcfit.core.bitset_kernel import random_index
 from dmcfit.core.graph import Graph
 from dmcfit.core.growth import Grown, Lineage
-from dmcfit.core.jit import step
+from dmcfit.runtime.jit import step
 
 GONE = -1
 HALVES, POOL, EDGES, LIMIT, FULL = range(5)

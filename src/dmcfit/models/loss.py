@@ -7,9 +7,8 @@ ends with n nodes.
 import numpy as np
 
 from dmcfit.core.arrays import Ints
-from dmcfit.core.basics_kernel import random_index
+from dmcfit.core.bitset_kernel import random_index
 from dmcfit.core.graph import Graph
-from dmcfit.core.jit import kernel, step
 from dmcfit.models.growth_kernel import (
     EDGES,
     GONE,
@@ -21,6 +20,7 @@ from dmcfit.models.growth_kernel import (
     half_at,
     must_stop,
 )
+from dmcfit.runtime.jit import kernel, step
 
 
 def grow(

@@ -6,11 +6,11 @@ DMC step in which only the copy loses edges.
 
 import numpy as np
 
-from dmcfit.core.basics_kernel import random_index
+from dmcfit.core.bitset_kernel import random_index
 from dmcfit.core.graph import Graph
-from dmcfit.core.jit import kernel
-from dmcfit.core.reversal import Step
+from dmcfit.inference.likelihood.reversal import Step
 from dmcfit.models.growth_kernel import Growth, attach, duplicate, grow_with, must_stop
+from dmcfit.runtime.jit import kernel
 
 
 def grow(

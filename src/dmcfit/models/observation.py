@@ -13,8 +13,8 @@ import numpy as np
 from dmcfit.core.arrays import Floats, Ints
 from dmcfit.core.graph import Graph, simple_edges
 from dmcfit.core.growth import Grown, grow_unsorted
-from dmcfit.core.jit import kernel
 from dmcfit.core.model import Aim, Model, Range
+from dmcfit.runtime.jit import kernel
 
 _BINS_PER_E = 8  # of the edges' weights, for a factor e
 _BINS = 512

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import pooch
 
-from dmcfit.core.files import atomic_path
 from dmcfit.errors import DmcfitError
+from dmcfit.runtime.files import atomic_path
 
 TIMEOUT_SECONDS = 30
 PAUSES = (0, 2, 10)  # seconds before each round of tries

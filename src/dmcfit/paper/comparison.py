@@ -11,27 +11,27 @@ import pandas as pd
 from dmcfit.api.catalogue import described
 from dmcfit.paper.numbers import NOISE_SDS, compare, rounding, with_noise
 from dmcfit.report.layout import Cell, Layout
-from dmcfit.report.rankings import Rankings
-from dmcfit.report.study_layouts import counted, error_note, measure_title, number, pivot
-from dmcfit.report.tables import origin_of, write_table
-from dmcfit.study import storage
-from dmcfit.study.design import Design
-from dmcfit.study.excerpts import StudyResults
-from dmcfit.study.monte_carlo import Z
-from dmcfit.study.outputs import MAIN_TABLES
+from dmcfit.report.study.rankings import Rankings
+from dmcfit.report.study.results import StudyResults
+from dmcfit.report.study.tables import counted, error_note, measure_title, number, pivot
+from dmcfit.report.table_files import origin_of, write_table
+from dmcfit.study.measures.monte_carlo import Z
+from dmcfit.study.plan.design import Design
+from dmcfit.study.store import parquet
+from dmcfit.study.store.outputs import MAIN_TABLES
 
 
 def write_comparison(folder: str) -> None:
     paths = {name: Path(folder, f"{name}.parquet") for name in MAIN_TABLES}
     design = Design.of(origin := origin_of(paths["rmse"], "measures"))
-    measures = {name: storage.read_frame(path, "measures") for name, path in paths.items()}
+    measures = {name: parquet.read_frame(path, "measures") for name, path in paths.items()}
     frame = compare(measures, design.is_the_papers)
     write_table(Path(folder, "comparison"), "comparison", frame, _layouts(frame, design), origin)
 
 
 def write_noise(reruns: str, folder: str) -> None:
     comparison = Path(folder, "comparison.parquet")
-    frame = with_noise(storage.read_frame(comparison, "comparison"), reruns)
+    frame = with_noise(parquet.read_frame(comparison, "comparison"), reruns)
     origin = origin_of(comparison, "comparison")
     layouts = _layouts(frame, Design.of(origin))
     write_table(Path(folder, "tie_break_noise"), "noise", frame, layouts, origin)

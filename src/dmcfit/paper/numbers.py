@@ -6,9 +6,9 @@ import pandas as pd
 
 from dmcfit.api.catalogue import METHODS
 from dmcfit.core.graph import Graph
-from dmcfit.study.columns import KINDS
-from dmcfit.study.measures import by_size, design_of, measure_rows
-from dmcfit.study.outputs import MAIN_TABLES
+from dmcfit.study.measures.tables import by_size, design_of, measure_rows
+from dmcfit.study.store.columns import KINDS
+from dmcfit.study.store.outputs import MAIN_TABLES
 
 NOISE_SDS = 3
 _KEYS = ["table", "algorithm", "pooling", "n", "quantity"]

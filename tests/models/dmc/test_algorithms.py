@@ -14,7 +14,7 @@ from dmcfit.core.growth import shuffled
 from dmcfit.models.dmc.history import History
 from dmcfit.models.dmc.likelihood import peak_log_likelihood
 from dmcfit.models.dmc.search import algorithms
-from dmcfit.models.dmc.search.census import Census
+from dmcfit.models.dmc.search.enumeration import Census
 from dmcfit.models.dmc.search.pooling import average_estimate, em_estimate, pool_of
 from dmcfit.networks.objects import as_graph
 

@@ -7,7 +7,7 @@ import dmcfit
 import reference
 from dmcfit.core.growth import shuffled
 from dmcfit.models.dmc.exact import likelihood_surface
-from dmcfit.models.dmc.search.census import Census
+from dmcfit.models.dmc.search.enumeration import Census
 
 
 def probabilities(n, q_m, q_c):

@@ -7,13 +7,13 @@ from scipy import special, stats
 import dmcfit
 import reference
 from dmcfit.api.catalogue import DMC
-from dmcfit.core.chains import Chain, diagnose
 from dmcfit.core.estimate import Problem
+from dmcfit.inference.likelihood.mcmc import Chain, diagnose
 from dmcfit.models.dmc.exact import likelihood_surface
 from dmcfit.models.dmc.history import replay
 from dmcfit.models.dmc.posterior import posterior
 from dmcfit.models.dmc.sampler.chains import STARTS, advance
-from dmcfit.models.dmc.search.census import Census
+from dmcfit.models.dmc.search.enumeration import Census
 
 UNIFORM = (1.0, 1.0)
 

@@ -11,7 +11,7 @@ import reference
 from dmcfit.api.catalogue import DMC
 from dmcfit.core.growth import grow_within, shuffled
 from dmcfit.models.dmc.history import replay
-from dmcfit.paper.graphs import published_graphs, r_generator
+from dmcfit.models.dmc.published import published_graphs, r_generator
 
 PROBABILITY = st.sampled_from([0.0, 0.1, 0.5, 0.9, 1.0])
 

@@ -1,1 +1,5 @@
-"""The DMC model: graphs, histories, simulation and likelihood."""
+"""The duplication-mutation-complementation (DMC) model, and the methods that only it has.
+
+Start with `simulation.py`, then `history.py` and `likelihood.py`. `search/` has the paper's
+algorithms, and `sampler/` the Markov chain behind `posterior.py`.
+"""

@@ -2,6 +2,10 @@
 
 import math
 
+# The sizes and true values of the paper's simulations.
+SIZES = (7, 100, 200)
+GRID = tuple(elevenths / 11 for elevenths in range(1, 11))
+
 # A study's further columns, by type.
 COLUMNS = {
     **dict.fromkeys(("W", "X", "Y"), "int"),

@@ -7,7 +7,7 @@ import numpy as np
 from dmcfit.core.arrays import Floats
 from dmcfit.core.estimate import Estimate, Interval, Problem, normal_margin
 from dmcfit.models.dmc.reconstruction import Reconstruction
-from dmcfit.models.dmc.search.census import Census
+from dmcfit.models.dmc.search.enumeration import Census
 from dmcfit.models.dmc.search.pooling import draw_weighted
 
 _GRID = np.arange(1001) / 1000

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dmcfit.core.arrays import Ints
-from dmcfit.core.jit import kernel, step
+from dmcfit.runtime.jit import kernel, step
 
 
 @step

@@ -5,9 +5,9 @@ import functools
 import numpy as np
 from scipy import optimize, special
 
-from dmcfit.core import chains
 from dmcfit.core.arrays import Floats
 from dmcfit.core.estimate import Estimate, Interval, Problem, tails
+from dmcfit.inference.likelihood import mcmc
 from dmcfit.models.dmc.history import arrival_ranks, orient_at_random
 from dmcfit.models.dmc.reconstruction import Reconstruction
 from dmcfit.models.dmc.sampler.chains import STARTS, WATCHED, advance, sweep_budget
@@ -16,8 +16,8 @@ from dmcfit.models.dmc.sampler.chains import STARTS, WATCHED, advance, sweep_bud
 def posterior(problem: Problem, rng: np.random.Generator) -> Estimate:
     graph, n = problem.graph, len(problem.graph.nodes)
     work = functools.partial(advance, graph, problem.prior)
-    sampler = chains.Sampler(work, list(STARTS), WATCHED, chains.first_sweeps(n), sweep_budget(n))
-    found = chains.sample(sampler, ("q_m", "q_c"), problem.effort, problem.executor.map, rng)
+    sampler = mcmc.Sampler(work, list(STARTS), WATCHED, mcmc.first_sweeps(n), sweep_budget(n))
+    found = mcmc.sample(sampler, ("q_m", "q_c"), problem.effort, problem.executor.map, rng)
     W, Y = found.traces["W"], found.traces["Y"]
     X = len(graph.edges) - W
     q_m, q_m_interval = _beta_mixture(Y - X + problem.prior[0], X + problem.prior[1], problem.level)
@@ -28,9 +28,9 @@ def posterior(problem: Problem, rng: np.random.Generator) -> Estimate:
     return Estimate(
         {"q_m": q_m, "q_c": q_c},
         {"q_m": q_m_interval, "q_c": q_c_interval},
-        notes=(chains.NOTE,),
+        notes=(mcmc.NOTE,),
         draws={name: found.traces[name] for name in ("q_m", "q_c")},
-        ranks=chains.rank_summary(ranks, problem.level),
+        ranks=mcmc.rank_summary(ranks, problem.level),
         details=Reconstruction(found.last),
         **found.verdict,
     )

@@ -3,8 +3,8 @@
 import numpy as np
 
 from dmcfit.core.arrays import Bits, Ints
-from dmcfit.core.basics_kernel import flip_bit, has_bit, lowest_bit, popcount, without_lowest
-from dmcfit.core.jit import kernel, step
+from dmcfit.core.bitset_kernel import flip_bit, has_bit, lowest_bit, popcount, without_lowest
+from dmcfit.runtime.jit import kernel, step
 
 
 @step

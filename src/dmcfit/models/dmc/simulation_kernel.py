@@ -9,7 +9,7 @@ import numpy as np
 from numba.np.random.generator_core import next_uint32
 
 from dmcfit.core.arrays import Ints
-from dmcfit.core.jit import kernel, step
+from dmcfit.runtime.jit import kernel, step
 
 NONE = -1
 _FEW = 48  # edges

@@ -2,7 +2,7 @@
 
 from dmcfit.paper.figures.likelihoods import draw_likelihoods
 from dmcfit.paper.figures.schematic import draw_schematic
-from dmcfit.report.study_figures import StudyFigure
+from dmcfit.report.study.figures.catalogue import StudyFigure
 
 _FIGURES = {
     "schematic": StudyFigure(

@@ -11,9 +11,9 @@ from matplotlib.lines import Line2D
 
 from dmcfit.core.arrays import Floats, Ints
 from dmcfit.models.dmc.likelihood import peak_log_likelihood
-from dmcfit.report.figures.style import GREY, INK, SEQUENTIAL, VERMILION, say_in_panel
-from dmcfit.report.study_layouts import method_label, value_label
-from dmcfit.study.excerpts import StudyResults, evenly_spaced
+from dmcfit.report.study.results import StudyResults, evenly_spaced
+from dmcfit.report.study.tables import method_label, value_label
+from dmcfit.report.style import GREY, INK, SEQUENTIAL, VERMILION, say_in_panel
 
 _COLUMNS = ["q_m", "q_c", "algorithm", "edges", "W", "Y", "tried_W", "tried_Y"]
 _RINGED = {"true_history": ("s", INK), "min_y": ("o", VERMILION)}

@@ -12,8 +12,8 @@ from dmcfit.core.arrays import Floats
 from dmcfit.core.graph import degrees
 from dmcfit.paper.figures.placement import place_nodes
 from dmcfit.paper.networks.fits import Ordering, SampleAndTwin, degree_correlation
-from dmcfit.report.figures.style import BLUE, GREY, SEQUENTIAL, VERMILION, say_in_panel
-from dmcfit.report.study_layouts import number
+from dmcfit.report.study.tables import number
+from dmcfit.report.style import BLUE, GREY, SEQUENTIAL, VERMILION, say_in_panel
 
 _MOST_EDGES = 20_000  # more only blacken the picture and swell its PDF
 

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from dmcfit.report.figures.style import BLUE, GREY, INK, ORANGE, PALE, SKY, VERMILION
+from dmcfit.report.style import BLUE, GREY, INK, ORANGE, PALE, SKY, VERMILION
 
 _PLACES = {"1": (0, 0.5), "2": (0.5, 1), "3": (0.5, 0), "4": (1, 0.5)}
 _ROLES = {"Anchor": SKY, "New node": ORANGE}

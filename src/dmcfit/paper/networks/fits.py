@@ -16,9 +16,9 @@ from dmcfit.core.estimate import Problem
 from dmcfit.core.graph import Graph, degrees, induced_subgraph
 from dmcfit.core.growth import grow, shuffled
 from dmcfit.core.seeds import generator
-from dmcfit.core.timing import timed
 from dmcfit.models.dmc.history import History, arrival_ranks, orient_at_random
-from dmcfit.paper.design import NETWORK_FITS
+from dmcfit.runtime.timing import timed
+from dmcfit.study.store.columns import NETWORK_FITS
 
 _DRAWN_SHARE = 0.1
 _FEWEST_DRAWN, _MOST_DRAWN = 50, 2000  # nodes: fewer show nothing, and more are a blur

@@ -8,12 +8,12 @@ import pandas as pd
 from dmcfit.core.seeds import generator
 from dmcfit.paper.figures.sample_and_twin import draw_sample_and_twin
 from dmcfit.paper.networks.fits import order_and_degree, sample_and_twin
-from dmcfit.report.figures.style import drawing
 from dmcfit.report.layout import Cell, Layout
-from dmcfit.report.study_layouts import number
-from dmcfit.report.tables import write_readable_forms
-from dmcfit.study.network_fits import load_network
-from dmcfit.study.outputs import FIGURE_FORMATS
+from dmcfit.report.study.tables import number
+from dmcfit.report.style import drawing
+from dmcfit.report.table_files import write_readable_forms
+from dmcfit.study.jobs.network_fit import load_network
+from dmcfit.study.store.outputs import FIGURE_FORMATS
 
 
 def write_network_sample(

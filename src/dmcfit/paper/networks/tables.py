@@ -11,11 +11,11 @@ from dmcfit.errors import DmcfitError
 from dmcfit.paper.networks.fits import fit_fractions
 from dmcfit.paper.numbers import beside_published_network, size_mismatch
 from dmcfit.report.layout import Cell, Layout
-from dmcfit.report.study_layouts import number
-from dmcfit.report.tables import origin_of, write_table
-from dmcfit.study import storage
-from dmcfit.study.identity import row_versions
-from dmcfit.study.network_fits import load_network
+from dmcfit.report.study.tables import number
+from dmcfit.report.table_files import origin_of, write_table
+from dmcfit.study.jobs.network_fit import load_network
+from dmcfit.study.plan.versions import row_versions
+from dmcfit.study.store import parquet
 
 _KIND = "network_fits"
 # Heading, our column, the paper's column, and decimals.
@@ -54,7 +54,7 @@ def write_joined_table(folders: list[str], folder: str) -> None:
     paths = [Path(each, "fits.parquet") for each in folders]
     origins = [origin_of(path, _KIND) for path in paths]
     settings = {name: entry for origin in origins for name, entry in origin["settings"].items()}
-    fits = pd.concat([storage.read_frame(path, _KIND) for path in paths], ignore_index=True)
+    fits = pd.concat([parquet.read_frame(path, _KIND) for path in paths], ignore_index=True)
     _write(folder, "real networks", fits, origins[0] | {"settings": settings})
 
 

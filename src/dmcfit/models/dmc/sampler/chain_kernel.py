@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from dmcfit.core.arrays import Floats, Ints
-from dmcfit.core.jit import kernel, step
 from dmcfit.models.dmc.sampler.regraft_kernel import Moment, regraft_all
 from dmcfit.models.dmc.sampler.retime_kernel import retime
 from dmcfit.models.dmc.sampler.tree_kernel import ROOT, Prices, Tree, plant, read_merges, set_time
+from dmcfit.runtime.jit import kernel, step
 
 MARGIN = 1e-12  # keeps logarithms finite under priors that crowd 0 and 1
 

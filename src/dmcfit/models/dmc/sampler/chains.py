@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from dmcfit.core.arrays import Floats
-from dmcfit.core.chains import THINNING, Chain, Stretch
 from dmcfit.core.graph import Graph
-from dmcfit.core.moves import with_widths
+from dmcfit.inference.likelihood.mcmc import THINNING, Chain, Stretch
+from dmcfit.inference.likelihood.moves import with_widths
 from dmcfit.models.dmc.history import History
 from dmcfit.models.dmc.search.algorithms import random_histories
 from dmcfit.models.dmc.search.greedy import likelihood_passes, min_y_pass
@@ -39,7 +39,7 @@ def advance(graph: Graph, prior: tuple[float, float], sweeps: int, chain: Chain)
 
 def advance_directed(graph: Graph, ranges: Floats, sweeps: int, chain: Chain) -> Stretch:
     """Sample `asymmetric`, whose stored histories are ranks of arrival."""
-    from dmcfit.models.dmc.sampler.directed_kernel import run_directed_chain
+    from dmcfit.models.dmc.sampler.asymmetric_kernel import run_directed_chain
 
     at = chain.at
     if isinstance(chain.at, str):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dmcfit.core.arrays import Bits, Ints
-from dmcfit.core.basics_kernel import (
+from dmcfit.core.bitset_kernel import (
     flip_bit,
     has_bit,
     list_bits,
@@ -15,7 +15,6 @@ from dmcfit.core.basics_kernel import (
     random_index,
     without_lowest,
 )
-from dmcfit.core.jit import step
 from dmcfit.models.dmc.sampler.tree_kernel import (
     ROOT,
     Prices,
@@ -25,6 +24,7 @@ from dmcfit.models.dmc.sampler.tree_kernel import (
     take_place,
     update_lineage,
 )
+from dmcfit.runtime.jit import step
 
 NOBODY = -1
 _PROPOSALS = 6  # from 3 to 12, effective samples per second hardly differ

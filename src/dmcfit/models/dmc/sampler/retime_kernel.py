@@ -3,9 +3,9 @@
 import numpy as np
 
 from dmcfit.core.arrays import Floats, Ints
-from dmcfit.core.basics_kernel import has_bit, lowest_bit, without_lowest
-from dmcfit.core.jit import step
+from dmcfit.core.bitset_kernel import has_bit, lowest_bit, without_lowest
 from dmcfit.models.dmc.sampler.tree_kernel import Prices, Tree, set_time
+from dmcfit.runtime.jit import step
 
 
 @step

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from dmcfit.core.arrays import Bits, Floats, Ints
-from dmcfit.core.basics_kernel import flip_bit, has_bit, list_bits
-from dmcfit.core.jit import step
+from dmcfit.core.bitset_kernel import flip_bit, has_bit, list_bits
+from dmcfit.runtime.jit import step
 
 ROOT = -1  # the parent of the last cluster
 Prices = tuple[float, float, float]  # of one more W, Y, and neighbour of a copy

@@ -1,1 +1,5 @@
-"""Ways to find histories of a graph."""
+"""The paper's searches for a likely history of a graph.
+
+Start with `algorithms.py`. Most repeat a pass of `greedy.py`, and `pooling.py` joins their
+histories. `enumeration.py` counts all histories of a tiny graph; `large/` is `min_y` for big ones.
+"""

@@ -5,14 +5,14 @@ import math
 
 import numpy as np
 
-from dmcfit.core import progress
 from dmcfit.core.graph import Graph
 from dmcfit.models.dmc.history import History, arrival_ranks, replay
 from dmcfit.models.dmc.likelihood import TIE_TOLERANCE, peak_log_likelihood
-from dmcfit.models.dmc.search.census import Census
+from dmcfit.models.dmc.search.enumeration import Census
 from dmcfit.models.dmc.search.greedy import likelihood_passes, min_y_pass
 from dmcfit.models.dmc.search.pooling import Pool, draw_best, pool_of
 from dmcfit.models.dmc.simulation import GrownGraph
+from dmcfit.runtime import progress
 
 
 def true_history(grown: GrownGraph, rng: np.random.Generator) -> Pool:

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from dmcfit.core.arrays import Floats, Ints
-from dmcfit.core.basics_kernel import random_pair
-from dmcfit.core.jit import kernel, step
+from dmcfit.core.bitset_kernel import random_pair
 from dmcfit.models.dmc.likelihood import TIE_TOLERANCE
+from dmcfit.runtime.jit import kernel, step
 
 IMPOSSIBLE = 1e12  # the cost of an event of probability 0
 LANES = 32  # rows are scanned in whole vectors

@@ -8,8 +8,8 @@ import numpy as np
 from dmcfit.core.arrays import Ints
 from dmcfit.core.graph import Graph, degrees, neighbour_lists
 from dmcfit.models.dmc.history import History
+from dmcfit.models.dmc.search.large.stages import staged_min_y
 from dmcfit.models.dmc.search.limits import LISTS_FROM_NODES, MATRIX_NODES
-from dmcfit.models.dmc.search.stages import staged_min_y
 
 _ROOMY_MATRIX_NODES = 8_192
 

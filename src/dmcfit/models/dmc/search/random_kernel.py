@@ -3,8 +3,8 @@
 import numpy as np
 
 from dmcfit.core.arrays import Ints
-from dmcfit.core.basics_kernel import random_pair
-from dmcfit.core.jit import kernel
+from dmcfit.core.bitset_kernel import random_pair
+from dmcfit.runtime.jit import kernel
 
 
 @kernel

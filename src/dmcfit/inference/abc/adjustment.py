@@ -1,0 +1,71 @@
+"""What simulations have taught about the way from statistics back to parameters."""
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+
+from dmcfit.core.arrays import Floats, Ints
+from dmcfit.inference.abc.reference_table import Table
+from dmcfit.inference.abc.regression import Regression, regress, spreads
+from dmcfit.runtime.executors import Local
+
+_NEAR_SHARE, _FEWEST_NEAR = 0.12, 200
+_SIZE_WEIGHT = 0.25  # errors e times as large count as a quarter of the range away
+_ALIKE = 60  # graphs whose isolation the observed one's is compared with
+_OUTLYING = 2.5
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    """Simulations, a regression on them, and its output for each when that was left out."""
+
+    table: Table
+    regression: Regression
+    left_out: Floats
+
+    @classmethod
+    def learn(cls, table: Table, threads: Local) -> "Calibration":
+        return cls(table, *regress(table.features, table.shares, threads))
+
+    def draws(self, features: Floats) -> Floats:
+        """Add to the prediction the errors made on like graphs, scaled to this one's."""
+        mean, size = np.split(self.regression.predict(features), 2)
+        means, sizes = np.split(self.left_out, 2, axis=1)
+        size = size.clip(sizes.min(axis=0), sizes.max(axis=0))
+        draws = mean + (self.table.shares - means) * np.exp(size - sizes)
+        draws = np.abs(1 - np.abs(1 - np.abs(draws)))  # reflect at 0 and 1
+        gaps = (means - mean) ** 2 + (_SIZE_WEIGHT * (sizes - size)) ** 2
+        count = min(max(round(_NEAR_SHARE * len(draws)), _FEWEST_NEAR), len(draws))
+        # Each margin comes from the graphs that are alike in that parameter, which are nearer than
+        # those alike in all. The latter give the ranks, and so the dependence.
+        margins = np.sort(np.take_along_axis(draws, _nearest(gaps, count), axis=0), axis=0)
+        ranks = draws[_nearest(gaps.sum(axis=1), count)].argsort(axis=0).argsort(axis=0)
+        return np.asarray(np.take_along_axis(margins, ranks, axis=0).clip(0, 1))
+
+    def most_alike(self, features: Floats) -> Ints:
+        return _nearest(self._distances(features), _ALIKE)
+
+    def isolation(self, features: Floats) -> float:
+        """Return how far the nearest simulation is, beside the most isolated of those around."""
+        gaps = [
+            np.partition(self._distances(self.table.features[graph]), 1)[1]
+            for graph in self.most_alike(features)
+        ]
+        # Where graphs are tiny, many are the same, and a new one is no outlier.
+        return float(self._distances(features).min() / max(*gaps, np.sqrt(len(features)) / 4))
+
+    def is_outlying(self, features: Floats) -> bool:
+        return self.isolation(features) > _OUTLYING
+
+    def _distances(self, features: Floats) -> Floats:
+        steps = (self.table.features - features) / self._spreads
+        return np.asarray(np.sqrt(np.einsum("ij,ij->i", steps, steps)))
+
+    @functools.cached_property
+    def _spreads(self) -> Floats:
+        return spreads(self.table.features)
+
+
+def _nearest(distances: Floats, count: int) -> Ints:
+    return distances.argsort(axis=0, kind="stable")[:count]

@@ -1,0 +1,97 @@
+"""Estimates for any model, from its simulator and ranges alone."""
+
+import math
+
+import numpy as np
+
+from dmcfit.core.estimate import Estimate, Problem, Simulated
+from dmcfit.core.model import free_parameters
+from dmcfit.inference.abc.adjustment import Calibration
+from dmcfit.inference.abc.budget import (
+    FEWEST_GRAPHS,
+    GRAPHS_PER_TASK,
+    most_edges,
+    training_tasks,
+    usual_edges,
+)
+from dmcfit.inference.abc.reference_table import (
+    Table,
+    chance_kept,
+    features_of,
+    joined,
+    simulations,
+    values_at,
+)
+from dmcfit.inference.draws import from_draws, no_estimate
+from dmcfit.runtime import progress
+from dmcfit.runtime.executors import Executor, local_part
+
+_BAND = 2  # a factor in edges
+_FEWEST_IN_BAND, _WANTED_IN_BAND = 10, 400
+_MOST_ROUNDS = 8
+_SIMULATING = 0.85  # the share of the time
+
+
+def calibrated(problem: Problem, rng: np.random.Generator) -> Estimate:
+    """Learn the way from statistics back to parameters, but never beyond the simulations."""
+    model, n = problem.model, len(problem.graph.nodes)
+    observed, tasks = (
+        features_of(model, problem.graph, rng),
+        training_tasks(model, n, problem.effort),
+    )
+    if problem.shared_training:
+        calibration = problem.shared_training()
+    else:
+        with progress.part(0, _SIMULATING):
+            table = simulations(model, n, rng.spawn(tasks), problem.executor)
+        progress.tell("Learning", _SIMULATING)
+        calibration = learn(table, problem.executor)
+    tried = tasks * GRAPHS_PER_TASK * chance_kept(model, n, len(problem.graph.edges))
+    if not _reaches(calibration, problem):
+        table, tried_in_band = _in_band(problem, rng)
+        if in_band := learn(table, problem.executor):
+            calibration, tried = in_band, tried_in_band
+    if calibration is None:
+        return no_estimate(model, rng.random((FEWEST_GRAPHS, len(free_parameters(model)))))
+    shares, simulated = calibration.table.shares, Simulated(calibration.table.features, 1 / tried)
+    if calibration.is_outlying(observed):
+        return no_estimate(model, shares[calibration.most_alike(observed)], simulated=simulated)
+    diagnostics = {"simulations": len(shares)}
+    draws = calibration.draws(observed)
+    return from_draws(
+        problem, values_at(model, draws), diagnostics=diagnostics, simulated=simulated
+    )
+
+
+def learn(table: Table, executor: Executor) -> Calibration | None:
+    if len(table.shares) < FEWEST_GRAPHS:
+        return None
+    return Calibration.learn(table, local_part(executor))
+
+
+def _reaches(calibration: Calibration | None, problem: Problem) -> bool:
+    """Tell whether thinning has left enough graphs as dense as this one."""
+    if calibration is None:
+        return False
+    n, edges = len(problem.graph.nodes), len(problem.graph.edges)
+    counts = np.expm1(calibration.table.features[:, 0])
+    in_band = np.count_nonzero((edges / _BAND <= counts) & (counts <= edges * _BAND))
+    may_be_cut = min(edges * _BAND, n * (n - 1) / 2) > most_edges(n) >= counts.max()
+    return edges <= usual_edges(n) or (bool(in_band >= _FEWEST_IN_BAND) and not may_be_cut)
+
+
+def _in_band(problem: Problem, rng: np.random.Generator) -> tuple[Table, int]:
+    """Simulate until enough graphs have about this one's edges, or it is plain that few can.
+
+    Return them, and how many were tried.
+    """
+    model, n, edges = problem.model, len(problem.graph.nodes), len(problem.graph.edges)
+    tables: list[Table] = []
+    tasks = math.ceil(training_tasks(model, n, problem.effort) / 2)
+    for rounds in range(1, _MOST_ROUNDS + 1):
+        band = edges // _BAND, edges * _BAND
+        tables.append(simulations(model, n, rng.spawn(tasks), problem.executor, band))
+        found = sum(len(table.shares) for table in tables)
+        if found >= _WANTED_IN_BAND or found / rounds * _MOST_ROUNDS < FEWEST_GRAPHS:
+            break
+    return joined(model, tables), rounds * tasks * GRAPHS_PER_TASK

@@ -1,0 +1,127 @@
+"""The simulations from which `calibrated` and `sequential` learn.
+
+Graphs are kept or dropped by their edge count alone. That is one of the statistics, so the choice
+does not shift the posterior of any graph.
+"""
+
+import functools
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from dmcfit.core.arrays import Floats
+from dmcfit.core.estimate import Problem
+from dmcfit.core.graph import Graph
+from dmcfit.core.growth import MAX_EDGES, grow_within
+from dmcfit.core.model import BuiltIn, Model, free_parameters
+from dmcfit.core.user_functions import own_statistics
+from dmcfit.errors import DmcfitError
+from dmcfit.inference.abc.budget import GRAPHS_PER_TASK, most_edges, usual_edges
+from dmcfit.inference.abc.edge_matching import AIMED, aimed_place, scattered_aim
+from dmcfit.runtime.executors import Executor
+from dmcfit.runtime.processes import spread
+from dmcfit.runtime.user_code import UserFunction
+from dmcfit.statistics.registry import statistics
+
+_MOST_EDGES = 4  # times a network's, in graphs that are meant to be like it
+Describing = Callable[[Model, Graph, np.random.Generator], Floats]
+
+
+class Source(Protocol):
+    def shares(self, count: int, rng: np.random.Generator) -> Floats: ...
+
+
+class Table(NamedTuple):
+    """A row for each graph."""
+
+    shares: Floats  # each free parameter's place in its range, from 0 to 1
+    features: Floats  # the first is log(1 + edges)
+
+
+def features_of(model: Model, graph: Graph, rng: np.random.Generator) -> Floats:
+    return np.append(list(statistics(graph, rng).values()), own_statistics(model, graph, rng))
+
+
+def values_at(model: Model, shares: Floats) -> dict[str, Floats]:
+    """Turn places in the free parameters' ranges, along the last axis, into all parameters."""
+    free = dict(zip(free_parameters(model), np.moveaxis(shares, -1, 0), strict=True))
+    return {
+        name: low + (high - low) * free.get(name, np.zeros(shares.shape[:-1]))
+        for name, (low, high) in model.parameters.items()
+    }
+
+
+def simulations(
+    model: Model,
+    n: int,
+    streams: list[np.random.Generator],
+    executor: Executor,
+    band: tuple[int, int] | None = None,
+) -> Table:
+    """Simulate from the priors."""
+    work = functools.partial(_simulate_table, features_of, model, n, band, None, None)
+    return joined(model, spread(executor, work, streams, "Simulating"))
+
+
+def simulations_like(
+    problem: Problem,
+    proposal: Source,
+    streams: list[np.random.Generator],
+    describe: Describing = features_of,
+) -> Table:
+    """Simulate graphs that could be like the network. A screen aims at its edges."""
+    model, n, edges = problem.model, len(problem.graph.nodes), len(problem.graph.edges)
+    aim = None if aimed_place(model) is None else edges
+    band = 0, _MOST_EDGES * edges + 1000
+    work = functools.partial(_simulate_table, describe, model, n, band, proposal, aim)
+    return joined(model, spread(problem.executor, work, streams, "Simulating"))
+
+
+def _simulate_table(
+    describe: Describing,
+    model: Model,
+    n: int,
+    band: tuple[int, int] | None,
+    proposal: Source | None,
+    aim: int | None,
+    rng: np.random.Generator,
+) -> Table:
+    """Try GRAPHS_PER_TASK graphs. Keep those in a band of edges or, without one, most of them."""
+    shape, rows = (GRAPHS_PER_TASK, len(free_parameters(model))), []
+    for share in proposal.shares(GRAPHS_PER_TASK, rng) if proposal else rng.random(shape):
+        fewest, most = band or (0, _edge_limit(model, n, rng))
+        values: dict[str, Any] = {q: float(value) for q, value in values_at(model, share).items()}
+        if aim is not None:
+            values[AIMED] = scattered_aim(model, aim, values[AIMED], rng)
+        graph = grow_within(model, n, values, rng, most)
+        if graph is not None and len(graph.edges) >= fewest:
+            if aim is not None:
+                low, high = model.parameters[AIMED]
+                share[aimed_place(model)] = (graph.parameters[AIMED] - low) / (high - low)
+            rows.append(Table(share[None], describe(model, graph, rng)[None]))
+    return joined(model, rows)
+
+
+def joined(model: Model, tables: list[Table]) -> Table:
+    if not (tables := [table for table in tables if len(table.shares)]):
+        return Table(np.empty((0, 0)), np.empty((0, 0)))
+    if len({table.features.shape[1] for table in tables}) > 1:
+        source = (
+            model.statistics.label if isinstance(model.statistics, UserFunction) else model.name
+        )
+        raise DmcfitError(f"the statistics of {source} must be equally many on every graph")
+    return Table(*map(np.vstack, zip(*tables, strict=True)))
+
+
+def chance_kept(model: Model, n: int, edges: int) -> float:
+    is_thinned = isinstance(model, BuiltIn) and edges > usual_edges(n)
+    return math.sqrt(usual_edges(n) / edges) if is_thinned else 1.0
+
+
+def _edge_limit(model: Model, n: int, rng: np.random.Generator) -> int:
+    """Thin out costly graphs, as `chance_kept` says."""
+    if not isinstance(model, BuiltIn):  # it cannot stop early, so dropping a graph spares nothing
+        return MAX_EDGES
+    return math.floor(min(usual_edges(n) / (1 - rng.random()) ** 2, most_edges(n)))

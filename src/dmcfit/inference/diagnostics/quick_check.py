@@ -1,0 +1,47 @@
+"""A quick screen for networks that are nothing like the model."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from dmcfit.core.graph import Graph
+from dmcfit.core.model import Model
+from dmcfit.statistics.summaries import (
+    Summary,
+    label,
+    rounded,
+    simulate_summary,
+    some_of,
+    summarise,
+)
+
+SIMULATIONS = 80
+_FACTOR = 2
+# Added before ratios are taken, so that 0 against 3 is no alarm.
+_SLACK = np.array(Summary(10, 10, 5, 2, 0.5, 10, 10))
+
+
+def gross_misfit(
+    graph: Graph, model: Model, draws: Mapping[str, Any], rng: np.random.Generator
+) -> str:
+    """Describe a statistic that is far beyond every simulated graph's, or return ""."""
+    observed = np.array(summarise(graph))
+    lowest, highest = np.full((2, len(observed)), math.nan)
+    max_edges = 4 * len(graph.edges) + 100
+    for values in some_of(draws, SIMULATIONS, rng):
+        simulated = simulate_summary(graph, model, values, rng, max_edges)
+        lowest, highest = np.fmin(lowest, simulated), np.fmax(highest, simulated)
+        nearest = np.clip(observed, lowest, highest)
+        gap = np.abs(np.log((observed + _SLACK) / (nearest + _SLACK)))
+        if gap.max() <= math.log(_FACTOR):  # more graphs could only widen the range
+            return ""
+    worst = int(np.nanargmax(gap))
+    if gap[worst] <= math.log(_FACTOR):
+        return ""
+    side = "at most" if observed[worst] > nearest[worst] else "at least"
+    return (
+        f"{label(Summary._fields[worst])}: {rounded(observed[worst])} here, but {side} "
+        f"{rounded(nearest[worst])} in graphs simulated near the estimate"
+    )

@@ -1,0 +1,139 @@
+"""The paper's framework for any reversible model: estimates from one history, or from all."""
+
+import functools
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from dmcfit.core.arrays import Floats
+from dmcfit.core.estimate import Estimate, Problem, normal_margin
+from dmcfit.core.growth import as_user_function
+from dmcfit.core.model import BuiltIn, Model, free_parameters
+from dmcfit.inference.abc.reference_table import values_at
+from dmcfit.inference.draws import from_draws
+from dmcfit.inference.likelihood import mcmc
+from dmcfit.inference.likelihood.maximum import climb, profile_intervals, spread_out, wald_intervals
+from dmcfit.inference.likelihood.orders.node_removal import NodeRemoval
+from dmcfit.inference.likelihood.orders.steps import BuiltInSteps, UserSteps
+from dmcfit.inference.likelihood.reversal import NEVER, Past, Reversal, Step
+from dmcfit.inference.likelihood.support import impossible
+from dmcfit.runtime import progress
+from dmcfit.runtime.processes import spread
+
+_MOST_PASSES = 6
+_LEAST_RISE = 1e-6
+_INSIDE = 1e-3  # at the very end of a range, a pass would meet only impossible steps
+# A step may, with this log-probability, get its links by coin flips instead. One early step that a
+# greedy pass got wrong would otherwise rule out values that all the others call for.
+_LOG_SLIP = -20
+_WALD_NOTE = "These are Wald intervals, which treat the history as known."
+_ESTIMATED_NOTE = "This history is estimated, so they hold the truth far less often than 95%."
+_SLIPS_NOTE = "The model cannot take {:,} of its steps, which the estimates leave out."
+_EXACT_NOTE = (
+    "These are profile-likelihood intervals. Their 95% is a large-sample figure, and so small a "
+    "graph often puts the maximum at the end of a range."
+)
+
+
+def reversal_of(model: Model) -> Reversal:
+    if not isinstance(model, BuiltIn):
+        return NodeRemoval(UserSteps(as_user_function(model.log_step)))
+    if model.merges:
+        return model.merges()  # type: ignore[no-any-return]
+    assert model.step
+    law: Step = model.step(**dict.fromkeys(model.parameters, 0.5))
+    return NodeRemoval(BuiltInSteps(model.step, with_shared=law.attaches < 1))
+
+
+def true_history(problem: Problem, rng: np.random.Generator) -> Estimate:
+    past = reversal_of(problem.model).true_past(problem.truth)
+    return _from_past(problem, past, _peak(problem.model, past)[0], (_WALD_NOTE,))
+
+
+def greedy(problem: Problem, rng: np.random.Generator) -> Estimate:
+    """Let each history's estimate guide the next pass, while the likelihood rises."""
+    model, reversal = problem.model, reversal_of(problem.model)
+    shares, height = np.full(len(free_parameters(model)), 0.5), -math.inf
+    passes = math.ceil(problem.effort * _MOST_PASSES)
+    for number in range(passes):
+        values = _values(model, shares.clip(_INSIDE, 1 - _INSIDE))
+        with progress.part(number / passes, (number + 1) / passes, f"Pass {number + 1}"):
+            past = reversal.likeliest_past(problem.graph, values, rng)
+        its_shares, its_height = _peak(model, past, shares if number else None)
+        if its_height <= height + _LEAST_RISE:
+            break
+        best, shares, height = past, its_shares, its_height
+    return _from_past(problem, best, shares, (f"{_WALD_NOTE} {_ESTIMATED_NOTE}",))
+
+
+def exact(problem: Problem, rng: np.random.Generator) -> Estimate:
+    model, free = problem.model, len(free_parameters(problem.model))
+    total = reversal_of(model).log_likelihood(problem.graph)
+
+    def function(shares: Floats) -> float:
+        return total(_values(model, shares))
+
+    peak, height = climb(function, spread_out(24 * free, free), tries=4)
+    if function(peak) == -math.inf:
+        return impossible(model, "every order of arrival has a step that it cannot take")
+    intervals = profile_intervals(function, peak, height, normal_margin(problem.level))
+    diagnostics = {"log_likelihood": height}
+    return _estimate(model, peak, intervals, notes=(_EXACT_NOTE,), diagnostics=diagnostics)
+
+
+def posterior(problem: Problem, rng: np.random.Generator) -> Estimate:
+    model, graph, free = problem.model, problem.graph, free_parameters(problem.model)
+    sampler = reversal_of(model).sampler(graph, model.parameters)
+    in_processes = functools.partial(spread, problem.executor, activity="")
+    run = problem.executor.map if isinstance(model, BuiltIn) else in_processes
+    found = mcmc.sample(sampler, list(free), problem.effort, run, rng)
+    if np.max(found.traces.get("log_likelihood", 0)) <= NEVER:
+        return impossible(
+            model, "every order of arrival that was tried has a step that it cannot take"
+        )
+    size = len(found.traces[next(iter(free))])
+    draws = {
+        q: found.traces.get(q, np.full(size, float(low)))
+        for q, (low, _) in model.parameters.items()
+    }
+    ranks = mcmc.rank_summary(found.histories, problem.level)
+    order = np.lexsort([rng.random(len(ranks)), ranks[:, 0]])
+    return from_draws(problem, draws, note=mcmc.NOTE, order=order, ranks=ranks, **found.verdict)
+
+
+def _values(model: Model, shares: Floats) -> dict[str, float]:
+    return {name: float(value) for name, value in values_at(model, shares).items()}
+
+
+def _with_slips(model: Model, past: Past) -> Callable[[Floats], Floats]:
+    slips = _LOG_SLIP - math.log(2) * np.arange(1, len(past.order))
+    return lambda shares: np.logaddexp(past.log_steps(_values(model, shares)), slips)
+
+
+def _peak(model: Model, past: Past, start: Floats | None = None) -> tuple[Floats, float]:
+    log_steps, free = _with_slips(model, past), len(free_parameters(model))
+    starts = spread_out(5 * free, free) if start is None else start[None]
+    return climb(lambda shares: float(log_steps(shares).sum()), starts)
+
+
+def _from_past(problem: Problem, past: Past, peak: Floats, notes: tuple[str, ...]) -> Estimate:
+    model = problem.model
+    log_steps = _with_slips(model, past)
+    slips = int(np.isinf(past.log_steps(_values(model, peak))).sum())
+    return _estimate(
+        model,
+        peak,
+        wald_intervals(log_steps, peak, normal_margin(problem.level)),
+        notes=notes + (_SLIPS_NOTE.format(slips),) * (slips > 0),
+        diagnostics={"log_likelihood": float(log_steps(peak).sum()), "impossible_steps": slips},
+        order=past.order,
+    )
+
+
+def _estimate(model: Model, peak: Floats, intervals: Floats, **fields: Any) -> Estimate:
+    """A parameter that has no interval leaves the likelihood flat, and has no estimate either."""
+    estimates = _values(model, np.where(np.isnan(intervals[:, 0]), math.nan, peak.round(7)))
+    low, high = (_values(model, ends.round(7)) for ends in intervals.T)
+    return Estimate(estimates, {name: (low[name], high[name]) for name in estimates}, **fields)

@@ -1,0 +1,133 @@
+"""Histories that are orders of arrival. Anchors and kinds of step are summed out."""
+
+import functools
+import heapq
+import itertools
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from dmcfit.core.arrays import Floats, Ints
+from dmcfit.core.graph import Graph, component_count, degrees, induced_subgraph, neighbour_lists
+from dmcfit.core.growth import Grown
+from dmcfit.inference.likelihood.mcmc import Chain, Sampler, Stretch, first_sweeps
+from dmcfit.inference.likelihood.moves import Position, with_widths
+from dmcfit.inference.likelihood.orders.steps import BuiltInSteps, Steps
+from dmcfit.inference.likelihood.reversal import Past, Ranges, Values
+from dmcfit.runtime import progress
+
+# Pricing every node anew after each removal would take the square of their number.
+ONE_BY_ONE = 256  # nodes
+_SHARE_AT_ONCE = 0.05  # of the nodes beyond those
+_TIE_DIGITS = 9
+_TUNING, _FIRST_PLAIN_SWEEPS = 30, 300  # sweeps
+_STARTS = {"greedy, low": 0.2, "greedy, high": 0.8, "degree": 0.35, "random": 0.65}  # in the ranges
+
+
+@dataclass(frozen=True)
+class NodeRemoval:
+    steps: Steps
+
+    def true_past(self, grown: Grown) -> Past:
+        return self._past(grown, grown.arrival_ranks.argsort())
+
+    def likeliest_past(self, graph: Graph, values: Values, rng: np.random.Generator) -> Past:
+        n, removed = len(graph.nodes), []
+        rest = Graph(range(n), graph.edges)
+        # Such a model could not have made the pieces that a wrong removal leaves.
+        keep_whole = self.always_links(values) and component_count(graph) == 1
+        while len(rest.nodes) > 1:
+            if len(rest.nodes) > ONE_BY_ONE:
+                progress.tell("Undoing steps", 1 - len(rest.nodes) / n)
+            gone = _likeliest(rest, self.steps.as_last([rest])(values), keep_whole, rng)
+            removed += [rest.nodes[place] for place in gone.tolist()]
+            rest = induced_subgraph(rest, np.delete(np.arange(len(rest.nodes)), gone))
+        return self._past(graph, np.array([*rest.nodes, *removed[::-1]]))
+
+    def log_likelihood(self, graph: Graph) -> Callable[[Values], float]:
+        """Sum over the last node of every subset (Wiuf, Brameier, Hagberg and Stumpf, 2006)."""
+        n, numbered = len(graph.nodes), Graph(range(len(graph.nodes)), graph.edges)
+        levels = [np.array(list(itertools.combinations(range(n), k))) for k in range(2, n + 1)]
+        graphs = [induced_subgraph(numbered, subset) for level in levels for subset in level]
+        price = self.steps.as_last(graphs)
+
+        def total(values: Values) -> float:
+            by_subset, steps = np.zeros(2**n), price(values)
+            for level in levels:
+                subsets, own = (1 << level).sum(axis=1), steps[: level.size].reshape(level.shape)
+                before, steps = by_subset[subsets[:, None] - (1 << level)], steps[level.size :]
+                by_subset[subsets] = np.logaddexp.reduce(before + own, axis=1)
+            return float(by_subset[-1] - math.lgamma(n + 1))
+
+        return total
+
+    def sampler(self, graph: Graph, ranges: Ranges) -> Sampler:
+        n = len(graph.nodes)
+        budget = 11_655 if n <= 100 else 5175 if n <= 300 else 3450 * min(1, (1000 / n) ** 2)
+        first = first_sweeps(n) if isinstance(self.steps, BuiltInSteps) else _FIRST_PLAIN_SWEEPS
+        advance = functools.partial(self._advance, graph, ranges)
+        return Sampler(advance, list(_STARTS), ["log_likelihood"], first, budget)
+
+    def _advance(self, graph: Graph, ranges: Ranges, sweeps: int, chain: Chain) -> Stretch:
+        ends, rng = np.array([*ranges.values()], float), chain.rng
+
+        def run(trace: Floats, length: int) -> tuple[Floats, Ints]:
+            at = Position(order, values, list(ranges), with_widths(ends, trace))
+            return self.steps.run_chain(graph, at, length, rng)
+
+        if isinstance(chain.at, str):
+            order, values = self._start(graph, ranges, chain)
+            trace = run(ends[:0], _TUNING)[0][_TUNING // 2 :]
+        else:
+            order, values, trace = chain.at
+        trace, ranks = run(trace, sweeps)
+        traced = np.append(ends[:, 0] < ends[:, 1], True)
+        return Stretch(trace[:, traced], ranks, (order, values, trace), rng)
+
+    def _start(self, graph: Graph, ranges: Ranges, chain: Chain) -> tuple[Ints, Floats]:
+        values = {q: low + _STARTS[chain.at] * (high - low) for q, (low, high) in ranges.items()}
+        if chain.at.startswith("greedy"):
+            order = self.likeliest_past(graph, values, chain.rng).order
+        else:
+            times = chain.rng.random(len(graph.nodes)) - degrees(graph) * (chain.at == "degree")
+            order = _connected(graph, times) if self.always_links(values) else times.argsort()
+        return order, np.array([*values.values()], float)
+
+    def always_links(self, values: Values) -> bool:
+        """Tell whether a node could not arrive without links, going by one small graph."""
+        path = np.column_stack([np.arange(9), np.arange(1, 10)])
+        return bool(self.steps.as_last([Graph(range(11), path)])(values)[-1] == -math.inf)
+
+    def _past(self, graph: Graph, order: Ints) -> Past:
+        numbered = Graph(range(len(graph.nodes)), graph.edges)
+        return Past(order, self.steps.in_order(induced_subgraph(numbered, order)))
+
+
+def _likeliest(graph: Graph, log_steps: Floats, keep_whole: bool, rng: np.random.Generator) -> Ints:
+    from dmcfit.inference.likelihood.orders.removal_kernel import (
+        first_apart,
+        not_needed,
+        pieces_joined,
+    )
+
+    n, lists = len(graph.nodes), neighbour_lists(graph)
+    nodes = np.lexsort([rng.random(n), -log_steps.round(_TIE_DIGITS)])
+    if keep_whole:
+        nodes = nodes[pieces_joined(*lists)[nodes] == 1]
+    nodes = first_apart(*lists, nodes, 1 + int(_SHARE_AT_ONCE * max(n - ONE_BY_ONE, 0)))
+    return nodes[not_needed(*lists, nodes) > 0] if keep_whole else nodes
+
+
+def _connected(graph: Graph, times: Floats) -> Ints:
+    """Order the nodes by their times, but let each wait for a neighbour where it can."""
+    starts, neighbours = neighbour_lists(graph)
+    waiting = sorted((True, time, node) for node, time in enumerate(times.tolist()))
+    order: dict[int, None] = {}
+    while len(order) < len(times):
+        if (node := heapq.heappop(waiting)[2]) not in order:
+            order[node] = None
+            for other in neighbours[starts[node] : starts[node + 1]].tolist():
+                heapq.heappush(waiting, (False, times[other], other))
+    return np.array([*order])

@@ -1,0 +1,128 @@
+"""The probabilities of a model's steps: compiled for a `Step`, or by a user's `log_step`."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any, Protocol
+
+import numpy as np
+
+from dmcfit.core.arrays import Floats, Ints
+from dmcfit.core.graph import Graph, neighbour_lists
+from dmcfit.core.growth import occasion
+from dmcfit.errors import DmcfitError
+from dmcfit.inference.likelihood.mcmc import THINNING
+from dmcfit.inference.likelihood.moves import Position
+from dmcfit.inference.likelihood.reversal import NEVER, LogSteps, Step, Values
+from dmcfit.runtime.user_code import UserFunction
+
+_ROUNDING = 1e-9
+
+
+class Steps(Protocol):
+    def as_last(self, graphs: Sequence[Graph]) -> LogSteps:
+        """Price each node of each graph as the last to arrive there."""
+
+    def in_order(self, graph: Graph) -> LogSteps:
+        """Price each node but the first as arriving after those that are listed before it."""
+
+    def run_chain(
+        self, graph: Graph, at: Position, sweeps: int, rng: np.random.Generator
+    ) -> tuple[Floats, Ints]:
+        """Return the trace of the values, with the log-likelihood, and ranks."""
+
+
+@dataclass(frozen=True)
+class BuiltInSteps:
+    law: Callable[..., Step]
+    with_shared: bool  # counting shared neighbours is slow around hubs, and not always needed
+
+    def as_last(self, graphs: Sequence[Graph]) -> LogSteps:
+        sizes = [len(graph.nodes) for graph in graphs]
+        return self._pricing(graphs, False, np.repeat(sizes, sizes) - 1)
+
+    def in_order(self, graph: Graph) -> LogSteps:
+        pricing = self._pricing([graph], True, np.arange(len(graph.nodes)))
+        return lambda values: pricing(values)[1:]
+
+    def run_chain(
+        self, graph: Graph, at: Position, sweeps: int, rng: np.random.Generator
+    ) -> tuple[Floats, Ints]:
+        from dmcfit.inference.likelihood.orders.chain_kernel import run_chain
+
+        order, values, names, ranges = at
+        corners = np.eye(len(ranges) + 1, len(ranges))
+        slopes = np.array(
+            [self.law(**dict(zip(names, row, strict=True))) for row in corners], float
+        )
+        slopes[:-1] -= slopes[-1]
+        lists = neighbour_lists(graph)
+        return run_chain(
+            *lists, order, values, ranges, slopes, self.with_shared, sweeps, THINNING, rng
+        )
+
+    def _pricing(self, graphs: Sequence[Graph], in_order: bool, sizes: Any) -> LogSteps:
+        from dmcfit.inference.likelihood.orders.counts_kernel import take_census
+        from dmcfit.inference.likelihood.orders.probability_kernel import log_steps
+
+        parts = [take_census(*neighbour_lists(each), in_order, self.with_shared) for each in graphs]
+        rows = np.vstack([part for part, _ in parts]) if parts[1:] else parts[0][0]
+        ends = np.concatenate([np.diff(part, prepend=0) for _, part in parts]).cumsum()
+
+        def price(values: Values) -> Floats:
+            found = log_steps(rows, ends, sizes, Step(*map(float, self.law(**values))))
+            return np.where(found == NEVER, -math.inf, found)
+
+        return price
+
+
+@dataclass(frozen=True)
+class UserSteps:
+    log_step: UserFunction
+
+    def as_last(self, graphs: Sequence[Graph]) -> LogSteps:
+        networks = [graph.to_networkx() for graph in graphs]
+
+        def price(values: Values) -> Floats:
+            return np.array(
+                [self._one(each, node, values) for each in networks for node in list(each)]
+            )
+
+        return price
+
+    def in_order(self, graph: Graph) -> LogSteps:
+        def price(values: Values) -> Floats:
+            network, found = graph.to_networkx(), []
+            for node in reversed(graph.nodes[1:]):
+                found.append(self._one(network, node, values))
+                network.remove_node(node)
+            return np.array(found[::-1])
+
+        return price
+
+    def run_chain(
+        self, graph: Graph, at: Position, sweeps: int, rng: np.random.Generator
+    ) -> tuple[Floats, Ints]:
+        from dmcfit.inference.likelihood.orders.user_chain import run_chain
+
+        return run_chain(self._one, graph, at, sweeps, rng)
+
+    def _one(self, network: Any, node: Any, values: Values) -> float:
+        size, links, when = len(network), list(network[node]), occasion(len(network), values)
+        found = self.log_step.call(when, network, node, **values)
+        # A user may remove the node to see the older graph. A copy for each call would be slow.
+        network.add_node(node)
+        network.add_edges_from((node, other) for other in links)
+        if len(network) != size or len(network[node]) != len(links):
+            raise DmcfitError(f"the log_step of {self.label} changed the graph; let it use a copy")
+        if not isinstance(found, Real) or math.isnan(found) or float(found) > _ROUNDING:
+            raise DmcfitError(
+                f"the log_step of {self.label} returned {found!r}, not the log of a probability, "
+                f"{when}"
+            )
+        return float(found)
+
+    @property
+    def label(self) -> str:
+        return self.log_step.label

@@ -1,0 +1,60 @@
+"""What a reversible model tells the methods that undo its growth."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from dmcfit.core.arrays import Floats, Ints
+from dmcfit.core.graph import Graph
+from dmcfit.inference.likelihood.mcmc import Sampler
+
+Values = Mapping[str, float]
+Ranges = Mapping[str, tuple[float, float]]
+LogSteps = Callable[[Values], Floats]
+# In place of log 0, so that 0 times it is 0, and a chain can tell fewer impossible steps from more.
+NEVER = -1e7
+
+
+class Step(NamedTuple):
+    """How a built-in model links a new node, where it changes nothing among the older ones.
+
+    The first three are the chances of three kinds of step. One that *copies* takes the edges of a
+    uniform anchor. One that *attaches* links to nodes drawn by their degree. One that *redirects*
+    links to a uniform neighbour of a uniform node, or to that node if it has none.
+
+    Each number must be linear in the model's parameters, and only a model that always attaches
+    may have another power than 0 or 1. One that may attach has no stray links and never redirects.
+    """
+
+    copies: float = 0.0
+    attaches: float = 0.0
+    redirects: float = 0.0
+    lost: float = 0.0  # the chance that a copy lacks one of the anchor's edges
+    joined: float = 0.0  # the chance that it links to the anchor
+    strays: float = 0.0  # the mean number of its further, uniform links
+    draws: float = 0.0  # the mean number of draws of a node that attaches, beyond the first
+    power: float = 0.0  # of degree + 1, in their weights
+
+
+class Past(NamedTuple):
+    """One history of a graph."""
+
+    order: Ints  # the nodes as they arrived
+    log_steps: LogSteps  # the log-probability of each of its n - 1 steps, the oldest first
+
+
+class Reversal(Protocol):
+    """A model's growth, seen backwards."""
+
+    def true_past(self, grown: Any) -> Past:
+        """Return the history of a graph that the model grew."""
+
+    def likeliest_past(self, graph: Graph, values: Values, rng: np.random.Generator) -> Past:
+        """Undo the likeliest last step until one node is left. Ties are uniform."""
+
+    def log_likelihood(self, graph: Graph) -> Callable[[Values], float]:
+        """Return the log-probability of a small graph whose labels were shuffled."""
+
+    def sampler(self, graph: Graph, ranges: Ranges) -> Sampler:
+        """Return chains that trace the free parameters, and store ranks of arrival."""

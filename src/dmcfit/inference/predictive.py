@@ -1,0 +1,43 @@
+"""Graphs from a fit that have about as many edges as the network."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from dmcfit.core.graph import Graph
+from dmcfit.core.growth import Grown, grow_within
+from dmcfit.core.model import Aim, Model
+from dmcfit.inference.abc.edge_matching import AIMED, aimed_place
+from dmcfit.statistics.summaries import some_of
+
+_MOST_TRIES, NEAR_ENOUGH = 8, 0.05
+
+
+def edge_limit(like: Graph) -> int:
+    return 10 * len(like.edges) + 1000
+
+
+def matched_graph(
+    like: Graph, model: Model, draws: Mapping[str, Any], rng: np.random.Generator
+) -> tuple[Grown | None, Grown | None]:
+    """Return the try that stands for the model's edges, and the one nearest to the network's.
+
+    None stands for one past the limit. The former is the first try, but a screen has a parameter
+    that does little else than set its edges, and each try takes the value that suits it.
+    """
+
+    def gap(graph: Graph | None) -> float:
+        return abs(math.log((len(graph.edges) + 1) / (len(like.edges) + 1))) if graph else math.inf
+
+    aim: dict[str, Any] = {}
+    if aimed_place(model) is not None:
+        aim[AIMED] = Aim(len(like.edges), model.parameters[AIMED])
+    tries = []
+    for values in some_of(draws, _MOST_TRIES, rng):
+        tries.append(grow_within(model, len(like.nodes), values | aim, rng, edge_limit(like)))
+        if gap(tries[-1]) <= NEAR_ENOUGH:
+            break
+    nearest = min(tries, key=gap)
+    return nearest if aim else tries[0], nearest

@@ -1,0 +1,63 @@
+"""Where DMC's own methods meet the general ones."""
+
+import dataclasses
+from collections.abc import Callable
+
+import numpy as np
+
+from dmcfit.api.running import chosen
+from dmcfit.core.arrays import Floats
+from dmcfit.core.estimate import Estimate, Problem
+from dmcfit.inference.abc.calibrated import calibrated
+from dmcfit.inference.diagnostics.quick_check import SIMULATIONS, gross_misfit
+from dmcfit.models.dmc.history import History
+from dmcfit.models.dmc.reconstruction import Reconstruction, from_pool
+from dmcfit.models.dmc.search.algorithms import min_y
+from dmcfit.models.dmc.search.greedy import min_y_pass
+from dmcfit.models.dmc.search.limits import POSTERIOR_NODES
+from dmcfit.runtime import progress
+
+_ALWAYS_QUICK_NODES = 300
+_USUAL_BIAS = 0.15
+
+
+def with_history(
+    method: Callable[..., Estimate], problem: Problem, rng: np.random.Generator
+) -> Estimate:
+    result = method(problem, rng)
+    with progress.part(1, 1):
+        history = min_y_pass(problem.graph, rng)
+    return dataclasses.replace(result, details=Reconstruction(history))
+
+
+def auto(problem: Problem, rng: np.random.Generator) -> Estimate:
+    """Use `posterior` or, on large graphs, `calibrated`; on a plain misfit, the paper's `min_y`."""
+    graph, n = problem.graph, len(problem.graph.nodes)
+    if any(ends != (0, 1) for ends in problem.model.parameters.values()):
+        return chosen(with_history(calibrated, problem, rng), "calibrated", "which heeds ranges")
+    with progress.part(0, 0):  # the method that follows takes far longer
+        greedy, misfit = from_pool(min_y(graph, rng), problem.level), ""
+    if n > _ALWAYS_QUICK_NODES:
+        misfit = gross_misfit(graph, problem.model, around_min_y(greedy.details.history, rng), rng)
+    if not misfit and n <= POSTERIOR_NODES:
+        from dmcfit.models.dmc.posterior import posterior
+
+        reason = f"its method up to {POSTERIOR_NODES:,} nodes"
+        return chosen(posterior(problem, rng), "posterior", reason)
+    if not misfit:
+        result = calibrated(problem, rng)
+        if not (misfit := result.misfit):
+            result = dataclasses.replace(result, details=Reconstruction(greedy.details.history))
+            return chosen(result, "calibrated", f"its method above {POSTERIOR_NODES:,} nodes")
+    reason = "because the model does not fit, so slower methods would add nothing"
+    return chosen(dataclasses.replace(greedy, misfit=misfit), "min_y", reason)
+
+
+def around_min_y(history: History, rng: np.random.Generator) -> dict[str, Floats]:
+    """Draw parameters that could lie behind a `min_y` history, given its bias and noise."""
+    centre = np.array(history.estimates)
+    reach = _USUAL_BIAS + 1 / np.sqrt([max(history.Y, 1), len(history.merges)])
+    q_m, q_c = rng.uniform(
+        np.fmax(centre - reach, 0), np.fmin(centre + reach, 1), (SIMULATIONS, 2)
+    ).T
+    return {"q_m": q_m, "q_c": q_c}

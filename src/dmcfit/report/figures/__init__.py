@@ -1,1 +1,0 @@
-"""Figures. Each `draw_` function fills a figure that `style.drawing` opens and saves."""

@@ -1,0 +1,34 @@
+"""Rendering a self-contained HTML page."""
+
+import base64
+from pathlib import Path
+from typing import Any
+
+import jinja2
+from markupsafe import Markup, escape
+
+from dmcfit.report.layout import SYMBOL
+from dmcfit.runtime.files import write_text
+
+
+def write_page(path: str | Path, template: str, **values: Any) -> None:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("dmcfit.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(symbols=_symbols, png_address=_png_address)
+    page = environment.get_template(template).render(values)
+    # A file name that is not valid Unicode must not stop its report.
+    write_text(path, page.encode(errors="replace").decode())
+
+
+def _symbols(text: str) -> Markup:
+    """Escape text, then set its symbols with subscripts."""
+    return Markup(SYMBOL.sub(r"<i>q</i><sub>\1</sub>", str(escape(text))))
+
+
+def _png_address(picture: bytes) -> str:
+    return "data:image/png;base64," + base64.b64encode(picture).decode()

@@ -1,0 +1,83 @@
+"""The model check as a figure: each statistic of the network among those of simulated graphs."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator, StrMethodFormatter
+
+from dmcfit.api.results import Check
+from dmcfit.core.arrays import Floats
+from dmcfit.core.model import title
+from dmcfit.inference.diagnostics.predictive_check import Statistic
+from dmcfit.report.style import INK, SKY, VERMILION, drawing, say_in_panel
+
+_BINS = 30
+_LOG_SCALE_FROM = 30  # the ratio of the largest value to the smallest
+_COLUMNS = 4
+_FITS: dict[str, Any] = {"color": INK, "linewidth": 1.4, "linestyle": "--"}
+_FAILS: dict[str, Any] = {"color": VERMILION, "linewidth": 2.4}
+
+
+def save_check_figure(path: str | os.PathLike[str], check: Check) -> None:
+    """Save the figure as PNG, PDF or SVG, by the suffix of `path`."""
+    with drawing(Path(path)) as figure:
+        draw_check(figure, check)
+
+
+def statistic_label(name: str) -> str:
+    return name.replace("_", " ").capitalize()
+
+
+def are_counts(values: Floats) -> bool:
+    return not np.any(values % 1 > 0)
+
+
+def draw_check(figure: Figure, check: Check) -> None:
+    rows = len(check.statistics) // _COLUMNS + 1  # with room for the legend
+    figure.set_size_inches(9, 0.4 + 2 * rows)
+    verdict = "may not fit" if check.outcome == "undetermined" else check.outcome
+    figure.suptitle(f"The {title(check.model)} model {verdict} this network", parse_math=False)
+    grid = figure.add_gridspec(rows, _COLUMNS, wspace=0.1, hspace=0.08)
+    for place, (name, statistic) in enumerate(check.statistics.items()):
+        axes = figure.add_subplot(grid[place])
+        axes.set_title(f"{statistic_label(name)}\np = {statistic.p_value:.2g}", parse_math=False)
+        _draw_statistic(axes, statistic, check.simulated[name])
+    keys = {
+        "Simulated graphs": Patch(color=SKY),
+        "The network, among them": Line2D([], [], **_FITS),
+        "The network, too far out": Line2D([], [], **_FAILS),
+    }
+    corner = figure.add_subplot(grid[-1, -1])
+    corner.legend(keys.values(), keys, loc="center").set_in_layout(False)
+    corner.set_axis_off()
+
+
+def _draw_statistic(axes: Axes, statistic: Statistic, simulated: Floats) -> None:
+    known = simulated[~np.isnan(simulated)]
+    values = np.append(known, statistic.observed)
+    low, high = values.min(), values.max()
+    counts = are_counts(values)
+    if low >= 1 and high >= _LOG_SCALE_FROM * low:
+        axes.set_xscale("log")
+        edges = np.geomspace(low, high, _BINS + 1)
+    elif counts:  # bins of equal whole widths, or some would hold more values than others
+        width = np.ceil((high - low + 1) / _BINS)
+        edges = np.arange(low - 0.5, high + width, width)
+        axes.xaxis.set_major_locator(MaxNLocator(3, integer=True, min_n_ticks=1))
+    else:
+        edges = np.histogram_bin_edges(values, _BINS)
+        axes.xaxis.set_major_locator(MaxNLocator(4))
+    axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}" if counts else "{x:g}"))
+    if len(known):
+        axes.stairs(np.histogram(known, edges)[0], edges, fill=True, color=SKY)
+    else:
+        say_in_panel(axes, "All simulations\ngrew too large")
+    axes.axvline(statistic.observed, **(_FITS if statistic.fits else _FAILS))
+    axes.set_yticks([])
+    axes.spines["left"].set_visible(False)

@@ -1,0 +1,203 @@
+"""One HTML page for one network: a fit, or a comparison of models."""
+
+import io
+import os
+import platform
+from collections.abc import Callable, Sequence
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import dmcfit
+from dmcfit.api.catalogue import meanings
+from dmcfit.api.compare import percent
+from dmcfit.api.findings import Findings
+from dmcfit.api.results import Check, Comparison, Fit
+from dmcfit.core.model import hidden_model, title
+from dmcfit.report.html import write_page
+from dmcfit.report.layout import Cell, Layout
+from dmcfit.report.network.check_figure import are_counts, draw_check, statistic_label
+from dmcfit.report.network.fit_figures import draw_curves, draw_joint
+from dmcfit.report.study.tables import digits_for, number
+from dmcfit.report.style import drawing
+from dmcfit.statistics.summaries import rounded
+from dmcfit.statistics.tested import TESTED
+
+_DIAGNOSTIC_PREFIXES = {"r_hat_": "R-hat of ", "ess_": "Effective samples of "}
+_COUNTS = ("Merges of joined nodes, W", "Shared neighbours, X", "All neighbours, Y")
+_RELATIVES_SHOWN = 25
+
+
+def write_network_report(
+    path: str | os.PathLike[str], findings: Findings, reading: Sequence[str], seed: int
+) -> None:
+    """Write a self-contained page. `reading` has sentences on the file."""
+    fit, check, comparison = findings.fit, findings.check, findings.comparison
+    write_page(
+        Path(path),
+        "network.html",
+        findings=findings,
+        reading=reading,
+        fit=fit,
+        check=check,
+        model=title(fit.model),
+        copying_model=title(findings.copying_model),
+        step=_summary(fit),
+        has_history=bool(_counts(fit)),
+        models=comparison and models_layout(comparison),
+        summaries={title(q): _summary(f) for q, f in comparison.fitted.items()}
+        if comparison
+        else {},
+        estimates=estimates_layout(fit),
+        diagnostics=_diagnostics(fit),
+        statistics=statistics_layout(check),
+        misfits=_misfits(check),
+        relatives=None if findings.relatives is None else _relatives(findings.relatives),
+        joint=None if fit.draws is None else _picture(draw_joint, fit),
+        curves=findings.curves and _picture(draw_curves, findings.curves),
+        histograms=_picture(draw_check, check),
+        seed=seed,
+        version=dmcfit.__version__,
+        libraries={"python": platform.python_version()}
+        | {name: metadata.version(name) for name in ("numpy", "numba", "scipy")},
+    )
+
+
+def _picture(draw: Callable[..., None], subject: object) -> bytes:
+    with drawing(picture := io.BytesIO()) as figure:
+        draw(figure, subject)
+    return picture.getvalue()
+
+
+def _summary(fit: Fit) -> str:
+    return getattr(hidden_model(fit._model), "summary", "")
+
+
+def models_layout(comparison: Comparison) -> Layout:
+    return Layout(
+        "Models",
+        "The probabilities sum to 100%, so they say which model is best, and not whether any is "
+        "good. The check says that: it compares the network with graphs simulated from the model.",
+        ["Model", "The check"],
+        [("", "Probability"), ("", "Statistics that misfit")],
+        [
+            [
+                Cell(title(name)),
+                Cell(check.outcome),
+                Cell(percent(comparison.probabilities[name])),
+                Cell(f"{len(_misfits(check))} of {len(check.statistics)}"),
+            ]
+            for name, check in comparison.checks.items()
+        ],
+    )
+
+
+def _misfits(check: Check) -> list[str]:
+    return [
+        f"{TESTED[name].problem(each.observed > each.median).capitalize()}: "
+        f"{statistic_label(name).lower()} {rounded(each.observed)}, where simulated graphs have "
+        f"{rounded(each.low)} to {rounded(each.high)}."
+        for name, each in check.statistics.items()
+        if not each.fits and check.outcome != "undetermined"
+    ]
+
+
+def _relatives(pairs: Any) -> Layout:
+    return Layout(
+        "Likely relatives",
+        "Each probability is that one of the two is a direct copy of the other. It holds only if "
+        "the model does.",
+        ["Node", "Relative"],
+        [("", "Probability")],
+        [
+            [Cell(str(a)), Cell(str(b)), Cell(percent(chance))]
+            for a, b, chance in pairs.head(_RELATIVES_SHOWN).itertuples(index=False)
+        ],
+    )
+
+
+def estimates_layout(fit: Fit) -> Layout:
+    columns = [("", "Estimate"), ("95% interval", "from"), ("95% interval", "to")]
+    rows = {name: [value, *fit.intervals[name]] for name, value in fit.estimates.items()}
+    if len(fit.repeats) > 1:
+        columns += [(f"{len(fit.repeats):,} repeats", heading) for heading in ("mean", "sd")]
+        for row, repeats in zip(rows.values(), fit.repeats.T, strict=True):
+            known = repeats[~np.isnan(repeats)]
+            row += [known.mean(), known.std(ddof=1)] if len(known) > 1 else [np.nan, np.nan]
+    words = meanings(fit._model)
+    return Layout(
+        f"Estimates for the {title(fit.model)} model",
+        f"By the method {fit.method}.",
+        ["Parameter", "Meaning"],
+        columns,
+        [[Cell(name), Cell(words.get(name, "")), *_cells(row)] for name, row in rows.items()],
+    )
+
+
+def _cells(values: list[float]) -> list[Cell]:
+    digits = digits_for(0, float(np.nan_to_num(np.abs(values)).max()))
+    return [Cell(number(value, digits)) for value in values]
+
+
+def _counts(fit: Fit) -> dict[str, str]:
+    counts = {label: getattr(fit, label[-1], None) for label in _COUNTS}
+    return {label: f"{count:,}" for label, count in counts.items() if count is not None}
+
+
+def _diagnostics(fit: Fit) -> dict[str, str]:
+    return {
+        "Converged": "yes" if fit.converged else "no",
+        **_counts(fit),
+        **{
+            _diagnostic_label(name): _diagnostic(name, value)
+            for name, value in fit.diagnostics.items()
+        },
+    }
+
+
+def _diagnostic(name: str, value: float) -> str:
+    is_count = name.startswith("ess_") or isinstance(value, int)
+    return number(value, 0 if is_count else 3)
+
+
+def _diagnostic_label(name: str) -> str:
+    for prefix, words in _DIAGNOSTIC_PREFIXES.items():
+        if name.startswith(prefix):
+            return words + name.removeprefix(prefix)
+    return statistic_label(name)
+
+
+def statistics_layout(check: Check) -> Layout:
+    values = ", ".join(f"{name} {value:#.3g}" for name, value in check.estimates.items())
+    origin = "the closest values" if check.method == "closest" else f"the fit by {check.method}"
+    simulations = len(next(iter(check.simulated.values())))
+    return Layout(
+        "Statistics of the network and of simulated graphs",
+        f"From {simulations:,} graphs, simulated from {origin} ({values})."
+        " The p-values are two-sided, and the verdicts allow for there being several. No fit "
+        f"learns from the starred ones. The p-value is {rounded(check.worst_p_value)} for the "
+        f"worst and {rounded(check.joint_p_value)} for all together; both must be above 0.025.",
+        ["Statistic"],
+        [
+            ("", "Network"),
+            *(("Simulated graphs", heading) for heading in ("median", "2.5%", "97.5%")),
+            ("", "× median"),
+            ("", "p-value"),
+            ("", "Fits"),
+        ],
+        [_statistic_row(check, name) for name in check.statistics],
+    )
+
+
+def _statistic_row(check: Check, name: str) -> list[Cell]:
+    row = check.statistics[name]
+    digits = 0 if are_counts(np.append(check.simulated[name], row.observed)) else 3
+    return [
+        Cell(statistic_label(name) + "*" * TESTED[name].held_out),
+        *(Cell(number(value, digits)) for value in (row.observed, row.median, row.low, row.high)),
+        Cell(number(row.ratio, 2)),
+        Cell(number(row.p_value)),
+        Cell("yes" if row.fits else "unknown" if check.outcome == "undetermined" else "no"),
+    ]

@@ -1,0 +1,136 @@
+"""Heat maps of error over the grid of true parameters."""
+
+import itertools
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+
+from dmcfit.core.arrays import Floats, Ints
+from dmcfit.report.study.figures.panels import Key, panels
+from dmcfit.report.study.results import StudyResults
+from dmcfit.report.study.tables import number, value_label
+from dmcfit.report.style import DIVERGING, INK, SEQUENTIAL, say_in_panel, symbol
+
+_MOST_BINS = 20  # a finer grid is averaged into this many steps
+_MISSING = "#B0B0B0"
+_INCHES_FOR_A_LETTER = 0.065
+
+_Maps = dict[Key, Floats | None]
+
+
+def draw_bias(figure: Figure, results: StudyResults) -> None:
+    maps = _mean_errors(results, np.positive)
+    # A few wild cells would otherwise bleach all the others.
+    limit = _size_at(maps, 0.98)
+    colours = ScalarMappable(Normalize(-limit, limit), DIVERGING)
+    _draw_maps(figure, results, maps, colours, "Mean of estimate − truth", "both")
+
+
+def draw_error_map(figure: Figure, results: StudyResults) -> None:
+    maps = _mean_errors(results, np.abs)
+    colours = ScalarMappable(Normalize(0, _size_at(maps, 1)), SEQUENTIAL)
+    _draw_maps(figure, results, maps, colours, "Mean absolute error", "neither")
+
+
+def _grids(results: StudyResults) -> list[tuple[str, list[float]]]:
+    return [(name, values or []) for name, values in results.design.parameters.items()]
+
+
+def _bin_count(grid: Sequence[float]) -> int:
+    return min(len(grid), _MOST_BINS)
+
+
+def _bins(grid: Sequence[float], values: "pd.Series[float] | Sequence[float]") -> Ints:
+    return np.searchsorted(sorted(grid), values) * _bin_count(grid) // len(grid)
+
+
+def _mean_errors(results: StudyResults, score: Callable[[Floats], Floats]) -> _Maps:
+    """Return arrays with the first parameter across, or None where an algorithm did not run."""
+    (x, across), (y, up) = _grids(results)
+    maps, shape = _Maps(), (_bin_count(up), _bin_count(across))
+    columns = [x, y, f"{x}_hat", f"{y}_hat"]
+    for n, name, rows in results.by_size_and_algorithm(results.shown(), columns):
+        cell = _bins(up, rows[y]) * shape[1] + _bins(across, rows[x])
+        for q in (x, y):
+            errors = pd.Series(score((rows[f"{q}_hat"] - rows[q]).to_numpy(float)))
+            means = errors.groupby(cell).mean().reindex(range(shape[0] * shape[1]))
+            maps[name, q, n] = np.asarray(means, np.float64).reshape(shape) if len(rows) else None
+    return maps
+
+
+def _size_at(maps: _Maps, quantile: float) -> float:
+    """Return a quantile of all absolute values that can end a colour scale."""
+    sizes = np.abs([means for means in maps.values() if means is not None])
+    positive = sizes[sizes > 0]
+    return float(np.quantile(positive, quantile)) if len(positive) else 1.0
+
+
+def _draw_maps(
+    figure: Figure,
+    results: StudyResults,
+    maps: _Maps,
+    colours: ScalarMappable,
+    label: str,
+    extend: str,
+) -> None:
+    (x, x_values), (y, y_values) = _grids(results)
+    found, inches = panels(figure, results.shown(), [x, y])
+    low, high = colours.get_clim()
+    for key, axes in found.items():
+        if (means := maps[key]) is None:
+            axes.set_axis_off()
+            say_in_panel(axes, "not run")
+            continue
+        up, across = (np.linspace(0, 1, steps + 1) for steps in means.shape)
+        axes.pcolormesh(across, up, means, cmap=colours.cmap, vmin=low, vmax=high)
+        axes.set_facecolor(_MISSING)
+        for axis, values in ((axes.xaxis, x_values), (axes.yaxis, y_values)):
+            ticks = _ticks(values, inches - 0.5)
+            axis.set_ticks(list(ticks), list(ticks.values()))
+        if (inches - 0.5) / max(means.shape) >= 4.4 * _INCHES_FOR_A_LETTER:
+            _print_values(axes, means, colours)
+    figure.supxlabel(f"Across: true {symbol(x)}. Up: true {symbol(y)}.")
+    width, height = figure.get_size_inches()
+    figure.colorbar(
+        colours,
+        ax=list(found.values()),
+        location="bottom",
+        label=label,
+        extend=extend,
+        shrink=3 / width,
+        aspect=28,
+        pad=0.1 / height,
+    )
+
+
+def _print_values(axes: Axes, means: Floats, colours: ScalarMappable) -> None:
+    rows, columns = means.shape
+    lightness = colours.to_rgba(means)[..., :3] @ [0.3, 0.59, 0.11]
+    for row, column in itertools.product(range(rows), range(columns)):
+        if not np.isnan(means[row, column]):
+            axes.text(
+                (column + 0.5) / columns,
+                (row + 0.5) / rows,
+                number(means[row, column], 2),
+                ha="center",
+                va="center",
+                size=6.5,
+                color=INK if lightness[row, column] > 0.5 else "white",
+                in_layout=False,
+            )
+
+
+def _ticks(grid: Sequence[float], inches: float) -> dict[float, str]:
+    """Label the middle of as many evenly spaced cells as a panel has room for."""
+    bins, firsts = np.unique(_bins(grid, sorted(grid)), return_index=True)
+    labels = [value_label(value) for value in np.sort(grid)[firsts].tolist()]
+    label_inches = _INCHES_FOR_A_LETTER * (max(map(len, labels)) + 1)
+    step = math.ceil(label_inches * len(bins) / inches)
+    middles = ((bins + 0.5) / len(bins)).tolist()
+    return dict(list(zip(middles, labels, strict=True))[min(step, len(bins) - 1) // 2 :: step])

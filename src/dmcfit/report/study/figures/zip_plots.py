@@ -1,0 +1,73 @@
+"""Zip plots: intervals around the truth, ranked by how narrowly they hold it."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from dmcfit.core.arrays import Floats, Ints
+from dmcfit.report.study.figures.panels import panels
+from dmcfit.report.study.results import StudyResults
+from dmcfit.report.style import INK, SKY, VERMILION, say_in_panel
+
+_MOST_INTERVALS = 100  # in one panel
+
+
+def draw_zip_plots(figure: Figure, results: StudyResults) -> None:
+    design, shown, zips = results.design, results.shown(), {}
+    names = list(design.parameters)
+    found, inches = panels(figure, shown, names)
+    columns = [q + end for q in names for end in ("", "_low", "_high")]
+    for n, name, rows in results.by_size_and_algorithm(shown, columns):
+        for q in names:
+            if len(ends := ranked_intervals(rows, q)):
+                zips[name, q, n] = ends
+            else:
+                found[name, q, n].set_axis_off()
+                say_in_panel(found[name, q, n], "no intervals" if len(rows) else "not run")
+    for (name, q, n), ends in zips.items():
+        reach = _reach([each for key, each in zips.items() if key[1:] == (q, n)])
+        _draw_zip(found[name, q, n], ends, reach, inches, design.level)
+    figure.supylabel("Centile, best centred first")
+    keys = [Line2D([], [], color=colour, linewidth=3) for colour in (SKY, VERMILION)]
+    figure.legend(
+        keys,
+        ["Holds the truth", "Misses it"],
+        title=f"Across: {design.percent} interval − truth",
+        loc="outside lower center",
+        ncols=2,
+    )
+
+
+def ranked_intervals(rows: pd.DataFrame, q: str) -> Floats:
+    """Return both ends minus the truth, at evenly spaced ranks, from best centred to worst."""
+    ends: Floats = rows[[f"{q}_low", f"{q}_high"]].sub(rows[q], axis=0).dropna().to_numpy(float)
+    low, high = ends.T
+    # In half-widths from the middle, so that an interval holds the truth up to 1.
+    distance = np.abs(low + high) / np.maximum(high - low, 1e-12)
+    count = min(len(ends), _MOST_INTERVALS)
+    ranks = ((np.arange(count) + 0.5) * len(ends) / count).astype(int)
+    chosen: Ints = np.lexsort((high, low, distance))[ranks]
+    return ends[chosen]
+
+
+def _reach(zips: list[Floats]) -> float:
+    """Return how far from the truth the panels extend."""
+    return (float(np.quantile(np.abs(np.vstack(zips)), 0.99)) if zips else 0.0) or 1.0
+
+
+def _draw_zip(axes: Axes, ends: Floats, reach: float, inches: float, level: float) -> None:
+    holds = (ends[:, 0] <= 0) & (ends[:, 1] >= 0)
+    margin = reach / 100  # keeps an interval of no width in sight
+    axes.hlines(
+        100 * (np.arange(len(ends)) + 0.5) / len(ends),
+        np.minimum(ends[:, 0] - margin, reach - 2 * margin),
+        np.maximum(ends[:, 1] + margin, 2 * margin - reach),
+        colors=[SKY if held else VERMILION for held in holds],
+        linewidths=min(50 * inches / len(ends), 3),
+    )
+    axes.axvline(0, color=INK, linewidth=0.6)
+    axes.axhline(100 * level, color=INK, linewidth=0.6, linestyle="--")
+    axes.set(xlim=(-reach, reach), ylim=(0, 100), yticks=[0, 50, 100 * level])
+    axes.locator_params(axis="x", nbins=4)

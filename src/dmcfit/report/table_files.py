@@ -1,0 +1,74 @@
+"""Writing a study's tables as Parquet, CSV, Markdown and LaTeX."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from dmcfit.report.latex import latex
+from dmcfit.report.layout import Layout, markdown
+from dmcfit.report.study.tables import measure_layouts
+from dmcfit.runtime.files import as_cell, write_text
+from dmcfit.study.measures.tables import measure_study
+from dmcfit.study.plan.design import Design
+from dmcfit.study.store import parquet
+from dmcfit.study.store.outputs import DETAILS
+
+
+def write_measures(estimates: str, folder: str) -> None:
+    origin = origin_of(estimates, "estimates")
+    design, frames = Design.of(origin), measure_study(estimates)
+    for name, frame in frames.items():
+        if name in DETAILS:
+            _write_data(Path(folder, name), name, frame, origin, design.parameters)
+        else:
+            layouts = measure_layouts(name, frame, design, frames["influence"])
+            write_table(Path(folder, name), "measures", frame, layouts, origin)
+
+
+def origin_of(path: str | Path, kind: str) -> dict[str, Any]:
+    """Return the provenance that a file hands on to what is made from it."""
+    provenance = parquet.provenance_of(path, kind)
+    return {
+        key: provenance[key] for key in ("seed", "code", "numpy", "settings") if key in provenance
+    }
+
+
+def write_table(
+    stem: Path, kind: str, frame: pd.DataFrame, layouts: list[Layout], origin: Mapping[str, Any]
+) -> None:
+    """Write one table in all four formats."""
+    _write_data(stem, kind, frame, origin)
+    _write_layouts(stem, layouts)
+
+
+def write_readable_forms(stem: Path, frame: pd.DataFrame, layouts: list[Layout]) -> None:
+    """Write one table as CSV, Markdown and LaTeX."""
+    _write_csv(stem, frame)
+    _write_layouts(stem, layouts)
+
+
+def _write_data(
+    stem: Path,
+    kind: str,
+    frame: pd.DataFrame,
+    origin: Mapping[str, Any],
+    parameters: Iterable[str] = (),
+) -> None:
+    table = parquet.frame_to_table(kind, frame, parameters)
+    parquet.write(f"{stem}.parquet", kind, [table], origin)
+    _write_csv(stem, table.to_pandas(types_mapper=pd.ArrowDtype))  # counts stay whole beside nulls
+
+
+def _write_csv(stem: Path, frame: pd.DataFrame) -> None:
+    words = [str(name) for name in frame if pd.api.types.is_string_dtype(frame[name])]
+    safe = {name: {text: as_cell(text) for text in frame[name].dropna().unique()} for name in words}
+    frame = frame.assign(**{name: frame[name].map(safe[name]) for name in words})
+    write_text(f"{stem}.csv", frame.to_csv(index=False, lineterminator="\n"))
+
+
+def _write_layouts(stem: Path, layouts: list[Layout]) -> None:
+    owner = stem.parent.parent if stem.parent.name == "tables" else stem.parent
+    write_text(f"{stem}.md", "\n".join(map(markdown, layouts)))
+    write_text(f"{stem}.tex", latex(layouts, f"{owner.name}:{stem.name}"))

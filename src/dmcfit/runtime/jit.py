@@ -1,0 +1,103 @@
+"""Numba's options and its cache, in one place.
+
+Compiled code lives in the models' files and in `*_kernel.py`, which are imported on first use.
+"""
+
+import contextlib
+import functools
+import logging
+import pickle
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.core import caching, runtime, serialize
+
+from dmcfit.errors import DmcfitError
+from dmcfit.runtime import cache, timing
+from dmcfit.runtime.files import atomic_path, locked
+from dmcfit.runtime.fingerprint import digest
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# No fastmath: it would make results depend on the CPU.
+OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_LONGEST_COMPILATION = 300  # seconds
+_IMPORTED_PACKAGE = cache.package_digest()
+
+
+def step(function: Function) -> Function:
+    """Compile a part of a kernel. It cannot allocate, which spares all reference counting."""
+    options = {**OPTIONS, "_nrt": False, "forceinline": True, "no_cpython_wrapper": True}
+    return cast(Function, numba.njit(**options)(function))
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls. It releases the GIL and is cached on disk."""
+    dispatcher = numba.njit(nogil=True, _nrt=True, **OPTIONS)(function)
+    dispatcher._cache = _KernelCache(function)
+    dispatcher.compile = functools.partial(_compile_once, dispatcher, dispatcher.compile)
+    return cast(Function, dispatcher)
+
+
+class _KernelCache(caching.NullCache):  # type: ignore[misc]
+    """A file for each kind of CPU, state of the code and signature.
+
+    Numba's own cache misses edits to inlined steps and to constants from other files, and after a
+    failed write its index can point to another entry's code.
+    """
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
+
+    def path(self, signature: Any, codegen: Any) -> Path | None:
+        if (folder := _folder_for(codegen.magic_tuple())) is None:
+            return None
+        module, name = self._function.__module__, self._function.__name__
+        code = cache.remembered_fingerprint((f"{module}:{name}",))
+        return folder / f"{name}-{code}-{digest(str(signature))}"
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        # Numba would first import its whole compiler, which doubles the time of a short job.
+        runtime.rtsys.initialize(context)
+        if path := self.path(signature, context.codegen()):
+            with contextlib.suppress(Exception):  # a damaged cache costs a compilation, not the run
+                checksum, _, payload = path.read_bytes().partition(b"\n")
+                if checksum.decode() == digest(payload):
+                    return numba.core.compiler.CompileResult._rebuild(
+                        context, *pickle.loads(payload)
+                    )
+        return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        path = self.path(signature, compiled.codegen)
+        # After an edit, the files no longer describe the code that this process has compiled.
+        if path and cache.read_package_digest() == _IMPORTED_PACKAGE:
+            payload = serialize.dumps(compiled._reduce())
+            with contextlib.suppress(DmcfitError), atomic_path(path) as scratch:
+                scratch.write_bytes(f"{digest(payload)}\n".encode() + payload)
+
+
+@functools.cache
+def _folder_for(cpu: tuple[str, ...]) -> Path | None:
+    tools = f"{sys.implementation.cache_tag}-numba-{numba.__version__}-numpy-{np.__version__}"
+    return cache.cache_folder(f"{tools}/cpu-{digest(str(cpu))}")
+
+
+def _compile_once(dispatcher: Any, load_or_compile: Callable[[Any], Any], signature: Any) -> Any:
+    """Let one process compile while the others wait, then load its result."""
+    started = time.perf_counter()
+    path = dispatcher._cache.path(signature, dispatcher.targetctx.codegen())
+    with contextlib.ExitStack() as stack:
+        if not (path and path.exists()):
+            logging.getLogger("dmcfit").debug("Compiling (first use only)")
+            stack.enter_context(
+                locked(path, _LONGEST_COMPILATION) if path else contextlib.nullcontext()
+            )
+        compiled = load_or_compile(signature)
+    timing.kernel_loads.append(time.perf_counter() - started)
+    return compiled

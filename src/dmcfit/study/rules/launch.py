@@ -1,0 +1,98 @@
+"""Preparing a run of Snakemake: its config file, its environment, and settings that do harm."""
+
+import contextlib
+import os
+import shlex
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from dmcfit.errors import DmcfitError
+from dmcfit.study.jobs import fork_server
+
+PROFILE_LINK = Path("slurm")  # `--profile slurm` does not look in profiles/
+
+
+def shipped_folder() -> Path:
+    """A wheel carries the workflow inside the package; an editable install has its checkout's."""
+    package = Path(__file__).parents[2]
+    shipped = package / "workflow_files"
+    return shipped if shipped.is_dir() else package.parents[1]
+
+
+@contextlib.contextmanager
+def exiting_on_error() -> Iterator[None]:
+    """Snakemake would wrap the message in a traceback."""
+    try:
+        yield
+    except DmcfitError as error:
+        print(f"Error: {error}", file=sys.stderr, flush=True)
+        sys.exit(1)
+
+
+def is_cluster_job() -> bool:
+    """Tell whether this Snakemake was started by another, to run one job."""
+    return "--target-jobs" in sys.argv
+
+
+def base_config(workflow: Any) -> Path:
+    """Return config.yaml: the Snakefile's, if `--directory` has none and no other is named."""
+    from dmcfit.study.config.files import read_config
+
+    path = Path("config.yaml")
+    if not path.exists() and not workflow.configfiles:
+        path = Path(workflow.basedir, path)
+    if path.exists() or not workflow.configfiles:
+        read_config(path)
+    return path
+
+
+def conda_environment(workflow: Any) -> Path | None:
+    """Rules run in Snakemake's own Python, so `--sdm conda` must not build or rerun anything."""
+    methods = {method.name for method in workflow.deployment_settings.deployment_method}
+    return None if "CONDA" in methods else shipped_folder() / "environment.yml"
+
+
+def prepare_jobs() -> None:
+    """Set up what rules and cluster jobs inherit."""
+    with exiting_on_error():
+        refuse_array_jobs(any(word.startswith("--slurm-array-j") for word in sys.argv))
+    os.environ.pop(fork_server.ADDRESS, None)  # another run's
+    os.environ["SQUEUE_ALL"] = "1"  # the plugin waits for ever on a job in a hidden partition
+    python = Path(sys.executable)
+    if python.is_absolute():
+        os.environ["DMCFIT_PYTHON"] = sys.executable
+    if shlex.quote(sys.executable) != sys.executable:
+        # The SLURM plugin puts sys.executable into commands unquoted, and has no setting for it.
+        os.environ["PATH"] = os.pathsep.join([str(python.parent), *os.get_exec_path()])
+        sys.executable = python.name
+
+
+def refuse_array_jobs(asked_for: object) -> None:
+    if asked_for:
+        raise DmcfitError(
+            "--slurm-array-jobs gives every task of an array the first job's command. Leave it "
+            "out, and set graphs_per_job to submit fewer jobs"
+        )
+
+
+def users_profile() -> Path | None:
+    """Return the user's or the site's own profile named slurm, which our link would hide."""
+    from snakemake.common import get_appdirs
+
+    folders = get_appdirs()
+    places = (Path(base, "slurm") for base in (folders.user_config_dir, folders.site_config_dir))
+    return next((place for place in places if place.exists()), None)
+
+
+def profile_warnings() -> list[str]:
+    named = "--profile=slurm" in sys.argv or ("--profile", "slurm") in zip(
+        sys.argv, sys.argv[1:], strict=False
+    )
+    if not (named and PROFILE_LINK.is_symlink() and (theirs := users_profile())):
+        return []
+    return [
+        f"Warning: in this folder --profile slurm means profiles/slurm, not your own {theirs}. "
+        f"For yours, give that path or delete the link ./{PROFILE_LINK}."
+    ]

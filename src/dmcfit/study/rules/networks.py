@@ -1,0 +1,204 @@
+"""What the rules of the empirical study ask. Like `workflow`, this imports nothing heavy."""
+
+import re
+from pathlib import Path, PurePosixPath
+from typing import Any
+from urllib.parse import unquote, urlsplit
+
+from dmcfit.api.catalogue import model_named
+from dmcfit.runtime.fingerprint import digest
+from dmcfit.runtime.user_code import InFile, is_in_file
+from dmcfit.study.config.schema import Config
+from dmcfit.study.rules.receipts import Receipt, trigger
+from dmcfit.study.rules.studies import task
+from dmcfit.study.store.outputs import FIGURE_FORMATS, TABLE_FORMATS
+
+CORRELATION_FORMATS = (".csv", ".md", ".tex")
+
+
+class Networks:
+    """The real networks of a config."""
+
+    def __init__(self, config: Config) -> None:
+        self._config = config
+        self.names = list(config.networks)
+        self.root = f"{config.results}/empirical"
+
+    def folder(self, name: str) -> str:
+        return f"{self.root}/networks/{name}"
+
+    def table_files(self, name: str) -> list[str]:
+        return [f"{self.folder(name)}/fits{suffix}" for suffix in TABLE_FORMATS]
+
+    def sample_files(self, name: str) -> list[str]:
+        return [f"{self.folder(name)}/sample{suffix}" for suffix in FIGURE_FORMATS] + [
+            f"{self.folder(name)}/order_and_degree{suffix}" for suffix in CORRELATION_FORMATS
+        ]
+
+    def model_file(self, name: str, stem: str) -> str:
+        return f"{self.folder(name)}/models/{stem}.npz"
+
+    def report_files(self, name: str) -> list[str]:
+        files = ["report.html", "relatives.csv", *(f"models{suffix}" for suffix in TABLE_FORMATS)]
+        return [f"{self.folder(name)}/{file}" for file in files]
+
+    def files_of(self, name: str) -> list[str]:
+        reports = self.report_files(name) if self._models(name) else []
+        return self.table_files(name) + self.sample_files(name) + reports
+
+    def joined_files(self) -> list[str]:
+        return [f"{self.root}/fits{suffix}" for suffix in TABLE_FORMATS]
+
+    def all_files(self) -> list[str]:
+        return [path for name in self.names for path in self.files_of(name)] + self.joined_files()
+
+    def link(self, name: str) -> str:
+        """Snakemake deletes a job's outputs before it runs, so it gets only a link to the cache."""
+        return f"{self.folder(name)}/download"
+
+    def file(self, name: str) -> str:
+        """Return where the network is read from. Each URL has a folder of its own in the cache."""
+        network = self._config.networks[name]
+        if not network.is_url:
+            return network.source[0]
+        places = [self._place_in_cache(url) for url in network.source]
+        return next((place for place in places if Path(place).exists()), places[0])
+
+    def inputs(self, name: str, *tasks: str) -> list[str]:
+        """Return what some tasks depend on; by default, the network's table and sample."""
+        outdated = trigger(*(tasks or self._tasks(name)[:2]))
+        if not self._config.networks[name].is_url:
+            # An absent file, as an input, would stop the other networks too.
+            return [self.file(name), outdated] if Path(self.file(name)).exists() else [outdated]
+        link = Path(self.link(name))
+        if link.is_symlink() and not link.exists():
+            link.unlink(missing_ok=True)  # the cache was cleared; Snakemake refuses a broken link
+        return [self.link(name), outdated]
+
+    def report_inputs(self, name: str) -> list[str]:
+        fits = [self.model_file(name, stem) for stem in self._models(name)]
+        return [*fits, *self.inputs(name, self.report_task(name))]
+
+    def download_inputs(self, name: str) -> list[str]:
+        return [trigger(self.download_task(name))]
+
+    def joining_inputs(self) -> list[str]:
+        tables = [path for name in self.names for path in self.table_files(name)]
+        return [*tables, trigger(self.joining_task())]
+
+    def download_task(self, name: str) -> str:
+        network = self._config.networks[name]
+        return task(
+            "download",
+            {"output": self.link(name)},
+            urls=network.source,
+            sha256=network.sha256,
+            cached=self.file(name),
+            link=self.link(name),
+        )
+
+    def table_task(self, name: str) -> str:
+        network = self._config.networks[name]
+        return task(
+            "network_table",
+            {"output": self.table_files(name)[0], "sources": [self.file(name)]},
+            **self._shared_arguments(name),
+            fractions=sorted(network.fractions),
+            published=network.published,
+        )
+
+    def sample_task(self, name: str) -> str:
+        receipt = {"output": self.sample_files(name)[0], "sources": [self.file(name)]}
+        return task("network_sample", receipt, **self._shared_arguments(name))
+
+    def model_task(self, name: str, stem: str) -> str:
+        shared, output = self._shared_arguments(name), self.model_file(name, stem)
+        return task(
+            "network_fit",
+            {"output": output, "sources": [self.file(name)]},
+            **{key: shared[key] for key in ("file", "read", "seed")},
+            settings=self._models(name)[stem],
+            output=output,
+        )
+
+    def report_task(self, name: str) -> str:
+        receipt = {"output": self.report_files(name)[0], "sources": [self.file(name)]}
+        jobs = {self.model_file(name, stem): each for stem, each in self._models(name).items()}
+        return task("network_models", receipt, **self._shared_arguments(name), jobs=jobs)
+
+    def joining_task(self) -> str:
+        receipt = {"output": self.joined_files()[0]}
+        return task(
+            "all_networks", receipt, folders=list(map(self.folder, self.names)), folder=self.root
+        )
+
+    def whereabouts(self) -> list[str]:
+        """Say where the results are, and repeat what went wrong: it has long scrolled away."""
+        lines, current = [], 0
+        for name in self.names:
+            folder = Path(self.folder(name))
+            if not all(Path(path).exists() for path in self.files_of(name)):
+                if folder.exists():
+                    lines += [f"{name} is unfinished; see {folder}/logs"]
+                    lines += _logged(folder, "Error: ")
+            elif _are_current(*self._tasks(name)):
+                lines += [f"Table and figure of {name}: {folder}", *_logged(folder, "Warning: ")]
+                if self._models(name):
+                    lines += [f"Models for {name}: {folder / 'report.html'}"]
+                current += 1
+            else:
+                lines += [f"Network {name} is not up to date with this config and dmcfit."]
+        if current == len(self.names) and _are_current(self.joining_task()):
+            lines += [f"Table of all networks: {Path(self.root, 'fits.md')}"]
+        return lines
+
+    def _tasks(self, name: str) -> list[str]:
+        reports = [self.report_task(name)] if self._models(name) else []
+        return [self.table_task(name), self.sample_task(name), *reports]
+
+    def _models(self, name: str) -> dict[str, dict[str, Any]]:
+        """Return the settings of each model's job, by the stem of its file."""
+        network, jobs = self._config.networks[name], {}
+        for model in network.models:
+            own = model_named(model, network.total_nodes is not None).parameters
+            jobs[_stem(model)] = {
+                "model": model,
+                "parameters": {q: ends for q, ends in network.parameters.items() if q in own},
+                "total_nodes": network.total_nodes,
+                "effort": network.effort,
+            }
+        return jobs
+
+    def _place_in_cache(self, url: str) -> str:
+        last_part = PurePosixPath(unquote(urlsplit(url).path)).name
+        file_name = re.sub(r"[^\w.+-]", "_", last_part, flags=re.ASCII)[-120:].lstrip(".")
+        return f"{self._config.downloads}/{digest(url)}/{file_name or 'network'}"
+
+    def _shared_arguments(self, name: str) -> dict[str, Any]:
+        network = self._config.networks[name]
+        return {
+            "label": name,
+            "file": self.file(name),
+            "read": {"min_score": network.min_score, **network.read},
+            "seed": self._config.seed,
+            "folder": self.folder(name),
+        }
+
+
+def _stem(model: str) -> str:
+    """A user's model gets a new file with each edit to its code."""
+    if not is_in_file(model):
+        return model
+    source = InFile.named(model)
+    return f"{source.name}-{digest(f'{model} {source.contents} {source.fingerprint}')}"
+
+
+def _are_current(*tasks: str) -> bool:
+    return all(receipt and receipt.is_current() for receipt in map(Receipt.of, tasks))
+
+
+def _logged(folder: Path, start: str) -> list[str]:
+    logs = (path.read_text("utf-8", "replace") for path in folder.glob("logs/*.log"))
+    return sorted(
+        {f"  {line}" for log in logs for line in log.splitlines() if line.startswith(start)}
+    )

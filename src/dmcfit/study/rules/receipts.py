@@ -1,0 +1,73 @@
+"""Whether an output is current, judged from a receipt beside it and not by Snakemake's metadata.
+
+Snakemake's metadata is lost when a folder is copied, and `--rerun-triggers mtime` ignores it.
+"""
+
+import contextlib
+import json
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from dmcfit.runtime.files import write_text
+from dmcfit.runtime.fingerprint import digest
+from dmcfit.study.rules.launch import is_cluster_job
+
+_TAIL_BYTES = 1 << 16  # a Parquet file ends in its provenance
+
+
+@dataclass(frozen=True)
+class Receipt:
+    """The record that a task made `output` from the user's files `sources`."""
+
+    task: str
+    output: str
+    sources: Sequence[str] = ()
+
+    @classmethod
+    def of(cls, task: str) -> "Receipt | None":
+        files = json.loads(task).get("receipt")
+        return cls(task, **files) if files else None
+
+    @property
+    def path(self) -> Path:
+        return Path(self.output).with_name(f".{Path(self.output).name}.receipt")
+
+    def write(self) -> None:
+        write_text(self.path, self._contents())
+
+    def is_current(self) -> bool:
+        with contextlib.suppress(OSError, ValueError):
+            return self.path.read_text("ascii") == self._contents()
+        return False
+
+    def is_outdated(self) -> bool:
+        return (self.path.exists() or Path(self.output).exists()) and not self.is_current()
+
+    def _contents(self) -> str:
+        with Path(self.output).open("rb") as output:
+            output.seek(max(output.seek(0, os.SEEK_END) - _TAIL_BYTES, 0))
+            tail = digest(output.read())
+        sources = [(each.st_size, each.st_mtime_ns) for each in map(os.stat, self.sources)]
+        return digest(f"{self.task} {tail} {sources}")
+
+
+def trigger(*tasks: str) -> str:
+    """Return an input for a rule, which is newer than its outputs just if a task is outdated."""
+    receipts = list(filter(None, map(Receipt.of, tasks)))
+    # Snakemake lists a folder only once, and would miss a file that a later rule adds to it.
+    path = Path(
+        ".snakemake/dmcfit/triggers", digest(str([each.output for each in receipts])), "now"
+    )
+    if is_cluster_job():  # it runs whatever its inputs say
+        return str(path)
+    outdated = [Path(each.output) for each in receipts if each.is_outdated()]
+    if outdated or not path.exists():
+        write_text(path, os.urandom(8).hex())  # Snakemake overlooks a new file with old contents
+    if not outdated:
+        os.utime(path, (1, 1))
+    for output in outdated:
+        if output.exists() and output.stat().st_mtime >= (now := path.stat().st_mtime):
+            os.utime(output, (now - 2, now - 2))  # it comes from a machine whose clock is ahead
+    return str(path)

@@ -1,0 +1,163 @@
+"""Parquet files: their schemas, format version and provenance."""
+
+import contextlib
+import itertools
+import json
+import platform
+import sys
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pyarrow as pa
+import pyarrow.json as pa_json
+import pyarrow.parquet as pq
+
+import dmcfit
+from dmcfit.errors import DmcfitError
+from dmcfit.runtime.files import atomic_path
+from dmcfit.study.store.columns import HISTORIES, KINDS, table_columns
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FORMAT_VERSION = 2
+_KEY = b"dmcfit"
+_LIBRARIES = ("numpy", "numba", "pyarrow")
+
+
+_TYPES = {
+    "int": pa.int64(),
+    "float": pa.float64(),
+    "text": pa.string(),
+    "flag": pa.bool_(),
+    HISTORIES: pa.list_(pa.int64()),
+}
+_PARAMETERS = ("q_m", "q_c")
+
+
+def schema_of(columns: Mapping[str, str]) -> pa.Schema:
+    return pa.schema([(name, _TYPES[kind]) for name, kind in columns.items()])
+
+
+def rows_to_table(columns: Mapping[str, str], rows: list[dict[str, Any]]) -> pa.Table:
+    """Build a table of estimates; absent keys are null."""
+    # From Python objects, pyarrow would import pandas, which takes half as long as a short job.
+    lines = "\n".join(json.dumps(row, allow_nan=False) for row in rows).encode()
+    return pa_json.read_json(
+        pa.BufferReader(lines),
+        pa_json.ReadOptions(use_threads=False, block_size=min(len(lines) + 1, 2**28)),
+        pa_json.ParseOptions(explicit_schema=schema_of(columns), unexpected_field_behavior="error"),
+    )
+
+
+def frame_to_table(kind: str, frame: "pd.DataFrame", parameters: Iterable[str] = ()) -> pa.Table:
+    """Build a table of a declared kind; NaN is null."""
+    return pa.Table.from_pandas(
+        frame, schema=schema_of(table_columns(kind, parameters)), preserve_index=False
+    )
+
+
+def write(
+    path: str | Path, kind: str, tables: Iterable[pa.Table], provenance: Mapping[str, Any]
+) -> None:
+    """Write tables of one kind to one file, atomically."""
+    loaded = [name for name in _LIBRARIES if name in sys.modules]
+    libraries: dict[str, str] = {name: sys.modules[name].__version__ for name in loaded}
+    header = {
+        "format_version": FORMAT_VERSION,
+        "kind": kind,
+        "version": dmcfit.__version__,
+        "libraries": {"python": platform.python_version(), **libraries},
+        **provenance,
+    }
+    first = next(rest := iter(tables))
+    schema = first.schema.with_metadata({_KEY: json.dumps(header)})
+    with (
+        atomic_path(path) as scratch,
+        pq.ParquetWriter(scratch, schema, compression="zstd", write_page_checksum=True) as writer,
+    ):
+        for table in itertools.chain([first], rest):
+            writer.write_table(table)
+
+
+def provenance_of(path: str | Path, kind: str) -> dict[str, Any]:
+    """Return what a file says of its origin, once it has proved to be ours and of this kind."""
+    with _naming(path):
+        schema = pq.read_schema(path)
+        header = json.loads((schema.metadata or {}).get(_KEY, "{}"))
+    if not isinstance(header, dict) or not isinstance(header.get("format_version"), int):
+        raise unusable(path, "dmcfit did not write it")
+    if header["format_version"] > FORMAT_VERSION:
+        raise DmcfitError(
+            f"{path} has format version {header['format_version']}, and this dmcfit reads up to "
+            f"{FORMAT_VERSION}; upgrade dmcfit"
+        )
+    expected = {field.name: field.type for field in schema_of(KINDS[kind])}
+    for name in _added_columns(header):
+        expected.pop(name, None)
+    if header.get("kind") != kind or not expected.items() <= {(f.name, f.type) for f in schema}:
+        raise unusable(path, f"it is not a file of dmcfit {kind}")
+    return _upgraded_header(header)
+
+
+def read(path: str | Path, kind: str, **options: Any) -> pa.Table:
+    """Read a file of any format so far as one of today's; `columns` and `filters` are pyarrow's."""
+    added = _added_columns(provenance_of(path, kind))
+    wanted = options.get("columns")
+    if wanted:
+        options["columns"] = [name for name in wanted if name not in added]
+    with _naming(path):
+        if options:
+            table = pq.read_table(
+                path, partitioning=None, page_checksum_verification=True, **options
+            )
+        else:  # pyarrow.dataset takes longer to import than a job takes to read
+            table = pq.ParquetFile(path, page_checksum_verification=True).read(use_threads=False)
+    for name, value in added.items():
+        table = table.append_column(name, pa.repeat(value, len(table)))
+    return table.select(wanted) if wanted else table
+
+
+def single_valued_columns(path: str | Path) -> list[str]:
+    with _naming(path):
+        return [field.name for field in pq.read_schema(path) if not pa.types.is_list(field.type)]
+
+
+def read_frame(path: str | Path, kind: str, **options: Any) -> "pd.DataFrame":
+    """Read a file into pandas."""
+    frame: pd.DataFrame = read(path, kind, **options).to_pandas()
+    return frame
+
+
+def unusable(path: str | Path, cause: str) -> DmcfitError:
+    return DmcfitError(f"cannot use {path}: {cause}. Delete it and run snakemake again.")
+
+
+@contextlib.contextmanager
+def _naming(path: str | Path) -> Iterator[None]:
+    try:
+        yield
+    except FileNotFoundError as error:
+        raise DmcfitError(f"{path} does not exist; run snakemake to make it") from error
+    except (OSError, ValueError, pa.ArrowException) as error:
+        raise unusable(path, f"it is damaged or not Parquet ({error})") from error
+
+
+def _added_columns(header: Mapping[str, Any]) -> dict[str, str]:
+    """Return the value of each column that a file is too old to have."""
+    return (
+        {"model": "dmc"}
+        if (header["format_version"], header.get("kind")) == (1, "estimates")
+        else {}
+    )
+
+
+def _upgraded_header(header: dict[str, Any]) -> dict[str, Any]:
+    if header["format_version"] > 1 or header["kind"] == "network_fits":
+        return header
+    settings = {"model": "dmc", **header.get("settings", {})}
+    if set(_PARAMETERS) <= set(settings):  # a study's, not a job's
+        settings["parameters"] = {name: settings.pop(name) for name in _PARAMETERS}
+        settings["ranges"] = {name: [0.0, 1.0] for name in _PARAMETERS}
+    return header | {"settings": settings}

@@ -1,0 +1,204 @@
+"""Every row that a study has computed, in its folder `rows`.
+
+Snakemake deletes a job's output before each rerun and after each failure, so that output is only a
+second name for a file here. A job under way appends its rows to a journal, which goes once they
+are all in such a file. Nothing else is ever deleted.
+"""
+
+import contextlib
+import json
+import os
+import re
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from dmcfit.api.catalogue import described
+from dmcfit.errors import DmcfitError
+from dmcfit.runtime.files import link_or_copy, naming_write_errors
+from dmcfit.runtime.fingerprint import digest
+from dmcfit.study.plan.batch import Batch, Cell, Row, RowKey
+from dmcfit.study.plan.versions import stored_version
+from dmcfit.study.store import parquet
+from dmcfit.study.store.columns import columns_of, without_histories
+
+JOB_FILE = re.compile(r"r(?P<first>\d+)_(.*_)?(?P<job>[0-9a-f]{10})\.parquet")
+STORED_FILE = re.compile(
+    r"s(?P<seed>\d+)_r(?P<first>\d+)-(?P<last>\d+)_(?P<cell>\w+)_(?P<job>[0-9a-f]{10})"
+    r"\.(parquet|[0-9a-f]{8}\.jsonl)"
+)
+_SEVERAL_CELLS = "cells"
+_SYNC_SECONDS = 5  # of work that a lost node may cost
+
+
+def stored_name(batch: Batch) -> str:
+    """Name a file so that a job can tell, without opening it, that it holds none of its rows."""
+    cell = _cell_name(batch.cells[0]) if len(batch.cells) == 1 else _SEVERAL_CELLS
+    replicates = f"{batch.first_replicate}-{batch.last_replicate}"
+    return f"n{batch.n}/s{batch.seed}_r{replicates}_{cell}_{batch.digest}"
+
+
+def header_of(path: Path) -> dict[str, Any]:
+    """Return the provenance of a file of rows or of a journal."""
+    if path.suffix == ".parquet":
+        return parquet.provenance_of(path, "estimates")
+    with contextlib.suppress(OSError, ValueError, TypeError, KeyError), path.open("rb") as lines:
+        header: dict[str, Any] = json.loads(lines.readline())
+        if header["format_version"] <= parquet.FORMAT_VERSION:
+            return header
+    raise parquet.unusable(path, "it is no journal that this dmcfit can read")
+
+
+def numpy_versions(provenance: Mapping[str, Any]) -> list[str]:
+    """Return the versions of numpy that made a file's rows."""
+    recorded = provenance.get("libraries", {}).get("numpy")
+    return list(provenance.get("numpy", [recorded] if recorded else []))
+
+
+class Store:
+    """The stored rows of a study, as one job sees them."""
+
+    def __init__(self, study: Path, batch: Batch) -> None:
+        self._study, self._batch = study, batch
+        self._stem = study / "rows" / stored_name(batch)
+        self._first_estimates = study / "rows/estimates.parquet"
+        self._numpy: set[str] = set()
+        self._journals: dict[Path, list[Row]] = {}
+
+    def known_rows(self) -> dict[RowKey, Row]:
+        """Return those of the job's rows that any earlier job computed."""
+        self._keep_first_estimates()
+        batch, known = self._batch, {}
+        wanted = {(graph, name) for graph in batch.graph_ids() for name in batch.algorithms}
+        for path in self._candidates():
+            if not wanted:
+                break
+            with contextlib.suppress(DmcfitError):  # rows that cannot be read are made again
+                header = header_of(path)
+                for row in self._usable_rows(path, header):
+                    if (key := batch.key_of(row)) in wanted:
+                        known[key] = row
+                        wanted.remove(key)
+                        self._numpy.update(numpy_versions(header))
+        return known
+
+    @contextlib.contextmanager
+    def journal(self) -> Iterator[Callable[[Row], None]]:
+        """Yield a function that puts a new row beyond the reach of a kill."""
+        path = Path(f"{self._stem}.{os.urandom(4).hex()}.jsonl")
+        numpy, synced = sys.modules["numpy"].__version__, time.monotonic()
+        self._numpy.add(numpy)
+        rows = self._journals[path] = []
+        header = {"format_version": parquet.FORMAT_VERSION, **self._provenance([numpy])}
+
+        def record(row: Row) -> None:
+            nonlocal synced
+            for entry in [row] if rows else [header, row]:
+                lines.write(json.dumps(entry) + "\n")
+            lines.flush()
+            rows.append(row)
+            if time.monotonic() - synced > _SYNC_SECONDS:
+                os.fsync(lines.fileno())
+                synced = time.monotonic()
+
+        with naming_write_errors(path):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with path.open("x", encoding="ascii") as lines:
+                yield record
+
+    def save(self, rows: list[Row], output: Path) -> None:
+        path, table = (
+            Path(f"{self._stem}.parquet"),
+            parquet.rows_to_table(columns_of(self._batch.growth_model), rows),
+        )
+        parquet.write(path, "estimates", [table], self._provenance(self._numpy))
+        link_or_copy(path, output)
+        saved = {self._batch.key_of(row): row for row in rows}
+        for journal, its_rows in self._journals.items():
+            if all(saved.get(self._batch.key_of(row)) == row for row in its_rows):
+                journal.unlink(missing_ok=True)
+
+    def _provenance(self, numpy: Iterable[str]) -> dict[str, Any]:
+        batch = self._batch
+        return {
+            "seed": batch.seed,
+            "code": batch.code,
+            "numpy": sorted(numpy),
+            "settings": batch.as_dict(),
+        }
+
+    def _keep_first_estimates(self) -> None:
+        """In a folder without a store, these may be the only copy, and this run replaces them."""
+        estimates = self._study / "estimates.parquet"
+        if not self._first_estimates.parent.exists() and estimates.is_file():
+            link_or_copy(estimates, self._first_estimates)
+
+    def _candidates(self) -> Iterator[Path]:
+        batch = self._batch
+        cells = {_SEVERAL_CELLS, *map(_cell_name, batch.cells)}
+        stored = _matches(self._stem.parent, STORED_FILE)
+        for name in sorted(stored, key=lambda name: name["job"] != batch.digest):
+            if (
+                int(name["seed"]) == batch.seed
+                and name["cell"] in cells
+                and int(name["first"]) <= batch.last_replicate
+                and int(name["last"]) >= batch.first_replicate
+            ):
+                yield self._stem.parent / name.string
+        jobs, in_store = self._study / f"jobs/n{batch.n}", {name["job"] for name in stored}
+        for name in _matches(jobs, JOB_FILE):
+            if name["job"] not in in_store and int(name["first"]) <= batch.last_replicate:
+                yield jobs / name.string
+        yield self._first_estimates
+
+    def _usable_rows(self, path: Path, header: dict[str, Any]) -> Iterator[Row]:
+        batch = self._batch
+        if not (algorithms := shared_algorithms(header, batch)):
+            return
+        if path.suffix == ".jsonl":
+            rows = _journal_rows(path)
+            if header["code"] == batch.code:
+                self._journals[path] = rows
+        elif path == self._first_estimates:  # a whole study would not fit a job's memory
+            replicates = list(range(batch.first_replicate, batch.last_replicate + 1))
+            filters = [("n", "=", batch.n), ("replicate", "in", replicates)]
+            rows = parquet.read(path, "estimates", filters=filters).to_pylist()
+        else:
+            rows = parquet.read(path, "estimates").to_pylist()
+        for row in (row for row in rows if row["algorithm"] in algorithms):
+            if not batch.keep_histories:
+                yield without_histories(batch.growth_model, row)
+            elif row.get("tried_W") is not None or not described(row["algorithm"]).in_paper:
+                yield row
+
+
+def shared_algorithms(header: Mapping[str, Any], batch: Batch) -> set[str]:
+    """Return the algorithms of which a file may hold rows that a job needs."""
+    with contextlib.suppress(KeyError, TypeError):
+        cells = header["settings"].get("cells", batch.cells)
+        if header["seed"] == batch.seed and set(map(tuple, cells)) & set(map(tuple, batch.cells)):
+            return {
+                name for name, code in batch.code.items() if stored_version(header, name) == code
+            }
+    return set()
+
+
+def _journal_rows(path: Path) -> list[Row]:
+    rows = []
+    with contextlib.suppress(OSError):
+        for line in path.read_bytes().splitlines()[1:]:
+            with contextlib.suppress(ValueError):  # a kill may cut the last line short
+                if isinstance(row := json.loads(line), dict):
+                    rows.append(row)
+    return rows
+
+
+def _cell_name(cell: Cell) -> str:
+    return digest(str(cell))
+
+
+def _matches(folder: Path, pattern: re.Pattern[str]) -> list[re.Match[str]]:
+    names = sorted(os.listdir(folder)) if folder.is_dir() else []  # noqa: PTH208
+    return list(filter(None, map(pattern.fullmatch, names)))

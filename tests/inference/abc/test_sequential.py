@@ -1,0 +1,83 @@
+import numpy as np
+import pytest
+
+import dmcfit
+from dmcfit.inference.abc.neighbours import neighbourhood
+from dmcfit.inference.abc.proposals import Proposal, prior_weights, to_scores
+from dmcfit.inference.draws import entangled
+
+ONE_CORE = dmcfit.Local(cores=1)
+PERFECT = {"tested": 1, "spread": 0, "spurious": 0}
+
+
+def _some_pairs(n, rng, *, p):
+    return np.arange(n).reshape(-1, 2)[rng.random(n // 2) < p]
+
+
+PAIRS = dmcfit.Model("pairs", _some_pairs, {"p": (0, 1)})
+
+
+def test_weights_turn_the_rounds_back_into_the_prior(rng):
+    draws = rng.multivariate_normal([1, -0.5], [[0.2, 0.1], [0.1, 0.1]], 500)
+    rounds = [(Proposal.prior(2), 20_000), (Proposal.around(draws, np.ones(500)), 60_000)]
+    shares = np.vstack([proposal.shares(count, rng) for proposal, count in rounds])
+    weights = prior_weights(rounds, to_scores(shares))
+    assert shares.mean(axis=0)[0] > 0.7
+    cells = np.histogram2d(*shares.T, 3, [(0, 1)] * 2, weights=weights)[0]
+    assert cells == pytest.approx(np.full((3, 3), 1 / 9), abs=0.008)
+
+
+def test_known_posterior_of_parameters_that_only_their_product_tells():
+    """With p times the sensitivity at 0.2, the density of each is 1/x between 0.2 and 1."""
+    values = PERFECT | {"p": 0.5, "sensitivity": 0.4}
+    seen = dmcfit.simulate(4000, model=PAIRS, observed=True, parameters=values, seed=1)
+    product = len(seen.edges) / 2000
+    known = {"model": PAIRS, "total_nodes": 4000, "parameters": PERFECT, "effort": 0.5}
+    # One fit's Monte Carlo error is about as large as the tolerance.
+    fit, *others = (dmcfit.fit(seen, **known, seed=seed) for seed in range(4))
+    quartiles = product ** np.array([0.75, 0.5, 0.25])
+    for name in ("p", "sensitivity"):
+        draws = [each.draws[name] for each in (fit, *others)]
+        assert np.quantile(draws, [0.25, 0.5, 0.75]) == pytest.approx(quartiles, abs=0.05)
+    assert fit.method == "sequential"
+    assert any("cannot separate p from sensitivity" in note for note in fit.notes)
+
+
+def test_only_parameters_that_trade_off_are_called_inseparable(rng):
+    a, noise, c = rng.standard_normal((3, 500))
+    found = entangled({"a": a, "b": np.exp(0.3 * noise - a), "c": c, "fixed": 0 * c})
+    assert found == {("a", "b"): pytest.approx(-0.95, abs=0.02)}
+
+
+def test_statistics_are_blurred_only_for_a_network_that_breaks_their_relations(rng):
+    first = rng.standard_normal(1000)
+    features = np.column_stack([first, first + rng.normal(0, 0.02, 1000)])
+    assert neighbourhood(features, np.array([0.5, 0.5]), rng).discrepancy == 0
+    assert neighbourhood(features, np.array([0.5, -0.5]), rng).discrepancy > 0.2
+    assert neighbourhood(features, np.array([0.5, 0.5]), rng, in_doubt=True).discrepancy > 0.2
+
+
+def test_one_statistic_that_contradicts_the_others_is_left_out(rng):
+    features = rng.standard_normal((1000, 1)) + rng.normal(0, 0.05, (1000, 6))
+    assert neighbourhood(features, np.full(6, 0.3), rng).left_out == 0
+    near = neighbourhood(features, np.array([0.3, 0.3, 0.3, 0.3, 1.5, 0.3]), rng)
+    assert near.left_out == 1
+    assert np.ptp(near.gaps.mean(axis=0)) < 0.2
+
+
+def test_results_do_not_depend_on_the_cores():
+    graph = dmcfit.simulate(80, model="redirection", parameters={"p": 0.5})
+    one, two = (
+        dmcfit.fit(graph, model="redirection", total_nodes=200, effort=0.1, executor=executor)
+        for executor in (ONE_CORE, dmcfit.Local(cores=2))
+    )
+    assert one.draws.equals(two.draws)
+
+
+def test_as_whole_ignores_the_screen_and_says_so():
+    values = PERFECT | {"links": 6, "power": 0.5, "sensitivity": 0.4}
+    seen = dmcfit.simulate(300, model="attachment", observed=True, parameters=values)
+    with pytest.warns(dmcfit.DmcfitWarning, match="ignores the screen"):
+        fit = dmcfit.fit(seen, "as_whole", model="attachment", total_nodes=300)
+    assert not fit.intervals["links"][1] > 5
+    assert np.isnan(fit.estimates["sensitivity"])

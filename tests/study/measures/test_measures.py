@@ -1,0 +1,184 @@
+"""The measures against their textbook formulas."""
+
+import math
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.stats import binomtest, sem
+
+from dmcfit.api.catalogue import DMC
+from dmcfit.study.config.schema import Study
+from dmcfit.study.measures.differences import difference_rows, influence_rows
+from dmcfit.study.measures.monte_carlo import Sampling, wilson
+from dmcfit.study.measures.scenarios import scenario_rows
+from dmcfit.study.measures.tables import measure_rows
+from dmcfit.study.store.columns import columns_of
+
+
+@pytest.fixture
+def rows():
+    """Ten replicates of four cells, where q_m has no estimate in the first three rows."""
+    rng = np.random.default_rng(1)
+    columns = list(columns_of(DMC))
+    rows = pd.DataFrame(rng.random((40, len(columns))), columns=columns).assign(
+        graphs="fresh",
+        algorithm="nk",
+        n=7,
+        q_m=[0.2, 0.2, 0.9, 0.9] * 10,
+        q_c=[0.5, 1.0] * 20,
+        replicate=np.arange(40) // 4 + 1,
+        converged=rng.random(40) < 0.8,
+    )
+    for q in ("q_m", "q_c"):
+        rows[f"{q}_low"], rows[f"{q}_high"] = rows[f"{q}_hat"] - 0.3, rows[f"{q}_hat"] + 0.3
+    rows.loc[:2, ["q_m_hat", "q_m_low", "q_m_high"]] = math.nan
+    return rows
+
+
+DRAWN = Study(q_m="uniform", q_c="uniform").design
+
+
+def measured(rows, table, quantity, pooling="max", region="all", design=DRAWN):
+    results = pd.DataFrame(measure_rows(rows, table, design))
+    result = results.set_index(["quantity", "pooling", "region"]).loc[quantity, pooling, region]
+    return result[["value", "mcse", "used", "missing"]].tolist()
+
+
+@pytest.mark.parametrize(
+    ("table", "pooling", "column"),
+    [
+        ("rmse", "max", "q_m_hat"),
+        ("rmse_pooled", "em", "q_m_em"),
+        ("rmse_pooled", "average", "q_m_average"),
+    ],
+)
+def test_rmse_and_its_delta_method_error(rows, table, pooling, column):
+    squares = ((rows[column] - rows.q_m) ** 2).dropna()
+    rmse = math.sqrt(squares.mean())
+    expected = [rmse, sem(squares) / (2 * rmse), len(squares), 40 - len(squares)]
+    assert measured(rows, table, "q_m", pooling) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("table", "quantity", "formula"),
+    [
+        ("bias", "q_m", "q_m_hat - q_m"),
+        ("interval_width", "q_c", "q_c_high - q_c_low"),
+        ("kendall_tau", "strict", "tau_strict"),
+        ("kendall_tau", "lenient", "tau_lenient"),
+        ("supplement_1", "log_likelihood_excess", "log_likelihood - true_log_likelihood"),
+        ("supplement_1", "q_m_missing", "q_m_hat != q_m_hat"),
+        ("supplement_2", "seconds", "seconds"),
+    ],
+)
+def test_means(rows, table, quantity, formula):
+    scores = rows.eval(formula).dropna().astype(float)
+    expected = [scores.mean(), sem(scores), len(scores), 40 - len(scores)]
+    assert measured(rows, table, quantity) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("table", "region", "where"),
+    [
+        ("coverage", "all", "n == 7"),
+        ("coverage_by_region", "q_m low, q_c mid", "q_m == 0.2 and q_c == 0.5"),
+        ("coverage_by_region", "q_m high, q_c high", "q_m == 0.9 and q_c == 1"),
+    ],
+)
+def test_coverage_is_binomial_among_the_intervals_that_exist(rows, table, region, where):
+    chosen = rows.query(where)
+    hits = chosen.dropna().eval("q_m_low <= q_m <= q_m_high")
+    share, used = hits.mean(), len(hits)
+    expected = [share, math.sqrt(share * (1 - share) / used), used, len(chosen) - used]
+    assert measured(rows, table, "q_m", region=region) == pytest.approx(expected)
+
+
+def test_share_of_unconverged_fits(rows):
+    assert measured(rows, "convergence", "unconverged")[0] == pytest.approx(
+        1 - rows.converged.mean()
+    )
+
+
+def test_replicates_of_a_published_graph_count_as_one_graph(rows):
+    means = (rows.q_c_hat - rows.q_c).groupby([rows.q_m, rows.q_c]).mean()
+    result = measured(rows.assign(graphs="published"), "bias", "q_c", design=Study().design)
+    assert result[:2] == pytest.approx([means.mean(), sem(means)])
+
+
+def test_one_graph_has_no_error_and_none_has_no_value(rows):
+    assert measured(rows[:1], "bias", "q_c")[1:] == pytest.approx([math.nan, 1, 0], nan_ok=True)
+    assert measured(rows[:3], "rmse", "q_m") == pytest.approx([math.nan] * 2 + [0, 3], nan_ok=True)
+
+
+def test_a_fixed_grid_adds_no_error(rows):
+    cells = (rows.q_c_hat - rows.q_c).groupby([rows.q_m, rows.q_c])
+    error = measured(rows, "bias", "q_c", design=Study().design)[1]
+    assert error == pytest.approx(math.sqrt((cells.sem() ** 2).sum()) / 4)
+
+
+def test_the_stratified_error_is_the_spread_over_studies_even_with_missing_scores():
+    rng, cells = np.random.default_rng(2), np.arange(60) % 20
+    sampling, found = Sampling(np.arange(60), cells), []
+    for _ in range(1500):
+        scores = cells / 5 + rng.normal(size=60)
+        found.append(sampling.mean_and_error(np.where(rng.random(60) < cells / 40, np.nan, scores)))
+    means, errors = np.transpose(found)
+    assert math.sqrt((errors**2).mean()) == pytest.approx(means.std(), rel=0.06)
+
+
+@pytest.mark.parametrize("hits", [0, 7, 20])
+def test_wilson_intervals(hits):
+    expected = binomtest(hits, 20).proportion_ci(method="wilson")
+    assert wilson(np.array(hits / 20), np.array(20)) == pytest.approx(tuple(expected), abs=1e-4)
+
+
+def test_a_scenario_has_the_measures_of_morris_white_and_crowther(rows):
+    rng = np.random.default_rng(3)
+    rows["q_m_high"] += rng.random(40)
+    other = rows.assign(q_m_hat=rows.q_m_hat.fillna(0) / 2 + rng.random(40), algorithm="min_y")
+    table = scenario_rows(rows, other, Study(level=0.9).design)
+    table = table.query("q_m == 0.2 and q_c == 1 and quantity == 'q_m'").set_index("measure")
+    cell = rows.query("q_m == 0.2 and q_c == 1").dropna()
+    x, y, low, high = cell.q_m_hat, other.q_m_hat[cell.index], cell.q_m_low, cell.q_m_high
+    n, variances = len(x), ((high - low) / 2 / 1.6448536) ** 2
+    model, squares, gain = variances.mean() ** 0.5, (x - 0.2) ** 2, y.var() / x.var()
+    shares = [((low <= truth) & (truth <= high)).mean() for truth in (0.2, x.mean())]
+    relative = (variances.var() / (4 * n * model**4) + 1 / (2 * (n - 1))) ** 0.5
+    expected = {
+        "bias": (x.mean() - 0.2, sem(x)),
+        "relative_bias": (x.mean() / 0.2 - 1, sem(x) / 0.2),
+        "empirical_se": (x.std(), x.std() / (2 * (n - 1)) ** 0.5),
+        "mse": (squares.mean(), sem(squares)),
+        "rmse": (squares.mean() ** 0.5, sem(squares) / 2 / squares.mean() ** 0.5),
+        "model_se": (model, (variances.var() / (4 * n * model**2)) ** 0.5),
+        "model_se_relative_error": (100 * (model / x.std() - 1), 100 * model / x.std() * relative),
+        "coverage": (shares[0], (shares[0] * (1 - shares[0]) / n) ** 0.5),
+        "bias_eliminated_coverage": (shares[1], (shares[1] * (1 - shares[1]) / n) ** 0.5),
+        "width": ((high - low).mean(), sem(high - low)),
+        "relative_precision": (
+            100 * (gain - 1),
+            200 * gain * ((1 - x.corr(y) ** 2) / (n - 1)) ** 0.5,
+        ),
+        "bias_difference": ((x - y).mean(), sem(x - y)),
+        "mse_difference": ((gaps := squares - (y - 0.2) ** 2).mean(), sem(gaps)),
+    }
+    for measure, pair in expected.items():
+        assert table.loc[measure, ["value", "mcse", "used", "missing"]].tolist() == pytest.approx(
+            [*pair, 9, 1]
+        )
+
+
+def test_one_graph_that_decides_is_found(rows):
+    steady = rows.assign(q_c_hat=rows.q_c + 0.1)
+    wild = rows.assign(q_c_hat=rows.q_c + 0.05 + (rows.index == 5), edges=rows.index)
+    methods = {"steady": steady, "wild": wild, "poor": rows.assign(q_c_hat=rows.q_c + 0.5)}
+    found = pd.DataFrame(difference_rows(methods, DRAWN)).query(
+        "quantity == 'q_c' and measure == 'mse'"
+    )
+    assert found["one_graph_decides"].tolist() == [True, False, False]
+    assert found["value"].iloc[1] == pytest.approx(0.25 - 0.01)
+    worst = list(influence_rows(wild, DRAWN))[1]
+    assert [worst["edges"], worst["replicate"], worst["rmse_without"]] == pytest.approx(
+        [5, 2, 0.05]
+    )
