@@ -7,8 +7,9 @@ import numpy as np
 
 import dmcfit
 from benchmarks.tools import print_table, seconds
-from dmcfit.api.catalogue import MODELS, model_named
 from dmcfit.core.growth import grow
+from dmcfit.models.catalogue import MODELS
+from dmcfit.models.lookup import model_named
 
 _SPARSE = {"p_close": 0.05, "q_m": 0.55}  # other parameters are in the middle of their ranges
 _ALSO_ON_ONE_CORE = ("dmr", "ring")

@@ -5,8 +5,8 @@ from collections import Counter
 import numpy as np
 from scipy import stats
 
-from dmcfit.api.catalogue import MODELS
 from dmcfit.core.growth import grow
+from dmcfit.models.catalogue import MODELS
 
 
 def _uniform(nodes, rng):

@@ -9,9 +9,9 @@ import numpy as np
 from hypothesis import strategies as st
 from scipy import stats
 
-from dmcfit.api.catalogue import DMC
 from dmcfit.core.graph import Graph, simple_edges
 from dmcfit.core.growth import grow
+from dmcfit.models.catalogue import DMC
 
 
 def make_graph(n, pairs):

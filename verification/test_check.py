@@ -6,11 +6,12 @@ import numpy as np
 
 import dmcfit
 from common import SEED, graph_from_the_priors
-from dmcfit.api.catalogue import MODELS, is_dmc, is_reversible, model_named
 from dmcfit.api.check import check_of
-from dmcfit.api.fitted import first_fit
+from dmcfit.api.problems import first_fit
 from dmcfit.core.estimate import Problem
 from dmcfit.core.seeds import generator
+from dmcfit.models.catalogue import MODELS
+from dmcfit.models.lookup import model_named
 from dmcfit.runtime.processes import spread
 from dmcfit.study.jobs.training import shared_calibration
 
@@ -32,7 +33,7 @@ def rejections(name):
             graph = graph_from_the_priors(model, NODES, EDGES, rng)
             problem = Problem(graph, MODELS[name], shared_training=training)
             counts[source] += is_rejected(
-                problem, rng, "auto" if is_dmc(MODELS[name]) else "calibrated"
+                problem, rng, "auto" if MODELS[name].capabilities.merges else "calibrated"
             )
     print(f"\n{name} is rejected on graphs of: {counts}", flush=True)
     return list(counts.values())
@@ -52,7 +53,11 @@ def own_graph_is_rejected(task):
 
 
 def test_level_after_the_posterior():
-    names = [name for name, model in MODELS.items() if is_reversible(model) and not is_dmc(model)]
+    names = [
+        name
+        for name, model in MODELS.items()
+        if model.capabilities.reversal and not model.capabilities.merges
+    ]
     tasks = [(name, rng) for name in names for rng in generator(SEED, name).spawn(10)]
     rejected = sum(spread(dmcfit.Local(), own_graph_is_rejected, tasks, ""))
     print(f"\n{rejected} of {len(tasks)} graphs are rejected by their own model")

@@ -7,13 +7,13 @@ import pytest
 
 import dmcfit
 from common import SEED, print_reliability
-from dmcfit.api.catalogue import MODELS
 from dmcfit.core.estimate import Simulated
 from dmcfit.core.growth import grow_within
 from dmcfit.core.seeds import generator
 from dmcfit.inference.abc.budget import GRAPHS_PER_TASK, training_tasks
 from dmcfit.inference.abc.reference_table import chance_kept, simulations
 from dmcfit.inference.diagnostics.model_choice import probabilities
+from dmcfit.models.catalogue import MODELS
 from dmcfit.runtime.processes import spread
 from dmcfit.statistics.registry import statistics
 

@@ -5,8 +5,8 @@ import pytest
 import dmcfit
 import plain_models
 from common import SEED
-from dmcfit.api.catalogue import MODELS
 from dmcfit.api.verification import verify
+from dmcfit.models.catalogue import MODELS
 
 SPARSE = (300, 15_000)  # edges, as for the targets
 RMSE_TARGETS = {

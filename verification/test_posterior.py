@@ -4,9 +4,9 @@ import numpy as np
 from scipy import stats
 
 import reference
-from dmcfit.api.catalogue import DMC
 from dmcfit.core.estimate import Problem
 from dmcfit.core.growth import shuffled
+from dmcfit.models.catalogue import DMC
 from dmcfit.models.dmc.history import arrival_ranks
 from dmcfit.models.dmc.posterior import posterior
 

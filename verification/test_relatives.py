@@ -4,9 +4,9 @@ import numpy as np
 
 import dmcfit
 from common import SEED, graph_from_the_priors, print_reliability
-from dmcfit.api.catalogue import model_named
 from dmcfit.core.seeds import generator
 from dmcfit.inference.relatives import are_copies
+from dmcfit.models.lookup import model_named
 
 NODES, EDGES, GRAPHS, TOP = 1000, (500, 5000), 12, 500
 

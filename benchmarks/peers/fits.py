@@ -12,7 +12,6 @@ import pyabc
 
 import dmcfit
 from benchmarks.tools import print_table
-from dmcfit.api.catalogue import DMC
 from dmcfit.core.arrays import Floats
 from dmcfit.core.estimate import Problem
 from dmcfit.core.graph import Graph
@@ -20,6 +19,7 @@ from dmcfit.core.growth import grow, shuffled
 from dmcfit.core.seeds import generator
 from dmcfit.inference.abc.calibrated import calibrated
 from dmcfit.inference.abc.reference_table import features_of
+from dmcfit.models.catalogue import DMC
 from dmcfit.study.jobs.training import shared_calibration
 
 _GRAPHS, _NODES = 20, 100

@@ -11,8 +11,8 @@ import pytest
 
 import dmcfit
 import reference
-from dmcfit.api.catalogue import METHODS
 from dmcfit.models.dmc import auto as dmc
+from dmcfit.models.dmc.declarations import METHODS
 
 pytestmark = pytest.mark.filterwarnings("error::dmcfit.DmcfitWarning")
 FOR_USERS = [

@@ -13,7 +13,7 @@ import pytest
 from rich.console import Console
 
 import dmcfit
-from dmcfit.api import compare, fitted
+from dmcfit.api import compare, problems
 from dmcfit.cli import progress as running
 from dmcfit.cli.app import run as run_command
 from dmcfit.runtime import progress
@@ -56,8 +56,8 @@ def test_a_misfit_gives_a_next_command_that_reads_the_file_alike(command, tmp_pa
 def test_the_page_opens_with_the_answer_and_nothing_is_fitted_twice(
     command, screen, tmp_path, monkeypatch
 ):
-    fits, first_fit = [], fitted.first_fit
-    for module in (compare, fitted):
+    fits, first_fit = [], problems.first_fit
+    for module in (compare, problems):
         monkeypatch.setattr(module, "first_fit", lambda *a: fits.append(a) or first_fit(*a))
     shown = command("compare", *screen, "--models", "dmr,redirection", "--json", "--report", "p")
     result, page = json.loads(shown.out), (tmp_path / "p").read_text()

@@ -10,10 +10,11 @@ import pytest
 
 import dmcfit
 import reference
-from dmcfit.api.catalogue import MODELS, model_named
 from dmcfit.core.growth import grow
-from dmcfit.core.model import Aim
-from dmcfit.models.observation import _inherit, _seen, leeway
+from dmcfit.core.model import EdgeTarget
+from dmcfit.models.catalogue import MODELS
+from dmcfit.models.lookup import model_named
+from dmcfit.models.observation import _inherit, _seen, sensitivity_slope
 from dmcfit.study.config.schema import Study
 from dmcfit.study.jobs.estimate import batch_rows
 from dmcfit.study.plan.batching import batches
@@ -88,7 +89,12 @@ def test_lineage_names_each_copys_anchor(model, rng):
 
 @pytest.mark.parametrize("edges", [3000, 20_000])
 def test_an_aimed_screen_has_the_edges_asked_for(rng, edges):
-    screen = {"tested": 0.9, "spread": 1.5, "spurious": 0.3, "sensitivity": Aim(edges, (0.02, 1))}
+    screen = {
+        "tested": 0.9,
+        "spread": 1.5,
+        "spurious": 0.3,
+        "sensitivity": EdgeTarget(edges, (0.02, 1)),
+    }
     values = {"links": 8, "power": 1} | screen
     seen = grow(model_named("attachment", True), 8000, values, rng)
     assert len(seen.edges) == pytest.approx(edges, rel=0.06)
@@ -97,7 +103,7 @@ def test_an_aimed_screen_has_the_edges_asked_for(rng, edges):
 
 
 @pytest.mark.parametrize(
-    ("aim", "taken"), [(Aim(900, (0.1, 0.5)), 0.5), (Aim(5, (0.1, 0.5), 0.3), 0.3)]
+    ("aim", "taken"), [(EdgeTarget(900, (0.1, 0.5)), 0.5), (EdgeTarget(5, (0.1, 0.5), 0.3), 0.3)]
 )
 def test_an_aim_out_of_reach_stays_in_its_range(rng, aim, taken):
     values = {"p": 0} | PERFECT | {"sensitivity": aim}
@@ -105,10 +111,10 @@ def test_an_aim_out_of_reach_stays_in_its_range(rng, aim, taken):
 
 
 @pytest.mark.parametrize(("spread", "sensitivity"), [(0, 0.9), (1, 0.1), (2, 0.6)])
-def test_leeway_is_the_slope_of_the_share_seen(rng, spread, sensitivity):
+def test_sensitivity_slope_is_the_slope_of_the_share_seen(rng, spread, sensitivity):
     products = np.exp(spread * rng.standard_normal((2, 10**6)) - spread**2 / 2).prod(axis=0)
     low, high = (np.log(np.mean(1 - (1 - sensitivity - d) ** products)) for d in (-0.001, 0.001))
-    found = leeway(sensitivity=np.array([sensitivity]), spread=np.array([spread]))
+    found = sensitivity_slope(sensitivity=np.array([sensitivity]), spread=np.array([spread]))
     assert found == pytest.approx(0.002 / (high - low), rel=0.03)
 
 

@@ -5,9 +5,9 @@ import pytest
 
 import dmcfit
 import plain_models
-from dmcfit.api.catalogue import MODELS
 from dmcfit.core.growth import grow, grow_within
 from dmcfit.models import growth_kernel
+from dmcfit.models.catalogue import MODELS
 
 pytestmark = pytest.mark.parametrize("model", MODELS)
 

@@ -7,7 +7,9 @@ from pathlib import Path
 
 import pytest
 
-from dmcfit.api.catalogue import METHODS, MODELS, is_dmc, method_named, model_named
+from dmcfit.models.catalogue import MODELS
+from dmcfit.models.dmc.declarations import METHODS
+from dmcfit.models.lookup import method_named, model_named
 from dmcfit.study.jobs.rows import study_graph, study_row
 from dmcfit.study.jobs.training import shared_calibration
 from dmcfit.study.plan.batch import GraphId
@@ -37,6 +39,7 @@ CASES = {
         for method in ("true_history", "greedy", "posterior")
     },
     "redirection.exact": ("redirection", "exact"),
+    "forest.greedy": (f"{FOLDER.parents[1]}/examples/forest.py:forest", "greedy"),
     **{f"dmr.{name}.observed": ("dmr", name) for name in ("auto", "as_whole")},
     **{f"{name}.estimator": (name, None) for name in MODELS},
     **{f"{name}.observed": (name, None) for name in ("loss", "closure")},
@@ -86,7 +89,7 @@ def agree(rows, pinned):
 def _graphs(model, method):
     if method.simulates and method.trained_from is None:  # each graph has simulations of its own
         return [GraphId("fresh", 30, tuple(0.4 * high for _, high in model.parameters.values()), 1)]
-    if is_dmc(model) and not method.own_function:
+    if model.capabilities.merges and not method.own_function:
         graphs = _GRAPHS if method.seconds < 1 else _SLOW_METHODS_GRAPHS
         return [graph for graph in graphs if method.handles(graph.n)][method.is_trained(0) :]
     ranges = model.parameters.values()

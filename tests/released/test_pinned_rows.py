@@ -6,7 +6,8 @@ import json
 import pytest
 
 import dmcfit
-from dmcfit.api.catalogue import DMC, METHODS
+from dmcfit.models.catalogue import DMC
+from dmcfit.models.dmc.declarations import METHODS
 from dmcfit.study.plan.versions import REVISIONS, row_versions, units
 from pinned import CASES, agree, computed_rows, model_and_method, pinned_rows
 

@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from dmcfit.api.catalogue import is_dmc
-from dmcfit.api.fitted import fitted_draws, problem_of
+from dmcfit.api.problems import fitted_draws, problem_of
 from dmcfit.api.results import Check, DmcCheck, Fit
 from dmcfit.core.estimate import Estimate, Problem
 from dmcfit.core.model import Model, Range
@@ -79,7 +78,9 @@ def as_check(model: Model, fitted: Estimate, judgement: Judgement) -> Check:
         "estimates": dict(fitted.estimates),
         "_draws": fitted.draws or {},
     }
-    return DmcCheck(**fields, **fitted.estimates) if is_dmc(model) else Check(**fields)  # type: ignore[arg-type]
+    if model.capabilities.merges:
+        return DmcCheck(**fields, **fitted.estimates)  # type: ignore[arg-type]
+    return Check(**fields)
 
 
 def _judged_at_its_best(

@@ -5,17 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from dmcfit.api.catalogue import rivals
 from dmcfit.api.check import check_of
 from dmcfit.api.fit import as_fit
-from dmcfit.api.fitted import first_fit
+from dmcfit.api.problems import checked_problem, first_fit
 from dmcfit.api.results import Check, Comparison, Fit
-from dmcfit.api.running import checked_problem
 from dmcfit.core.estimate import Problem
 from dmcfit.core.graph import Graph
-from dmcfit.core.model import Model, Observed, Range, listed, title
+from dmcfit.core.model import Model, Range, listed, title
 from dmcfit.core.seeds import generator, whole_seed
 from dmcfit.inference.diagnostics.model_choice import probabilities
+from dmcfit.models.lookup import rivals
 from dmcfit.networks.objects import as_graph
 from dmcfit.runtime import progress
 from dmcfit.runtime.executors import Executor
@@ -73,7 +72,7 @@ def compare(
 
 def examine(problem: Problem, seed: int) -> tuple[Fit, Check]:
     """Fit by a method that simulates, since the probabilities come from the same graphs."""
-    method = "sequential" if isinstance(problem.model, Observed) else "calibrated"
+    method = "sequential" if problem.model.capabilities.hidden else "calibrated"
     with progress.part(0, _FITTING):
         fitted = first_fit(problem, method, seed)
     with progress.part(_FITTING, 1):

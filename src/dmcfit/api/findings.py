@@ -3,8 +3,7 @@
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-from dmcfit.api.catalogue import copies
-from dmcfit.api.fitted import problem_of
+from dmcfit.api.problems import problem_of
 from dmcfit.api.relatives import relatives
 from dmcfit.api.results import Check, Comparison, Fit
 from dmcfit.core.graph import Graph
@@ -43,7 +42,8 @@ def of_comparison(
     fitted, best = comparison.fitted, comparison.best
     with progress.part(0, 0.3):
         drawn = of_fit(graph, fitted[best], comparison.checks[best], seed, executor).curves
-    able = [name for name, fit in fitted.items() if copies(fit._model) and fit.draws is not None]
+    able = [name for name, fit in fitted.items() if fit._model.capabilities.copies]
+    able = [name for name in able if fitted[name].draws is not None]
     name, pairs = max(able, key=comparison.fits.__getitem__, default=""), None
     why_not = "no model in which nodes are copied comes near this network"
     if name:

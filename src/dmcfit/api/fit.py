@@ -9,22 +9,21 @@ from typing import Any
 
 import numpy as np
 
-from dmcfit.api.catalogue import is_dmc, method_named, model_named
+from dmcfit.api.problems import checked_problem, try_steps
 from dmcfit.api.results import DmcFit, Fit
-from dmcfit.api.running import checked_problem, run_method, try_steps
 from dmcfit.core.estimate import Estimate, Problem
 from dmcfit.core.graph import without_isolated
 from dmcfit.core.method import Method
-from dmcfit.core.model import Model, Observed, Range, title
+from dmcfit.core.model import Model, Range, title
 from dmcfit.core.seeds import generator, whole_seed
 from dmcfit.core.user_functions import try_estimator
 from dmcfit.errors import DmcfitError, DmcfitWarning
 from dmcfit.inference.diagnostics.quick_check import gross_misfit
+from dmcfit.inference.running import run_method
+from dmcfit.models.lookup import method_named, model_named
 from dmcfit.runtime.executors import Executor, Local
 from dmcfit.runtime.processes import spread
 from dmcfit.validation import whole_number
-
-_FEW_EDGES = 10
 
 
 def fit(
@@ -93,9 +92,9 @@ def fit(
     problem = checked_problem(graph, whole, parameters, total_nodes, executor, effort, prior)
     if problem.prior != (1, 1) and method != "posterior":
         raise DmcfitError(f"only the method posterior takes a prior, not {chosen.name}")
-    if problem.prior != (1, 1) and not is_dmc(whole):
+    if problem.prior != (1, 1) and not chosen.takes_beta_prior:
         raise DmcfitError(f"only dmc takes a Beta prior; narrow the ranges of {whole.name} instead")
-    if problem.model.parameters != whole.parameters and not (chosen.simulates or chosen.reverses):
+    if problem.model.parameters != whole.parameters and not chosen.takes_ranges:
         raise DmcfitError(f"{chosen.name} does not heed known parameters; auto does")
     seed = whole_seed(seed)
     streams = generator(seed, "fit").spawn(whole_number("repeats", repeats, 1))
@@ -113,8 +112,8 @@ def fit(
 
 def as_fit(problem: Problem, results: list[Estimate], seed: int) -> Fit:
     first, rng = results[0], generator(seed, "after the fit")
-    total_nodes = len(problem.graph.nodes) if isinstance(problem.model, Observed) else None
-    misfit = first.misfit or _screened(problem, first, rng)
+    total_nodes = len(problem.graph.nodes) if problem.model.capabilities.hidden else None
+    misfit = first.misfit or _quick_check(problem, first, rng)
     fields: dict[str, Any] = {
         **{key: getattr(first, key) for key in ("method", "converged", "notes", "diagnostics")},
         "model": problem.model.name,
@@ -136,7 +135,7 @@ def as_fit(problem: Problem, results: list[Estimate], seed: int) -> Fit:
         fields["arrival_ranks"] = {
             node: (mean, int(low), int(high)) for node, (mean, low, high) in rows
         }
-    if not is_dmc(problem.model):
+    if not problem.model.capabilities.merges:
         return Fit(**fields)
     intervals = {f"{name}_interval": ends for name, ends in first.intervals.items()}
     history = first.details.by_name(problem.graph.nodes, rng) if first.details else {}
@@ -162,22 +161,17 @@ def _require_flat_draws(method: Method, result: Estimate) -> None:
         )
 
 
-def _screened(problem: Problem, result: Estimate, rng: np.random.Generator) -> str:
-    graph, draws = problem.graph, result.draws
-    if is_dmc(problem.model) and draws is None:  # a poor search must not count against the model
-        from dmcfit.models.dmc.auto import around_min_y
-        from dmcfit.models.dmc.search.greedy import min_y_pass
-
-        is_min_y = result.method == "min_y" and result.details
-        draws = around_min_y(result.details.history if is_min_y else min_y_pass(graph, rng), rng)
-    return gross_misfit(graph, problem.model, draws, rng) if draws else ""
+def _quick_check(problem: Problem, result: Estimate, rng: np.random.Generator) -> str:
+    draws, rough_draws = result.draws, problem.model.capabilities.rough_draws
+    if draws is None and rough_draws:
+        draws = rough_draws(problem.graph, result, rng)
+    return gross_misfit(problem.graph, problem.model, draws, rng) if draws else ""
 
 
 def _warnings(problem: Problem, result: Estimate, misfit: str) -> tuple[str, ...]:
-    graph, model, found = problem.graph, problem.model, list(result.warnings)
-    if is_dmc(model) and len(graph.edges) < _FEW_EDGES:
-        amount = "so few edges says little" if len(graph.edges) else "no edges says nothing"
-        found.append(f"A graph with {amount} about q_m.")
+    model, found = problem.model, list(result.warnings)
+    if caveats := model.capabilities.caveats:
+        found += caveats(problem.graph)
     if misfit:
         has_none = all(map(math.isnan, result.estimates.values()))
         found.append(

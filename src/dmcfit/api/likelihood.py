@@ -3,12 +3,12 @@
 from collections.abc import Mapping
 from typing import Any
 
-from dmcfit.api.catalogue import is_reversible, model_named
-from dmcfit.api.running import try_steps
+from dmcfit.api.problems import try_steps
 from dmcfit.core.model import Model, checked_values
 from dmcfit.errors import DmcfitError
 from dmcfit.inference.likelihood.estimators import reversal_of
-from dmcfit.models.dmc.search.limits import CENSUS_NODES
+from dmcfit.inference.methods import EXACT_NODES
+from dmcfit.models.lookup import model_named
 from dmcfit.networks.objects import as_graph
 
 
@@ -40,15 +40,15 @@ def log_likelihood(
     0.3333
     """
     chosen, graph = model_named(model), as_graph(graph)
-    if not is_reversible(chosen):
+    if not chosen.capabilities.reversal:
         raise DmcfitError(
             f"model {chosen.name} has no likelihood that dmcfit can compute; choose one that has "
             "the method exact, or give your own a log_step"
         )
     values = checked_values(chosen, parameters)
-    if not 1 <= len(graph.nodes) <= CENSUS_NODES:
+    if not 1 <= len(graph.nodes) <= EXACT_NODES:
         raise DmcfitError(
-            f"log_likelihood handles 1 to {CENSUS_NODES} nodes, and this graph has "
+            f"log_likelihood handles 1 to {EXACT_NODES} nodes, and this graph has "
             f"{len(graph.nodes):,}"
         )
     try_steps(chosen)

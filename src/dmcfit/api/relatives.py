@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from dmcfit.api.catalogue import MODELS, copies
-from dmcfit.api.fitted import fitted_draws, problem_of
+from dmcfit.api.problems import fitted_draws, problem_of
 from dmcfit.api.results import Fit
 from dmcfit.core.graph import without_isolated
-from dmcfit.core.model import Model, Observed, Range, title
+from dmcfit.core.model import Model, Range, title
 from dmcfit.core.seeds import generator, whole_seed
 from dmcfit.errors import DmcfitError, DmcfitWarning
 from dmcfit.inference.relatives import ranked_pairs
+from dmcfit.models.catalogue import MODELS
 from dmcfit.networks.objects import as_graph
 from dmcfit.runtime import progress
 from dmcfit.runtime.executors import Executor
@@ -90,14 +90,14 @@ def relatives(
         warnings.warn(message, DmcfitWarning, stacklevel=2)
     with progress.part(start, 1):
         pairs, chances = ranked_pairs(problem, fitted.draws or {}, generator(seed, "relatives"))
-    names = (without_isolated(graph) if isinstance(problem.model, Observed) else graph).nodes
+    names = (without_isolated(graph) if problem.model.capabilities.hidden else graph).nodes
     a, b = ([names[node] for node in ends] for ends in pairs[:top].T.tolist())
     return pd.DataFrame({"a": a, "b": b, "probability": chances[:top]})
 
 
 def require_copies(model: Model) -> None:
-    if not copies(model):
-        able = ", ".join(name for name, each in MODELS.items() if each.copies)
+    if not model.capabilities.copies:
+        able = ", ".join(name for name, each in MODELS.items() if each.capabilities.copies)
         raise DmcfitError(
             f"model {model.name} does not say which nodes are copies, so it has no relatives; "
             f"choose from {able}"

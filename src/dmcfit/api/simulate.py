@@ -4,13 +4,13 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from dmcfit.api.catalogue import model_named
 from dmcfit.core.graph import without_isolated
 from dmcfit.core.growth import MAX_NODES, Grown, grow
 from dmcfit.core.model import Model, checked_values
 from dmcfit.core.seeds import generator, whole_seed
 from dmcfit.core.user_functions import try_model
 from dmcfit.errors import DmcfitError
+from dmcfit.models.lookup import model_named
 from dmcfit.validation import whole_number
 
 

@@ -7,8 +7,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dmcfit.api.catalogue import method_named, model_named
-from dmcfit.api.running import run_method
 from dmcfit.core.arrays import Floats
 from dmcfit.core.estimate import Problem
 from dmcfit.core.growth import grow_within, shuffled
@@ -20,6 +18,8 @@ from dmcfit.errors import DmcfitError
 from dmcfit.inference.abc.budget import most_edges, training_tasks
 from dmcfit.inference.abc.calibrated import learn
 from dmcfit.inference.abc.reference_table import simulations
+from dmcfit.inference.running import run_method
+from dmcfit.models.lookup import method_named, model_named
 from dmcfit.runtime.executors import Executor
 from dmcfit.runtime.processes import spread
 

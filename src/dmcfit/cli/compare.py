@@ -36,8 +36,8 @@ def compare(
     report: options.Report = None,
 ) -> None:
     """Say which growth model explains a network best, and whether any fits."""
-    from dmcfit.api.catalogue import rivals
     from dmcfit.cli.progress import read_graph, with_progress
+    from dmcfit.models.lookup import rivals
 
     refuse_overwriting(file, report)
     names = [name.strip() for word in model for name in word.split(",")] if model else None

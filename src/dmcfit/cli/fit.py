@@ -62,23 +62,22 @@ def fit(
     report: Annotated[Path | None, _file("An HTML report, with the model check.")] = None,
 ) -> None:
     """Estimate a growth model's parameters, with 95% intervals, from a network file."""
-    from dmcfit.api.catalogue import is_dmc, method_named, model_named
     from dmcfit.cli.progress import read_graph, with_progress
+    from dmcfit.models.lookup import method_named, model_named
 
     settings = options.fit_keywords(context)
     fitted = model_named(settings["model"], total_nodes is not None)
     chosen = method_named(method, fitted)
-    merges = is_dmc(fitted) and not (chosen.own_function or chosen.orders_only)
-    if history and not merges:
+    if history and not chosen.merges:
         raise dmcfit.DmcfitError("--history needs the model dmc, and a method that finds merges")
-    if order and not (merges or chosen.orders):
+    if order and not (chosen.merges or chosen.orders):
         raise dmcfit.DmcfitError(
             f"--order needs a method that finds one, such as posterior or peeling, not {method}"
         )
     refuse_overwriting(file, draws, plot, history, order, report)
     refuse_figure_format(plot)
     graph = read_graph(file, context)
-    if order and not merges and chosen.is_trained(len(graph.nodes)):
+    if order and not chosen.merges and chosen.is_trained(len(graph.nodes)):
         raise dmcfit.DmcfitError(
             "auto takes calibrated for a network of this size, which finds no order; for --order, "
             "add --method posterior or, for speed, --method greedy"

@@ -9,33 +9,27 @@ from dmcfit.cli.output import print_json
 
 def models(as_json: options.Json = False) -> None:
     """List the growth models, with their parameters and methods."""
-    from dmcfit.api.catalogue import (
-        GENERAL_METHODS,
-        MODELS,
-        OBSERVATION,
-        REVERSING_METHODS,
-        SCREEN_METHODS,
-        methods_of,
-    )
     from dmcfit.core.model import listed
+    from dmcfit.inference.methods import GENERAL_METHODS, LIKELIHOOD_METHODS, SCREEN_METHODS
+    from dmcfit.models.catalogue import MODELS, OBSERVATION
 
     if as_json:
         print_json(
             {
                 name: {
-                    "summary": model.summary,
+                    "summary": model.capabilities.summary,
                     "parameters": model.parameters,
-                    "methods": list(methods_of(model)),
+                    "methods": list(model.capabilities.methods),
                 }
                 for name, model in MODELS.items()
             }
         )
         return
     for name, model in MODELS.items():
-        print(textwrap.fill(f"{name}: {model.summary}", 100, subsequent_indent="  "))
+        print(textwrap.fill(f"{name}: {model.capabilities.summary}", 100, subsequent_indent="  "))
         for label, words in [
             ("parameters", _ranges(model.parameters)),
-            ("methods", methods_of(model)),
+            ("methods", model.capabilities.methods),
         ]:
             start = f"  {label:<12}"
             print(
@@ -45,7 +39,7 @@ def models(as_json: options.Json = False) -> None:
             )
     notes = (
         f"A model of your own is --model file.py:name, and has {listed(list(GENERAL_METHODS))}. "
-        f"With a log_step, it also has {listed(list(REVERSING_METHODS))}.",
+        f"With a log_step, it also has {listed(list(LIKELIHOOD_METHODS))}.",
         f"With --total-nodes, any model also has {', '.join(_ranges(OBSERVATION))}. Only models "
         f"that copy have inherited. The methods are then {listed(list(SCREEN_METHODS))}.",
     )

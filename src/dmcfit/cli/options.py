@@ -99,8 +99,8 @@ def executor(context: typer.Context) -> "Executor":
 
 def fit_keywords(context: typer.Context) -> dict[str, Any]:
     """Return what the commands for one model share, checked before a file is read."""
-    from dmcfit.api.catalogue import model_named
     from dmcfit.core.model import narrowed
+    from dmcfit.models.lookup import model_named
 
     model, known = model_named(context.params["model"]), assignments(context.params["param"])
     narrowed(model_named(model, context.params["total_nodes"] is not None), known)

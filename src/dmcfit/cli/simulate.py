@@ -32,9 +32,10 @@ def simulate(
     own.
     """
     from dmcfit.cli.progress import with_progress
+    from dmcfit.models.lookup import model_named
 
     refuse_overwriting(None, output, history)
-    if history and (model != "dmc" or observed):
+    if history and not model_named(model, observed).capabilities.merges:
         raise dmcfit.DmcfitError("--history is for whole graphs of dmc")
     values = options.assignments(param, q_m=q_m, q_c=q_c)
     grown = with_progress(

@@ -12,7 +12,7 @@ import numpy as np
 
 from dmcfit.core.arrays import Ints
 from dmcfit.core.graph import Graph, simple_edges
-from dmcfit.core.model import BuiltIn, Model, Observed
+from dmcfit.core.model import Model
 from dmcfit.errors import DmcfitError
 from dmcfit.runtime.user_code import UserFunction
 
@@ -78,7 +78,7 @@ def grow_unsorted(
     model: Model, n: int, values: Mapping[str, float], rng: np.random.Generator, max_edges: int
 ) -> Grown | None:
     """Leave the edges in any order and direction: sorting them costs as much as growing them."""
-    if isinstance(model, BuiltIn | Observed):
+    if model.capabilities.stops_early:
         graph = model.grow(n, rng, max_edges, **values)
     else:
         function, when = as_user_function(model.grow), occasion(n, values)

@@ -1,6 +1,6 @@
 """What is known of a method without importing it."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 
 from dmcfit.runtime.references import Reference
 from dmcfit.runtime.user_code import UserFunction
@@ -12,15 +12,21 @@ class Method:
 
     name: str
     label: str
+    description: str
     function: Reference
+    _: KW_ONLY
     seconds: float  # measured on the slowest 200-node graphs, or at max_nodes if that is lower
+    family: str = ""  # tells apart methods of one name in the versions of stored rows
     max_nodes: int | None = None
     trained_from: int | None = None  # nodes from which it learns from simulations
     in_paper: bool = False
     pools: bool = False  # tries several histories
     needs_truth: bool = False  # runs only on simulated graphs
-    simulates: bool = False  # and so heeds parameters that the user has fixed or narrowed
-    reverses: bool = False  # prices any reversible model's steps, and heeds those too
+    simulates: bool = False
+    reverses: bool = False  # uses the model's `Reversal`
+    takes_effort: bool = False
+    takes_beta_prior: bool = False
+    merges: bool = False  # gives a history of merges, and so an order of arrival
     orders: bool = False  # gives an order of arrival, except where it is trained
     orders_only: bool = False  # and no estimates
 
@@ -28,6 +34,11 @@ class Method:
     def own_function(self) -> UserFunction | None:
         """The user's estimator, if the method runs one."""
         return next((each for each in self.function.bound if isinstance(each, UserFunction)), None)
+
+    @property
+    def takes_ranges(self) -> bool:
+        """Whether it heeds parameters that the user has fixed or narrowed."""
+        return self.simulates or self.reverses
 
     def handles(self, n: int) -> bool:
         return self.max_nodes is None or n <= self.max_nodes

@@ -1,4 +1,4 @@
-"""A growth model: a simulator, and the ranges of its parameters. This imports no numerics."""
+"""A growth model: a simulator, its parameters' ranges and its capabilities. No numerics here."""
 
 import dataclasses
 import keyword
@@ -8,11 +8,42 @@ from dataclasses import KW_ONLY, dataclass, field
 from numbers import Real
 from typing import Any, NamedTuple
 
+from dmcfit.core.method import Method
 from dmcfit.errors import DmcfitError
 from dmcfit.runtime.references import Reference
 from dmcfit.validation import number_within
 
 Range = tuple[float, float]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Capabilities:
+    """What a model can do beyond growing graphs. Code asks these, and never which model it has."""
+
+    methods: Mapping[str, Method] = field(default_factory=dict)
+    summary: str = ""
+    compiled: bool = False  # so its graphs are cheap, and it needs no trial
+    stops_early: bool = False  # `grow(n, rng, max_edges, **values)` gives up past that limit
+    copies: bool = False  # its graphs say which node is a copy of which
+    reversal: Reference | None = None  # (model) -> the `Reversal` that gives it a likelihood
+    obstacle: Reference | None = None  # (model, graph) -> why it cannot make the graph, or ""
+    expected_edges: Reference | None = None  # (n, **values), where a formula spares a trial
+
+    # Of a screen, whose graphs keep the unseen nodes without edges:
+    hidden: "Model | None" = None  # the model that it observes
+    sensitivity_slope: Reference | None = None  # (**values) -> d sensitivity / d log edges
+
+    # Of a model whose histories are merges:
+    merges: bool = False  # its fits have a history, and its parameters as attributes
+    rough_draws: Reference | None = None  # (graph, estimate, rng), for a method without draws
+    caveats: Reference | None = None  # (graph) -> warnings for any fit
+    columns: Mapping[str, str] = field(default_factory=dict)  # further ones of a study, by type
+    fill_columns: Reference | None = None  # (method, estimate, grown, rng) -> their values
+
+    # Of a model with a published study:
+    published_graphs: Reference | None = None  # (model, n) -> the graphs by their true values
+    grid: tuple[float, ...] | None = None  # each parameter's true values there
+    implied: bool = False  # version 0.1 had no other, so seeds and row versions omit its name
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +67,8 @@ class Model:
         that `node`, arriving last, got exactly its links, given the rest. The model then has a
         likelihood, and the methods that rest on it. `grow` must number nodes as they arrive.
 
+    The field `capabilities` is for dmcfit to fill in.
+
     Examples
     --------
     >>> import dmcfit
@@ -52,6 +85,7 @@ class Model:
     _: KW_ONLY
     statistics: Callable[..., Any] | None = field(default=None, repr=False)
     log_step: Callable[..., float] | None = field(default=None, repr=False)
+    capabilities: Capabilities = field(default=Capabilities(), repr=False)
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not self.name.isprintable() or not self.name.strip():
@@ -68,34 +102,8 @@ class Model:
         object.__setattr__(self, "parameters", ranges)
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class BuiltIn(Model):
-    """One of dmcfit's models. Its `grow(n, rng, max_edges, **values)` gives up past the limit."""
-
-    summary: str
-    copies: bool = False  # whether its nodes have anchors
-    # A reversible model has one of these two.
-    step: Reference | None = None  # of (**values), which returns a `Step`
-    merges: Reference | None = None  # returns a `Reversal`
-    # A study's further columns by their type, and `fill_columns(method, estimate, grown, rng)`.
-    columns: Mapping[str, str] = field(default_factory=dict)
-    fill_columns: Reference | None = None
-    expected_edges: Reference | None = None  # of (n, **values), where a formula spares a trial
-
-    def __repr__(self) -> str:
-        return f"<Model {self.name}>"
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Observed(Model):
-    """What a screen sees of another model. Its graphs keep the unseen nodes, without edges."""
-
-    hidden: Model
-    leeway: Reference  # of (**values): the change in sensitivity per relative change in edges
-
-
-class Aim(NamedTuple):
-    """Stands for a screen's sensitivity: the one in a range that should report so many pairs."""
+class EdgeTarget(NamedTuple):
+    """Given in place of a screen's sensitivity: solve for the one that reports so many edges."""
 
     edges: float
     within: Range
@@ -103,7 +111,7 @@ class Aim(NamedTuple):
 
 
 def hidden_model(model: Model) -> Model:
-    return model.hidden if isinstance(model, Observed) else model
+    return model.capabilities.hidden or model
 
 
 def title(name: str) -> str:

@@ -14,7 +14,7 @@ from dmcfit.core.arrays import Floats
 from dmcfit.core.estimate import LEVEL, Estimate, Problem
 from dmcfit.core.graph import Graph, without_isolated
 from dmcfit.core.growth import as_user_function, grow
-from dmcfit.core.model import BuiltIn, Model, Observed, hidden_model, require_parameter
+from dmcfit.core.model import Model, hidden_model, require_parameter
 from dmcfit.core.seeds import generator
 from dmcfit.errors import DmcfitError
 from dmcfit.runtime.user_code import UserFunction
@@ -23,7 +23,7 @@ from dmcfit.runtime.user_code import UserFunction
 def try_model(model: Model, n: int, values: Mapping[str, float] | None = None) -> None:
     """Grow a user's model twice, by default in the middle of its ranges."""
     values = values or {name: (low + high) / 2 for name, (low, high) in model.parameters.items()}
-    if isinstance(model := hidden_model(model), BuiltIn):
+    if (model := hidden_model(model)).capabilities.compiled:
         return
     values = {name: values[name] for name in model.parameters}
     _require_repeatable(model.grow, lambda rng: grow(model, n, values, rng).edges)
@@ -83,7 +83,7 @@ def own_statistics(model: Model, graph: Graph, rng: np.random.Generator) -> Floa
 
 def _copy(graph: Graph, model: Model) -> Graph:
     """A user's function can then neither see the truth nor change what the next one gets."""
-    if isinstance(model, Observed):
+    if model.capabilities.hidden:
         return without_isolated(graph)
     return Graph(graph.nodes[:], graph.edges.copy())
 

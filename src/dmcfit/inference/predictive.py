@@ -8,7 +8,7 @@ import numpy as np
 
 from dmcfit.core.graph import Graph
 from dmcfit.core.growth import Grown, grow_within
-from dmcfit.core.model import Aim, Model
+from dmcfit.core.model import EdgeTarget, Model
 from dmcfit.inference.abc.edge_matching import AIMED, aimed_place
 from dmcfit.statistics.summaries import some_of
 
@@ -33,7 +33,7 @@ def matched_graph(
 
     aim: dict[str, Any] = {}
     if aimed_place(model) is not None:
-        aim[AIMED] = Aim(len(like.edges), model.parameters[AIMED])
+        aim[AIMED] = EdgeTarget(len(like.edges), model.parameters[AIMED])
     tries = []
     for values in some_of(draws, _MOST_TRIES, rng):
         tries.append(grow_within(model, len(like.nodes), values | aim, rng, edge_limit(like)))

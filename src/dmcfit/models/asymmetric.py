@@ -7,26 +7,12 @@ Onnela state it.
 import numpy as np
 
 from dmcfit.core.bitset_kernel import random_index
-from dmcfit.core.graph import Graph
-from dmcfit.models.growth_kernel import (
-    Growth,
-    duplicate,
-    grow_with,
-    must_stop,
-)
+from dmcfit.models.growth_kernel import Growth, duplicate, must_stop
 from dmcfit.runtime.jit import kernel
 
 
-def grow(
-    n: int, rng: np.random.Generator, max_edges: int, *, q_m: float, q_c: float, q_a: float
-) -> Graph | None:
-    return grow_with(_add_nodes, n, rng, max_edges, q_m, q_c, q_a)
-
-
 @kernel
-def _add_nodes(
-    growth: Growth, rng: np.random.Generator, q_m: float, q_c: float, q_a: float
-) -> None:
+def add_nodes(growth: Growth, rng: np.random.Generator, q_m: float, q_c: float, q_a: float) -> None:
     for new in range(1, len(growth.start)):
         duplicate(growth, new, random_index(rng, new), q_m, q_c, q_a, rng)
         if must_stop(growth):

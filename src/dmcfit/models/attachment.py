@@ -7,25 +7,12 @@ Repeats give one edge.
 import numpy as np
 
 from dmcfit.core.arrays import Floats, Ints
-from dmcfit.core.graph import Graph
 from dmcfit.inference.likelihood.reversal import Step
-from dmcfit.models.growth_kernel import (
-    Growth,
-    grow_with,
-    join_once,
-    must_stop,
-    neighbour,
-)
+from dmcfit.models.growth_kernel import Growth, join_once, must_stop, neighbour
 from dmcfit.runtime.jit import kernel, step
 
 _TOGETHER = 16  # draws
 _AS_FLOAT = np.array([0.0, 1.0])  # a cast would be compiled to a branch
-
-
-def grow(
-    n: int, rng: np.random.Generator, max_edges: int, *, links: float, power: float
-) -> Graph | None:
-    return grow_with(_add_nodes, n, rng, max_edges, links, power)
 
 
 def law(links: float, power: float) -> Step:
@@ -33,7 +20,7 @@ def law(links: float, power: float) -> Step:
 
 
 @kernel
-def _add_nodes(growth: Growth, rng: np.random.Generator, links: float, power: float) -> None:
+def add_nodes(growth: Growth, rng: np.random.Generator, links: float, power: float) -> None:
     n, leaves = len(growth.start), 1
     while leaves < n:
         leaves *= 2

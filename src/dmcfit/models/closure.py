@@ -7,26 +7,12 @@ neighbours a drawn one is then joined with probability p_close.
 import numpy as np
 
 from dmcfit.core.bitset_kernel import random_index
-from dmcfit.core.graph import Graph
-from dmcfit.models.growth_kernel import (
-    Growth,
-    grow_with,
-    join,
-    join_once,
-    must_stop,
-    neighbour,
-)
+from dmcfit.models.growth_kernel import Growth, join, join_once, must_stop, neighbour
 from dmcfit.runtime.jit import kernel
 
 
-def grow(
-    n: int, rng: np.random.Generator, max_edges: int, *, links: float, p_close: float
-) -> Graph | None:
-    return grow_with(_add_nodes, n, rng, max_edges, links, p_close)
-
-
 @kernel
-def _add_nodes(growth: Growth, rng: np.random.Generator, links: float, p_close: float) -> None:
+def add_nodes(growth: Growth, rng: np.random.Generator, links: float, p_close: float) -> None:
     for new in range(1, len(growth.start)):
         for _ in range(1 + rng.poisson(links)):
             join_once(growth, new, random_index(rng, new))

@@ -8,27 +8,12 @@ cliques while others stay unlinked. At heritable = 0 this is `mixture`.
 import numpy as np
 
 from dmcfit.core.bitset_kernel import random_index
-from dmcfit.core.graph import Graph
-from dmcfit.models.growth_kernel import Growth, attach, duplicate, grow_with, must_stop
+from dmcfit.models.growth_kernel import Growth, attach, duplicate, must_stop
 from dmcfit.runtime.jit import kernel
 
 
-def grow(
-    n: int,
-    rng: np.random.Generator,
-    max_edges: int,
-    *,
-    q_m: float,
-    q_c: float,
-    p_attach: float,
-    links: float,
-    heritable: float,
-) -> Graph | None:
-    return grow_with(_add_nodes, n, rng, max_edges, q_m, q_c, p_attach, links, heritable)
-
-
 @kernel
-def _add_nodes(
+def add_nodes(
     growth: Growth,
     rng: np.random.Generator,
     q_m: float,

@@ -7,20 +7,9 @@ nodes, the anchor too, is joined to it with probability min(1, r / v).
 import numpy as np
 
 from dmcfit.core.bitset_kernel import random_index
-from dmcfit.core.graph import Graph
 from dmcfit.inference.likelihood.reversal import Step
-from dmcfit.models.growth_kernel import (
-    Growth,
-    grow_with,
-    join_once,
-    must_stop,
-    neighbour,
-)
+from dmcfit.models.growth_kernel import Growth, join_once, must_stop, neighbour
 from dmcfit.runtime.jit import kernel
-
-
-def grow(n: int, rng: np.random.Generator, max_edges: int, *, q_m: float, r: float) -> Graph | None:
-    return grow_with(_add_nodes, n, rng, max_edges, q_m, r)
 
 
 def law(q_m: float, r: float) -> Step:
@@ -28,7 +17,7 @@ def law(q_m: float, r: float) -> Step:
 
 
 @kernel
-def _add_nodes(growth: Growth, rng: np.random.Generator, q_m: float, r: float) -> None:
+def add_nodes(growth: Growth, rng: np.random.Generator, q_m: float, r: float) -> None:
     for new in range(1, len(growth.start)):
         anchor = growth.anchor[new] = random_index(rng, new)
         for place in range(growth.length[anchor]):

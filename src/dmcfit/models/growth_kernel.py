@@ -37,9 +37,9 @@ def grow_with(
     n: int,
     rng: np.random.Generator,
     max_edges: int,
-    *values: float,
+    **values: float,
 ) -> Graph | None:
-    """Run `add_nodes(growth, rng, *values)`, and again from the same draws if it lacked room.
+    """Run `add_nodes(growth, rng, **values)`, and again from the same draws if it lacked room.
 
     Where nodes die, it returns the `Lineage`.
     """
@@ -50,7 +50,7 @@ def grow_with(
         by_node = [np.zeros(n, np.int64) for _ in range(4)]
         lists = np.empty(6 * room, np.int32), np.empty(2 * room, np.int32)
         growth = Growth(*by_node, np.full(n, -1), *lists, np.array([0, 0, 0, max_edges, 0]))  # type: ignore[call-arg]
-        lineage = add_nodes(growth, rng, *map(float, values))
+        lineage = add_nodes(growth, rng, **{name: float(q) for name, q in values.items()})
         if not growth.state[FULL]:
             break
         rng.bit_generator.state, room = before, 4 * room

@@ -8,7 +8,6 @@ import numpy as np
 
 from dmcfit.core.arrays import Ints
 from dmcfit.core.bitset_kernel import random_index
-from dmcfit.core.graph import Graph
 from dmcfit.models.growth_kernel import (
     EDGES,
     GONE,
@@ -16,21 +15,14 @@ from dmcfit.models.growth_kernel import (
     LIMIT,
     Growth,
     duplicate,
-    grow_with,
     half_at,
     must_stop,
 )
 from dmcfit.runtime.jit import kernel, step
 
 
-def grow(
-    n: int, rng: np.random.Generator, max_edges: int, *, q_m: float, q_c: float, q_d: float
-) -> Graph | None:
-    return grow_with(_add_nodes, n, rng, max_edges, q_m, q_c, q_d)
-
-
 @kernel
-def _add_nodes(
+def add_nodes(
     growth: Growth, rng: np.random.Generator, q_m: float, q_c: float, q_d: float
 ) -> tuple[Ints, Ints]:
     n, size, steps = len(growth.start), 1, 0

@@ -7,23 +7,9 @@ DMC step in which only the copy loses edges.
 import numpy as np
 
 from dmcfit.core.bitset_kernel import random_index
-from dmcfit.core.graph import Graph
 from dmcfit.inference.likelihood.reversal import Step
-from dmcfit.models.growth_kernel import Growth, attach, duplicate, grow_with, must_stop
+from dmcfit.models.growth_kernel import Growth, attach, duplicate, must_stop
 from dmcfit.runtime.jit import kernel
-
-
-def grow(
-    n: int,
-    rng: np.random.Generator,
-    max_edges: int,
-    *,
-    q_m: float,
-    q_c: float,
-    p_attach: float,
-    links: float,
-) -> Graph | None:
-    return grow_with(_add_nodes, n, rng, max_edges, q_m, q_c, p_attach, links)
 
 
 def law(q_m: float, q_c: float, p_attach: float, links: float) -> Step:
@@ -31,7 +17,7 @@ def law(q_m: float, q_c: float, p_attach: float, links: float) -> Step:
 
 
 @kernel
-def _add_nodes(
+def add_nodes(
     growth: Growth, rng: np.random.Generator, q_m: float, q_c: float, p_attach: float, links: float
 ) -> None:
     for new in range(1, len(growth.start)):

@@ -13,7 +13,7 @@ import numpy as np
 from dmcfit.core.arrays import Floats, Ints
 from dmcfit.core.graph import Graph, simple_edges
 from dmcfit.core.growth import Grown, grow_unsorted
-from dmcfit.core.model import Aim, Model, Range
+from dmcfit.core.model import EdgeTarget, Model, Range
 from dmcfit.runtime.jit import kernel
 
 _BINS_PER_E = 8  # of the edges' weights, for a factor e
@@ -28,7 +28,7 @@ def grow(
     *,
     tested: float,
     spread: float,
-    sensitivity: float | Aim,
+    sensitivity: float | EdgeTarget,
     spurious: float,
     inherited: float = 0.0,
     **values: float,
@@ -51,7 +51,7 @@ def grow(
             seen = np.vstack([seen, rng.choice(n, (count, 2), p=weights / weights.sum())])
         return simple_edges(seen)
 
-    def solved(aim: Aim) -> float:
+    def solved(aim: EdgeTarget) -> float:
         counts, true = _edges_by_weight(whole.edges, weights), aim.edges * (1 - spurious)
         chance = _sensitivity_for(counts, true, aim.within)
         if chance not in aim.within:  # some false pairs are repeats; a trial shows how many
@@ -59,12 +59,12 @@ def grow(
             chance = _sensitivity_for(counts, true, aim.within)
         return aim.otherwise if chance in aim.within and aim.otherwise is not None else chance
 
-    chance = solved(sensitivity) if isinstance(sensitivity, Aim) else sensitivity
+    chance = solved(sensitivity) if isinstance(sensitivity, EdgeTarget) else sensitivity
     edges = reported(chance)
     return Grown(range(n), edges, "", {"sensitivity": chance}, lineage=whole.lineage)
 
 
-def leeway(*, sensitivity: Floats, spread: Floats, **_: Floats) -> Floats:
+def sensitivity_slope(*, sensitivity: Floats, spread: Floats, **_: Floats) -> Floats:
     """Return d sensitivity / d log edges, taking an edge's two ends as independent."""
     z, masses = np.polynomial.hermite_e.hermegauss(24)
     products = np.exp(np.outer(spread, math.sqrt(2) * z) - spread[:, None] ** 2)

@@ -7,20 +7,9 @@ it has any.
 import numpy as np
 
 from dmcfit.core.bitset_kernel import random_index
-from dmcfit.core.graph import Graph
 from dmcfit.inference.likelihood.reversal import Step
-from dmcfit.models.growth_kernel import (
-    Growth,
-    grow_with,
-    join,
-    must_stop,
-    neighbour,
-)
+from dmcfit.models.growth_kernel import Growth, join, must_stop, neighbour
 from dmcfit.runtime.jit import kernel
-
-
-def grow(n: int, rng: np.random.Generator, max_edges: int, *, p: float) -> Graph | None:
-    return grow_with(_add_nodes, n, rng, max_edges, p)
 
 
 def law(p: float) -> Step:
@@ -28,7 +17,7 @@ def law(p: float) -> Step:
 
 
 @kernel
-def _add_nodes(growth: Growth, rng: np.random.Generator, p: float) -> None:
+def add_nodes(growth: Growth, rng: np.random.Generator, p: float) -> None:
     for new in range(1, len(growth.start)):
         older = random_index(rng, new)
         if rng.random() < p and growth.length[older]:

@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from dmcfit.api.catalogue import described
+from dmcfit.models.lookup import described
 from dmcfit.paper.numbers import NOISE_SDS, compare, rounding, with_noise
 from dmcfit.report.layout import Cell, Layout
 from dmcfit.report.study.rankings import Rankings

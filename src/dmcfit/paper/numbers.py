@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from dmcfit.api.catalogue import METHODS
 from dmcfit.core.graph import Graph
+from dmcfit.models.dmc.declarations import METHODS
 from dmcfit.study.measures.tables import by_size, design_of, measure_rows
 from dmcfit.study.store.columns import KINDS
 from dmcfit.study.store.outputs import MAIN_TABLES

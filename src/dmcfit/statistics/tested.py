@@ -7,7 +7,7 @@ import numpy as np
 
 from dmcfit.core.arrays import Floats
 from dmcfit.core.graph import Graph, degrees, without_isolated
-from dmcfit.core.model import Model, Observed
+from dmcfit.core.model import Model
 from dmcfit.statistics.registry import adjacency_lists, statistics
 from dmcfit.statistics.summaries import summarise
 
@@ -67,7 +67,7 @@ def statistics_under_test(
     model: Model, graph: Graph, rng: np.random.Generator, held_out: bool = True
 ) -> dict[str, float]:
     """A screen's unseen nodes count once, lest they drown the components and the degrees."""
-    seen = without_isolated(graph) if isinstance(model, Observed) and len(graph.edges) else graph
+    seen = without_isolated(graph) if model.capabilities.hidden and len(graph.edges) else graph
     fitted = statistics(seen, rng)
     found = {
         **summarise(seen)._asdict(),

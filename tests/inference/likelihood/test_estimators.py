@@ -7,11 +7,11 @@ import pytest
 
 import dmcfit
 import plain_steps
-from dmcfit.api.catalogue import MODELS
 from dmcfit.core.growth import grow, shuffled
 from dmcfit.inference.likelihood.estimators import reversal_of
 from dmcfit.inference.likelihood.maximum import climb, profile_intervals, wald_intervals
 from dmcfit.inference.likelihood.orders import node_removal as reversal
+from dmcfit.models.catalogue import MODELS
 from dmcfit.models.dmc.exact import likelihood_surface
 from dmcfit.models.dmc.search.enumeration import Census
 from dmcfit.networks.objects import as_graph

@@ -1,3 +1,4 @@
+import importlib
 import itertools
 import math
 
@@ -7,7 +8,6 @@ import pytest
 
 import dmcfit
 import plain_steps
-from dmcfit.api.catalogue import MODELS, model_named
 from dmcfit.core.graph import neighbour_lists
 from dmcfit.core.growth import grow, shuffled
 from dmcfit.core.model import narrowed
@@ -15,6 +15,9 @@ from dmcfit.inference.likelihood.estimators import reversal_of
 from dmcfit.inference.likelihood.mcmc import Chain
 from dmcfit.inference.likelihood.orders.gibbs_kernel import scan_nodes
 from dmcfit.inference.likelihood.reversal import Step
+from dmcfit.models import mixture
+from dmcfit.models.catalogue import MODELS
+from dmcfit.models.lookup import model_named
 from dmcfit.networks.objects import as_graph
 from plain_steps import FOREST, REMOVING, VALUES
 
@@ -53,7 +56,7 @@ def test_orders_are_drawn_as_often_as_they_are_likely(name, rng):
 
 
 def _scanned_ranks(network, values, rng):
-    graph, law = as_graph(network), Step(*map(float, MODELS["mixture"].step(**values)))
+    graph, law = as_graph(network), Step(*map(float, mixture.law(**values)))
     adjacent = np.array([[sum(1 << other for other in network[node])] for node in network], "u8")
     order, ranks = np.arange(len(network)), []
     for _ in range(40_000):
@@ -148,7 +151,11 @@ def test_steps_are_linear_in_the_parameters(name, rng):
     names = list(MODELS[name].parameters)
     first, second = rng.random((2, len(names)))
     laws = [
-        np.array(MODELS[name].step(**dict(zip(names, point, strict=True))))
+        np.array(
+            importlib.import_module(f"dmcfit.models.{name}").law(
+                **dict(zip(names, point, strict=True))
+            )
+        )
         for point in (first, second, (first + second) / 2)
     ]
     assert laws[2] == pytest.approx((laws[0] + laws[1]) / 2)

@@ -9,8 +9,8 @@ from scipy import stats
 
 import dmcfit
 import reference
-from dmcfit.api.catalogue import METHODS
 from dmcfit.core.growth import shuffled
+from dmcfit.models.dmc.declarations import METHODS
 from dmcfit.models.dmc.history import History
 from dmcfit.models.dmc.likelihood import peak_log_likelihood
 from dmcfit.models.dmc.search import algorithms

@@ -6,9 +6,9 @@ from scipy import special, stats
 
 import dmcfit
 import reference
-from dmcfit.api.catalogue import DMC
 from dmcfit.core.estimate import Problem
 from dmcfit.inference.likelihood.mcmc import Chain, diagnose
+from dmcfit.models.catalogue import DMC
 from dmcfit.models.dmc.exact import likelihood_surface
 from dmcfit.models.dmc.history import replay
 from dmcfit.models.dmc.posterior import posterior

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 import dmcfit
 import reference
-from dmcfit.api.catalogue import DMC
 from dmcfit.core.growth import grow_within, shuffled
+from dmcfit.models.catalogue import DMC
 from dmcfit.models.dmc.history import replay
 from dmcfit.models.dmc.published import published_graphs, r_generator
 
@@ -30,7 +30,7 @@ def test_all_300_published_graphs():
         rows = [list(map(int, row.values())) for row in csv.DictReader(file)]
     assert len(rows) == 300
     for n, q_m, q_c, *expected in rows:
-        grown = published_graphs(n)[q_m / 11, q_c / 11]
+        grown = published_graphs(DMC, n)[q_m / 11, q_c / 11]
         assert [len(grown.edges), *counts(grown.history)] == expected
 
 

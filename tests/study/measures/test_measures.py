@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from scipy.stats import binomtest, sem
 
-from dmcfit.api.catalogue import DMC
+from dmcfit.models.catalogue import DMC
 from dmcfit.study.config.schema import Study
 from dmcfit.study.measures.differences import difference_rows, influence_rows
 from dmcfit.study.measures.monte_carlo import Sampling, wilson

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from dmcfit.api.catalogue import DMC
+from dmcfit.models.catalogue import DMC
 from dmcfit.study.config.schema import Config, Study
 from dmcfit.study.plan import batching
 from dmcfit.study.rules import resources

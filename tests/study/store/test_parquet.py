@@ -8,8 +8,8 @@ import pyarrow.parquet as pq
 import pytest
 
 import dmcfit
-from dmcfit.api.catalogue import DMC
 from dmcfit.errors import DmcfitError
+from dmcfit.models.catalogue import DMC
 from dmcfit.runtime.files import atomic_path
 from dmcfit.study.store import parquet
 from dmcfit.study.store.columns import columns_of

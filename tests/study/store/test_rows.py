@@ -9,8 +9,8 @@ import sys
 import pyarrow.parquet as pq
 import pytest
 
-from dmcfit.api.catalogue import DMC
 from dmcfit.errors import DmcfitError
+from dmcfit.models.catalogue import DMC
 from dmcfit.study.jobs import estimate as job
 from dmcfit.study.plan import versions
 from dmcfit.study.rules.unused_files import survey

@@ -2,7 +2,7 @@
 
 import math
 
-from dmcfit.core.model import BuiltIn, Model, free_parameters, hidden_model
+from dmcfit.core.model import Model, free_parameters
 
 GRAPHS_PER_TASK = 25
 FEWEST_GRAPHS = 100  # to learn from
@@ -14,7 +14,7 @@ _ROUNDS = (2, 1, 1, 1, 1, 1)  # their relative sizes
 def training_tasks(model: Model, n: int, effort: float = 1.0) -> int:
     free = min(len(free_parameters(model)), _MOST_COUNTED)
     # A user's model is likely to be plain Python, and many times slower.
-    graphs: float = 1000 + 1500 * free if isinstance(hidden_model(model), BuiltIn) else 1200 * free
+    graphs: float = 1000 + 1500 * free if model.capabilities.compiled else 1200 * free
     graphs *= min(max((_CHEAP_NODES / n) ** 0.5, 0.2), 1)
     return math.ceil(max(effort * graphs, 2 * FEWEST_GRAPHS) / GRAPHS_PER_TASK)
 

@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from dmcfit.core.estimate import Estimate, Problem, Simulated
-from dmcfit.core.model import free_parameters
+from dmcfit.core.graph import without_isolated
+from dmcfit.core.model import free_parameters, hidden_model, narrowed
 from dmcfit.inference.abc.adjustment import Calibration
 from dmcfit.inference.abc.budget import (
     FEWEST_GRAPHS,
@@ -95,3 +96,22 @@ def _in_band(problem: Problem, rng: np.random.Generator) -> tuple[Table, int]:
         if found >= _WANTED_IN_BAND or found / rounds * _MOST_ROUNDS < FEWEST_GRAPHS:
             break
     return joined(model, tables), rounds * tasks * GRAPHS_PER_TASK
+
+
+def as_whole(problem: Problem, rng: np.random.Generator) -> Estimate:
+    """Take what a screen saw for the whole network, to show what that costs."""
+    ranges, seen = problem.model.parameters, without_isolated(problem.graph)
+    hidden = hidden_model(problem.model)
+    hidden = narrowed(hidden, {name: ranges[name] for name in hidden.parameters})
+    result = Estimate({})
+    if len(seen.edges) and free_parameters(hidden):
+        # Each screen has its own number of nodes, so a study's graphs can share no simulations.
+        result = calibrated(
+            Problem(seen, hidden, problem.executor, problem.effort / 8, level=problem.level), rng
+        )
+    return Estimate(
+        dict.fromkeys(ranges, math.nan) | dict(result.estimates),
+        dict.fromkeys(ranges, (math.nan, math.nan)) | dict(result.intervals),
+        converged=result.converged,
+        warnings=("as_whole ignores the screen, so its intervals cannot be trusted.",),
+    )

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from dmcfit.core.arrays import Floats
-from dmcfit.core.model import Aim, Model, Observed, free_parameters
+from dmcfit.core.model import EdgeTarget, Model, free_parameters
 
 AIMED = "sensitivity"
 
@@ -17,7 +17,7 @@ AIMED = "sensitivity"
 def aimed_place(model: Model) -> int | None:
     """Return the sensitivity's place among the free parameters, if it has one."""
     free = free_parameters(model)
-    return free.index(AIMED) if isinstance(model, Observed) and AIMED in free else None
+    return free.index(AIMED) if model.capabilities.hidden and AIMED in free else None
 
 
 def scatter(edges: int) -> float:
@@ -25,10 +25,12 @@ def scatter(edges: int) -> float:
     return 0.02 + 2 / math.sqrt(edges + 4)
 
 
-def scattered_aim(model: Model, edges: int, drawn: float, rng: np.random.Generator) -> Aim:
-    return Aim((edges + 1) * rng.lognormal(0, scatter(edges)), model.parameters[AIMED], drawn)
+def scattered_aim(model: Model, edges: int, drawn: float, rng: np.random.Generator) -> EdgeTarget:
+    return EdgeTarget(
+        (edges + 1) * rng.lognormal(0, scatter(edges)), model.parameters[AIMED], drawn
+    )
 
 
 def aim_weights(model: Model, values: dict[str, Floats]) -> Floats:
-    assert isinstance(model, Observed)
-    return np.asarray(model.leeway(**values))
+    assert model.capabilities.sensitivity_slope
+    return np.asarray(model.capabilities.sensitivity_slope(**values))

@@ -15,7 +15,7 @@ from dmcfit.core.arrays import Floats
 from dmcfit.core.estimate import Problem
 from dmcfit.core.graph import Graph
 from dmcfit.core.growth import MAX_EDGES, grow_within
-from dmcfit.core.model import BuiltIn, Model, free_parameters
+from dmcfit.core.model import Model, free_parameters
 from dmcfit.core.user_functions import own_statistics
 from dmcfit.errors import DmcfitError
 from dmcfit.inference.abc.budget import GRAPHS_PER_TASK, most_edges, usual_edges
@@ -116,12 +116,17 @@ def joined(model: Model, tables: list[Table]) -> Table:
 
 
 def chance_kept(model: Model, n: int, edges: int) -> float:
-    is_thinned = isinstance(model, BuiltIn) and edges > usual_edges(n)
+    is_thinned = _is_thinned(model) and edges > usual_edges(n)
     return math.sqrt(usual_edges(n) / edges) if is_thinned else 1.0
 
 
 def _edge_limit(model: Model, n: int, rng: np.random.Generator) -> int:
     """Thin out costly graphs, as `chance_kept` says."""
-    if not isinstance(model, BuiltIn):  # it cannot stop early, so dropping a graph spares nothing
+    if not _is_thinned(model):
         return MAX_EDGES
     return math.floor(min(usual_edges(n) / (1 - rng.random()) ** 2, most_edges(n)))
+
+
+def _is_thinned(model: Model) -> bool:
+    """Dropping a dense graph spares time only where its growth stops at the limit."""
+    return model.capabilities.stops_early and not model.capabilities.hidden

@@ -3,22 +3,19 @@
 import functools
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from dmcfit.core.arrays import Floats
 from dmcfit.core.estimate import Estimate, Problem, normal_margin
-from dmcfit.core.growth import as_user_function
-from dmcfit.core.model import BuiltIn, Model, free_parameters
+from dmcfit.core.model import Model, free_parameters
 from dmcfit.inference.abc.reference_table import values_at
 from dmcfit.inference.draws import from_draws
 from dmcfit.inference.likelihood import mcmc
 from dmcfit.inference.likelihood.maximum import climb, profile_intervals, spread_out, wald_intervals
-from dmcfit.inference.likelihood.orders.node_removal import NodeRemoval
-from dmcfit.inference.likelihood.orders.steps import BuiltInSteps, UserSteps
-from dmcfit.inference.likelihood.reversal import NEVER, Past, Reversal, Step
-from dmcfit.inference.likelihood.support import impossible
+from dmcfit.inference.likelihood.reversal import NEVER, Past, Reversal
+from dmcfit.inference.running import impossible
 from dmcfit.runtime import progress
 from dmcfit.runtime.processes import spread
 
@@ -38,13 +35,8 @@ _EXACT_NOTE = (
 
 
 def reversal_of(model: Model) -> Reversal:
-    if not isinstance(model, BuiltIn):
-        return NodeRemoval(UserSteps(as_user_function(model.log_step)))
-    if model.merges:
-        return model.merges()  # type: ignore[no-any-return]
-    assert model.step
-    law: Step = model.step(**dict.fromkeys(model.parameters, 0.5))
-    return NodeRemoval(BuiltInSteps(model.step, with_shared=law.attaches < 1))
+    assert model.capabilities.reversal
+    return cast(Reversal, model.capabilities.reversal(model))
 
 
 def true_history(problem: Problem, rng: np.random.Generator) -> Estimate:
@@ -87,7 +79,7 @@ def posterior(problem: Problem, rng: np.random.Generator) -> Estimate:
     model, graph, free = problem.model, problem.graph, free_parameters(problem.model)
     sampler = reversal_of(model).sampler(graph, model.parameters)
     in_processes = functools.partial(spread, problem.executor, activity="")
-    run = problem.executor.map if isinstance(model, BuiltIn) else in_processes
+    run = problem.executor.map if model.capabilities.compiled else in_processes
     found = mcmc.sample(sampler, list(free), problem.effort, run, rng)
     if np.max(found.traces.get("log_likelihood", 0)) <= NEVER:
         return impossible(

@@ -1,24 +1,26 @@
-"""Where DMC's own methods meet the general ones."""
+"""DMC's default method, and what it adds to the methods for any model."""
 
 import dataclasses
 from collections.abc import Callable
 
 import numpy as np
 
-from dmcfit.api.running import chosen
 from dmcfit.core.arrays import Floats
 from dmcfit.core.estimate import Estimate, Problem
+from dmcfit.core.graph import Graph
 from dmcfit.inference.abc.calibrated import calibrated
 from dmcfit.inference.diagnostics.quick_check import SIMULATIONS, gross_misfit
+from dmcfit.inference.running import chosen
+from dmcfit.models.dmc.declarations import POSTERIOR_NODES
 from dmcfit.models.dmc.history import History
 from dmcfit.models.dmc.reconstruction import Reconstruction, from_pool
 from dmcfit.models.dmc.search.algorithms import min_y
 from dmcfit.models.dmc.search.greedy import min_y_pass
-from dmcfit.models.dmc.search.limits import POSTERIOR_NODES
 from dmcfit.runtime import progress
 
 _ALWAYS_QUICK_NODES = 300
 _USUAL_BIAS = 0.15
+_FEW_EDGES = 10
 
 
 def with_history(
@@ -61,3 +63,14 @@ def around_min_y(history: History, rng: np.random.Generator) -> dict[str, Floats
         np.fmax(centre - reach, 0), np.fmin(centre + reach, 1), (SIMULATIONS, 2)
     ).T
     return {"q_m": q_m, "q_c": q_c}
+
+
+def rough_draws(graph: Graph, result: Estimate, rng: np.random.Generator) -> dict[str, Floats]:
+    """Draw around `min_y` whatever the method: a poor search must not count against the model."""
+    is_min_y = result.method == "min_y" and result.details
+    return around_min_y(result.details.history if is_min_y else min_y_pass(graph, rng), rng)
+
+
+def caveats(graph: Graph) -> list[str]:
+    amount = "so few edges says little" if len(graph.edges) else "no edges says nothing"
+    return [f"A graph with {amount} about q_m."] if len(graph.edges) < _FEW_EDGES else []

@@ -4,8 +4,8 @@ import functools
 
 import numpy as np
 
-from dmcfit.api.catalogue import DMC
 from dmcfit.core.growth import Grown, grow
+from dmcfit.core.model import Model
 from dmcfit.models.dmc.declarations import GRID
 
 
@@ -24,7 +24,7 @@ def r_generator(seed: int) -> np.random.Generator:
 
 
 @functools.cache
-def published_graphs(n: int) -> dict[tuple[float, ...], Grown]:
+def published_graphs(dmc: Model, n: int) -> dict[tuple[float, ...], Grown]:
     """Return the paper's graphs of one size by (q_m, q_c). One stream runs through them all."""
     rng = r_generator(0)
-    return {(q_m, q_c): grow(DMC, n, {"q_m": q_m, "q_c": q_c}, rng) for q_m in GRID for q_c in GRID}
+    return {(q_m, q_c): grow(dmc, n, {"q_m": q_m, "q_c": q_c}, rng) for q_m in GRID for q_c in GRID}

@@ -7,12 +7,14 @@ neighbours, and 1 if the two are adjacent.
 import functools
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
 from dmcfit.core.arrays import Floats, Ints
 from dmcfit.core.graph import Graph, neighbour_lists
 from dmcfit.core.growth import Grown
+from dmcfit.core.model import Model
 from dmcfit.inference.likelihood.mcmc import Sampler, first_sweeps
 from dmcfit.inference.likelihood.reversal import Past, Ranges, Values
 from dmcfit.models.dmc.sampler.chains import STARTS, WATCHED, advance_directed, sweep_budget
@@ -20,7 +22,10 @@ from dmcfit.models.dmc.search.enumeration import merge_levels, pairs_of
 from dmcfit.models.dmc.search.greedy import directed_pass
 
 
-class DirectedMerges:
+@dataclass(frozen=True)
+class MergeReversal:
+    model: Model
+
     def true_past(self, grown: Grown) -> Past:
         assert grown.lineage
         order = grown.arrival_ranks.argsort()

@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dmcfit.api.catalogue import DMC, METHODS
-from dmcfit.api.running import run_method
 from dmcfit.core.arrays import Ints
 from dmcfit.core.estimate import Problem
 from dmcfit.core.graph import Graph, degrees, induced_subgraph
 from dmcfit.core.growth import grow, shuffled
 from dmcfit.core.seeds import generator
+from dmcfit.inference.running import run_method
+from dmcfit.models.catalogue import DMC
+from dmcfit.models.dmc.declarations import METHODS
 from dmcfit.models.dmc.history import History, arrival_ranks, orient_at_random
 from dmcfit.runtime.timing import timed
 from dmcfit.study.store.columns import NETWORK_FITS

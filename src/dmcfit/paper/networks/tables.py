@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from dmcfit.api.catalogue import DMC
 from dmcfit.errors import DmcfitError
+from dmcfit.models.catalogue import DMC
 from dmcfit.paper.networks.fits import fit_fractions
 from dmcfit.paper.numbers import beside_published_network, size_mismatch
 from dmcfit.report.layout import Cell, Layout

@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 
 import dmcfit
-from dmcfit.api.catalogue import meanings
 from dmcfit.api.compare import percent
 from dmcfit.api.findings import Findings
 from dmcfit.api.results import Check, Comparison, Fit
-from dmcfit.core.model import hidden_model, title
+from dmcfit.core.model import title
+from dmcfit.models.catalogue import meanings
 from dmcfit.report.html import write_page
 from dmcfit.report.layout import Cell, Layout
 from dmcfit.report.network.check_figure import are_counts, draw_check, statistic_label
@@ -44,10 +44,10 @@ def write_network_report(
         check=check,
         model=title(fit.model),
         copying_model=title(findings.copying_model),
-        step=_summary(fit),
+        step=fit._model.capabilities.summary,
         has_history=bool(_counts(fit)),
         models=comparison and models_layout(comparison),
-        summaries={title(q): _summary(f) for q, f in comparison.fitted.items()}
+        summaries={title(q): f._model.capabilities.summary for q, f in comparison.fitted.items()}
         if comparison
         else {},
         estimates=estimates_layout(fit),
@@ -69,10 +69,6 @@ def _picture(draw: Callable[..., None], subject: object) -> bytes:
     with drawing(picture := io.BytesIO()) as figure:
         draw(figure, subject)
     return picture.getvalue()
-
-
-def _summary(fit: Fit) -> str:
-    return getattr(hidden_model(fit._model), "summary", "")
 
 
 def models_layout(comparison: Comparison) -> Layout:

@@ -6,9 +6,9 @@ from typing import Any
 
 import pandas as pd
 
-from dmcfit.api.catalogue import described
 from dmcfit.core.estimate import normal_margin
 from dmcfit.core.model import listed
+from dmcfit.models.lookup import described
 from dmcfit.report.layout import Cell, Layout
 from dmcfit.report.study.rankings import Rankings
 from dmcfit.report.study.results import StudyResults

@@ -1,17 +1,17 @@
 """One HTML page for a study."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from dmcfit.api.catalogue import described
 from dmcfit.core.model import listed, title
+from dmcfit.models.lookup import described
 from dmcfit.report.html import write_page
 from dmcfit.report.layout import Cell, Layout
 from dmcfit.report.study.figures.catalogue import figure_named
 from dmcfit.report.study.findings import Findings
-from dmcfit.report.study.method_lines import method_line
 from dmcfit.report.study.results import StudyResults
 from dmcfit.report.study.tables import measure_layouts, measure_title, method_label, value_label
 from dmcfit.runtime.references import Reference
@@ -46,7 +46,7 @@ def write_study_report(folder: str, figures: list[str], comparison: str | None) 
         leaders=findings.leaders(),
         design=_design(results),
         methods=[
-            (method_label(name), name, method_line(name, design.options.get(name, {})))
+            (method_label(name), name, _method_line(name, design.options.get(name, {})))
             for name in results.algorithms
         ],
         has_papers_methods=any(described(name).in_paper for name in results.algorithms),
@@ -109,3 +109,19 @@ def _missing(rmse: pd.DataFrame) -> Layout:
             for row in rows
         ],
     )
+
+
+def _method_line(name: str, options: Mapping[str, Any]) -> str:
+    """Say what a method does, and what the study has set for it."""
+    settings = [
+        f"{key} {value}" for key, value in options.get("keywords", {}).items() if key != "level"
+    ]
+    if "effort" in options:
+        settings.append(f"effort {options['effort']:g}")
+    if "prior" in options:
+        settings.append("the prior Beta({:g}, {:g})".format(*options["prior"]))
+    settings += [
+        f"{q} from {low:g} to {high:g}" for q, (low, high) in options.get("ranges", {}).items()
+    ]
+    line = described(name).description
+    return f"{line} Here with {', '.join(settings)}." if settings else line

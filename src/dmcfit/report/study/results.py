@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 import pandas as pd
 
-from dmcfit.api.catalogue import described
+from dmcfit.models.lookup import described
 from dmcfit.study.plan.batching import in_table_order
 from dmcfit.study.plan.design import Design
 from dmcfit.study.store import parquet

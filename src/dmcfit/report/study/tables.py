@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from dmcfit.api.catalogue import NAMED_METHODS
+from dmcfit.models.lookup import NAMED_METHODS
 from dmcfit.report.layout import Cell, Layout
 from dmcfit.study.measures.monte_carlo import graphs_behind
 from dmcfit.study.plan.batch import short_number

@@ -4,7 +4,6 @@ import inspect
 from collections.abc import Mapping
 from typing import Any
 
-from dmcfit.api.catalogue import is_dmc
 from dmcfit.core.method import Method
 from dmcfit.core.model import Model, free_parameters, narrowed
 from dmcfit.study.config import validators
@@ -24,7 +23,9 @@ def method_options(
     if method.own_function:
         keywords = _keywords(method, dict(given), level)
         return options | ({"keywords": keywords} if keywords else {})
-    known = ["effort"] * _heeds_effort(method) + ["prior"] * _heeds_a_prior(method, model)
+    known = ["effort"] * method.takes_effort + ["prior"] * (
+        method.takes_ranges or method.takes_beta_prior
+    )
     for key in given:
         if key not in known:
             raise ValueError(
@@ -32,9 +33,9 @@ def method_options(
             )
     if (effort := _EFFORT(given.get("effort", 1))) != 1:
         options["effort"] = effort
-    prior = given.get("prior", prior if takes_prior(method, model, prior) else None)
+    prior = given.get("prior", prior if takes_prior(method, prior) else None)
     if prior is not None:
-        if not takes_prior(method, model, prior):
+        if not takes_prior(method, prior):
             raise ValueError(f"{method.name} does not take this prior; {PRIORS}")
         options |= checked_prior(model, prior)
     return options
@@ -46,10 +47,8 @@ PRIORS = (
 )
 
 
-def takes_prior(method: Method, model: Model, prior: Any) -> bool:
-    if isinstance(prior, Mapping):
-        return method.simulates or method.reverses
-    return method.name == "posterior" and is_dmc(model)
+def takes_prior(method: Method, prior: Any) -> bool:
+    return method.takes_ranges if isinstance(prior, Mapping) else method.takes_beta_prior
 
 
 def checked_prior(model: Model, prior: Any) -> dict[str, Any]:
@@ -65,14 +64,6 @@ def checked_prior(model: Model, prior: Any) -> dict[str, Any]:
         raise ValueError(f"{prior!r} is no prior; {PRIORS}")
     shapes = list(map(_SHAPE, prior))
     return {} if shapes == [1, 1] else {"prior": shapes}
-
-
-def _heeds_effort(method: Method) -> bool:
-    return method.simulates or method.name in ("posterior", "greedy")
-
-
-def _heeds_a_prior(method: Method, model: Model) -> bool:
-    return takes_prior(method, model, {}) or takes_prior(method, model, [])
 
 
 def _keywords(method: Method, given: dict[str, Any], level: float) -> dict[str, Any]:

@@ -15,16 +15,10 @@ from pydantic import (
     model_validator,
 )
 
-from dmcfit.api.catalogue import (
-    MODELS,
-    is_dmc,
-    method_named,
-    methods_of,
-    model_named,
-    rivals,
-)
 from dmcfit.core.model import Model, require_parameter
+from dmcfit.models.catalogue import MODELS
 from dmcfit.models.dmc.declarations import GRID, SIZES
+from dmcfit.models.lookup import method_named, model_named, rivals
 from dmcfit.study.config import validators
 from dmcfit.study.config.method_options import PRIORS, checked_prior, method_options, takes_prior
 from dmcfit.study.plan.batch import short_number
@@ -48,8 +42,8 @@ def _key(name: str) -> Iterator[None]:
 
 def _true_values(model: Model, name: str, given: Any) -> tuple[float, ...] | None:
     low, high = model.parameters[name]
-    if given is None and is_dmc(model):
-        return GRID
+    if given is None and model.capabilities.grid:
+        return model.capabilities.grid
     if given in (None, _DRAWN):
         return None if low < high else (low,)
     found = tuple(map(validators.within(low, high), validators.listed(given)))
@@ -135,7 +129,7 @@ class Study(_Section):
         for name in model.parameters:
             with _key(name):
                 section["parameters"][name] = _true_values(model, name, (given | short).get(name))
-        papers = [name for name, method in methods_of(model).items() if method.in_paper]
+        papers = [name for name, method in model.capabilities.methods.items() if method.in_paper]
         section["algorithms"] = validators.listed(
             section.get("algorithms", papers or ["calibrated"])
         )
@@ -147,7 +141,9 @@ class Study(_Section):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         papers = tuple(
-            name for name, method in methods_of(self.growth_model).items() if method.in_paper
+            name
+            for name, method in self.growth_model.capabilities.methods.items()
+            if method.in_paper
         )
         for name in self.algorithms if self.algorithms != papers else ():
             if not any(map((method := method_named(name, self.growth_model)).handles, self.sizes)):
@@ -155,7 +151,7 @@ class Study(_Section):
                     f"algorithms: {name} handles at most {method.max_nodes:,} nodes, and all sizes "
                     f"are larger; add a smaller size or remove {name}"
                 )
-        if not is_dmc(self.growth_model):
+        if not self.growth_model.capabilities.published_graphs:
             for key, value in [
                 ("graphs", self.graphs),
                 *(("figures", one) for one in self.figures),
@@ -186,7 +182,7 @@ class Study(_Section):
         if self.prior is not None:
             with _key("prior"):
                 checked_prior(model, self.prior)
-                if not any(takes_prior(method, model, self.prior) for method in methods.values()):
+                if not any(takes_prior(method, self.prior) for method in methods.values()):
                     raise ValueError(f"none of the study's algorithms takes it; {PRIORS}")
         with _key("options"):
             self.method_options()

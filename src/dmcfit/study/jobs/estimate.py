@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Any
 
-from dmcfit.api.catalogue import method_named
+from dmcfit.models.lookup import method_named
 from dmcfit.study.jobs.rows import study_graph, study_row
 from dmcfit.study.plan.batch import Batch, Row, RowKey
 from dmcfit.study.plan.options import training_options

@@ -32,7 +32,7 @@ def start(due: Iterable["Batch"]) -> None:
     import subprocess
     import tempfile
 
-    from dmcfit.api.catalogue import described
+    from dmcfit.models.lookup import described
 
     short = [
         batch.as_dict() | {"cells": batch.cells[:1], "last_replicate": batch.first_replicate}

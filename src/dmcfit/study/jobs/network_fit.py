@@ -8,16 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from dmcfit.api.catalogue import rivals
 from dmcfit.api.check import as_check
 from dmcfit.api.compare import examine
 from dmcfit.api.fit import as_fit
+from dmcfit.api.problems import checked_problem
 from dmcfit.api.results import Check, Fit
-from dmcfit.api.running import checked_problem
 from dmcfit.core.estimate import Estimate, Problem, Simulated
 from dmcfit.core.graph import Graph
 from dmcfit.errors import DmcfitError, DmcfitWarning
 from dmcfit.inference.diagnostics.predictive_check import Judgement, Statistic
+from dmcfit.models.lookup import rivals
 from dmcfit.networks.read import Network, read_network
 from dmcfit.runtime.executors import Local
 from dmcfit.study.store.arrays import opened, save

@@ -5,13 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from dmcfit.api.catalogue import is_dmc
-from dmcfit.api.running import run_method
 from dmcfit.core.estimate import Estimate, Problem
 from dmcfit.core.growth import Grown, grow, shuffled
 from dmcfit.core.method import Method
-from dmcfit.core.model import BuiltIn, Model
+from dmcfit.core.model import Model
 from dmcfit.core.seeds import generator
+from dmcfit.inference.running import run_method
 from dmcfit.runtime.timing import timed
 from dmcfit.study.plan.batch import GraphId, Row
 from dmcfit.study.plan.options import Options, with_options
@@ -21,10 +20,8 @@ from dmcfit.study.store.columns import ENDINGS
 def study_graph(seed: int, model: Model, graph_id: GraphId) -> Grown:
     """Draw a graph and shuffle its node numbers, so that no algorithm can read ages from them."""
     rng = _stream(seed, "graph", model, graph_id)
-    if graph_id.graphs == "published":
-        from dmcfit.models.dmc.published import published_graphs
-
-        return shuffled(published_graphs(graph_id.n)[graph_id.values], rng)
+    if graph_id.graphs == "published" and (published := model.capabilities.published_graphs):
+        return shuffled(published(model, graph_id.n)[graph_id.values], rng)
     values = dict(zip(model.parameters, graph_id.values, strict=True))
     return shuffled(grow(model, graph_id.n, values, rng), rng)
 
@@ -71,13 +68,13 @@ def study_row(
             row["ranks_covered"] = float(
                 ((low <= grown.arrival_ranks) & (grown.arrival_ranks <= high)).mean()
             )
-    if isinstance(model, BuiltIn) and model.fill_columns:
-        row |= model.fill_columns(method, result, grown, rng)
+    if fill_columns := model.capabilities.fill_columns:
+        row |= fill_columns(method, result, grown, rng)
     return {key: None if value != value else value for key, value in row.items()}  # NaN is null
 
 
 def _stream(seed: int, purpose: str, model: Model, graph_id: GraphId) -> np.random.Generator:
     """Stored rows rest on this very text, which for DMC does not name the model."""
     graphs, n, values, replicate = graph_id
-    name = "" if is_dmc(model) else f" {model.name}"
+    name = "" if model.capabilities.implied else f" {model.name}"
     return generator(seed, f"{purpose} {(graphs, n, *values, replicate)}{name}")

@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-from dmcfit.api.catalogue import model_named
 from dmcfit.core.model import Model
 from dmcfit.core.seeds import generator
 from dmcfit.inference.abc.adjustment import Calibration
@@ -10,6 +9,7 @@ from dmcfit.inference.abc.budget import training_tasks
 from dmcfit.inference.abc.calibrated import learn
 from dmcfit.inference.abc.reference_table import Table, joined, simulations
 from dmcfit.inference.abc.regression import Regression
+from dmcfit.models.lookup import model_named
 from dmcfit.runtime.executors import Local
 from dmcfit.runtime.files import locked
 from dmcfit.study.plan.batching import TRAINING_PARTS, training_name

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from dmcfit.api.catalogue import described
 from dmcfit.core.arrays import Floats
+from dmcfit.models.lookup import described
 from dmcfit.study.plan.design import Design
 from dmcfit.study.store.columns import ENDINGS
 

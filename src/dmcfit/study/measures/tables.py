@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from dmcfit.api.catalogue import described
+from dmcfit.models.lookup import described
 from dmcfit.runtime.user_code import is_in_file
 from dmcfit.study.measures import scores
 from dmcfit.study.measures.differences import difference_rows, influence_rows

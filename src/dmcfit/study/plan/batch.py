@@ -5,9 +5,9 @@ from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from dmcfit.api.catalogue import model_named
 from dmcfit.core.model import Model
 from dmcfit.core.seeds import uniform
+from dmcfit.models.lookup import model_named
 from dmcfit.runtime.fingerprint import digest
 
 Row = dict[str, Any]

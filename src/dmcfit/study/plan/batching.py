@@ -4,8 +4,8 @@ import itertools
 import math
 from collections.abc import Iterable
 
-from dmcfit.api.catalogue import NAMED_METHODS, method_named, methods_of
 from dmcfit.core.model import Model
+from dmcfit.models.lookup import NAMED_METHODS, method_named
 from dmcfit.runtime.fingerprint import digest
 from dmcfit.study.config.schema import Study
 from dmcfit.study.plan.batch import Batch, Cell
@@ -57,7 +57,7 @@ def job_count(study: Study) -> int:
 
 def _trained(study: Study) -> list[tuple[int, Options]]:
     """Return each size at which an algorithm learns from simulations, with its options."""
-    options, methods = study.method_options(), methods_of(study.growth_model)
+    options, methods = study.method_options(), study.growth_model.capabilities.methods
     return [
         (n, options.get(name, {}))
         for n in study.sizes

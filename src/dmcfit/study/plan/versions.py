@@ -13,10 +13,11 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from dmcfit.api.catalogue import GENERAL_METHODS, OBSERVATION, is_dmc, method_named
 from dmcfit.core.method import Method
-from dmcfit.core.model import BuiltIn, Model, Observed, hidden_model
+from dmcfit.core.model import Model, hidden_model
 from dmcfit.errors import DmcfitError
+from dmcfit.models.catalogue import OBSERVATION
+from dmcfit.models.lookup import method_named
 from dmcfit.runtime import cache
 from dmcfit.runtime.fingerprint import digest
 from dmcfit.runtime.references import Reference
@@ -29,7 +30,9 @@ _FIRST_RELEASE = "715beeb15e"
 _ROW_CODE = ("study.jobs.rows:study_graph", "study.jobs.rows:study_row", "runtime.jit:OPTIONS")
 _WITHOUT_BEARING = (
     "dmcfit.errors",
-    "dmcfit.api.catalogue",
+    "dmcfit.models.catalogue",
+    "dmcfit.models.lookup",
+    "dmcfit.inference.methods",
     "dmcfit.study.plan.batching",
     "dmcfit.study.plan.versions",
     *(
@@ -63,16 +66,19 @@ def units(model: Model, method: Method) -> dict[str, str]:
     functions: list[Any] = [method.function]
     if method.trained_from is not None:
         functions += [Reference("study.jobs.training:shared_calibration"), model.statistics]
-    prefix = "reversing." if method.reverses else "dmc." if is_dmc(model) else "screen."
-    prefix *= method not in GENERAL_METHODS.values()
-    name = "estimator" if method.own_function else prefix + method.name
+    name = "estimator" if method.own_function else f"{method.family}.{method.name}".lstrip(".")
     found[name] = _fingerprint(functions, traits)
-    if isinstance(model, Observed):
-        found["observation"] = _fingerprint([model.grow, model.leeway], OBSERVATION)
-    if isinstance(model := hidden_model(model), BuiltIn):
-        found[model.name] = _fingerprint([model.grow, model.fill_columns], model.parameters)
+    if model.capabilities.hidden:
+        screen = [model.grow, model.capabilities.sensitivity_slope]
+        found["observation"] = _fingerprint(screen, OBSERVATION)
+    model = hidden_model(model)
+    if (able := model.capabilities).compiled:
+        growth = [model.grow, able.fill_columns, able.published_graphs]
+        found[model.name] = _fingerprint(growth, model.parameters)
         if method.reverses:
-            found[f"{model.name}.reversed"] = _fingerprint([model.step, model.merges])
+            found[f"{model.name}.reversed"] = _fingerprint([able.reversal, able.obstacle])
+    elif method.reverses:
+        found["log_step"] = _fingerprint([able.reversal])
     return found
 
 
@@ -82,7 +88,7 @@ def _row_version(model: Model, method: Method) -> str:
     for name, fingerprint in units(model, method).items():
         entry = released["units"].get(name, {})
         version = entry["revision"] if entry.get("fingerprint") == fingerprint else fingerprint
-        if version != 1 or (name in (model.name, "observation") and not is_dmc(model)):
+        if version != 1 or (name in (model.name, "observation") and not model.capabilities.implied):
             parts.append(f"{name}:{version}")
     for function in (hidden_model(model).grow, method.own_function):
         if isinstance(function, UserFunction) and isinstance(function.source, InFile):

@@ -5,7 +5,7 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 from urllib.parse import unquote, urlsplit
 
-from dmcfit.api.catalogue import model_named
+from dmcfit.models.lookup import model_named
 from dmcfit.runtime.fingerprint import digest
 from dmcfit.runtime.user_code import InFile, is_in_file
 from dmcfit.study.config.schema import Config

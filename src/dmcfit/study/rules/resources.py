@@ -2,11 +2,10 @@
 
 import math
 
-from dmcfit.api.catalogue import method_named
 from dmcfit.core.method import Method
-from dmcfit.core.model import BuiltIn, hidden_model
 from dmcfit.inference.abc.budget import GRAPHS_PER_TASK, most_edges, round_tasks, training_tasks
-from dmcfit.models.dmc.search.limits import MATRIX_NODES
+from dmcfit.inference.methods import MATRIX_NODES
+from dmcfit.models.lookup import method_named
 from dmcfit.study.plan.batch import Batch
 from dmcfit.study.plan.batching import TRAINING_PARTS
 from dmcfit.study.plan.options import training_options
@@ -64,7 +63,7 @@ def _minutes(seconds: float, attempt: int) -> int:
 
 
 def _megabytes(batch: Batch, edges: float, more_bytes: float, attempt: int) -> int:
-    built_in = isinstance(hidden_model(batch.growth_model), BuiltIn)
+    built_in = batch.growth_model.capabilities.compiled
     graph = _SAFETY * edges * (_BYTES_PER_EDGE if built_in else _BYTES_PER_NETWORKX_EDGE)
     matrices = 4 * min(batch.n, MATRIX_NODES) ** 2
     return doubled(_BASE_MB + round((graph + matrices + more_bytes) / 1e6), attempt)
@@ -77,17 +76,17 @@ def _costs(batch: Batch) -> list[Cost]:
         return [Cost(0, 0, {})]
     has_own = any(method_named(name, model).own_function for name in batch.algorithms)
     if (
-        isinstance(model, BuiltIn)
-        and model.expected_edges
+        (formula := model.capabilities.expected_edges)
         and not has_own
         and None not in batch.cells[0]
     ):
-        return [Cost(model.expected_edges(batch.n, *cell), 0, {}) for cell in batch.cells]
+        return [Cost(formula(batch.n, *cell), 0, {}) for cell in batch.cells]
     return [measured_cost(batch, batch.algorithms, batch.cells)]
 
 
 def _training_cost(batch: Batch) -> Cost:
-    if isinstance(batch.growth_model, BuiltIn) or is_cluster_job():
+    able = batch.growth_model.capabilities
+    if (able.compiled and not able.hidden) or is_cluster_job():
         return Cost(min(most_edges(batch.n), batch.n**2 / 2), 0, {})
     return measured_cost(batch, (), [[None] * len(batch.cells[0])])
 

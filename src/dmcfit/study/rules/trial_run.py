@@ -10,9 +10,9 @@ import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from dmcfit.api.catalogue import method_named, model_named
-from dmcfit.core.model import BuiltIn, Model, hidden_model
+from dmcfit.core.model import Model
 from dmcfit.core.seeds import generator
+from dmcfit.models.lookup import method_named, model_named
 from dmcfit.runtime.timing import timed
 from dmcfit.study.plan.batch import Batch, Cell
 from dmcfit.study.plan.options import with_options
@@ -47,9 +47,9 @@ def try_user_code(batch: Batch) -> None:
     """Raise the errors that a user's model or estimator would meet on a job's first graph."""
     model = batch.growth_model
     estimators = [method_named(name, model).own_function for name in batch.algorithms]
-    if isinstance(hidden_model(model), BuiltIn) and not any(estimators):
+    if model.capabilities.compiled and not any(estimators):
         return
-    from dmcfit.api.running import try_steps
+    from dmcfit.api.problems import try_steps
     from dmcfit.core.estimate import Problem
     from dmcfit.core.user_functions import try_estimator, try_model
     from dmcfit.study.jobs.rows import study_graph
@@ -116,9 +116,9 @@ def _growth(name: _ModelName, n: int, point: _Point) -> tuple[int, float]:
 
 @functools.cache
 def _estimation(name: _ModelName, n: int, algorithm: str, options: str) -> tuple[int, float]:
-    from dmcfit.api.running import run_method
     from dmcfit.core.estimate import Problem
     from dmcfit.core.growth import grow, shuffled
+    from dmcfit.inference.running import run_method
 
     model, rng = model_named(*name), generator(0, "trial")
     middle = {parameter: (low + high) / 2 for parameter, (low, high) in model.parameters.items()}

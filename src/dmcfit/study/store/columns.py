@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-from dmcfit.core.model import BuiltIn, Model
+from dmcfit.core.model import Model
 from dmcfit.errors import DmcfitError
 
 ENDINGS = ("_hat", "_low", "_high")
@@ -97,7 +97,7 @@ def table_columns(kind: str, parameters: Iterable[str] = ()) -> dict[str, str]:
 
 
 def columns_of(model: Model) -> dict[str, str]:
-    own = dict(model.columns if isinstance(model, BuiltIn) else {}) or _OF_AN_ORDER
+    own = dict(model.capabilities.columns) or _OF_AN_ORDER
     taken = [*shared_columns(), *own, *(name + end for name in model.parameters for end in ENDINGS)]
     if clash := next((name for name in model.parameters if name in taken), None):
         raise DmcfitError(f"the parameter {clash} has the name of a study's column; rename it")
@@ -105,5 +105,5 @@ def columns_of(model: Model) -> dict[str, str]:
 
 
 def without_histories(model: Model, row: dict[str, Any]) -> dict[str, Any]:
-    own = model.columns if isinstance(model, BuiltIn) else {}
+    own = model.capabilities.columns
     return {name: value for name, value in row.items() if own.get(name) != HISTORIES}

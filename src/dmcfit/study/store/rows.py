@@ -15,8 +15,8 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from dmcfit.api.catalogue import described
 from dmcfit.errors import DmcfitError
+from dmcfit.models.lookup import described
 from dmcfit.runtime.files import link_or_copy, naming_write_errors
 from dmcfit.runtime.fingerprint import digest
 from dmcfit.study.plan.batch import Batch, Cell, Row, RowKey

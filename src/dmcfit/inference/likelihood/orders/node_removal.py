@@ -11,11 +11,12 @@ import numpy as np
 
 from dmcfit.core.arrays import Floats, Ints
 from dmcfit.core.graph import Graph, component_count, degrees, induced_subgraph, neighbour_lists
-from dmcfit.core.growth import Grown
+from dmcfit.core.growth import Grown, as_user_function
+from dmcfit.core.model import Model
 from dmcfit.inference.likelihood.mcmc import Chain, Sampler, Stretch, first_sweeps
 from dmcfit.inference.likelihood.moves import Position, with_widths
-from dmcfit.inference.likelihood.orders.steps import BuiltInSteps, Steps
-from dmcfit.inference.likelihood.reversal import Past, Ranges, Values
+from dmcfit.inference.likelihood.orders.steps import BuiltInSteps, Steps, UserSteps
+from dmcfit.inference.likelihood.reversal import Past, Ranges, Step, Values
 from dmcfit.runtime import progress
 
 # Pricing every node anew after each removal would take the square of their number.
@@ -103,6 +104,28 @@ class NodeRemoval:
     def _past(self, graph: Graph, order: Ints) -> Past:
         numbered = Graph(range(len(graph.nodes)), graph.edges)
         return Past(order, self.steps.in_order(induced_subgraph(numbered, order)))
+
+
+def of_law(law: Callable[..., Step], model: Model) -> NodeRemoval:
+    return NodeRemoval(BuiltInSteps(law, with_shared=_typical_step(law, model).attaches < 1))
+
+
+def of_log_step(model: Model) -> NodeRemoval:
+    return NodeRemoval(UserSteps(as_user_function(model.log_step)))
+
+
+def obstacle(law: Callable[..., Step], model: Model, graph: Graph) -> str:
+    """Say why no values of a model's parameters can make a graph, or return ""."""
+    typical, n, edges = _typical_step(law, model), len(graph.nodes), len(graph.edges)
+    if not typical.copies and (pieces := component_count(graph)) > 1:
+        return f"it makes only connected graphs, and this one has {pieces:,} components"
+    if not typical.copies and not typical.draws and edges >= n:
+        return f"it makes only trees, and this graph has {edges:,} edges among {n:,} nodes"
+    return ""
+
+
+def _typical_step(law: Callable[..., Step], model: Model) -> Step:
+    return law(**dict.fromkeys(model.parameters, 0.5))
 
 
 def _likeliest(graph: Graph, log_steps: Floats, keep_whole: bool, rng: np.random.Generator) -> Ints:

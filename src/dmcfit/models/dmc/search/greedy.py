@@ -7,10 +7,11 @@ import numpy as np
 
 from dmcfit.core.arrays import Ints
 from dmcfit.core.graph import Graph, degrees, neighbour_lists
+from dmcfit.inference.methods import MATRIX_NODES
 from dmcfit.models.dmc.history import History
 from dmcfit.models.dmc.search.large.stages import staged_min_y
-from dmcfit.models.dmc.search.limits import LISTS_FROM_NODES, MATRIX_NODES
 
+LISTS_FROM_NODES = 256  # below this, a matrix is faster however sparse the graph
 _ROOMY_MATRIX_NODES = 8_192
 
 

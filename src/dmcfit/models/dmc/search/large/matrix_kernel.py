@@ -13,7 +13,7 @@ import numpy as np
 
 from dmcfit.core.arrays import Ints
 from dmcfit.core.bitset_kernel import random_pair
-from dmcfit.models.dmc.search.limits import MATRIX_NODES
+from dmcfit.inference.methods import MATRIX_NODES
 from dmcfit.runtime.jit import kernel, step
 
 _FIRST, _SECOND, _BOTH = 1, 2, 3

@@ -1,0 +1,131 @@
+"""The methods that need no particular model. None is imported here, so that configs load fast."""
+
+from dataclasses import replace
+
+from dmcfit.core.method import Method
+from dmcfit.runtime.references import Reference
+
+EXACT_NODES = 12  # a graph of 11 nodes is the largest whose edges fit in one word
+MATRIX_NODES = 16_000  # a matrix of 16-bit counts, one for each pair, then takes 512 MB
+_SAMPLED_NODES = 300  # up to here `auto` takes `posterior`: more accurate, and done in seconds
+
+
+def by_name(*methods: Method) -> dict[str, Method]:
+    return {method.name: method for method in methods}
+
+
+def _choosing(method: Method, reason: str) -> Reference:
+    return Reference("inference.running:choose", (method.function, method.name, reason))
+
+
+CALIBRATED = Method(
+    "calibrated",
+    "Calibrated",
+    "Learns from simulated graphs the way from a graph's statistics to the parameters.",
+    Reference("inference.abc.calibrated:calibrated"),
+    seconds=5,
+    trained_from=0,
+    simulates=True,
+    takes_effort=True,
+)
+SEQUENTIAL = replace(
+    CALIBRATED,
+    name="sequential",
+    label="Sequential",
+    description="Learns from rounds of simulations that close in on the graph.",
+    function=Reference("inference.abc.sequential:sequential"),
+    trained_from=None,
+)
+AUTO = replace(
+    CALIBRATED,
+    name="auto",
+    label="Auto",
+    description="The default of dmcfit fit, which chooses a method by the model and the size.",
+    function=_choosing(CALIBRATED, "the method for any model"),
+)
+BASELINES = {
+    name: Method(
+        name,
+        f"By {name}",
+        f"{description} It gives only an order.",
+        Reference(f"inference.baselines:{name}"),
+        seconds=0.002,
+        orders=True,
+        orders_only=True,
+    )
+    for name, description in [
+        ("degree", "Takes nodes of a higher degree to be older."),
+        ("peeling", "Removes the nodes of the lowest degree, again and again."),
+    ]
+}
+GENERAL_METHODS = by_name(CALIBRATED, SEQUENTIAL, AUTO) | BASELINES
+
+_TRUE_HISTORY = Method(
+    "true_history",
+    "True history",
+    "Estimates from the history that really made the graph: a yardstick.",
+    Reference("inference.likelihood.estimators:true_history"),
+    seconds=0.1,
+    needs_truth=True,
+    orders=True,
+)
+_GREEDY = Method(
+    "greedy",
+    "Greedy",
+    "Always undoes the likeliest step, and repeats at its estimate while the likelihood rises.",
+    Reference("inference.likelihood.estimators:greedy"),
+    seconds=3,
+    takes_effort=True,
+    orders=True,
+)
+EXACT = Method(
+    "exact",
+    "Exact likelihood",
+    "Maximises the likelihood, summed over every history of a small graph.",
+    Reference("inference.likelihood.estimators:exact"),
+    seconds=60,
+    max_nodes=EXACT_NODES,
+)
+POSTERIOR = Method(
+    "posterior",
+    "Posterior",
+    "Samples histories and parameters by Markov chains, and gives posterior means.",
+    Reference("inference.likelihood.estimators:posterior"),
+    seconds=40,
+    max_nodes=MATRIX_NODES,
+    takes_effort=True,
+    orders=True,
+)
+LIKELIHOOD_METHODS = {
+    method.name: replace(method, family="reversing", reverses=True)
+    for method in (_TRUE_HISTORY, _GREEDY, EXACT, POSTERIOR)
+}
+# Only for built-in models: a user's `log_step` is too slow to be chosen unasked.
+AUTO_WITH_LIKELIHOOD = replace(
+    AUTO,
+    function=Reference(
+        "inference.running:by_size",
+        (
+            _SAMPLED_NODES,
+            _choosing(POSTERIOR, f"its method up to {_SAMPLED_NODES} nodes"),
+            _choosing(CALIBRATED, f"its method above {_SAMPLED_NODES} nodes"),
+        ),
+    ),
+    family="reversing",
+    seconds=POSTERIOR.seconds,
+    trained_from=_SAMPLED_NODES + 1,
+    reverses=True,
+    orders=True,
+)
+
+_AS_WHOLE = replace(
+    SEQUENTIAL,
+    name="as_whole",
+    label="As whole",
+    description="Takes a screen for the whole network, to show what that costs.",
+    function=Reference("inference.abc.calibrated:as_whole"),
+    family="screen",
+)
+_FOR_SCREENS = _choosing(SEQUENTIAL, "its method for screens")
+_SCREEN_AUTO = replace(AUTO, function=_FOR_SCREENS, family="screen", trained_from=None)
+SCREEN_METHODS = by_name(CALIBRATED, SEQUENTIAL, _SCREEN_AUTO, _AS_WHOLE)
