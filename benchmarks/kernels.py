@@ -14,7 +14,7 @@ from dmcfit.models.dmc.history import replay
 from dmcfit.models.dmc.order_kernel import kendall_tau
 from dmcfit.models.dmc.search.enumeration import Census
 from dmcfit.models.dmc.search.greedy import likelihood_passes, min_y_pass
-from dmcfit.statistics.summaries_kernel import count_triangles
+from dmcfit.statistics.structure_kernel import triangles_on_edges
 
 Work = Callable[[], object]
 
@@ -52,7 +52,7 @@ def _cases(large: Graph) -> Iterator[tuple[str, Work, Work]]:
     yield (
         "Triangles, 200 nodes",
         lambda: reference.triangles(sets),
-        lambda: count_triangles(grown.edges, 200),
+        lambda: triangles_on_edges(grown.edges, 200),
     )
     yield (
         "All histories, 7 nodes",

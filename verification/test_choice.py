@@ -15,7 +15,7 @@ from dmcfit.inference.abc.reference_table import chance_kept, simulations
 from dmcfit.inference.diagnostics.model_choice import probabilities
 from dmcfit.models.catalogue import MODELS
 from dmcfit.runtime.processes import spread
-from dmcfit.statistics.registry import statistics
+from dmcfit.statistics.registry import features
 
 NODES, EDGES, TRIES = 1000, (300, 15_000), 400
 TARGETS = {"dmc": 0.73, "asymmetric": 0.63, "dmr": 0.99, "attachment": 1, "mixture": 0.92}
@@ -29,8 +29,8 @@ def chances(training, task):
     if graph is None or len(graph.edges) < EDGES[0]:
         return None
     kept = chance_kept(MODELS[name], NODES, len(graph.edges))
-    simulated = [Simulated(features, 1 / (tried * kept)) for features, tried in training]
-    return probabilities(np.array(list(statistics(graph, rng).values())), simulated)
+    simulated = [Simulated(table, 1 / (tried * kept)) for table, tried in training]
+    return probabilities(features(graph, rng), simulated)
 
 
 @pytest.fixture(scope="module")

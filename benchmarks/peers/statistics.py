@@ -11,20 +11,12 @@ import numpy as np
 
 from benchmarks.peers.timing import cpu_seconds
 from benchmarks.tools import print_table
-from dmcfit.core.arrays import Floats, Ints
 from dmcfit.core.graph import Graph, without_isolated
 from dmcfit.core.seeds import generator
-from dmcfit.statistics import neighbourhood_kernel as walks
+from dmcfit.statistics.measurements import _SOURCES, Measurements
 from dmcfit.statistics.registry import (
-    _SOURCES,
-    adjacency_lists,
-    assortativity,
-    neighbour_degrees,
-    walks_from_sample,
+    statistics_of,
 )
-from dmcfit.statistics.structure_kernel import core_numbers, lanczos
-from dmcfit.statistics.summaries_kernel import component_sizes, count_triangles
-from dmcfit.statistics.tested import _LANCZOS_STEPS
 
 Work = Callable[[], object]
 
@@ -47,73 +39,47 @@ def _rows(graph: Graph, seed: int) -> Iterator[tuple[object, ...]]:
 
 
 def _cases(graph: Graph, seed: int) -> Iterator[tuple[str, Work, Work]]:
-    peer = igraph.Graph(len(graph.nodes), graph.edges.tolist())
-    rng = generator(seed, "peers")
-    order = rng.permutation(len(graph.nodes))
-    sources, start = order[:_SOURCES].tolist(), rng.standard_normal(len(order))
-    sample = order[: len(walks_from_sample(adjacency_lists(graph), order)["degree"])]
+    def fresh() -> Measurements:
+        return Measurements(graph, generator(seed, "peers"))
+
+    def ours(*names: str) -> Work:
+        return lambda: [*statistics_of(names, graph, generator(seed, "peers")).values()]
+
+    peer, order = igraph.Graph(len(graph.nodes), graph.edges.tolist()), fresh().linked
+    sources, sample = order[:_SOURCES].tolist(), order[: len(fresh().local["degree"])]
     reached = [len(peer.subcomponent(source)) - 1 for source in sources]
 
     def their_components() -> tuple[int, int]:
         sizes = peer.connected_components().sizes()
         return len(sizes), max(sizes)
 
-    def our_components() -> tuple[int, int]:
-        sizes = component_sizes(graph.edges, len(graph.nodes))
-        return np.count_nonzero(sizes), sizes.max()
-
     def their_distance() -> float:
         """By closeness, which spares igraph a list of all distances."""
         return np.average(1 / np.array(peer.closeness(sources)), weights=reached)
 
-    yield "Degrees", peer.degree, lambda: _degrees(graph)
-    yield "Components", their_components, our_components
-    yield "Transitivity", peer.transitivity_undirected, lambda: _transitivity(graph)
+    yield "Degrees", peer.degree, lambda: fresh().degrees
+    yield "Components", their_components, ours("components", "largest_component")
+    yield "Transitivity", peer.transitivity_undirected, ours("clustering")
     yield (
         f"Local clustering of {len(sample):,} nodes (ours finds 9 more measures)",
         # igraph is quicker on all nodes than on a sample.
         lambda: np.array(peer.transitivity_local_undirected(mode="zero"))[sample],
-        lambda: _local_clustering(graph, order),
+        lambda: fresh().local["clustering"],
     )
     yield (
         "Assortativity of log degrees",
         lambda: peer.assortativity(np.log(peer.degree()).tolist(), directed=False),
-        lambda: assortativity(graph.edges, _degrees(graph)),
+        ours("assortativity"),
     )
     yield (
         "Neighbours' mean degree",
         lambda: peer.knn()[0],
-        lambda: neighbour_degrees(graph.edges, _degrees(graph)),
+        lambda: (measured := fresh()).neighbours_degrees / measured.degrees,
     )
-    yield (
-        f"Mean distance from {_SOURCES} nodes",
-        their_distance,
-        lambda: walks.mean_distance(adjacency_lists(graph), order[:_SOURCES]),
-    )
-    yield "Core numbers", peer.coreness, lambda: core_numbers(adjacency_lists(graph))
+    yield f"Mean distance from {_SOURCES} nodes", their_distance, ours("mean_distance")
+    yield "Core numbers", peer.coreness, lambda: fresh().cores
     yield (
         "Largest eigenvalue",
-        lambda: peer.eigenvector_centrality(return_eigenvalue=True)[1],
-        lambda: _largest_eigenvalue(graph, start),
+        lambda: round(peer.eigenvector_centrality(return_eigenvalue=True)[1], 6),
+        ours("largest_eigenvalue"),
     )
-
-
-def _degrees(graph: Graph) -> Ints:
-    return walks.count_degrees(graph.edges, len(graph.nodes))
-
-
-def _transitivity(graph: Graph) -> float:
-    degree = _degrees(graph)
-    return 6 * count_triangles(graph.edges, len(degree)) / (degree * (degree - 1)).sum()
-
-
-def _local_clustering(graph: Graph, order: Ints) -> Floats:
-    walked = walks_from_sample(adjacency_lists(graph), order)
-    return 2 * walked["triangles"] / np.maximum(walked["degree"] * (walked["degree"] - 1), 1)
-
-
-def _largest_eigenvalue(graph: Graph, start: Floats) -> float:
-    diagonal, beside = lanczos(
-        adjacency_lists(graph), start / np.linalg.norm(start), _LANCZOS_STEPS
-    )
-    return np.linalg.eigvalsh(np.diag(diagonal) + np.diag(beside[:-1], -1))[-1]

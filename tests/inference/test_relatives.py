@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 
 import dmcfit
 import reference
+from dmcfit.core.graph import adjacency_lists
 from dmcfit.inference.relatives import are_copies
 from dmcfit.inference.relatives_kernel import best_partners
-from dmcfit.statistics.registry import adjacency_lists
 
 VALUES = {"q_m": 0.4, "q_c": 0.3, "p_attach": 0.4, "links": 2}
 

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections import Counter
 from fractions import Fraction
 from unittest import mock
 
@@ -10,12 +11,22 @@ import numpy as np
 import pytest
 from hypothesis import given
 
+import dmcfit
 import reference
-from dmcfit.core.graph import degrees, induced_subgraph
+from dmcfit.core.graph import adjacency_lists, degrees, induced_subgraph
 from dmcfit.networks.objects import as_graph
 from dmcfit.statistics import neighbourhood_kernel as walks
-from dmcfit.statistics import registry as module
-from dmcfit.statistics.registry import adjacency_lists, statistics
+from dmcfit.statistics.measurements import Measurements
+from dmcfit.statistics.registry import (
+    CURVES,
+    HELD_OUT,
+    QUICK,
+    STATISTICS,
+    curves_of,
+    features,
+    statistics_of,
+)
+from dmcfit.statistics.structure_kernel import core_numbers, triangles_on_edges
 
 
 def plain_walk(sets, node):
@@ -63,15 +74,15 @@ def test_bits_and_lists_agree_beyond_one_word():
 
 @given(reference.small_graphs(most=24))
 def test_statistics_match_networkx(graph):
-    found, plain = statistics(graph, np.random.default_rng(1)), graph.to_networkx()
-    assert np.isfinite(list(found.values())).all()
+    found, plain = statistics_of(STATISTICS, graph, np.random.default_rng(1)), graph.to_networkx()
+    assert np.isfinite(features(graph, np.random.default_rng(1))).all()
     plain.remove_nodes_from(list(nx.isolates(plain)))
     if not plain:
         return
     lengths = [d for _, each in nx.shortest_path_length(plain) for d in each.values() if d]
-    assert math.expm1(found["distance"]) == pytest.approx(np.mean(lengths))
-    assert found["clustering"] ** 2 == pytest.approx(nx.average_clustering(plain))
-    assert math.expm1(found["components"]) == pytest.approx(nx.number_connected_components(plain))
+    assert found["mean_distance"] == pytest.approx(np.mean(lengths))
+    assert found["local_clustering"] == pytest.approx(nx.average_clustering(plain))
+    assert found["linked_components"] == pytest.approx(nx.number_connected_components(plain))
     around = list(nx.average_neighbor_degree(plain).values())
     assert found["neighbour_degree"] == pytest.approx(np.log(around).mean())
     ends = np.log([(plain.degree[u], plain.degree[v]) for u, v in plain.to_directed().edges])
@@ -83,7 +94,7 @@ def test_statistics_match_networkx(graph):
 def test_numbering_does_not_matter(graph):
     rng = np.random.default_rng(1)
     renumbered = induced_subgraph(graph, rng.permutation(len(graph.nodes)))
-    assert statistics(renumbered, rng) == pytest.approx(statistics(graph, rng), abs=1e-9)
+    assert features(renumbered, rng) == pytest.approx(features(graph, rng), abs=1e-9)
 
 
 @pytest.mark.parametrize("graph", [nx.star_graph(20_000), nx.complete_bipartite_graph(40, 3000)])
@@ -91,9 +102,62 @@ def test_hubs_and_dense_graphs_are_walked_within_the_budget(graph, monkeypatch):
     lists, n = adjacency_lists(graph := as_graph(graph)), len(graph.nodes)
     walked = mock.Mock(wraps=walks.two_step_walks)
     monkeypatch.setattr(walks, "two_step_walks", walked)
-    module.walks_from_sample(lists, np.arange(n))
+    assert Measurements(graph, np.random.default_rng(1)).local
     _, sources, bits = walked.call_args.args
     around = walks.neighbour_sums(lists, degrees(graph).astype(float))
     steps = len(sources) * bits.size if len(bits) else around[sources].sum()
     assert 20 < len(sources) < n / 10
     assert steps < 1100 * n + 20 * len(graph.edges)
+
+
+@given(reference.small_graphs(most=30))
+def test_quick_statistics_match_networkx(graph):
+    plain, summary = graph.to_networkx(), list(statistics_of(QUICK, graph, None).values())
+    degrees = [degree for _, degree in plain.degree]
+    sizes = [len(component) for component in nx.connected_components(plain)]
+    variance = sum(d**2 for d in degrees) / len(degrees) - (sum(degrees) / len(degrees)) ** 2
+    expected = plain.size(), degrees.count(0), max(degrees), max(variance, 0) ** 0.5
+    assert triangles_on_edges(graph.edges, len(degrees)).sum() == 3 * reference.triangles(
+        reference.as_sets(graph)
+    )
+    assert summary == pytest.approx((*expected, nx.transitivity(plain), len(sizes), max(sizes)))
+
+
+@given(reference.small_graphs(most=16))
+def test_held_out_statistics_match_networkx(graph):
+    found, plain = statistics_of(HELD_OUT, graph, np.random.default_rng(1)), graph.to_networkx()
+    cores, spectrum = nx.core_number(plain), np.linalg.eigvalsh(nx.to_numpy_array(plain))
+    on_edges = [len(list(nx.common_neighbors(plain, *edge))) for edge in plain.edges]
+    assert core_numbers(adjacency_lists(graph)).tolist() == list(cores.values())
+    assert triangles_on_edges(graph.edges, len(graph.nodes)).tolist() == on_edges
+    assert found["diamonds"] == sum(math.comb(count, 2) for count in on_edges)
+    extremes = -found["negative_eigenvalue"], found["largest_eigenvalue"]
+    assert extremes == pytest.approx(spectrum[[0, -1]], abs=1e-4)
+
+
+def test_diamonds_of_a_dense_graph(rng):
+    graph = dmcfit.simulate(600, q_m=0.02, q_c=0.8, seed=1)
+    adjacency = nx.to_numpy_array(graph.to_networkx())
+    shared = (adjacency @ adjacency)[*graph.edges.T]
+    exact, found = (shared * (shared - 1)).sum() / 2, statistics_of(HELD_OUT, graph, rng)
+    assert found["diamonds"] == exact
+
+
+@given(reference.small_graphs(most=20))
+def test_curves_match_networkx(graph):
+    found, plain = curves_of(graph, np.random.default_rng(1)), graph.to_networkx()
+    degrees = {node: degree for node, degree in plain.degree if degree}
+    lengths = Counter(d for _, row in nx.shortest_path_length(plain) for d in row.values() if d)
+    classes = [
+        [q for q, d in degrees.items() if k <= d < 2 * k] for k in CURVES["clustering"].places
+    ]
+    expected = {
+        "degrees": [
+            sum(d >= k for d in degrees.values()) / max(len(degrees), 1)
+            for k in CURVES["degrees"].places
+        ],
+        "clustering": [nx.average_clustering(plain, each) if each else np.nan for each in classes],
+        "distances": [lengths[d] / max(lengths.total(), 1) for d in CURVES["distances"].places],
+    }
+    for name, values in expected.items():
+        assert found[name] == pytest.approx(values, nan_ok=True)

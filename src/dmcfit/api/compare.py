@@ -18,7 +18,7 @@ from dmcfit.models.lookup import rivals
 from dmcfit.networks.objects import as_graph
 from dmcfit.runtime import progress
 from dmcfit.runtime.executors import Executor
-from dmcfit.statistics.registry import statistics
+from dmcfit.statistics.registry import features
 
 _FITTING = 0.7  # the share of a model's time
 _RIVAL = 0.05  # a probability
@@ -80,7 +80,7 @@ def examine(problem: Problem, seed: int) -> tuple[Fit, Check]:
 
 
 def ranked(graph: Graph, examined: Sequence[tuple[Fit, Check]], seed: int) -> Comparison:
-    observed = np.array(list(statistics(graph, generator(seed, "compare")).values()))
+    observed = features(graph, generator(seed, "compare"))
     examined = sorted(examined, key=lambda pair: pair[0].model)  # so that their order is no matter
     chances = probabilities(observed, [fit._estimate.simulated for fit, _ in examined]).tolist()
     order = sorted(range(len(chances)), key=lambda place: -chances[place])

@@ -10,7 +10,7 @@ from dmcfit.core.arrays import Floats
 from dmcfit.core.estimate import Estimate, Interval
 from dmcfit.core.model import Model, free_parameters
 from dmcfit.errors import DmcfitError
-from dmcfit.inference.diagnostics.predictive_check import Statistic
+from dmcfit.inference.diagnostics.predictive_check import CheckedStatistic
 from dmcfit.runtime.references import Reference
 
 if TYPE_CHECKING:
@@ -197,7 +197,7 @@ class Check:
     verdict: str
     worst_p_value: float = field(repr=False)
     joint_p_value: float = field(repr=False)
-    statistics: dict[str, Statistic] = field(repr=False)
+    statistics: dict[str, CheckedStatistic] = field(repr=False)
     model: str
     method: str
     estimates: dict[str, float]

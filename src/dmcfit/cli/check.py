@@ -49,9 +49,11 @@ def check(
     if not result.fits:
         suggest_comparing(context)
     if plot:
-        from dmcfit.report.network.check_figure import save_check_figure
+        from dmcfit.report.network.check_figure import draw_check
+        from dmcfit.report.style import drawing
 
-        save_check_figure(plot, result)
+        with drawing(plot) as figure:
+            draw_check(figure, result)
 
 
 def check_as_json(result: "Check") -> dict[str, Any]:
@@ -63,8 +65,7 @@ def check_as_json(result: "Check") -> dict[str, Any]:
 
 
 def _as_text(result: "Check") -> str:
-    from dmcfit.statistics.summaries import label, rounded
-    from dmcfit.statistics.tested import TESTED
+    from dmcfit.statistics.registry import HELD_OUT, STATISTICS, rounded
 
     values = ", ".join(f"{name} = {value:#.3g}" for name, value in result.estimates.items())
     origin = "the closest values" if result.method == "closest" else f"{result.method}'s fit"
@@ -76,7 +77,7 @@ def _as_text(result: "Check") -> str:
     for name, each in result.statistics.items():
         usual = f"{rounded(each.low)} to {rounded(each.high)}"
         fails = not each.fits and result.outcome != "undetermined"
-        starred = label(name) + "*" * TESTED[name].held_out
+        starred = STATISTICS[name].label + "*" * (name in HELD_OUT)
         lines.append(
             f"{starred:<22}{rounded(each.observed):>10}{usual:>26}{rounded(each.ratio):>10}"
             f"{each.p_value:>8.3f}{'  does not fit' * fails}"

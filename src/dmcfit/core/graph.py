@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -75,12 +75,20 @@ def degrees(graph: Graph) -> Ints:
     return np.bincount(graph.edges.ravel(), minlength=len(graph.nodes))
 
 
-def neighbour_lists(graph: Graph) -> tuple[Ints, Ints]:
-    """Return (starts, neighbours): node i's are neighbours[starts[i]:starts[i + 1]], rising."""
-    first, second = graph.edges.T
-    keys = np.concatenate([first << 32 | second, second << 32 | first])
-    keys.sort()
-    return np.append(0, degrees(graph).cumsum()), keys & 0xFFFFFFFF
+class AdjacencyLists(NamedTuple):
+    """Node i's neighbours are `neighbours[starts[i]:starts[i + 1]]`, in rising order."""
+
+    starts: Ints
+    neighbours: Ints
+
+
+def adjacency_lists(graph: Graph) -> AdjacencyLists:
+    from dmcfit.core.graph_kernel import fill_lists
+
+    starts = np.append(0, degrees(graph).cumsum())
+    lists = AdjacencyLists(starts, np.empty(graph.edges.size, np.uint32))
+    fill_lists(graph.edges, *lists)
+    return lists
 
 
 def induced_subgraph(graph: Graph, kept: Ints) -> Graph:
@@ -96,9 +104,8 @@ def without_isolated(graph: Graph) -> Graph:
     return induced_subgraph(graph, np.flatnonzero(degrees(graph)))
 
 
-def component_count(graph: Graph) -> int:
-    from scipy import sparse
+def component_sizes(graph: Graph) -> Ints:
+    from dmcfit.core.graph_kernel import count_components
 
-    size = len(graph.nodes)
-    matrix = sparse.coo_array((np.ones(len(graph.edges)), graph.edges.T), (size, size))
-    return int(sparse.csgraph.connected_components(matrix, directed=False)[0])
+    sizes = count_components(graph.edges, len(graph.nodes))
+    return sizes[sizes > 0]

@@ -6,7 +6,7 @@ import numpy as np
 
 from dmcfit.core.arrays import Ints
 from dmcfit.core.estimate import Estimate, Problem
-from dmcfit.core.graph import degrees, neighbour_lists
+from dmcfit.core.graph import adjacency_lists, degrees
 
 
 def degree(problem: Problem, rng: np.random.Generator) -> Estimate:
@@ -16,7 +16,7 @@ def degree(problem: Problem, rng: np.random.Generator) -> Estimate:
 
 def peeling(problem: Problem, rng: np.random.Generator) -> Estimate:
     """Remove all nodes of the lowest degree, again and again (Magner and others, 2018)."""
-    starts, neighbours = neighbour_lists(problem.graph)
+    starts, neighbours = adjacency_lists(problem.graph)
     left, rest = np.diff(starts), np.arange(len(problem.graph.nodes))
     rounds = np.zeros_like(left)
     while len(rest):

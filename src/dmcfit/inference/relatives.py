@@ -9,7 +9,7 @@ import numpy as np
 
 from dmcfit.core.arrays import Floats, Ints
 from dmcfit.core.estimate import Problem
-from dmcfit.core.graph import Graph, degrees, simple_edges
+from dmcfit.core.graph import Graph, adjacency_lists, degrees, simple_edges
 from dmcfit.core.growth import Grown, shuffled
 from dmcfit.core.model import Model
 from dmcfit.errors import DmcfitError
@@ -17,7 +17,6 @@ from dmcfit.inference.abc.regression import single_threaded
 from dmcfit.inference.predictive import matched_graph
 from dmcfit.runtime import progress
 from dmcfit.runtime.processes import spread
-from dmcfit.statistics.registry import adjacency_lists
 
 _PARTNERS = 20  # of each node
 _MOST_STEPS = 3e8  # along paths of two edges

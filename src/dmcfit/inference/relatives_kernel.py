@@ -3,8 +3,8 @@
 import numpy as np
 
 from dmcfit.core.arrays import Floats
+from dmcfit.core.graph import AdjacencyLists
 from dmcfit.runtime.jit import kernel
-from dmcfit.statistics.neighbourhood_kernel import Lists
 
 # Rarity is 1 / √degree, summed over the shared neighbours, and scarcity is 1 / degree.
 FOUND = ("node", "partner", "likeness", "shared", "rarity", "scarcity", "adjacent")
@@ -12,22 +12,22 @@ _FOUND = len(FOUND)
 
 
 @kernel
-def best_partners(lists: Lists, count: int, largest_middle: int) -> Floats:
+def best_partners(lists: AdjacencyLists, count: int, largest_middle: int) -> Floats:
     """Return FOUND for the `count` likest nodes within two steps of each. Low numbers win ties.
 
     A shared neighbour of a degree above `largest_middle` is not counted.
     """
-    n, rows = len(lists.start) - 1, 0
+    n, rows = len(lists.starts) - 1, 0
     found, sums = np.empty((n * count, _FOUND)), np.zeros((n, 4))
     reached = np.empty(n, np.int64)
     for node in range(n):
-        size, own = 0, lists.neighbours[lists.start[node] : lists.start[node + 1]]
+        size, own = 0, lists.neighbours[lists.starts[node] : lists.starts[node + 1]]
         for middle in own:
             if sums[middle, 0] == 0:
                 reached[size], size = middle, size + 1
             sums[middle, 3] = 1
-            degree = lists.start[middle + 1] - lists.start[middle]
-            for end in lists.neighbours[lists.start[middle] : lists.start[middle + 1]]:
+            degree = lists.starts[middle + 1] - lists.starts[middle]
+            for end in lists.neighbours[lists.starts[middle] : lists.starts[middle + 1]]:
                 if degree > largest_middle:
                     break
                 if end != node:
@@ -38,7 +38,7 @@ def best_partners(lists: Lists, count: int, largest_middle: int) -> Floats:
                     sums[end, 2] += 1 / degree
         first = rows
         for end in reached[:size]:
-            either = len(own) + lists.start[end + 1] - lists.start[end] - sums[end, 0]
+            either = len(own) + lists.starts[end + 1] - lists.starts[end] - sums[end, 0]
             likeness = (sums[end, 0] + sums[end, 1] + sums[end, 3]) / (either + 5)
             place = rows
             rows += rows < first + count

@@ -1,10 +1,8 @@
 import dataclasses
-import math
 
 import networkx as nx
 import numpy as np
 import pytest
-from hypothesis import given
 
 import dmcfit
 import reference
@@ -15,24 +13,7 @@ from dmcfit.inference.diagnostics.quick_check import gross_misfit
 from dmcfit.models.catalogue import DMC, MODELS
 from dmcfit.models.dmc.auto import around_min_y
 from dmcfit.models.dmc.search.greedy import min_y_pass
-from dmcfit.statistics.registry import adjacency_lists
-from dmcfit.statistics.structure_kernel import core_numbers, triangles_on
-from dmcfit.statistics.summaries import summarise
-from dmcfit.statistics.summaries_kernel import count_triangles
-from dmcfit.statistics.tested import TESTED, statistics_under_test
-
-
-@given(reference.small_graphs(most=30))
-def test_summary_matches_networkx(graph):
-    plain, summary = graph.to_networkx(), summarise(graph)
-    degrees = [degree for _, degree in plain.degree]
-    sizes = [len(component) for component in nx.connected_components(plain)]
-    variance = sum(d**2 for d in degrees) / len(degrees) - (sum(degrees) / len(degrees)) ** 2
-    expected = plain.size(), degrees.count(0), max(degrees), max(variance, 0) ** 0.5
-    assert count_triangles(graph.edges, len(degrees)) == reference.triangles(
-        reference.as_sets(graph)
-    )
-    assert summary == pytest.approx((*expected, nx.transitivity(plain), len(sizes), max(sizes)))
+from dmcfit.statistics.registry import CHECKED
 
 
 def test_accepts_true_graphs(rng):
@@ -60,29 +41,9 @@ def test_any_model_is_checked_against_itself_and_against_another():
     assert other.verdict.startswith("The closure model does not fit")
 
 
-@given(reference.small_graphs(most=16))
-def test_held_out_statistics_match_networkx(graph):
-    found, plain = statistics_under_test(DMC, graph, np.random.default_rng(1)), graph.to_networkx()
-    cores, spectrum = nx.core_number(plain), np.linalg.eigvalsh(nx.to_numpy_array(plain))
-    on_edges = [len(list(nx.common_neighbors(plain, *edge))) for edge in plain.edges]
-    assert core_numbers(adjacency_lists(graph)).tolist() == list(cores.values())
-    assert triangles_on(adjacency_lists(graph), graph.edges).tolist() == on_edges
-    assert found["diamonds"] == sum(math.comb(count, 2) for count in on_edges)
-    extremes = -found["negative_eigenvalue"], found["largest_eigenvalue"]
-    assert extremes == pytest.approx(spectrum[[0, -1]], abs=1e-4)
-
-
-def test_diamonds_of_a_dense_graph_come_from_a_sample_of_its_edges(rng):
-    graph = dmcfit.simulate(600, q_m=0.02, q_c=0.8, seed=1)
-    adjacency = nx.to_numpy_array(graph.to_networkx())
-    shared = (adjacency @ adjacency)[*graph.edges.T]
-    exact, found = (shared * (shared - 1)).sum() / 2, statistics_under_test(DMC, graph, rng)
-    assert 0 < abs(found["diamonds"] / exact - 1) < 0.02
-
-
 @pytest.fixture
 def simulated(rng):
-    table = dict(zip(TESTED, rng.normal(1000, 30, (len(TESTED), 320)), strict=True))
+    table = dict(zip(CHECKED, rng.normal(1000, 30, (len(CHECKED), 320)), strict=True))
     return table | {"leaves": table["components"] + rng.normal(0, 3, 320)}
 
 
@@ -91,9 +52,9 @@ def stopped(simulated, count):
     return {name: values + lost * (name != "edges") for name, values in simulated.items()}
 
 
-@pytest.mark.parametrize("name", TESTED)
+@pytest.mark.parametrize("name", CHECKED)
 def test_each_statistic_can_reject_although_many_graphs_were_stopped(simulated, name):
-    typical = dict.fromkeys(TESTED, 1000)
+    typical = dict.fromkeys(CHECKED, 1000)
     assert compared(typical, stopped(simulated, 150)).outcome == "fits"
     result = compared(typical | {name: 1500}, stopped(simulated, 150))
     assert result.outcome == "does not fit"
@@ -103,13 +64,13 @@ def test_each_statistic_can_reject_although_many_graphs_were_stopped(simulated, 
 
 @pytest.mark.parametrize("count", [250, 320])
 def test_too_few_whole_graphs_leave_it_undetermined(simulated, count):
-    result = compared(dict.fromkeys(TESTED, 1000), stopped(simulated, count))
+    result = compared(dict.fromkeys(CHECKED, 1000), stopped(simulated, count))
     assert result.outcome == "undetermined"
     assert "is undetermined" in verdict(DMC, result)
 
 
 def test_statistics_that_are_usual_alone_but_not_together_are_rejected(simulated):
-    result = compared(dict.fromkeys(TESTED, 1000) | {"leaves": 1045, "components": 955}, simulated)
+    result = compared(dict.fromkeys(CHECKED, 1000) | {"leaves": 1045, "components": 955}, simulated)
     assert all(each.fits for each in result.statistics.values())
     assert "each possible, but not together" in verdict(DMC, result)
 

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import reference
-from dmcfit.core.graph import neighbour_lists
+from dmcfit.core.graph import adjacency_lists
 from dmcfit.inference.likelihood.orders.chain_kernel import _lists_by_rank
 from dmcfit.inference.likelihood.orders.removal_kernel import first_apart, not_needed, pieces_joined
 
@@ -48,14 +48,14 @@ def test_pieces_joined(case):
     graph, _ = case
     network = graph.to_networkx()
     expected = [plain_pieces(network, [node]) for node in network]
-    assert pieces_joined(*neighbour_lists(graph)).tolist() == expected
+    assert pieces_joined(*adjacency_lists(graph)).tolist() == expected
 
 
 @given(connected_graphs_and_orders(), st.integers(1, 15))
 def test_first_apart(case, most):
     graph, order = case
     expected = plain_first_apart(graph.to_networkx(), order.tolist(), most)
-    assert first_apart(*neighbour_lists(graph), order, most).tolist() == expected
+    assert first_apart(*adjacency_lists(graph), order, most).tolist() == expected
 
 
 @given(connected_graphs_and_orders(), st.integers(1, 15))
@@ -63,7 +63,7 @@ def test_not_needed(case, most):
     graph, order = case
     network = graph.to_networkx()
     nodes = np.array(plain_first_apart(network, order.tolist(), most))
-    can_go = not_needed(*neighbour_lists(graph), nodes) > 0
+    can_go = not_needed(*adjacency_lists(graph), nodes) > 0
     assert can_go.tolist() == plain_not_needed(network, nodes.tolist())
     assert plain_pieces(network, nodes[can_go].tolist()) == 1
 
@@ -72,6 +72,6 @@ def test_not_needed(case, most):
 def test_lists_by_rank(case):
     graph, order = case
     ranks, neighbours = order.argsort(), reference.as_sets(graph)
-    starts, by_rank = _lists_by_rank(*neighbour_lists(graph), order, ranks)
+    starts, by_rank = _lists_by_rank(*adjacency_lists(graph), order, ranks)
     expected = [sorted(ranks[other] for other in neighbours[node]) for node in order]
     assert [part.tolist() for part in np.split(by_rank, starts[1:-1])] == expected

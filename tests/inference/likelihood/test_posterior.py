@@ -8,7 +8,7 @@ import pytest
 
 import dmcfit
 import plain_steps
-from dmcfit.core.graph import neighbour_lists
+from dmcfit.core.graph import adjacency_lists
 from dmcfit.core.growth import grow, shuffled
 from dmcfit.core.model import narrowed
 from dmcfit.inference.likelihood.estimators import reversal_of
@@ -60,7 +60,7 @@ def _scanned_ranks(network, values, rng):
     adjacent = np.array([[sum(1 << other for other in network[node])] for node in network], "u8")
     order, ranks = np.arange(len(network)), []
     for _ in range(40_000):
-        scan_nodes(*neighbour_lists(graph), adjacent, law, order, rng)
+        scan_nodes(*adjacency_lists(graph), adjacent, law, order, rng)
         ranks.append(order.argsort())
     return (np.array(ranks)[:, :, None] == np.arange(len(network))).mean(axis=0)
 

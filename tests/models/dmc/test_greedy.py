@@ -10,7 +10,7 @@ from scipy import stats
 
 import dmcfit
 import reference
-from dmcfit.core.graph import neighbour_lists
+from dmcfit.core.graph import adjacency_lists
 from dmcfit.models.dmc.search.greedy import likelihood_passes, min_y_pass
 from dmcfit.models.dmc.search.large import lists_kernel, stages
 from dmcfit.models.dmc.search.large.hubs import choose_hubs
@@ -140,7 +140,7 @@ def test_min_y_stays_greedy_when_its_lists_fill_and_its_batches_end(monkeypatch,
     ],
 )
 def test_hubs_are_the_nodes_whose_neighbours_are_alike(graph, hubs):
-    assert choose_hubs(*neighbour_lists(as_graph(graph)), 7).nonzero()[0].tolist() == hubs
+    assert choose_hubs(*adjacency_lists(as_graph(graph)), 7).nonzero()[0].tolist() == hubs
 
 
 def test_min_y_undoes_a_large_star_and_tells_its_progress(caplog, rng):

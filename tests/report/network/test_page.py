@@ -10,10 +10,11 @@ from dmcfit.api.fit import fit
 from dmcfit.api.results import Check
 from dmcfit.api.simulate import simulate
 from dmcfit.errors import DmcfitError
-from dmcfit.inference.diagnostics.predictive_check import Statistic
-from dmcfit.report.network.check_figure import save_check_figure
+from dmcfit.report.network.check_figure import draw_check
 from dmcfit.report.network.page import write_network_report
+from dmcfit.report.style import drawing
 from dmcfit.runtime.executors import Local
+from dmcfit.statistics.registry import Statistic
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -83,3 +84,8 @@ def test_an_unknown_suffix_is_refused(tmp_path, check, name):
     with pytest.raises(DmcfitError, match=r"must end in one of \.png"):
         save_check_figure(tmp_path / name, check)
     assert not list(tmp_path.iterdir())
+
+
+def save_check_figure(path, check):
+    with drawing(path) as figure:
+        draw_check(figure, check)

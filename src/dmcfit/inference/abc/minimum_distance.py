@@ -14,8 +14,9 @@ from dmcfit.inference.abc.budget import GRAPHS_PER_TASK
 from dmcfit.inference.abc.neighbours import remoteness
 from dmcfit.inference.abc.reference_table import Table, joined, simulations_like, values_at
 from dmcfit.inference.abc.regression import single_threaded, spreads
+from dmcfit.inference.predictive import arcsinh_scaled, checked_statistics
 from dmcfit.runtime import progress
-from dmcfit.statistics.tested import TESTED, bent, statistics_under_test
+from dmcfit.statistics.registry import CHECKED, HELD_OUT, STATISTICS
 
 _ROUNDS, _TASKS_PER_PARAMETER = 5, 2
 _KEPT = 0.15  # of a round's graphs
@@ -76,8 +77,12 @@ def closest_values(
 
 
 def _described(model: Model, graph: Graph, rng: np.random.Generator) -> Floats:
-    found = statistics_under_test(model, graph, rng, held_out=False)
-    return bent(np.array([value / TESTED[name].resolution for name, value in found.items()]))
+    found = checked_statistics(
+        model, graph, rng, [name for name in CHECKED if name not in HELD_OUT]
+    )
+    return arcsinh_scaled(
+        np.array([value / STATISTICS[name].resolution for name, value in found.items()])
+    )
 
 
 def _forecast(table: Table, observed: Floats) -> tuple[_Forecast, Floats]:

@@ -23,7 +23,7 @@ from dmcfit.inference.abc.edge_matching import AIMED, aimed_place, scattered_aim
 from dmcfit.runtime.executors import Executor
 from dmcfit.runtime.processes import spread
 from dmcfit.runtime.user_code import UserFunction
-from dmcfit.statistics.registry import statistics
+from dmcfit.statistics.registry import features
 
 _MOST_EDGES = 4  # times a network's, in graphs that are meant to be like it
 Describing = Callable[[Model, Graph, np.random.Generator], Floats]
@@ -41,7 +41,7 @@ class Table(NamedTuple):
 
 
 def features_of(model: Model, graph: Graph, rng: np.random.Generator) -> Floats:
-    return np.append(list(statistics(graph, rng).values()), own_statistics(model, graph, rng))
+    return np.append(features(graph, rng), own_statistics(model, graph, rng))
 
 
 def values_at(model: Model, shares: Floats) -> dict[str, Floats]:

@@ -1,6 +1,6 @@
 """Kernel ridge regression from statistics to parameters, with cross-validated predictions.
 
-Distances are first bent towards the directions in which the fit changes (Radhakrishnan, Beaglehole,
+Distances are first stretched in the directions in which the fit changes (Radhakrishnan, Beaglehole,
 Pandit and Belkin, 2024). The kernel is Matérn's of order 3/2, on a subset of the points.
 """
 

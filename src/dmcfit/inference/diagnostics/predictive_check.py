@@ -16,9 +16,15 @@ from dmcfit.core.arrays import Floats
 from dmcfit.core.estimate import TAILS, Problem
 from dmcfit.core.graph import Graph
 from dmcfit.core.model import Model, free_parameters, listed, title
-from dmcfit.inference.predictive import NEAR_ENOUGH, edge_limit, matched_graph
+from dmcfit.inference.predictive import (
+    NEAR_ENOUGH,
+    arcsinh_scaled,
+    checked_statistics,
+    edge_limit,
+    matched_graph,
+)
 from dmcfit.runtime.processes import spread
-from dmcfit.statistics.tested import TESTED, bent, statistics_under_test
+from dmcfit.statistics.registry import CHECKED, STATISTICS
 
 _LEVEL = 0.025  # for each of the two tests
 _TASKS, _GRAPHS_PER_TASK = 20, 20
@@ -27,7 +33,7 @@ _SHRINKAGE = 0.05
 _MOST_NAMED = 5
 
 
-class Statistic(NamedTuple):
+class CheckedStatistic(NamedTuple):
     """One statistic of the network, with the median and middle 95% of the simulated ones."""
 
     observed: float
@@ -45,7 +51,7 @@ class Statistic(NamedTuple):
 
 class Judgement(NamedTuple):
     outcome: str  # "fits", "does not fit" or "undetermined"
-    statistics: dict[str, Statistic]
+    statistics: dict[str, CheckedStatistic]
     simulated: dict[str, Floats]
     worst_p_value: float
     joint_p_value: float
@@ -54,25 +60,25 @@ class Judgement(NamedTuple):
 def judge(problem: Problem, draws: Mapping[str, Any], rng: np.random.Generator) -> Judgement:
     work = functools.partial(_simulate, problem.graph, problem.model, draws)
     table = np.vstack(spread(problem.executor, work, rng.spawn(_TASKS), "Simulating from the fit"))
-    observed = statistics_under_test(problem.model, problem.graph, rng)
-    return compared(observed, dict(zip(TESTED, table.T, strict=True)))
+    observed = checked_statistics(problem.model, problem.graph, rng)
+    return compared(observed, dict(zip(CHECKED, table.T, strict=True)))
 
 
 def compared(observed: Mapping[str, float], simulated: dict[str, Floats]) -> Judgement:
     """Judge the network's statistics by the simulated ones, which are NaN past the edge limit."""
-    table = np.column_stack([simulated[name] for name in TESTED])
+    table = np.column_stack([simulated[name] for name in CHECKED])
     whole = table[~np.isnan(table).any(axis=1)]
     outcome, worst_p, joint_p = "undetermined", math.nan, math.nan
-    passes = [False] * len(TESTED)
+    passes = [False] * len(CHECKED)
     if len(whole) >= _FEWEST_WHOLE:
-        scores = _standardised(np.vstack([[observed[name] for name in TESTED], whole]))
+        scores = _standardised(np.vstack([[observed[name] for name in CHECKED], whole]))
         worst = np.abs(scores).max(axis=1)
         worst_p, joint_p = _rank_of_first(worst), _rank_of_first(_joint_distances(scores))
         passes = [_rank_of_first(np.append(abs(z), worst[1:])) > _LEVEL for z in scores[0]]
         outcome = "fits" if min(worst_p, joint_p) > _LEVEL else "does not fit"
     statistics = {
         name: _statistic(observed[name], simulated[name], fits)
-        for name, fits in zip(TESTED, passes, strict=True)
+        for name, fits in zip(CHECKED, passes, strict=True)
     }
     return Judgement(outcome, statistics, simulated, worst_p, joint_p)
 
@@ -90,7 +96,7 @@ def verdict(model: Model, judgement: Judgement) -> str:
             "times as many edges as this network, and were stopped. Do not rely on its estimates."
         )
     failures = [
-        TESTED[key].problem(statistic.observed > statistic.median)
+        STATISTICS[key].misfit_words(statistic.observed > statistic.median)
         for key, statistic in statistics.items()
         if not statistic.fits
     ]
@@ -118,19 +124,19 @@ def _simulate(
     limit, rows = edge_limit(like), []
     for _ in range(_GRAPHS_PER_TASK):
         first, nearest = matched_graph(like, model, draws, rng)
-        row = dict.fromkeys(TESTED, math.nan)
+        row = dict.fromkeys(CHECKED, math.nan)
         if nearest:
-            row = statistics_under_test(model, nearest, rng)
+            row = checked_statistics(model, nearest, rng)
         row["edges"] = len(first.edges) if first else limit
-        rows.append([row[name] for name in TESTED])
+        rows.append([row[name] for name in CHECKED])
     return np.array(rows, float)
 
 
 def _standardised(values: Floats) -> Floats:
     """Scale each side of each column by its own tail, the network's row treated like any other."""
-    resolution = np.array([each.resolution for each in TESTED.values()])
+    resolution = np.array([STATISTICS[name].resolution for name in CHECKED])
     units = values / resolution
-    low, median, high = np.quantile(scaled := bent(units), (0.05, 0.5, 0.95), axis=0)
+    low, median, high = np.quantile(scaled := arcsinh_scaled(units), (0.05, 0.5, 0.95), axis=0)
     floor = 0.5 / np.hypot(1, np.median(units, axis=0) / 10)
     floor[0] = max(floor[0], 10 * NEAR_ENOUGH)  # edges are matched no more finely than that
     tail = np.where(scaled > median, high - median, median - low)
@@ -149,11 +155,11 @@ def _rank_of_first(values: Floats) -> float:
     return float(np.mean(values >= values[0] - 1e-9))
 
 
-def _statistic(observed: float, simulated: Floats, fits: bool) -> Statistic:
+def _statistic(observed: float, simulated: Floats, fits: bool) -> CheckedStatistic:
     known = simulated[~np.isnan(simulated)]
     if not len(known):
-        return Statistic(observed, math.nan, math.nan, math.nan, math.nan, False)
+        return CheckedStatistic(observed, math.nan, math.nan, math.nan, math.nan, False)
     as_extreme = min(np.sum(known <= observed + 1e-9), np.sum(known >= observed - 1e-9))
     p_value = min(2 * (int(as_extreme) + 1) / (len(known) + 1), 1.0)
     median, low, high = np.quantile(known, (0.5, *TAILS)).tolist()
-    return Statistic(observed, median, low, high, p_value, fits)
+    return CheckedStatistic(observed, median, low, high, p_value, fits)

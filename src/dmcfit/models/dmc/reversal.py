@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dmcfit.core.arrays import Floats, Ints
-from dmcfit.core.graph import Graph, neighbour_lists
+from dmcfit.core.graph import Graph, adjacency_lists
 from dmcfit.core.growth import Grown
 from dmcfit.core.model import Model
 from dmcfit.inference.likelihood.mcmc import Sampler, first_sweeps
@@ -84,7 +84,7 @@ def _log_merges(counts: Ints, q_m: float, q_c: float, q_a: float = 0.5) -> Float
 
 def _replay(graph: Graph, merges: Ints) -> Ints:
     """Return the counts of each merge, taking the first of its pair for the anchor."""
-    starts, neighbours = neighbour_lists(graph)
+    starts, neighbours = adjacency_lists(graph)
     around, counts = [set(part.tolist()) for part in np.split(neighbours, starts[1:-1])], []
     for kept, gone in merges.tolist():
         adjacent = gone in around[kept]

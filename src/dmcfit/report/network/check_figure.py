@@ -1,7 +1,5 @@
 """The model check as a figure: each statistic of the network among those of simulated graphs."""
 
-import os
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,28 +12,15 @@ from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 from dmcfit.api.results import Check
 from dmcfit.core.arrays import Floats
 from dmcfit.core.model import title
-from dmcfit.inference.diagnostics.predictive_check import Statistic
-from dmcfit.report.style import INK, SKY, VERMILION, drawing, say_in_panel
+from dmcfit.inference.diagnostics.predictive_check import CheckedStatistic
+from dmcfit.report.style import INK, SKY, VERMILION, say_in_panel
+from dmcfit.statistics.registry import STATISTICS
 
 _BINS = 30
 _LOG_SCALE_FROM = 30  # the ratio of the largest value to the smallest
 _COLUMNS = 4
 _FITS: dict[str, Any] = {"color": INK, "linewidth": 1.4, "linestyle": "--"}
 _FAILS: dict[str, Any] = {"color": VERMILION, "linewidth": 2.4}
-
-
-def save_check_figure(path: str | os.PathLike[str], check: Check) -> None:
-    """Save the figure as PNG, PDF or SVG, by the suffix of `path`."""
-    with drawing(Path(path)) as figure:
-        draw_check(figure, check)
-
-
-def statistic_label(name: str) -> str:
-    return name.replace("_", " ").capitalize()
-
-
-def are_counts(values: Floats) -> bool:
-    return not np.any(values % 1 > 0)
 
 
 def draw_check(figure: Figure, check: Check) -> None:
@@ -46,8 +31,8 @@ def draw_check(figure: Figure, check: Check) -> None:
     grid = figure.add_gridspec(rows, _COLUMNS, wspace=0.1, hspace=0.08)
     for place, (name, statistic) in enumerate(check.statistics.items()):
         axes = figure.add_subplot(grid[place])
-        axes.set_title(f"{statistic_label(name)}\np = {statistic.p_value:.2g}", parse_math=False)
-        _draw_statistic(axes, statistic, check.simulated[name])
+        axes.set_title(f"{STATISTICS[name].label.capitalize()}\np = {statistic.p_value:.2g}")
+        _draw_statistic(axes, statistic, check.simulated[name], STATISTICS[name].unit == "count")
     keys = {
         "Simulated graphs": Patch(color=SKY),
         "The network, among them": Line2D([], [], **_FITS),
@@ -58,11 +43,12 @@ def draw_check(figure: Figure, check: Check) -> None:
     corner.set_axis_off()
 
 
-def _draw_statistic(axes: Axes, statistic: Statistic, simulated: Floats) -> None:
+def _draw_statistic(
+    axes: Axes, statistic: CheckedStatistic, simulated: Floats, counts: bool
+) -> None:
     known = simulated[~np.isnan(simulated)]
     values = np.append(known, statistic.observed)
     low, high = values.min(), values.max()
-    counts = are_counts(values)
     if low >= 1 and high >= _LOG_SCALE_FROM * low:
         axes.set_xscale("log")
         edges = np.geomspace(low, high, _BINS + 1)

@@ -9,18 +9,15 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogFormatter, MaxNLocator
 
 from dmcfit.api.results import Fit
+from dmcfit.core.arrays import Floats
 from dmcfit.core.estimate import TAILS
 from dmcfit.core.model import free_parameters, title
 from dmcfit.inference.diagnostics.predictive_curves import Curve
 from dmcfit.inference.draws import entangled
 from dmcfit.report.style import BLUE, INK, SKY, VERMILION, as_text, say_in_panel, symbol
+from dmcfit.statistics.registry import CURVES
 
 _MOST_POINTS = 1000
-_CURVES = {
-    "degrees": ("Degrees", "Links", "Share of nodes with at least so many"),
-    "clustering": ("Clustering", "Links, from", "Share of partners' pairs that are linked"),
-    "distances": ("Distances", "Steps between two nodes", "Share of connected pairs"),
-}
 
 
 def draw_joint(figure: Figure, fit: Fit) -> None:
@@ -72,10 +69,10 @@ def draw_estimates(figure: Figure, fit: Fit) -> None:
 
 def draw_curves(figure: Figure, curves: dict[str, Curve]) -> None:
     figure.set_size_inches(9, 3.3)
-    panels = dict(zip(_CURVES, figure.subplots(1, len(_CURVES)), strict=True))
-    for name, (heading, across, up) in _CURVES.items():
-        panels[name].set(title=heading, xlabel=across, ylabel=up)
-        _draw_curve(panels[name], curves[name], is_log=name != "distances")
+    panels = dict(zip(CURVES, figure.subplots(1, len(CURVES)), strict=True))
+    for name, (across, up, places, _) in CURVES.items():
+        panels[name].set(title=name.capitalize(), xlabel=across, ylabel=up)
+        _draw_curve(panels[name], places, curves[name], is_log=name != "distances")
     panels["degrees"].set_yscale("log", nonpositive="clip")
     shares = curves["degrees"].observed
     panels["degrees"].set_ylim(shares[shares > 0].min(initial=1) / 2, 1.3)
@@ -83,14 +80,14 @@ def draw_curves(figure: Figure, curves: dict[str, Curve]) -> None:
     figure.legend(handles, labels, loc="outside lower center", ncols=3)
 
 
-def _draw_curve(axes: Axes, curve: Curve, is_log: bool) -> None:
-    bands = np.full((3, len(curve.places)), np.nan)
+def _draw_curve(axes: Axes, places: Floats, curve: Curve, is_log: bool) -> None:
+    bands = np.full((3, len(places)), np.nan)
     if len(curve.simulated):
         with warnings.catch_warnings(action="ignore"):  # of classes that no graph has
             bands = np.nanquantile(curve.simulated, (0.5, *TAILS), axis=0)
     visible = np.nan_to_num([curve.observed, bands[2]]).max(axis=0) > (0 if is_log else 1e-3)
     end = np.flatnonzero(visible).max(initial=1) + 1
-    places, (median, low, high) = curve.places[:end], bands[:, :end]
+    places, (median, low, high) = places[:end], bands[:, :end]
     axes.fill_between(places, low, high, color=SKY, alpha=0.45, lw=0, label="95% of simulated")
     axes.plot(places, median, color=BLUE, linewidth=1, label="Their median")
     axes.plot(places, curve.observed[:end], "o", color=INK, markersize=3, label="The network")

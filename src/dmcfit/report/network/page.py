@@ -18,12 +18,11 @@ from dmcfit.core.model import title
 from dmcfit.models.catalogue import meanings
 from dmcfit.report.html import write_page
 from dmcfit.report.layout import Cell, Layout
-from dmcfit.report.network.check_figure import are_counts, draw_check, statistic_label
+from dmcfit.report.network.check_figure import draw_check
 from dmcfit.report.network.fit_figures import draw_curves, draw_joint
 from dmcfit.report.study.tables import digits_for, number
 from dmcfit.report.style import drawing
-from dmcfit.statistics.summaries import rounded
-from dmcfit.statistics.tested import TESTED
+from dmcfit.statistics.registry import HELD_OUT, STATISTICS, rounded
 
 _DIAGNOSTIC_PREFIXES = {"r_hat_": "R-hat of ", "ess_": "Effective samples of "}
 _COUNTS = ("Merges of joined nodes, W", "Shared neighbours, X", "All neighbours, Y")
@@ -92,8 +91,8 @@ def models_layout(comparison: Comparison) -> Layout:
 
 def _misfits(check: Check) -> list[str]:
     return [
-        f"{TESTED[name].problem(each.observed > each.median).capitalize()}: "
-        f"{statistic_label(name).lower()} {rounded(each.observed)}, where simulated graphs have "
+        f"{STATISTICS[name].misfit_words(each.observed > each.median).capitalize()}: "
+        f"{STATISTICS[name].label} {rounded(each.observed)}, where simulated graphs have "
         f"{rounded(each.low)} to {rounded(each.high)}."
         for name, each in check.statistics.items()
         if not each.fits and check.outcome != "undetermined"
@@ -162,7 +161,7 @@ def _diagnostic_label(name: str) -> str:
     for prefix, words in _DIAGNOSTIC_PREFIXES.items():
         if name.startswith(prefix):
             return words + name.removeprefix(prefix)
-    return statistic_label(name)
+    return name.replace("_", " ").capitalize()
 
 
 def statistics_layout(check: Check) -> Layout:
@@ -175,7 +174,7 @@ def statistics_layout(check: Check) -> Layout:
         " The p-values are two-sided, and the verdicts allow for there being several. No fit "
         f"learns from the starred ones. The p-value is {rounded(check.worst_p_value)} for the "
         f"worst and {rounded(check.joint_p_value)} for all together; both must be above 0.025.",
-        ["Statistic"],
+        ["CheckedStatistic"],
         [
             ("", "Network"),
             *(("Simulated graphs", heading) for heading in ("median", "2.5%", "97.5%")),
@@ -189,9 +188,9 @@ def statistics_layout(check: Check) -> Layout:
 
 def _statistic_row(check: Check, name: str) -> list[Cell]:
     row = check.statistics[name]
-    digits = 0 if are_counts(np.append(check.simulated[name], row.observed)) else 3
+    digits = 0 if STATISTICS[name].unit == "count" else 3
     return [
-        Cell(statistic_label(name) + "*" * TESTED[name].held_out),
+        Cell(STATISTICS[name].label.capitalize() + "*" * (name in HELD_OUT)),
         *(Cell(number(value, digits)) for value in (row.observed, row.median, row.low, row.high)),
         Cell(number(row.ratio, 2)),
         Cell(number(row.p_value)),

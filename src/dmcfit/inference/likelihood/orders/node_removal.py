@@ -10,7 +10,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from dmcfit.core.arrays import Floats, Ints
-from dmcfit.core.graph import Graph, component_count, degrees, induced_subgraph, neighbour_lists
+from dmcfit.core.graph import (
+    Graph,
+    adjacency_lists,
+    component_sizes,
+    degrees,
+    induced_subgraph,
+)
 from dmcfit.core.growth import Grown, as_user_function
 from dmcfit.core.model import Model
 from dmcfit.inference.likelihood.mcmc import Chain, Sampler, Stretch, first_sweeps
@@ -38,7 +44,7 @@ class NodeRemoval:
         n, removed = len(graph.nodes), []
         rest = Graph(range(n), graph.edges)
         # Such a model could not have made the pieces that a wrong removal leaves.
-        keep_whole = self.always_links(values) and component_count(graph) == 1
+        keep_whole = self.always_links(values) and len(component_sizes(graph)) == 1
         while len(rest.nodes) > 1:
             if len(rest.nodes) > ONE_BY_ONE:
                 progress.tell("Undoing steps", 1 - len(rest.nodes) / n)
@@ -117,7 +123,7 @@ def of_log_step(model: Model) -> NodeRemoval:
 def obstacle(law: Callable[..., Step], model: Model, graph: Graph) -> str:
     """Say why no values of a model's parameters can make a graph, or return ""."""
     typical, n, edges = _typical_step(law, model), len(graph.nodes), len(graph.edges)
-    if not typical.copies and (pieces := component_count(graph)) > 1:
+    if not typical.copies and (pieces := len(component_sizes(graph))) > 1:
         return f"it makes only connected graphs, and this one has {pieces:,} components"
     if not typical.copies and not typical.draws and edges >= n:
         return f"it makes only trees, and this graph has {edges:,} edges among {n:,} nodes"
@@ -135,7 +141,7 @@ def _likeliest(graph: Graph, log_steps: Floats, keep_whole: bool, rng: np.random
         pieces_joined,
     )
 
-    n, lists = len(graph.nodes), neighbour_lists(graph)
+    n, lists = len(graph.nodes), adjacency_lists(graph)
     nodes = np.lexsort([rng.random(n), -log_steps.round(_TIE_DIGITS)])
     if keep_whole:
         nodes = nodes[pieces_joined(*lists)[nodes] == 1]
@@ -145,7 +151,7 @@ def _likeliest(graph: Graph, log_steps: Floats, keep_whole: bool, rng: np.random
 
 def _connected(graph: Graph, times: Floats) -> Ints:
     """Order the nodes by their times, but let each wait for a neighbour where it can."""
-    starts, neighbours = neighbour_lists(graph)
+    starts, neighbours = adjacency_lists(graph)
     waiting = sorted((True, time, node) for node, time in enumerate(times.tolist()))
     order: dict[int, None] = {}
     while len(order) < len(times):

@@ -3,6 +3,7 @@
 import numpy as np
 
 from dmcfit.core.arrays import Ints
+from dmcfit.core.graph_kernel import find_root
 from dmcfit.runtime.jit import kernel, step
 
 
@@ -43,20 +44,11 @@ def first_apart(starts: Ints, neighbours: Ints, nodes: Ints, most: int) -> Ints:
 
 
 @step
-def _root(parent: Ints, node: int) -> int:
-    root = parent[node]
-    while parent[root] != root:
-        parent[root] = parent[parent[root]]
-        root = parent[root]
-    return int(root)
-
-
-@step
 def _join_around(starts: Ints, neighbours: Ints, node: int, parent: Ints) -> bool:
     """Join a node's neighbours, and say whether they were in several pieces."""
-    first, joins = _root(parent, neighbours[starts[node]]), 0
+    first, joins = find_root(parent, neighbours[starts[node]]), 0
     for other in neighbours[starts[node] : starts[node + 1]]:
-        root = _root(parent, other)
+        root = find_root(parent, other)
         parent[root], joins = first, joins + (root != first)
     return joins > 0
 
@@ -74,7 +66,7 @@ def not_needed(starts: Ints, neighbours: Ints, nodes: Ints) -> Ints:
     for node in range(n):
         for other in neighbours[starts[node] : starts[node + 1]]:
             if not going[node] and not going[other]:
-                parent[_root(parent, other)] = _root(parent, node)
+                parent[find_root(parent, other)] = find_root(parent, node)
     flags = np.zeros(len(nodes), np.int64)
     for place in range(len(nodes) - 1, -1, -1):
         flags[place] = not _join_around(starts, neighbours, nodes[place], parent)

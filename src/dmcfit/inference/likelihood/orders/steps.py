@@ -9,7 +9,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from dmcfit.core.arrays import Floats, Ints
-from dmcfit.core.graph import Graph, neighbour_lists
+from dmcfit.core.graph import Graph, adjacency_lists
 from dmcfit.core.growth import occasion
 from dmcfit.errors import DmcfitError
 from dmcfit.inference.likelihood.mcmc import THINNING
@@ -57,7 +57,7 @@ class BuiltInSteps:
             [self.law(**dict(zip(names, row, strict=True))) for row in corners], float
         )
         slopes[:-1] -= slopes[-1]
-        lists = neighbour_lists(graph)
+        lists = adjacency_lists(graph)
         return run_chain(
             *lists, order, values, ranges, slopes, self.with_shared, sweeps, THINNING, rng
         )
@@ -66,7 +66,7 @@ class BuiltInSteps:
         from dmcfit.inference.likelihood.orders.counts_kernel import take_census
         from dmcfit.inference.likelihood.orders.probability_kernel import log_steps
 
-        parts = [take_census(*neighbour_lists(each), in_order, self.with_shared) for each in graphs]
+        parts = [take_census(*adjacency_lists(each), in_order, self.with_shared) for each in graphs]
         rows = np.vstack([part for part, _ in parts]) if parts[1:] else parts[0][0]
         ends = np.concatenate([np.diff(part, prepend=0) for _, part in parts]).cumsum()
 

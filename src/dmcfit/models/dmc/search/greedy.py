@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from dmcfit.core.arrays import Ints
-from dmcfit.core.graph import Graph, degrees, neighbour_lists
+from dmcfit.core.graph import Graph, adjacency_lists, degrees
 from dmcfit.inference.methods import MATRIX_NODES
 from dmcfit.models.dmc.history import History
 from dmcfit.models.dmc.search.large.stages import staged_min_y
@@ -73,7 +73,7 @@ def _dense_passes(
 ) -> list[History]:
     from dmcfit.models.dmc.search.dense_kernel import count_links, greedy_passes
 
-    links = count_links(*neighbour_lists(graph))
+    links = count_links(*adjacency_lists(graph))
     merges, counts = greedy_passes(links, degrees(graph), np.array(prices), rng)
     return [
         History(pairs, W, len(graph.edges) - W, Y)

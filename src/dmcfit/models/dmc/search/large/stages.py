@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from dmcfit.core.arrays import Ints
-from dmcfit.core.graph import Graph, degrees, neighbour_lists, simple_edges
+from dmcfit.core.graph import Graph, adjacency_lists, degrees, simple_edges
 from dmcfit.models.dmc.history import History
 from dmcfit.models.dmc.search.large.hubs import choose_hubs
 from dmcfit.runtime import progress
@@ -52,7 +52,7 @@ def _on_lists(
     from dmcfit.models.dmc.search.large.lists_kernel import TOTAL_W, TOTAL_Y, new_lists
     from dmcfit.models.dmc.search.large.sparse_kernel import merge_on_lists
 
-    starts, neighbours = neighbour_lists(graph)
+    starts, neighbours = adjacency_lists(graph)
     ceiling = int(np.partition(np.diff(starts), 1)[:2].sum()) + 1
     is_hub = choose_hubs(starts, neighbours, ceiling)
     stale_from = _STALE_RATIO * ceiling if is_hub.any() else 2 * len(is_hub)
@@ -72,7 +72,7 @@ def _on_matrix(
     from dmcfit.models.dmc.search.dense_kernel import count_links
     from dmcfit.models.dmc.search.large.matrix_kernel import merge_on_matrix, new_matrix
 
-    starts, neighbours = neighbour_lists(graph)
+    starts, neighbours = adjacency_lists(graph)
     neighbours = neighbours.astype(np.int16)
     matrix, done = new_matrix(count_links(starts, neighbours), degrees(graph)), 0
     for batch in batches:
