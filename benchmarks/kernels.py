@@ -11,8 +11,8 @@ import dmcfit
 from benchmarks.tools import print_table, seconds
 from dmcfit.core.graph import Graph, induced_subgraph
 from dmcfit.models.dmc.history import replay
-from dmcfit.models.dmc.order_kernel import kendall_tau
-from dmcfit.models.dmc.search.enumeration import Census
+from dmcfit.models.dmc.history_kernel import kendall_tau
+from dmcfit.models.dmc.search.enumeration import Enumeration
 from dmcfit.models.dmc.search.greedy import likelihood_passes, min_y_pass
 from dmcfit.statistics.structure_kernel import triangles_on_edges
 
@@ -57,7 +57,7 @@ def _cases(large: Graph) -> Iterator[tuple[str, Work, Work]]:
     yield (
         "All histories, 7 nodes",
         lambda: reference.all_histories(reference.as_sets(tiny)),
-        lambda: Census(tiny),
+        lambda: Enumeration(tiny),
     )
     yield (
         "NK pass, 200 nodes",

@@ -12,7 +12,7 @@ from dmcfit.core.estimate import Problem
 from dmcfit.core.seeds import generator
 from dmcfit.models.catalogue import MODELS
 from dmcfit.models.lookup import model_named
-from dmcfit.runtime.processes import spread
+from dmcfit.runtime.processes import parallel_map
 from dmcfit.study.jobs.training import shared_calibration
 
 NODES, EDGES = 200, (100, 2000)
@@ -40,7 +40,7 @@ def rejections(name):
 
 
 def test_level_and_power():
-    counts = np.array(spread(dmcfit.Local(), rejections, list(MODELS), ""))
+    counts = np.array(parallel_map(dmcfit.Local(), rejections, list(MODELS), ""))
     assert np.trace(counts) <= 0.07 * OWN_GRAPHS * len(MODELS)
     assert (counts.sum(axis=1) - np.diag(counts)).min() > OTHER_GRAPHS
 
@@ -59,7 +59,7 @@ def test_level_after_the_posterior():
         if model.capabilities.reversal and not model.capabilities.merges
     ]
     tasks = [(name, rng) for name in names for rng in generator(SEED, name).spawn(10)]
-    rejected = sum(spread(dmcfit.Local(), own_graph_is_rejected, tasks, ""))
+    rejected = sum(parallel_map(dmcfit.Local(), own_graph_is_rejected, tasks, ""))
     print(f"\n{rejected} of {len(tasks)} graphs are rejected by their own model")
     assert rejected <= 0.07 * len(tasks)
 
@@ -73,7 +73,9 @@ def test_level_and_power_on_screens():
     counts = {}
     for name, screens in [("mixture", SCREENS), ("attachment", SCREENS // 2)]:
         work = functools.partial(screen_is_rejected, name)
-        counts[name] = sum(spread(dmcfit.Local(), work, generator(SEED, "").spawn(screens), ""))
+        counts[name] = sum(
+            parallel_map(dmcfit.Local(), work, generator(SEED, "").spawn(screens), "")
+        )
         print(f"\n{name} is rejected on {counts[name]} of {screens} screens of mixture")
     assert counts["mixture"] <= 0.07 * SCREENS
     assert counts["attachment"] > 0.07 * SCREENS

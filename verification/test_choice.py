@@ -14,7 +14,7 @@ from dmcfit.inference.abc.budget import GRAPHS_PER_TASK, training_tasks
 from dmcfit.inference.abc.reference_table import chance_kept, simulations
 from dmcfit.inference.diagnostics.model_choice import probabilities
 from dmcfit.models.catalogue import MODELS
-from dmcfit.runtime.processes import spread
+from dmcfit.runtime.processes import parallel_map
 from dmcfit.statistics.registry import features
 
 NODES, EDGES, TRIES = 1000, (300, 15_000), 400
@@ -41,7 +41,7 @@ def found():
         table = simulations(MODELS[name], NODES, streams, dmcfit.Local())
         training.append((table.features, len(streams) * GRAPHS_PER_TASK))
     tasks = [(q, rng) for q in TARGETS for rng in generator(SEED, f"{q} test").spawn(TRIES)]
-    rows = spread(dmcfit.Local(), functools.partial(chances, training), tasks, "")
+    rows = parallel_map(dmcfit.Local(), functools.partial(chances, training), tasks, "")
     truth = [place // TRIES for place, row in enumerate(rows) if row is not None]
     return np.array(truth), np.array([row for row in rows if row is not None])
 

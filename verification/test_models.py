@@ -5,8 +5,8 @@ import pytest
 import dmcfit
 import plain_models
 from common import SEED
-from dmcfit.api.verification import verify
 from dmcfit.models.catalogue import MODELS
+from dmcfit.study.jobs.verification import COVERAGE, verify
 
 SPARSE = (300, 15_000)  # edges, as for the targets
 RMSE_TARGETS = {
@@ -20,13 +20,9 @@ RMSE_TARGETS = {
 
 def covering(model, **settings):
     found = verify(model, seed=SEED, executor=dmcfit.Local(), **settings)
-    for name, accuracy in found.items():
-        print(
-            f"\n  {name}:",
-            *(f"{key} {value:.4g}" for key, value in accuracy._asdict().items()),
-            end="",
-        )
-    assert all(accuracy.covers for accuracy in found.values())
+    found = {q: {key: each.value.item() for key, each in of_q.items()} for q, of_q in found.items()}
+    print(f"\n  {found}", end="")
+    assert all(COVERAGE[0] <= each["coverage"] <= COVERAGE[1] for each in found.values())
     return found
 
 
@@ -46,7 +42,7 @@ def test_coverage_over_the_priors(model):
 def test_accuracy_on_sparse_graphs(model):
     found = covering(model, n=1000, graphs=1000, edges=SPARSE)
     for name, target in RMSE_TARGETS[model].items():
-        assert found[name].rmse <= target
+        assert found[name]["rmse"] <= target
 
 
 @pytest.mark.parametrize("n", [5000, 20_000])

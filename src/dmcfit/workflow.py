@@ -14,7 +14,7 @@ RULES = str(shipped_folder() / "workflow/dmcfit.smk")
 def check_command_line() -> None:
     """Stop at a `--configfile` that Snakemake would fail on before it reads any rule."""
     from dmcfit.errors import DmcfitError
-    from dmcfit.study.config.files import read_config
+    from dmcfit.study.config.loading import read_config
 
     with exiting_on_error():
         for place, word in enumerate(sys.argv):

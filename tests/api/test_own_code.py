@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import dmcfit
-from dmcfit.runtime.processes import spread
+from dmcfit.runtime.processes import parallel_map
 from dmcfit.runtime.user_code import UserFunction
 
 MODEL = """\
@@ -163,7 +163,7 @@ def test_plain_python_runs_in_several_processes_and_keeps_its_order(tmp_path):
             time.sleep(0.05)
         return task, os.getpid()
 
-    tasks, processes = zip(*spread(dmcfit.Local(cores=2), meet, range(6), ""), strict=True)
+    tasks, processes = zip(*parallel_map(dmcfit.Local(cores=2), meet, range(6), ""), strict=True)
     assert (tasks, len(set(processes))) == (tuple(range(6)), 2)
 
 
@@ -178,16 +178,16 @@ def test_worker_that_dies_is_an_error_not_a_hang(tmp_path):
             time.sleep(0.05)
 
     with pytest.raises(dmcfit.DmcfitError, match="a worker process died"):
-        spread(dmcfit.Local(cores=2), die, range(2), "")
+        parallel_map(dmcfit.Local(cores=2), die, range(2), "")
 
 
 def test_object_that_cannot_travel_says_what_to_do():
     lock = threading.Lock()
     with pytest.raises(dmcfit.DmcfitError, match=r"cannot be sent .* or use one core"):
-        spread(dmcfit.Local(cores=2), UserFunction(lambda _: lock), range(2), "")
+        parallel_map(dmcfit.Local(cores=2), UserFunction(lambda _: lock), range(2), "")
 
 
 def test_a_worker_of_the_users_own_pool_does_the_work_itself():
-    work = functools.partial(spread, dmcfit.Local(cores=2), time.sleep, [0.3, 0], "")
+    work = functools.partial(parallel_map, dmcfit.Local(cores=2), time.sleep, [0.3, 0], "")
     with multiprocessing.get_context("spawn").Pool(1) as pool:
         assert pool.apply(work) == [None, None]

@@ -159,3 +159,9 @@ def test_ctrl_c_ends_long_work(network):
             assert "Traceback" not in process.stderr.read()
         finally:
             process.kill()
+
+
+def test_help_shows_no_type_after_a_flag():
+    done = subprocess.run([sys.executable, "-m", "dmcfit", "fit", "-h"], capture_output=True)
+    assert b"--json" in done.stdout
+    assert b"<bool>" not in done.stdout

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from dmcfit.models.dmc.declarations import SIZES
-from dmcfit.paper.numbers import NOISE_SDS, published
+from dmcfit.paper.comparison import NOISE_SDS, published
 from dmcfit.study.config.schema import Study
 from dmcfit.study.jobs.estimate import batch_rows
 from dmcfit.study.measures.tables import measure_rows

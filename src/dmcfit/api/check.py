@@ -11,7 +11,7 @@ from dmcfit.core.estimate import Estimate, Problem
 from dmcfit.core.model import Model, Range
 from dmcfit.core.seeds import generator, whole_seed
 from dmcfit.inference.abc.minimum_distance import closest_values
-from dmcfit.inference.diagnostics.predictive_check import Judgement, judge, verdict
+from dmcfit.inference.diagnostics.predictive_check import CheckOutcome, judge, verdict
 from dmcfit.runtime import progress
 from dmcfit.runtime.executors import Executor
 
@@ -68,7 +68,7 @@ def check_of(problem: Problem, fitted: Estimate, seed: int) -> Check:
     return as_check(problem.model, *_judged_at_its_best(problem, fitted, generator(seed, "check")))
 
 
-def as_check(model: Model, fitted: Estimate, judgement: Judgement) -> Check:
+def as_check(model: Model, fitted: Estimate, judgement: CheckOutcome) -> Check:
     fields: dict[str, Any] = {
         **judgement._asdict(),
         "fits": judgement.outcome == "fits",
@@ -85,7 +85,7 @@ def as_check(model: Model, fitted: Estimate, judgement: Judgement) -> Check:
 
 def _judged_at_its_best(
     problem: Problem, fitted: Estimate, rng: np.random.Generator
-) -> tuple[Estimate, Judgement]:
+) -> tuple[Estimate, CheckOutcome]:
     """A poor estimate must not count against a model, so one that fails gets a second chance.
 
     Draws that were widened for a misfit are passed over, since they would hide that very misfit.

@@ -22,7 +22,7 @@ from dmcfit.inference.diagnostics.quick_check import gross_misfit
 from dmcfit.inference.running import run_method
 from dmcfit.models.lookup import method_named, model_named
 from dmcfit.runtime.executors import Executor, Local
-from dmcfit.runtime.processes import spread
+from dmcfit.runtime.processes import parallel_map
 from dmcfit.validation import whole_number
 
 
@@ -149,7 +149,7 @@ def _repeated(
         return [run_method(method, problem, streams[0])]
     serial = dataclasses.replace(problem, executor=Local(cores=1))
     work = functools.partial(run_method, method, serial)
-    return spread(problem.executor, work, streams, "Repeating the fit")
+    return parallel_map(problem.executor, work, streams, "Repeating the fit")
 
 
 def _require_flat_draws(method: Method, result: Estimate) -> None:

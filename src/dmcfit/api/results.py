@@ -1,11 +1,14 @@
 """What `fit`, `check` and `compare` return."""
 
 import functools
+import importlib.util
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
+from numbers import Integral
 from typing import TYPE_CHECKING, Any, cast
 
-from dmcfit.api.to_arviz import by_chain, to_arviz
+import numpy as np
+
 from dmcfit.core.arrays import Floats
 from dmcfit.core.estimate import Estimate, Interval
 from dmcfit.core.model import Model, free_parameters
@@ -263,7 +266,33 @@ class Comparison:
 
     def plot(self) -> "Figure":
         """Draw each model's probability, with the outcome of its check. See `Fit.plot`."""
-        return _figure("report.network.comparison_figure:draw_comparison", self)
+        return _figure("report.network.check_figure:draw_comparison", self)
 
     def _repr_html_(self) -> str:
         return _html("comparison_html", self)
+
+
+def by_chain(draws: Mapping[str, Floats], chains: object) -> dict[str, Floats]:
+    """Return a row for each chain, from draws that list one whole chain after another."""
+    count = len(next(iter(draws.values())))
+    if not isinstance(chains, Integral) or int(chains) < 1 or count % int(chains):
+        raise DmcfitError(
+            f"{count:,} draws do not make {chains!r} chains of equal length, as "
+            "diagnostics['chains'] says they do"
+        )
+    return {name: np.array(values).reshape(int(chains), -1) for name, values in draws.items()}
+
+
+def to_arviz(posterior: dict[str, Floats]) -> Any:
+    """Return the container that the installed ArviZ works on, which changed in its version 1."""
+    if reserved := posterior.keys() & {"chain", "draw"}:
+        raise DmcfitError(
+            f"ArviZ keeps the name {min(reserved)!r} for itself; rename that parameter"
+        )
+    package = next(filter(importlib.util.find_spec, ("arviz", "arviz_base")), None)
+    if package is None:
+        raise DmcfitError("to_arviz needs the package arviz: pip install arviz")
+    arviz = importlib.import_module(package)
+    if package == "arviz" and arviz.__version__.startswith("0."):
+        return arviz.from_dict(posterior=posterior)
+    return arviz.from_dict({"posterior": posterior})

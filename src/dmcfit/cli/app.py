@@ -17,6 +17,7 @@ from dmcfit.cli.reproduce import reproduce
 from dmcfit.cli.simulate import simulate
 from dmcfit.cli.verify import verify
 
+_HELP = ["-h", "--help"]
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 for command in (fit, check, compare, relatives, simulate, models, verify, init, reproduce, clean):
     app.command()(command)
@@ -28,7 +29,7 @@ def _show_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback(context_settings={"help_option_names": ["-h", "--help"]})
+@app.callback(context_settings={"help_option_names": _HELP})
 def _main(
     version: Annotated[
         bool,
@@ -41,6 +42,10 @@ def _main(
 def run() -> None:
     commands: Any = typer.main.get_command(app)
     commands.rich_markup_mode = None  # loading rich would double the time of `dmcfit --help`
+    for command in commands.commands.values():
+        for option in command.get_params(typer.Context(command, help_option_names=_HELP)):
+            if getattr(option, "is_flag", False):
+                option.metavar = ""  # or typer shows <bool>, as if the flag took a value
     try:
         commands(prog_name="dmcfit")
     except dmcfit.DmcfitError as error:

@@ -1,4 +1,4 @@
-"""The command-line form of `read_network`'s arguments. Every option defaults to None."""
+"""`read_network`'s arguments on the command line. Every option defaults to None."""
 
 import shlex
 import sys

@@ -28,10 +28,10 @@ def verify(
     """Test whether 95% intervals hold the truth for a model.
 
     Graphs are grown from the priors and fitted. The exit status is 3 if any parameter's coverage
-    is outside 0.92 to 0.98.
+    is outside 0.92 to 0.98. Missing intervals are counted, and left out of the coverage.
     """
-    from dmcfit.api import verification
     from dmcfit.cli.progress import with_progress
+    from dmcfit.study.jobs import verification
     from dmcfit.validation import positive
 
     known, executor = options.assignments(param), options.executor(context)
@@ -56,12 +56,13 @@ def verify(
         f"{'':<{width}}{'RMSE':>10}{'± error':>10}{'bias':>10}{'width':>10}"
         f"{'coverage':>10}{'missing':>9}"
     )
-    for name, each in found.items():
-        sizes = (
-            f"{each.rmse:>#10.3g}{each.rmse_error:>#10.1g}{each.bias:>#10.1g}{each.width:>#10.3g}"
-        )
-        print(f"{name:<{width}}{sizes}{each.coverage:>10.3f}{each.missing:>9}")
-    failed = [name for name, each in found.items() if not each.covers]
+    (lowest, highest), failed = verification.COVERAGE, []
+    for name, measures in found.items():
+        rmse, bias, size, coverage = (each.value.item() for each in measures.values())
+        sizes = f"{rmse:>#10.3g}{measures['rmse'].mcse.item():>#10.1g}{bias:>#10.1g}{size:>#10.3g}"
+        missing = graphs - int(measures["coverage"].used.item())
+        print(f"{name:<{width}}{sizes}{coverage:>10.3f}{missing:>9}")
+        failed += [] if lowest <= coverage <= highest else [name]
     band = "{} to {}".format(*verification.COVERAGE)
     print(
         f"\nCoverage is outside {band} for {', '.join(failed)}."

@@ -9,7 +9,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from dmcfit.core.arrays import Bits, Ints
-from dmcfit.runtime.jit import step
+from dmcfit.runtime.jit import inline
 
 if TYPE_CHECKING:
 
@@ -48,22 +48,22 @@ else:
         return types.void(array, types.intp), generate
 
 
-@step
+@inline
 def without_lowest(word: np.uint64) -> np.uint64:
     return word & (word - np.uint64(1))
 
 
-@step
+@inline
 def has_bit(bits: Bits, position: int | np.uint64) -> int:
     return np.int64(bits[np.uint64(position) >> 6] >> np.uint64(position & 63)) & 1  # type: ignore[return-value]
 
 
-@step
+@inline
 def flip_bit(bits: Bits, position: int) -> None:
     bits[np.uint64(position) >> 6] ^= np.uint64(1) << np.uint64(position & 63)
 
 
-@step
+@inline
 def list_bits(bits: Bits, into: Ints) -> int:
     """Write the positions of the set bits, and return their number. `into` needs a spare place."""
     count = 0
@@ -81,19 +81,19 @@ def list_bits(bits: Bits, into: Ints) -> int:
     return count
 
 
-@step
+@inline
 def random_index(rng: np.random.Generator, bound: int) -> int:
     return int(rng.random() * bound)
 
 
-@step
+@inline
 def random_pair(rng: np.random.Generator, bound: int) -> tuple[int, int]:
     """Draw two different indices below `bound`."""
     first, second = random_index(rng, bound), random_index(rng, bound - 1)
     return first, second + (second >= first)
 
 
-@step
+@inline
 def count_shared(rows: Bits, node: int, words: int, shared: Ints, reached: Ints) -> int:
     """Count the bits that each row shares with a node's. Return how many rows were reached."""
     count, mine = 0, rows[node]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from dmcfit.core.arrays import Ints
-from dmcfit.runtime.jit import kernel, step
+from dmcfit.runtime.jit import inline, kernel
 
 
 @kernel
@@ -16,7 +16,7 @@ def fill_lists(edges: Ints, starts: Ints, neighbours: Ints) -> None:
         free[u], free[v] = at_u + 1, at_v + 1
 
 
-@step
+@inline
 def find_root(parent: Ints, node: int) -> int:
     """Find a node's set in a union-find forest, halving the path on the way."""
     while parent[node] != node:

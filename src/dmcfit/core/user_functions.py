@@ -1,4 +1,4 @@
-"""Trying users' functions before hours are spent on them, and checking what they return."""
+"""Calling a user's model or estimator: a trial before a long run, and checks of what it returns."""
 
 import dataclasses
 import math

@@ -1,4 +1,4 @@
-"""From draws to estimates, intervals and what to say of them."""
+"""From posterior draws to estimates, intervals and notes for the reader."""
 
 import itertools
 import math
@@ -10,10 +10,9 @@ import numpy as np
 from dmcfit.core.arrays import Floats
 from dmcfit.core.estimate import Estimate, Problem, tails
 from dmcfit.core.model import Model, free_parameters, listed
-from dmcfit.inference.abc.reference_table import values_at
 
 _UNINFORMATIVE = 0.75  # the share of its range that an interval takes up
-_ENTANGLED = 0.6  # a rank correlation
+_CORRELATED = 0.6  # a rank correlation
 _NOTE = "These are posterior means and 95% intervals, learnt from simulations."
 
 
@@ -36,7 +35,7 @@ def from_draws(
         f"This graph cannot separate {first} from {second}: a higher {first} with a "
         f"{'higher' if correlation > 0 else 'lower'} {second} explains it as well "
         f"(correlation {correlation:.2f})."
-        for (first, second), correlation in entangled(free).items()
+        for (first, second), correlation in correlated_pairs(free).items()
     ]
     return Estimate(estimates, intervals, draws=draws, notes=(note, *remarks, *notes), **fields)
 
@@ -54,7 +53,7 @@ def no_estimate(model: Model, nearest: Floats, **fields: Any) -> Estimate:
     )
 
 
-def entangled(draws: Mapping[str, Any]) -> dict[tuple[str, str], float]:
+def correlated_pairs(draws: Mapping[str, Any]) -> dict[tuple[str, str], float]:
     """Return the rank correlation of each pair that trade off, the strongest first."""
     ranks = {}
     for name, values in draws.items():
@@ -65,4 +64,17 @@ def entangled(draws: Mapping[str, Any]) -> dict[tuple[str, str], float]:
         for first, second in itertools.combinations(ranks, 2)
     }
     strongest = sorted(found, key=lambda pair: -abs(found[pair]))
-    return {pair: found[pair] for pair in strongest if abs(found[pair]) >= _ENTANGLED}
+    return {pair: found[pair] for pair in strongest if abs(found[pair]) >= _CORRELATED}
+
+
+def values_at(model: Model, scaled: Floats) -> dict[str, Floats]:
+    """Turn the free parameters, scaled to 0 to 1 along the last axis, into all parameters."""
+    free = dict(zip(free_parameters(model), np.moveaxis(scaled, -1, 0), strict=True))
+    return {
+        name: low + (high - low) * free.get(name, np.zeros(scaled.shape[:-1]))
+        for name, (low, high) in model.parameters.items()
+    }
+
+
+def point_at(model: Model, scaled: Floats) -> dict[str, float]:
+    return {name: float(value) for name, value in values_at(model, scaled).items()}

@@ -1,19 +1,23 @@
-"""Graphs from a fit that have about as many edges as the network."""
+"""Posterior predictive graphs with about as many edges as the network, and their statistics."""
 
+import functools
 import math
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from dmcfit.core.arrays import Floats
+from dmcfit.core.estimate import Problem
 from dmcfit.core.graph import Graph, without_isolated
 from dmcfit.core.growth import Grown, grow_within
 from dmcfit.core.model import EdgeTarget, Model
-from dmcfit.inference.abc.edge_matching import AIMED, aimed_place
-from dmcfit.statistics.registry import CHECKED, statistics_of
+from dmcfit.inference.abc.proposals import SENSITIVITY, sensitivity_place
+from dmcfit.runtime.processes import parallel_map
+from dmcfit.statistics.registry import CHECKED, CURVES, curves_of, statistics_of
 
 _MOST_TRIES, NEAR_ENOUGH = 8, 0.05
+_TASKS, _GRAPHS_PER_TASK = 20, 4
 
 
 def edge_limit(like: Graph) -> int:
@@ -32,16 +36,16 @@ def matched_graph(
     def gap(graph: Graph | None) -> float:
         return abs(math.log((len(graph.edges) + 1) / (len(like.edges) + 1))) if graph else math.inf
 
-    aim: dict[str, Any] = {}
-    if aimed_place(model) is not None:
-        aim[AIMED] = EdgeTarget(len(like.edges), model.parameters[AIMED])
+    target: dict[str, Any] = {}
+    if sensitivity_place(model) is not None:
+        target[SENSITIVITY] = EdgeTarget(len(like.edges), model.parameters[SENSITIVITY])
     tries = []
     for values in some_of(draws, _MOST_TRIES, rng):
-        tries.append(grow_within(model, len(like.nodes), values | aim, rng, edge_limit(like)))
+        tries.append(grow_within(model, len(like.nodes), values | target, rng, edge_limit(like)))
         if gap(tries[-1]) <= NEAR_ENOUGH:
             break
     nearest = min(tries, key=gap)
-    return nearest if aim else tries[0], nearest
+    return nearest if target else tries[0], nearest
 
 
 def some_of(
@@ -63,3 +67,27 @@ def checked_statistics(
 def arcsinh_scaled(units: Floats) -> Floats:
     """Be like a logarithm for large values, to tame long tails, and leave small ones alone."""
     return np.asarray(10 * np.arcsinh(units / 10))
+
+
+class Curve(NamedTuple):
+    observed: Floats
+    simulated: Floats  # a row for each graph
+
+
+def curves(
+    problem: Problem, draws: Mapping[str, Any], rng: np.random.Generator
+) -> dict[str, Curve]:
+    work = functools.partial(_simulate_curves, problem.graph, problem.model, draws)
+    parts = parallel_map(problem.executor, work, rng.spawn(_TASKS), "Simulating graphs to draw")
+    graphs, observed = [each for part in parts for each in part], curves_of(problem.graph, rng)
+    return {
+        name: Curve(observed[name], np.reshape([g[name] for g in graphs], (-1, len(curve.places))))
+        for name, curve in CURVES.items()
+    }
+
+
+def _simulate_curves(
+    like: Graph, model: Model, draws: Mapping[str, Any], rng: np.random.Generator
+) -> list[dict[str, Floats]]:
+    graphs = (matched_graph(like, model, draws, rng)[1] for _ in range(_GRAPHS_PER_TASK))
+    return [curves_of(graph, rng) for graph in graphs if graph]

@@ -16,7 +16,7 @@ from dmcfit.errors import DmcfitError
 from dmcfit.inference.abc.regression import single_threaded
 from dmcfit.inference.predictive import matched_graph
 from dmcfit.runtime import progress
-from dmcfit.runtime.processes import spread
+from dmcfit.runtime.processes import parallel_map
 
 _PARTNERS = 20  # of each node
 _MOST_STEPS = 3e8  # along paths of two edges
@@ -69,7 +69,7 @@ def learn_relatives(
     graphs = min(math.ceil(wanted / _TASKS), _MOST_GRAPHS_PER_TASK)
     work = functools.partial(_examples, problem.graph, problem.model, draws, graphs)
     with progress.part(0, 0.6):
-        parts = spread(problem.executor, work, rng.spawn(_TASKS), "Simulating relatives")
+        parts = parallel_map(problem.executor, work, rng.spawn(_TASKS), "Simulating relatives")
     progress.tell("Learning to tell relatives", 0.6)
     tables = [table for part in parts for table in part]
     if sum(table[:, -2].sum() for table in tables) < _FEWEST_COPIES:

@@ -7,16 +7,16 @@ Repeats give one edge.
 import numpy as np
 
 from dmcfit.core.arrays import Floats, Ints
-from dmcfit.inference.likelihood.reversal import Step
+from dmcfit.inference.likelihood.reversal import StepLaw
 from dmcfit.models.growth_kernel import Growth, join_once, must_stop, neighbour
-from dmcfit.runtime.jit import kernel, step
+from dmcfit.runtime.jit import inline, kernel
 
 _TOGETHER = 16  # draws
 _AS_FLOAT = np.array([0.0, 1.0])  # a cast would be compiled to a branch
 
 
-def law(links: float, power: float) -> Step:
-    return Step(attaches=1, draws=links, power=power)
+def law(links: float, power: float) -> StepLaw:
+    return StepLaw(attaches=1, draws=links, power=power)
 
 
 @kernel
@@ -44,7 +44,7 @@ def add_nodes(growth: Growth, rng: np.random.Generator, links: float, power: flo
             return
 
 
-@step
+@inline
 def _weigh(sums: Floats, node: int, weight: float) -> None:
     at, one = np.uint64(len(sums) // 2 + node), np.uint64(1)
     while at:
@@ -53,7 +53,7 @@ def _weigh(sums: Floats, node: int, weight: float) -> None:
         at >>= one
 
 
-@step
+@inline
 def _draw(sums: Floats, tickets: Floats, drawn: Ints, count: int, rng: np.random.Generator) -> None:
     """Descend to several leaves in step, so that the CPU need not wait on each comparison."""
     for index in range(count):

@@ -7,13 +7,13 @@ nodes, the anchor too, is joined to it with probability min(1, r / v).
 import numpy as np
 
 from dmcfit.core.bitset_kernel import random_index
-from dmcfit.inference.likelihood.reversal import Step
+from dmcfit.inference.likelihood.reversal import StepLaw
 from dmcfit.models.growth_kernel import Growth, join_once, must_stop, neighbour
 from dmcfit.runtime.jit import kernel
 
 
-def law(q_m: float, r: float) -> Step:
-    return Step(copies=1, lost=q_m, strays=r)
+def law(q_m: float, r: float) -> StepLaw:
+    return StepLaw(copies=1, lost=q_m, strays=r)
 
 
 @kernel

@@ -13,7 +13,7 @@ from dmcfit.core.arrays import Ints
 from dmcfit.core.bitset_kernel import random_index
 from dmcfit.core.graph import Graph
 from dmcfit.core.growth import Grown, Lineage
-from dmcfit.runtime.jit import step
+from dmcfit.runtime.jit import inline
 
 GONE = -1
 HALVES, POOL, EDGES, LIMIT, FULL = range(5)
@@ -61,22 +61,22 @@ def grow_with(
     return Grown(range(n), edges, "", {}, lineage=Lineage(anchors, births))
 
 
-@step
+@inline
 def must_stop(growth: Growth) -> bool:
     return bool(growth.state[FULL] != 0 or growth.state[EDGES] > growth.state[LIMIT])
 
 
-@step
+@inline
 def half_at(growth: Growth, node: int, place: int) -> int:
     return growth.pool[np.uint64(growth.start[node] + place)]  # type: ignore[no-any-return]
 
 
-@step
+@inline
 def neighbour(growth: Growth, node: int, place: int) -> int:
     return growth.owner[np.uint64(half_at(growth, node, place) ^ 1)]  # type: ignore[no-any-return]
 
 
-@step
+@inline
 def _reserve(growth: Growth, node: int, places: int) -> bool:
     """Move a node's list, if need be, to where it has so many places. Say whether it has them."""
     if places > growth.capacity[node]:
@@ -91,7 +91,7 @@ def _reserve(growth: Growth, node: int, places: int) -> bool:
     return True
 
 
-@step
+@inline
 def _give(growth: Growth, half: int, node: int) -> None:
     """Append a half-edge to a node's list."""
     at = np.uint64(node)
@@ -101,7 +101,7 @@ def _give(growth: Growth, half: int, node: int) -> None:
         growth.length[at] = length + 1
 
 
-@step
+@inline
 def join(growth: Growth, new: int, older: int) -> None:
     half = growth.state[HALVES]
     if half + 2 > len(growth.owner):
@@ -114,7 +114,7 @@ def join(growth: Growth, new: int, older: int) -> None:
     growth.state[EDGES] += 1
 
 
-@step
+@inline
 def join_once(growth: Growth, new: int, older: int) -> bool:
     """Join two nodes unless this step has marked the older one, and say whether it did."""
     if growth.marked_for[older] == new:
@@ -124,7 +124,7 @@ def join_once(growth: Growth, new: int, older: int) -> bool:
     return True
 
 
-@step
+@inline
 def attach(growth: Growth, new: int, draws: int, rng: np.random.Generator) -> None:
     """Link to nodes that are drawn, with replacement, in proportion to degree + 1."""
     tickets = new + growth.state[HALVES]  # one for each node, and one for each half-edge
@@ -133,7 +133,7 @@ def attach(growth: Growth, new: int, draws: int, rng: np.random.Generator) -> No
         join_once(growth, new, ticket if ticket < new else growth.owner[ticket - new])
 
 
-@step
+@inline
 def duplicate(
     growth: Growth,
     new: int,

@@ -18,7 +18,7 @@ from dmcfit.models.growth_kernel import (
     half_at,
     must_stop,
 )
-from dmcfit.runtime.jit import kernel, step
+from dmcfit.runtime.jit import inline, kernel
 
 
 @kernel
@@ -48,7 +48,7 @@ def add_nodes(
     return anchors[: steps + 1], born
 
 
-@step
+@inline
 def _delete(growth: Growth, node: int) -> None:
     """The neighbours' lists drop these edges when they are next walked."""
     for place in range(growth.length[node]):
@@ -58,7 +58,7 @@ def _delete(growth: Growth, node: int) -> None:
     growth.length[node] = 0
 
 
-@step
+@inline
 def _number_by_age(growth: Growth, born: Ints, born_by: Ints) -> None:
     for birth in born:
         born_by[birth] = 1

@@ -7,13 +7,15 @@ DMC step in which only the copy loses edges.
 import numpy as np
 
 from dmcfit.core.bitset_kernel import random_index
-from dmcfit.inference.likelihood.reversal import Step
+from dmcfit.inference.likelihood.reversal import StepLaw
 from dmcfit.models.growth_kernel import Growth, attach, duplicate, must_stop
 from dmcfit.runtime.jit import kernel
 
 
-def law(q_m: float, q_c: float, p_attach: float, links: float) -> Step:
-    return Step(copies=1 - p_attach, attaches=p_attach, lost=q_m, joined=q_c, draws=links, power=1)
+def law(q_m: float, q_c: float, p_attach: float, links: float) -> StepLaw:
+    return StepLaw(
+        copies=1 - p_attach, attaches=p_attach, lost=q_m, joined=q_c, draws=links, power=1
+    )
 
 
 @kernel

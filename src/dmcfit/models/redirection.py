@@ -7,13 +7,13 @@ it has any.
 import numpy as np
 
 from dmcfit.core.bitset_kernel import random_index
-from dmcfit.inference.likelihood.reversal import Step
+from dmcfit.inference.likelihood.reversal import StepLaw
 from dmcfit.models.growth_kernel import Growth, join, must_stop, neighbour
 from dmcfit.runtime.jit import kernel
 
 
-def law(p: float) -> Step:
-    return Step(attaches=1 - p, redirects=p)
+def law(p: float) -> StepLaw:
+    return StepLaw(attaches=1 - p, redirects=p)
 
 
 @kernel

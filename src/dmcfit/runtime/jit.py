@@ -30,7 +30,7 @@ _LONGEST_COMPILATION = 300  # seconds
 _IMPORTED_PACKAGE = cache.package_digest()
 
 
-def step(function: Function) -> Function:
+def inline(function: Function) -> Function:
     """Compile a part of a kernel. It cannot allocate, which spares all reference counting."""
     options = {**OPTIONS, "_nrt": False, "forceinline": True, "no_cpython_wrapper": True}
     return cast(Function, numba.njit(**options)(function))
@@ -47,7 +47,7 @@ def kernel(function: Function) -> Function:
 class _KernelCache(caching.NullCache):  # type: ignore[misc]
     """A file for each kind of CPU, state of the code and signature.
 
-    Numba's own cache misses edits to inlined steps and to constants from other files, and after a
+    Numba's own cache misses edits to inlined functions and to other files' constants, and after a
     failed write its index can point to another entry's code.
     """
 

@@ -1,4 +1,4 @@
-"""Local work that holds Python's lock, such as a model in plain Python, spread over processes."""
+"""A parallel map over local processes, for work that holds Python's global lock."""
 
 import contextlib
 import pickle
@@ -18,7 +18,7 @@ _pools: set[Any] = set()
 _function: Any = None  # in a worker
 
 
-def spread(
+def parallel_map(
     executor: Executor, function: Callable[[Task], Result], tasks: Sequence[Task], activity: str
 ) -> list[Result]:
     """Map on an executor. On local cores, this process works at once and others join it."""

@@ -1,4 +1,4 @@
-"""Functions named by where they live, so that naming one imports nothing."""
+"""Lazy references to the package's functions: naming one imports nothing."""
 
 import pkgutil
 from dataclasses import dataclass

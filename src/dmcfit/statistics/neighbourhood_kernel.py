@@ -7,7 +7,7 @@ import numpy as np
 from dmcfit.core.arrays import Bits, Floats, Ints
 from dmcfit.core.bitset_kernel import count_shared, flip_bit
 from dmcfit.core.graph import AdjacencyLists
-from dmcfit.runtime.jit import kernel, step
+from dmcfit.runtime.jit import inline, kernel
 
 # What `two_step_walks` finds at each node. Its match is the node that overlaps it most.
 WALKED = (
@@ -56,7 +56,7 @@ def two_step_walks(lists: AdjacencyLists, sources: Ints, rows: Bits) -> Floats:
     return found
 
 
-@step
+@inline
 def _shared_by_lists(lists: AdjacencyLists, source: int, shared: Ints, reached: Ints) -> int:
     count = 0
     for middle in lists.neighbours[lists.starts[source] : lists.starts[source + 1]]:
@@ -67,7 +67,7 @@ def _shared_by_lists(lists: AdjacencyLists, source: int, shared: Ints, reached: 
     return count
 
 
-@step
+@inline
 def _describe(
     lists: AdjacencyLists, source: int, shared: Ints, reached: Ints, adjacent: Ints, row: Floats
 ) -> None:

@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 
 import dmcfit
-from dmcfit.api.verification import verify
 from dmcfit.inference.abc import calibrated, regression
 from dmcfit.inference.abc import reference_table as training
 from dmcfit.inference.abc.adjustment import Calibration
-from dmcfit.inference.abc.reference_table import Table
+from dmcfit.inference.abc.reference_table import ReferenceTable
+from dmcfit.study.jobs.verification import verify
 
 ONE_CORE = dmcfit.Local(cores=1)
 
@@ -34,7 +34,7 @@ def test_known_posterior_with_its_dependence_and_a_parameter_that_nothing_tells(
     total, gap = shares[:, 0] + shares[:, 1], shares[:, 0] - shares[:, 1]
     noisy = np.column_stack([total, gap]) + rng.normal(0, [0.02, 0.06], (4000, 2))
     features = np.column_stack([noisy, np.full(4000, 0.1), rng.random(4000)])
-    calibration = Calibration.learn(Table(shares, features), ONE_CORE)
+    calibration = Calibration.learn(ReferenceTable(shares, features), ONE_CORE)
     draws = calibration.draws(np.array([1.0, -0.2, 0.1, 0.5]))
     assert draws.mean(axis=0) == pytest.approx([0.4, 0.6, 0.5], abs=0.025)
     assert draws.std(axis=0) == pytest.approx([0.001**0.5, 0.001**0.5, 12**-0.5], rel=0.12)

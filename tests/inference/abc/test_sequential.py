@@ -3,8 +3,8 @@ import pytest
 
 import dmcfit
 from dmcfit.inference.abc.neighbours import neighbourhood
-from dmcfit.inference.abc.proposals import Proposal, prior_weights, to_scores
-from dmcfit.inference.draws import entangled
+from dmcfit.inference.abc.proposals import Proposal, importance_weights, to_probits
+from dmcfit.inference.draws import correlated_pairs
 
 ONE_CORE = dmcfit.Local(cores=1)
 PERFECT = {"tested": 1, "spread": 0, "spurious": 0}
@@ -20,8 +20,8 @@ PAIRS = dmcfit.Model("pairs", _some_pairs, {"p": (0, 1)})
 def test_weights_turn_the_rounds_back_into_the_prior(rng):
     draws = rng.multivariate_normal([1, -0.5], [[0.2, 0.1], [0.1, 0.1]], 500)
     rounds = [(Proposal.prior(2), 20_000), (Proposal.around(draws, np.ones(500)), 60_000)]
-    shares = np.vstack([proposal.shares(count, rng) for proposal, count in rounds])
-    weights = prior_weights(rounds, to_scores(shares))
+    shares = np.vstack([proposal.scaled(count, rng) for proposal, count in rounds])
+    weights = importance_weights(rounds, to_probits(shares))
     assert shares.mean(axis=0)[0] > 0.7
     cells = np.histogram2d(*shares.T, 3, [(0, 1)] * 2, weights=weights)[0]
     assert cells == pytest.approx(np.full((3, 3), 1 / 9), abs=0.008)
@@ -45,7 +45,7 @@ def test_known_posterior_of_parameters_that_only_their_product_tells():
 
 def test_only_parameters_that_trade_off_are_called_inseparable(rng):
     a, noise, c = rng.standard_normal((3, 500))
-    found = entangled({"a": a, "b": np.exp(0.3 * noise - a), "c": c, "fixed": 0 * c})
+    found = correlated_pairs({"a": a, "b": np.exp(0.3 * noise - a), "c": c, "fixed": 0 * c})
     assert found == {("a", "b"): pytest.approx(-0.95, abs=0.02)}
 
 

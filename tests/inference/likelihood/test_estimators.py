@@ -9,11 +9,11 @@ import dmcfit
 import plain_steps
 from dmcfit.core.growth import grow, shuffled
 from dmcfit.inference.likelihood.estimators import reversal_of
-from dmcfit.inference.likelihood.maximum import climb, profile_intervals, wald_intervals
+from dmcfit.inference.likelihood.maximum import maximise, profile_intervals, wald_intervals
 from dmcfit.inference.likelihood.orders import node_removal as reversal
 from dmcfit.models.catalogue import MODELS
 from dmcfit.models.dmc.exact import likelihood_surface
-from dmcfit.models.dmc.search.enumeration import Census
+from dmcfit.models.dmc.search.enumeration import Enumeration
 from dmcfit.networks.objects import as_graph
 from plain_steps import FOREST, REMOVING, VALUES, follow, log_follow
 
@@ -52,7 +52,7 @@ def test_likelihoods_sum_to_one_and_match_the_simulator(name, rng):
 
 def test_dmcs_likelihood_equals_that_of_its_census():
     graph = dmcfit.simulate(8, q_m=0.3, q_c=0.6, seed=2)
-    expected = likelihood_surface(Census(graph), np.array([0.3]), np.array([0.6])).item()
+    expected = likelihood_surface(Enumeration(graph), np.array([0.3]), np.array([0.6])).item()
     found = dmcfit.log_likelihood(graph, parameters={"q_m": 0.3, "q_c": 0.6})
     assert found == pytest.approx(math.log(expected))
 
@@ -60,7 +60,7 @@ def test_dmcs_likelihood_equals_that_of_its_census():
 @pytest.mark.parametrize("name", REMOVING)
 def test_each_greedy_step_is_a_likeliest_one(name, rng):
     graph = shuffled(grow(MODELS[name], 25, VALUES[name], rng), rng)
-    order = reversal_of(MODELS[name]).likeliest_past(graph, VALUES[name], rng).order.tolist()
+    order = reversal_of(MODELS[name]).greedy_history(graph, VALUES[name], rng).order.tolist()
     network = graph.to_networkx()
     for node in order[:0:-1]:
         cuts = set(nx.articulation_points(network)) if name == "attachment" else ()
@@ -77,7 +77,7 @@ def test_each_directed_merge_is_a_likeliest_one(rng):
     values, merges = VALUES["asymmetric"], reversal_of(MODELS["asymmetric"])
     for _ in range(10):
         graph = shuffled(grow(MODELS["asymmetric"], 14, values, rng), rng)
-        past, network = merges.likeliest_past(graph, values, rng), graph.to_networkx()
+        past, network = merges.greedy_history(graph, values, rng), graph.to_networkx()
         chances = {
             pair: plain_steps.merge(network, *pair, **values)
             for pair in itertools.permutations(network, 2)
@@ -90,14 +90,14 @@ def test_each_directed_merge_is_a_likeliest_one(rng):
 def test_removing_many_at_once_keeps_a_ring_connected(rng, monkeypatch):
     monkeypatch.setattr(reversal, "ONE_BY_ONE", 1)
     ring, values = as_graph(nx.cycle_graph(120)), VALUES["attachment"]
-    past = reversal_of(MODELS["attachment"]).likeliest_past(ring, values, rng)
+    past = reversal_of(MODELS["attachment"]).greedy_history(ring, values, rng)
     assert sorted(past.order) == list(range(120))
     assert np.isfinite(past.log_steps(values)).all()
 
 
 def test_greedy_breaks_ties_uniformly(rng):
     star, undoing = as_graph(nx.star_graph(3)), reversal_of(MODELS["redirection"])
-    last = [undoing.likeliest_past(star, {"p": 0.5}, rng).order[-1] for _ in range(300)]
+    last = [undoing.greedy_history(star, {"p": 0.5}, rng).order[-1] for _ in range(300)]
     assert np.bincount(last) == pytest.approx([0, 100, 100, 100], abs=30)
 
 
@@ -118,7 +118,7 @@ def test_peak_and_intervals_of_a_coin():
         with np.errstate(divide="ignore"):
             return np.log(np.where(flips, shares[0], 1 - shares[0]))
 
-    peak, height = climb(lambda shares: log_steps(shares).sum(), np.array([[0.5, 0.5]]))
+    peak, height = maximise(lambda shares: log_steps(shares).sum(), np.array([[0.5, 0.5]]))
     wald = wald_intervals(log_steps, peak, 1.96)
     profile = profile_intervals(lambda shares: log_steps(shares).sum(), peak, height, 1.96)
     assert peak[0] == pytest.approx(0.3, abs=1e-5)

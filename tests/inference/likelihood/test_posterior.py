@@ -13,8 +13,8 @@ from dmcfit.core.growth import grow, shuffled
 from dmcfit.core.model import narrowed
 from dmcfit.inference.likelihood.estimators import reversal_of
 from dmcfit.inference.likelihood.mcmc import Chain
-from dmcfit.inference.likelihood.orders.gibbs_kernel import scan_nodes
-from dmcfit.inference.likelihood.reversal import Step
+from dmcfit.inference.likelihood.orders.gibbs_kernel import redraw_ranks
+from dmcfit.inference.likelihood.reversal import StepLaw
 from dmcfit.models import mixture
 from dmcfit.models.catalogue import MODELS
 from dmcfit.models.lookup import model_named
@@ -56,11 +56,11 @@ def test_orders_are_drawn_as_often_as_they_are_likely(name, rng):
 
 
 def _scanned_ranks(network, values, rng):
-    graph, law = as_graph(network), Step(*map(float, mixture.law(**values)))
+    graph, law = as_graph(network), StepLaw(*map(float, mixture.law(**values)))
     adjacent = np.array([[sum(1 << other for other in network[node])] for node in network], "u8")
     order, ranks = np.arange(len(network)), []
     for _ in range(40_000):
-        scan_nodes(*adjacency_lists(graph), adjacent, law, order, rng)
+        redraw_ranks(*adjacency_lists(graph), adjacent, law, order, rng)
         ranks.append(order.argsort())
     return (np.array(ranks)[:, :, None] == np.arange(len(network))).mean(axis=0)
 

@@ -11,10 +11,9 @@ import dmcfit
 import reference
 from dmcfit.core.growth import shuffled
 from dmcfit.models.dmc.declarations import METHODS
-from dmcfit.models.dmc.history import History
-from dmcfit.models.dmc.likelihood import peak_log_likelihood
+from dmcfit.models.dmc.history import History, peak_log_likelihood
 from dmcfit.models.dmc.search import algorithms
-from dmcfit.models.dmc.search.enumeration import Census
+from dmcfit.models.dmc.search.enumeration import Enumeration
 from dmcfit.models.dmc.search.pooling import average_estimate, em_estimate, pool_of
 from dmcfit.networks.objects import as_graph
 
@@ -25,7 +24,7 @@ FORK = reference.make_graph(5, [(0, 1), (0, 2), (0, 3), (3, 4)])
 @settings(max_examples=25)
 @given(reference.small_graphs(most=6))
 def test_census_matches_brute_force(graph):
-    census = Census(graph)
+    census = Enumeration(graph)
     cells = zip(census.W.tolist(), census.X.tolist(), census.Y.tolist(), strict=True)
     expected = Counter(reference.all_histories(reference.as_sets(graph)).values())
     assert dict(zip(cells, census.count, strict=True)) == expected
@@ -34,7 +33,7 @@ def test_census_matches_brute_force(graph):
 @pytest.mark.parametrize("n", [7, 12])
 def test_census_counts_every_history_once(n, rng):
     graph = as_graph(nx.gnp_random_graph(n, 0.4, seed=1))
-    census = Census(graph)
+    census = Enumeration(graph)
     assert census.count.sum() == math.factorial(n) * math.factorial(n - 1) // 2 ** (n - 1)
     for cell in range(0, len(census.count), 5):
         counts = reference.replay(graph, census.draw(cell, rng).merges)

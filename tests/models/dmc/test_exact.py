@@ -7,7 +7,7 @@ import dmcfit
 import reference
 from dmcfit.core.growth import shuffled
 from dmcfit.models.dmc.exact import likelihood_surface
-from dmcfit.models.dmc.search.enumeration import Census
+from dmcfit.models.dmc.search.enumeration import Enumeration
 
 
 def probabilities(n, q_m, q_c):
@@ -17,7 +17,7 @@ def probabilities(n, q_m, q_c):
         edges for size in range(len(pairs) + 1) for edges in itertools.combinations(pairs, size)
     )
     grids = np.array(q_m), np.array(q_c)
-    return {e: likelihood_surface(Census(reference.make_graph(n, e)), *grids) for e in subsets}
+    return {e: likelihood_surface(Enumeration(reference.make_graph(n, e)), *grids) for e in subsets}
 
 
 def test_sums_to_1_over_labelled_graphs():
@@ -36,7 +36,7 @@ def test_agrees_with_simulated_frequencies(rng):
 
 def test_maximum_intervals_and_surface():
     graph = dmcfit.simulate(11, q_m=0.4, q_c=0.6, seed=4)
-    fit, census, grid = dmcfit.fit(graph, "exact"), Census(graph), np.linspace(0, 1, 2001)
+    fit, census, grid = dmcfit.fit(graph, "exact"), Enumeration(graph), np.linspace(0, 1, 2001)
     peak = fit.diagnostics["log_likelihood"]
     assert np.log(likelihood_surface(census, grid, grid).max()) == pytest.approx(peak, abs=1e-5)
     for end in fit.q_m_interval:

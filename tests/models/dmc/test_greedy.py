@@ -13,7 +13,7 @@ import reference
 from dmcfit.core.graph import adjacency_lists
 from dmcfit.models.dmc.search.greedy import likelihood_passes, min_y_pass
 from dmcfit.models.dmc.search.large import lists_kernel, stages
-from dmcfit.models.dmc.search.large.hubs import choose_hubs
+from dmcfit.models.dmc.search.large.stages import choose_hubs
 from dmcfit.networks.objects import as_graph
 
 # 1/5 with 4/5, and 1/3 with 2/3, make different counts tie, which floats would round apart.

@@ -11,9 +11,9 @@ import dmcfit
 import reference
 from dmcfit.core.graph import induced_subgraph
 from dmcfit.core.growth import shuffled
-from dmcfit.models.dmc import likelihood
+from dmcfit.models.dmc import history as likelihood
 from dmcfit.models.dmc.history import arrival_ranks, kendall_taus, orient_at_random
-from dmcfit.models.dmc.order_kernel import kendall_tau, orient_by_age, orient_by_coin
+from dmcfit.models.dmc.history_kernel import kendall_tau, orient_by_age, orient_by_coin
 from dmcfit.models.dmc.search.algorithms import random_histories
 from dmcfit.networks.objects import as_graph
 

@@ -13,7 +13,7 @@ from dmcfit.models.dmc.exact import likelihood_surface
 from dmcfit.models.dmc.history import replay
 from dmcfit.models.dmc.posterior import posterior
 from dmcfit.models.dmc.sampler.chains import STARTS, advance
-from dmcfit.models.dmc.search.enumeration import Census
+from dmcfit.models.dmc.search.enumeration import Enumeration
 
 UNIFORM = (1.0, 1.0)
 
@@ -51,7 +51,7 @@ def test_agrees_with_a_plain_sampler(rng):
 def test_means_and_intervals_agree_with_exact(seed, prior, rng):
     graph, grid = dmcfit.simulate(11, q_m=0.5, q_c=0.6, seed=seed), np.arange(0.001, 1, 0.002)
     density = stats.beta.pdf(grid, *prior)
-    joint = likelihood_surface(Census(graph), grid, grid) * np.outer(density, density)
+    joint = likelihood_surface(Enumeration(graph), grid, grid) * np.outer(density, density)
     result = posterior(Problem(graph, DMC, prior=prior), rng)
     for mass, mean, interval in [
         (joint.sum(axis=1) / joint.sum(), result.estimates["q_m"], result.intervals["q_m"]),

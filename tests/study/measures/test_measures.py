@@ -9,10 +9,13 @@ from scipy.stats import binomtest, sem
 
 from dmcfit.models.catalogue import DMC
 from dmcfit.study.config.schema import Study
-from dmcfit.study.measures.differences import difference_rows, influence_rows
 from dmcfit.study.measures.monte_carlo import Sampling, wilson
-from dmcfit.study.measures.scenarios import scenario_rows
-from dmcfit.study.measures.tables import measure_rows
+from dmcfit.study.measures.tables import (
+    difference_rows,
+    influence_rows,
+    measure_rows,
+    scenario_rows,
+)
 from dmcfit.study.store.columns import columns_of
 
 
@@ -119,11 +122,11 @@ def test_a_fixed_grid_adds_no_error(rows):
 
 def test_the_stratified_error_is_the_spread_over_studies_even_with_missing_scores():
     rng, cells = np.random.default_rng(2), np.arange(60) % 20
-    sampling, found = Sampling(np.arange(60), cells), []
+    sampling, found = Sampling(0 * cells, np.arange(60), cells), []
     for _ in range(1500):
         scores = cells / 5 + rng.normal(size=60)
-        found.append(sampling.mean_and_error(np.where(rng.random(60) < cells / 40, np.nan, scores)))
-    means, errors = np.transpose(found)
+        found.append(sampling.mean(np.where(rng.random(60) < cells / 40, np.nan, scores)))
+    means, errors, _ = np.squeeze(found).T
     assert math.sqrt((errors**2).mean()) == pytest.approx(means.std(), rel=0.06)
 
 

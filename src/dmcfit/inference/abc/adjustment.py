@@ -1,4 +1,8 @@
-"""What simulations have taught about the way from statistics back to parameters."""
+"""Regression adjustment: from a regression on simulated graphs to posterior draws for one network.
+
+A draw is the network's prediction plus the cross-validated residual of a similar simulated graph,
+rescaled to the network's predicted error (Beaumont and others, 2002; Blum and François, 2010).
+"""
 
 import functools
 from dataclasses import dataclass
@@ -6,34 +10,38 @@ from dataclasses import dataclass
 import numpy as np
 
 from dmcfit.core.arrays import Floats, Ints
-from dmcfit.inference.abc.reference_table import Table
-from dmcfit.inference.abc.regression import Regression, regress, spreads
+from dmcfit.inference.abc.budget import FEWEST_GRAPHS
+from dmcfit.inference.abc.neighbours import COUNTS, Neighbourhood
+from dmcfit.inference.abc.proposals import to_probits
+from dmcfit.inference.abc.reference_table import ReferenceTable
+from dmcfit.inference.abc.regression import Regression, regress, standard_deviations
 from dmcfit.runtime.executors import Local
 
 _NEAR_SHARE, _FEWEST_NEAR = 0.12, 200
 _SIZE_WEIGHT = 0.25  # errors e times as large count as a quarter of the range away
 _ALIKE = 60  # graphs whose isolation the observed one's is compared with
 _OUTLYING = 2.5
+_RESIDUAL_SHARE = 0.35  # of the nearest graphs, whose residuals `sequential` uses
 
 
 @dataclass(frozen=True, eq=False)
 class Calibration:
     """Simulations, a regression on them, and its output for each when that was left out."""
 
-    table: Table
+    table: ReferenceTable
     regression: Regression
     left_out: Floats
 
     @classmethod
-    def learn(cls, table: Table, threads: Local) -> "Calibration":
-        return cls(table, *regress(table.features, table.shares, threads))
+    def learn(cls, table: ReferenceTable, threads: Local) -> "Calibration":
+        return cls(table, *regress(table.features, table.scaled, threads))
 
     def draws(self, features: Floats) -> Floats:
         """Add to the prediction the errors made on like graphs, scaled to this one's."""
         mean, size = np.split(self.regression.predict(features), 2)
         means, sizes = np.split(self.left_out, 2, axis=1)
         size = size.clip(sizes.min(axis=0), sizes.max(axis=0))
-        draws = mean + (self.table.shares - means) * np.exp(size - sizes)
+        draws = mean + (self.table.scaled - means) * np.exp(size - sizes)
         draws = np.abs(1 - np.abs(1 - np.abs(draws)))  # reflect at 0 and 1
         gaps = (means - mean) ** 2 + (_SIZE_WEIGHT * (sizes - size)) ** 2
         count = min(max(round(_NEAR_SHARE * len(draws)), _FEWEST_NEAR), len(draws))
@@ -59,13 +67,28 @@ class Calibration:
         return self.isolation(features) > _OUTLYING
 
     def _distances(self, features: Floats) -> Floats:
-        steps = (self.table.features - features) / self._spreads
+        steps = (self.table.features - features) / self._deviations
         return np.asarray(np.sqrt(np.einsum("ij,ij->i", steps, steps)))
 
     @functools.cached_property
-    def _spreads(self) -> Floats:
-        return spreads(self.table.features)
+    def _deviations(self) -> Floats:
+        return standard_deviations(self.table.features)
 
 
 def _nearest(distances: Floats, count: int) -> Ints:
     return distances.argsort(axis=0, kind="stable")[:count]
+
+
+def adjusted_probits(
+    table: ReferenceTable, near: Neighbourhood, centres: int, threads: Local
+) -> Floats:
+    """Add to the network's predicted probits the errors made on like graphs, scaled to its own."""
+    probits = to_probits(table.scaled[near.rows])
+    regression, left_out = regress(near.gaps, probits, threads, min(centres, len(probits) // 4))
+    mean, size = np.split(regression.predict(np.zeros(near.gaps.shape[1])), 2)
+    means, sizes = np.split(left_out, 2, axis=1)
+    gaps = np.column_stack([(means - mean) / standard_deviations(means), near.gaps[:, :COUNTS]])
+    count = max(round(_RESIDUAL_SHARE * len(gaps)), FEWEST_GRAPHS)
+    like = (gaps**2).sum(axis=1).argsort(kind="stable")[:count]
+    size = size.clip(sizes.min(axis=0), sizes.max(axis=0))
+    return np.asarray(mean + (probits - means)[like] * np.exp(size - sizes[like]))

@@ -1,4 +1,4 @@
-"""How much is simulated. Planning a study needs this, so it imports no numerics."""
+"""How many graphs are simulated. Planning a study needs this, so it imports no numerics."""
 
 import math
 

@@ -1,4 +1,8 @@
-"""Estimates for any model, from its simulator and ranges alone."""
+"""`calibrated`: approximate Bayesian computation in one round, with regression adjustment.
+
+Graphs are simulated from the prior, and the parameters are regressed on their summary statistics.
+The regression does not depend on the network, so a study's graphs of one size share it.
+"""
 
 import math
 
@@ -16,14 +20,13 @@ from dmcfit.inference.abc.budget import (
     usual_edges,
 )
 from dmcfit.inference.abc.reference_table import (
-    Table,
+    ReferenceTable,
     chance_kept,
     features_of,
     joined,
     simulations,
-    values_at,
 )
-from dmcfit.inference.draws import from_draws, no_estimate
+from dmcfit.inference.draws import from_draws, no_estimate, values_at
 from dmcfit.runtime import progress
 from dmcfit.runtime.executors import Executor, local_part
 
@@ -54,18 +57,18 @@ def calibrated(problem: Problem, rng: np.random.Generator) -> Estimate:
             calibration, tried = in_band, tried_in_band
     if calibration is None:
         return no_estimate(model, rng.random((FEWEST_GRAPHS, len(free_parameters(model)))))
-    shares, simulated = calibration.table.shares, Simulated(calibration.table.features, 1 / tried)
+    scaled, simulated = calibration.table.scaled, Simulated(calibration.table.features, 1 / tried)
     if calibration.is_outlying(observed):
-        return no_estimate(model, shares[calibration.most_alike(observed)], simulated=simulated)
-    diagnostics = {"simulations": len(shares)}
+        return no_estimate(model, scaled[calibration.most_alike(observed)], simulated=simulated)
+    diagnostics = {"simulations": len(scaled)}
     draws = calibration.draws(observed)
     return from_draws(
         problem, values_at(model, draws), diagnostics=diagnostics, simulated=simulated
     )
 
 
-def learn(table: Table, executor: Executor) -> Calibration | None:
-    if len(table.shares) < FEWEST_GRAPHS:
+def learn(table: ReferenceTable, executor: Executor) -> Calibration | None:
+    if len(table.scaled) < FEWEST_GRAPHS:
         return None
     return Calibration.learn(table, local_part(executor))
 
@@ -81,18 +84,18 @@ def _reaches(calibration: Calibration | None, problem: Problem) -> bool:
     return edges <= usual_edges(n) or (bool(in_band >= _FEWEST_IN_BAND) and not may_be_cut)
 
 
-def _in_band(problem: Problem, rng: np.random.Generator) -> tuple[Table, int]:
+def _in_band(problem: Problem, rng: np.random.Generator) -> tuple[ReferenceTable, int]:
     """Simulate until enough graphs have about this one's edges, or it is plain that few can.
 
     Return them, and how many were tried.
     """
     model, n, edges = problem.model, len(problem.graph.nodes), len(problem.graph.edges)
-    tables: list[Table] = []
+    tables: list[ReferenceTable] = []
     tasks = math.ceil(training_tasks(model, n, problem.effort) / 2)
     for rounds in range(1, _MOST_ROUNDS + 1):
         band = edges // _BAND, edges * _BAND
         tables.append(simulations(model, n, rng.spawn(tasks), problem.executor, band))
-        found = sum(len(table.shares) for table in tables)
+        found = sum(len(table.scaled) for table in tables)
         if found >= _WANTED_IN_BAND or found / rounds * _MOST_ROUNDS < FEWEST_GRAPHS:
             break
     return joined(model, tables), rounds * tasks * GRAPHS_PER_TASK

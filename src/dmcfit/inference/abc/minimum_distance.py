@@ -1,4 +1,8 @@
-"""The parameters at which a model comes closest to a network."""
+"""Minimum-distance estimation: the parameters at which a model comes closest to a network.
+
+Differential evolution moves a population of values, and a quadratic emulator of the statistics
+chooses which ones are worth simulating. The posterior predictive check uses it as a second chance.
+"""
 
 import math
 from collections.abc import Mapping
@@ -11,42 +15,43 @@ from dmcfit.core.estimate import Problem
 from dmcfit.core.graph import Graph
 from dmcfit.core.model import Model, free_parameters
 from dmcfit.inference.abc.budget import GRAPHS_PER_TASK
-from dmcfit.inference.abc.neighbours import remoteness
-from dmcfit.inference.abc.reference_table import Table, joined, simulations_like, values_at
-from dmcfit.inference.abc.regression import single_threaded, spreads
+from dmcfit.inference.abc.neighbours import robust_distances
+from dmcfit.inference.abc.reference_table import ReferenceTable, joined, simulations_like
+from dmcfit.inference.abc.regression import single_threaded, standard_deviations
+from dmcfit.inference.draws import values_at
 from dmcfit.inference.predictive import arcsinh_scaled, checked_statistics
 from dmcfit.runtime import progress
 from dmcfit.statistics.registry import CHECKED, HELD_OUT, STATISTICS
 
 _ROUNDS, _TASKS_PER_PARAMETER = 5, 2
 _KEPT = 0.15  # of a round's graphs
-_LUCK = 0.3  # the share of a graph's own deviation that counts for its values
+_RESIDUAL_WEIGHT = 0.3  # the share of a graph's own deviation that counts for its values
 _CANDIDATES = 8  # for each set of values that is simulated
 
 
-class _Forecast(NamedTuple):
+class _Emulator(NamedTuple):
     """A quadratic fit of the statistics' gaps from the network's, in units of their noise."""
 
     centre: Floats
     scales: Floats
     slopes: Floats
 
-    def gaps(self, shares: Floats) -> Floats:
-        terms = _quadratic_terms((shares - self.centre) / self.scales)
+    def gaps(self, scaled: Floats) -> Floats:
+        terms = _quadratic_terms((scaled - self.centre) / self.scales)
         return np.asarray(np.einsum("ki,ij->kj", terms, self.slopes))
 
 
 class _Population(NamedTuple):
     members: Floats
-    forecast: _Forecast | None = None
+    emulator: _Emulator | None = None
 
-    def shares(self, count: int, rng: np.random.Generator) -> Floats:
+    def scaled(self, count: int, rng: np.random.Generator) -> Floats:
         """Step along the difference of two members, which follows the shape of their cloud."""
         base, first, second = rng.choice(self.members, (3, _CANDIDATES * count))
         moved = base + 0.6 * (first - second) + rng.normal(0, 0.005, base.shape)
         moved = np.abs(1 - np.abs(1 - np.abs(moved)))  # reflect at 0 and 1
-        if self.forecast:
-            moved = moved[remoteness(self.forecast.gaps(moved)).argsort(kind="stable")]
+        if self.emulator:
+            moved = moved[robust_distances(self.emulator.gaps(moved)).argsort(kind="stable")]
         return np.asarray(moved[:count])
 
 
@@ -66,13 +71,15 @@ def closest_values(
     for number in range(_ROUNDS):
         with progress.part(number / _ROUNDS, (number + 1) / _ROUNDS, "Seeking the closest values"):
             new = simulations_like(problem, population, rng.spawn(tasks), _described)
-        if len(new.shares) < 2:
+        if len(new.scaled) < 2:
             break
         recent, last = joined(model, [last, new]), new
-        forecast, luck = _forecast(recent, observed)
+        emulator, residuals = _emulate(recent, observed)
         # Any one graph may be lucky, so its values are judged mostly by the fit to all of them.
-        order = remoteness(forecast.gaps(recent.shares) + _LUCK * luck).argsort(kind="stable")
-        population = _Population(recent.shares[order[:kept]], forecast)
+        order = robust_distances(
+            emulator.gaps(recent.scaled) + _RESIDUAL_WEIGHT * residuals
+        ).argsort(kind="stable")
+        population = _Population(recent.scaled[order[:kept]], emulator)
     return values_at(model, population.members)
 
 
@@ -85,16 +92,16 @@ def _described(model: Model, graph: Graph, rng: np.random.Generator) -> Floats:
     )
 
 
-def _forecast(table: Table, observed: Floats) -> tuple[_Forecast, Floats]:
+def _emulate(table: ReferenceTable, observed: Floats) -> tuple[_Emulator, Floats]:
     """Return the fit, and each graph's deviation from it."""
-    centre, scales = table.shares.mean(axis=0), spreads(table.shares)
-    terms, gaps = _quadratic_terms((table.shares - centre) / scales), table.features - observed
+    centre, scales = table.scaled.mean(axis=0), standard_deviations(table.scaled)
+    terms, gaps = _quadratic_terms((table.scaled - centre) / scales), table.features - observed
     penalty = np.diag([0] + [5] * (terms.shape[1] - 1))
     with single_threaded():
         slopes = np.linalg.solve(terms.T @ terms + penalty, terms.T @ gaps)
-        luck = gaps - terms @ slopes
-    noise = np.hypot(luck.std(axis=0), 0.5)
-    return _Forecast(centre, scales, slopes / noise), luck / noise
+        residuals = gaps - terms @ slopes
+    noise = np.hypot(residuals.std(axis=0), 0.5)
+    return _Emulator(centre, scales, slopes / noise), residuals / noise
 
 
 def _quadratic_terms(points: Floats) -> Floats:

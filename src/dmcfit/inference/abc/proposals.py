@@ -1,33 +1,39 @@
-"""Narrower distributions to simulate from, and the weights that undo the narrowing.
+"""Proposal distributions for later rounds, and the importance weights that undo them.
 
-They are normal in *scores*: the standard normal quantiles of the parameters' places in their
-ranges. In scores the prior is the standard normal, and no range has an end.
+A proposal is normal in the probits of the parameters, scaled to 0 to 1. There the prior is the
+standard normal, and no range has an end.
+
+A screen's sensitivity is not proposed. A hidden graph's edges vary many times over, even at fixed
+parameters, so it is solved for once that graph has grown, to give about the network's edges.
 """
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from dmcfit.core.arrays import Floats
+from dmcfit.core.model import EdgeTarget, Model, free_parameters
 
 _TEMPERING = 0.4  # the power of the likelihood in a proposal; at 1, weights would have no variance
+SENSITIVITY = "sensitivity"
 
 
 class Proposal(NamedTuple):
     mean: Floats
     axes: Floats  # orthonormal columns
-    spreads: Floats  # along each
+    deviations: Floats  # standard, along each
 
     @classmethod
     def prior(cls, parameters: int) -> "Proposal":
         return cls(np.zeros(parameters), np.eye(parameters), np.ones(parameters))
 
     @classmethod
-    def around(cls, scores: Floats, weights: Floats, left_alone: int | None = None) -> "Proposal":
+    def around(cls, probits: Floats, weights: Floats, left_alone: int | None = None) -> "Proposal":
         """Return a wider copy of some weighted draws, which is nowhere wider than the prior."""
-        mean = np.average(scores, 0, weights)
-        covariance = np.atleast_2d(np.cov(scores.T, aweights=weights, bias=True))
+        mean = np.average(probits, 0, weights)
+        covariance = np.atleast_2d(np.cov(probits.T, aweights=weights, bias=True))
         if left_alone is not None:
             mean[left_alone] = covariance[left_alone] = covariance[:, left_alone] = 0
             covariance[left_alone, left_alone] = 1
@@ -35,31 +41,53 @@ class Proposal(NamedTuple):
         precisions = _TEMPERING / variances.clip(1e-10, 1) + 1 - _TEMPERING
         return cls(mean, axes, precisions**-0.5)
 
-    def shares(self, count: int, rng: np.random.Generator) -> Floats:
-        root = np.einsum("ik,k,jk->ij", self.axes, self.spreads, self.axes)  # no axis has a sign
+    def scaled(self, count: int, rng: np.random.Generator) -> Floats:
+        root = np.einsum("ik,k,jk->ij", self.axes, self.deviations, self.axes)  # no axis has a sign
         noise = rng.standard_normal((count, len(root)))
-        return to_shares(self.mean + np.einsum("ki,ij->kj", noise, root))
+        return from_probits(self.mean + np.einsum("ki,ij->kj", noise, root))
 
-    def log_ratio(self, scores: Floats) -> Floats:
+    def log_ratio(self, probits: Floats) -> Floats:
         """Return the log of its density over the prior's."""
-        steps = np.einsum("ki,ij->kj", scores - self.mean, self.axes) / self.spreads
-        squares = (scores**2).sum(axis=1) - (steps**2).sum(axis=1)
-        return np.asarray(squares / 2 - np.log(self.spreads).sum())
+        steps = np.einsum("ki,ij->kj", probits - self.mean, self.axes) / self.deviations
+        squares = (probits**2).sum(axis=1) - (steps**2).sum(axis=1)
+        return np.asarray(squares / 2 - np.log(self.deviations).sum())
 
 
-def prior_weights(rounds: Sequence[tuple[Proposal, int]], scores: Floats) -> Floats:
+def importance_weights(rounds: Sequence[tuple[Proposal, int]], probits: Floats) -> Floats:
     """Return the prior's density over the density of all rounds' simulations together."""
-    logs = [proposal.log_ratio(scores) + np.log(count) for proposal, count in rounds]
+    logs = [proposal.log_ratio(probits) + np.log(count) for proposal, count in rounds]
     return np.asarray(np.exp(-np.logaddexp.reduce(logs, axis=0)))
 
 
-def to_scores(shares: Floats) -> Floats:
+def to_probits(scaled: Floats) -> Floats:
     from scipy.special import ndtri
 
-    return np.asarray(ndtri(shares.clip(1e-9, 1 - 1e-9)))
+    return np.asarray(ndtri(scaled.clip(1e-9, 1 - 1e-9)))
 
 
-def to_shares(scores: Floats) -> Floats:
+def from_probits(probits: Floats) -> Floats:
     from scipy.special import ndtr
 
-    return np.asarray(ndtr(scores))
+    return np.asarray(ndtr(probits))
+
+
+def sensitivity_place(model: Model) -> int | None:
+    """Return the sensitivity's place among the free parameters, if it has one."""
+    free = free_parameters(model)
+    return free.index(SENSITIVITY) if model.capabilities.hidden and SENSITIVITY in free else None
+
+
+def scatter(edges: int) -> float:
+    """Return the standard deviation of the target's log, which must exceed a screen's noise."""
+    return 0.02 + 2 / math.sqrt(edges + 4)
+
+
+def random_target(model: Model, edges: int, drawn: float, rng: np.random.Generator) -> EdgeTarget:
+    return EdgeTarget(
+        (edges + 1) * rng.lognormal(0, scatter(edges)), model.parameters[SENSITIVITY], drawn
+    )
+
+
+def target_weights(model: Model, values: dict[str, Floats]) -> Floats:
+    assert model.capabilities.sensitivity_slope
+    return np.asarray(model.capabilities.sensitivity_slope(**values))

@@ -1,4 +1,4 @@
-"""The simulations from which `calibrated` and `sequential` learn.
+"""The reference table: simulated graphs, each as its parameters and its summary statistics.
 
 Graphs are kept or dropped by their edge count alone. That is one of the statistics, so the choice
 does not shift the posterior of any graph.
@@ -19,9 +19,10 @@ from dmcfit.core.model import Model, free_parameters
 from dmcfit.core.user_functions import own_statistics
 from dmcfit.errors import DmcfitError
 from dmcfit.inference.abc.budget import GRAPHS_PER_TASK, most_edges, usual_edges
-from dmcfit.inference.abc.edge_matching import AIMED, aimed_place, scattered_aim
+from dmcfit.inference.abc.proposals import SENSITIVITY, random_target, sensitivity_place
+from dmcfit.inference.draws import point_at
 from dmcfit.runtime.executors import Executor
-from dmcfit.runtime.processes import spread
+from dmcfit.runtime.processes import parallel_map
 from dmcfit.runtime.user_code import UserFunction
 from dmcfit.statistics.registry import features
 
@@ -30,27 +31,18 @@ Describing = Callable[[Model, Graph, np.random.Generator], Floats]
 
 
 class Source(Protocol):
-    def shares(self, count: int, rng: np.random.Generator) -> Floats: ...
+    def scaled(self, count: int, rng: np.random.Generator) -> Floats: ...
 
 
-class Table(NamedTuple):
+class ReferenceTable(NamedTuple):
     """A row for each graph."""
 
-    shares: Floats  # each free parameter's place in its range, from 0 to 1
+    scaled: Floats  # each free parameter's place in its range, from 0 to 1
     features: Floats  # the first is log(1 + edges)
 
 
 def features_of(model: Model, graph: Graph, rng: np.random.Generator) -> Floats:
     return np.append(features(graph, rng), own_statistics(model, graph, rng))
-
-
-def values_at(model: Model, shares: Floats) -> dict[str, Floats]:
-    """Turn places in the free parameters' ranges, along the last axis, into all parameters."""
-    free = dict(zip(free_parameters(model), np.moveaxis(shares, -1, 0), strict=True))
-    return {
-        name: low + (high - low) * free.get(name, np.zeros(shares.shape[:-1]))
-        for name, (low, high) in model.parameters.items()
-    }
 
 
 def simulations(
@@ -59,10 +51,10 @@ def simulations(
     streams: list[np.random.Generator],
     executor: Executor,
     band: tuple[int, int] | None = None,
-) -> Table:
+) -> ReferenceTable:
     """Simulate from the priors."""
     work = functools.partial(_simulate_table, features_of, model, n, band, None, None)
-    return joined(model, spread(executor, work, streams, "Simulating"))
+    return joined(model, parallel_map(executor, work, streams, "Simulating"))
 
 
 def simulations_like(
@@ -70,13 +62,13 @@ def simulations_like(
     proposal: Source,
     streams: list[np.random.Generator],
     describe: Describing = features_of,
-) -> Table:
-    """Simulate graphs that could be like the network. A screen aims at its edges."""
+) -> ReferenceTable:
+    """Simulate graphs that could be like the network. A screen gets about its edges."""
     model, n, edges = problem.model, len(problem.graph.nodes), len(problem.graph.edges)
-    aim = None if aimed_place(model) is None else edges
+    target = None if sensitivity_place(model) is None else edges
     band = 0, _MOST_EDGES * edges + 1000
-    work = functools.partial(_simulate_table, describe, model, n, band, proposal, aim)
-    return joined(model, spread(problem.executor, work, streams, "Simulating"))
+    work = functools.partial(_simulate_table, describe, model, n, band, proposal, target)
+    return joined(model, parallel_map(problem.executor, work, streams, "Simulating"))
 
 
 def _simulate_table(
@@ -85,34 +77,36 @@ def _simulate_table(
     n: int,
     band: tuple[int, int] | None,
     proposal: Source | None,
-    aim: int | None,
+    target: int | None,
     rng: np.random.Generator,
-) -> Table:
+) -> ReferenceTable:
     """Try GRAPHS_PER_TASK graphs. Keep those in a band of edges or, without one, most of them."""
     shape, rows = (GRAPHS_PER_TASK, len(free_parameters(model))), []
-    for share in proposal.shares(GRAPHS_PER_TASK, rng) if proposal else rng.random(shape):
+    for point in proposal.scaled(GRAPHS_PER_TASK, rng) if proposal else rng.random(shape):
         fewest, most = band or (0, _edge_limit(model, n, rng))
-        values: dict[str, Any] = {q: float(value) for q, value in values_at(model, share).items()}
-        if aim is not None:
-            values[AIMED] = scattered_aim(model, aim, values[AIMED], rng)
+        values: dict[str, Any] = point_at(model, point)
+        if target is not None:
+            values[SENSITIVITY] = random_target(model, target, values[SENSITIVITY], rng)
         graph = grow_within(model, n, values, rng, most)
         if graph is not None and len(graph.edges) >= fewest:
-            if aim is not None:
-                low, high = model.parameters[AIMED]
-                share[aimed_place(model)] = (graph.parameters[AIMED] - low) / (high - low)
-            rows.append(Table(share[None], describe(model, graph, rng)[None]))
+            if target is not None:
+                low, high = model.parameters[SENSITIVITY]
+                point[sensitivity_place(model)] = (graph.parameters[SENSITIVITY] - low) / (
+                    high - low
+                )
+            rows.append(ReferenceTable(point[None], describe(model, graph, rng)[None]))
     return joined(model, rows)
 
 
-def joined(model: Model, tables: list[Table]) -> Table:
-    if not (tables := [table for table in tables if len(table.shares)]):
-        return Table(np.empty((0, 0)), np.empty((0, 0)))
+def joined(model: Model, tables: list[ReferenceTable]) -> ReferenceTable:
+    if not (tables := [table for table in tables if len(table.scaled)]):
+        return ReferenceTable(np.empty((0, 0)), np.empty((0, 0)))
     if len({table.features.shape[1] for table in tables}) > 1:
         source = (
             model.statistics.label if isinstance(model.statistics, UserFunction) else model.name
         )
         raise DmcfitError(f"the statistics of {source} must be equally many on every graph")
-    return Table(*map(np.vstack, zip(*tables, strict=True)))
+    return ReferenceTable(*map(np.vstack, zip(*tables, strict=True)))
 
 
 def chance_kept(model: Model, n: int, edges: int) -> float:

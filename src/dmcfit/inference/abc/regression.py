@@ -22,7 +22,7 @@ _JITTER = 1e-8  # since centres may coincide
 _METRIC_ROUNDS = 2
 _PENALTIES = 10.0 ** np.arange(-4, 2.1, 0.5)
 _ROUGH_PENALTY = 0.003
-_BEND = 0.2  # a power; more would overfit the metric
+_METRIC_POWER = 0.2  # a power; more would overfit the metric
 _one_at_a_time = threading.Lock()
 
 
@@ -66,7 +66,7 @@ def regress(
 def _fit(features: Floats, targets: Floats, centres: int) -> Regression:
     origin = features.mean(axis=0)
     centred = features - origin
-    metric = _rescaled(centred, np.diag(1 / spreads(features)))
+    metric = _rescaled(centred, np.diag(1 / standard_deviations(features)))
     for _ in range(_METRIC_ROUNDS):
         stretch = _relevance(centred @ metric, targets, round(_ROUGH_SHARE * centres))
         metric = _rescaled(centred, metric @ stretch)
@@ -82,7 +82,7 @@ def _fit(features: Floats, targets: Floats, centres: int) -> Regression:
     return Regression(origin, metric, points[:centres], weights, offsets)
 
 
-def spreads(features: Floats) -> Floats:
+def standard_deviations(features: Floats) -> Floats:
     """Return each column's standard deviation, or 1 where it is constant but for rounding."""
     deviations = features.std(axis=0)
     return np.where(deviations > 1e-9 * np.abs(features).max(axis=0), deviations, 1.0)
@@ -127,7 +127,7 @@ def _relevance(points: Floats, targets: Floats, count: int) -> Floats:
         slopes = (decay @ each)[:, None] * points - decay @ (each[:, None] * centres)
         total += slopes.T @ slopes / ((slopes**2).sum() + 1e-300)
     values, vectors = np.linalg.eigh(total)
-    return np.asarray(vectors * values**_BEND)
+    return np.asarray(vectors * values**_METRIC_POWER)
 
 
 def _rescaled(centred: Floats, metric: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""Each model's probability, from the graphs that were simulated to fit it."""
+"""Model choice by approximate Bayesian computation: a logistic regression near the network."""
 
 from collections.abc import Sequence
 

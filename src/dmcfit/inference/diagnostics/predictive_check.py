@@ -1,8 +1,8 @@
-"""A network beside graphs simulated from its own fit.
+"""The posterior predictive check: a network beside graphs simulated from its own fit.
 
-Each statistic is put in units of its own spread. The network is then ranked among the simulated
-graphs by its worst statistic, and by its distance in all of them together. Unlike the rank of one
-statistic, these can reject however many statistics there are.
+Each statistic is standardised. The network is then ranked among the simulated graphs by its worst
+statistic, and by its Mahalanobis distance in all together. Unlike the rank of one statistic, these
+can reject however many statistics there are.
 """
 
 import functools
@@ -23,7 +23,7 @@ from dmcfit.inference.predictive import (
     edge_limit,
     matched_graph,
 )
-from dmcfit.runtime.processes import spread
+from dmcfit.runtime.processes import parallel_map
 from dmcfit.statistics.registry import CHECKED, STATISTICS
 
 _LEVEL = 0.025  # for each of the two tests
@@ -49,7 +49,7 @@ class CheckedStatistic(NamedTuple):
         return self.observed / self.median if self.median else math.nan
 
 
-class Judgement(NamedTuple):
+class CheckOutcome(NamedTuple):
     outcome: str  # "fits", "does not fit" or "undetermined"
     statistics: dict[str, CheckedStatistic]
     simulated: dict[str, Floats]
@@ -57,14 +57,16 @@ class Judgement(NamedTuple):
     joint_p_value: float
 
 
-def judge(problem: Problem, draws: Mapping[str, Any], rng: np.random.Generator) -> Judgement:
+def judge(problem: Problem, draws: Mapping[str, Any], rng: np.random.Generator) -> CheckOutcome:
     work = functools.partial(_simulate, problem.graph, problem.model, draws)
-    table = np.vstack(spread(problem.executor, work, rng.spawn(_TASKS), "Simulating from the fit"))
+    table = np.vstack(
+        parallel_map(problem.executor, work, rng.spawn(_TASKS), "Simulating from the fit")
+    )
     observed = checked_statistics(problem.model, problem.graph, rng)
     return compared(observed, dict(zip(CHECKED, table.T, strict=True)))
 
 
-def compared(observed: Mapping[str, float], simulated: dict[str, Floats]) -> Judgement:
+def compared(observed: Mapping[str, float], simulated: dict[str, Floats]) -> CheckOutcome:
     """Judge the network's statistics by the simulated ones, which are NaN past the edge limit."""
     table = np.column_stack([simulated[name] for name in CHECKED])
     whole = table[~np.isnan(table).any(axis=1)]
@@ -80,10 +82,10 @@ def compared(observed: Mapping[str, float], simulated: dict[str, Floats]) -> Jud
         name: _statistic(observed[name], simulated[name], fits)
         for name, fits in zip(CHECKED, passes, strict=True)
     }
-    return Judgement(outcome, statistics, simulated, worst_p, joint_p)
+    return CheckOutcome(outcome, statistics, simulated, worst_p, joint_p)
 
 
-def verdict(model: Model, judgement: Judgement) -> str:
+def verdict(model: Model, judgement: CheckOutcome) -> str:
     name, statistics = title(model.name), judgement.statistics
     if judgement.outcome == "fits":
         return (

@@ -1,4 +1,4 @@
-"""A quick screen for networks that are nothing like the model."""
+"""A rough predictive check that every fit gets. It finds only networks far from the model."""
 
 import math
 from collections.abc import Mapping

@@ -1,4 +1,4 @@
-"""The paper's framework for any reversible model: estimates from one history, or from all."""
+"""Estimators for a reversible model: maximum likelihood from one history or from all, and MCMC."""
 
 import functools
 import math
@@ -10,24 +10,28 @@ import numpy as np
 from dmcfit.core.arrays import Floats
 from dmcfit.core.estimate import Estimate, Problem, normal_margin
 from dmcfit.core.model import Model, free_parameters
-from dmcfit.inference.abc.reference_table import values_at
-from dmcfit.inference.draws import from_draws
+from dmcfit.inference.draws import from_draws, point_at
 from dmcfit.inference.likelihood import mcmc
-from dmcfit.inference.likelihood.maximum import climb, profile_intervals, spread_out, wald_intervals
-from dmcfit.inference.likelihood.reversal import NEVER, Past, Reversal
+from dmcfit.inference.likelihood.maximum import (
+    maximise,
+    profile_intervals,
+    quasi_random,
+    wald_intervals,
+)
+from dmcfit.inference.likelihood.reversal import NEVER, OrderedHistory, Reversal
 from dmcfit.inference.running import impossible
 from dmcfit.runtime import progress
-from dmcfit.runtime.processes import spread
+from dmcfit.runtime.processes import parallel_map
 
 _MOST_PASSES = 6
 _LEAST_RISE = 1e-6
 _INSIDE = 1e-3  # at the very end of a range, a pass would meet only impossible steps
 # A step may, with this log-probability, get its links by coin flips instead. One early step that a
 # greedy pass got wrong would otherwise rule out values that all the others call for.
-_LOG_SLIP = -20
+_LOG_CONTAMINATION = -20
 _WALD_NOTE = "These are Wald intervals, which treat the history as known."
 _ESTIMATED_NOTE = "This history is estimated, so they hold the truth far less often than 95%."
-_SLIPS_NOTE = "The model cannot take {:,} of its steps, which the estimates leave out."
+_IMPOSSIBLE_NOTE = "The model cannot take {:,} of its steps, which the estimates leave out."
 _EXACT_NOTE = (
     "These are profile-likelihood intervals. Their 95% is a large-sample figure, and so small a "
     "graph often puts the maximum at the end of a range."
@@ -40,34 +44,34 @@ def reversal_of(model: Model) -> Reversal:
 
 
 def true_history(problem: Problem, rng: np.random.Generator) -> Estimate:
-    past = reversal_of(problem.model).true_past(problem.truth)
-    return _from_past(problem, past, _peak(problem.model, past)[0], (_WALD_NOTE,))
+    history = reversal_of(problem.model).true_history(problem.truth)
+    return _from_history(problem, history, _peak(problem.model, history)[0], (_WALD_NOTE,))
 
 
 def greedy(problem: Problem, rng: np.random.Generator) -> Estimate:
     """Let each history's estimate guide the next pass, while the likelihood rises."""
     model, reversal = problem.model, reversal_of(problem.model)
-    shares, height = np.full(len(free_parameters(model)), 0.5), -math.inf
+    scaled, height = np.full(len(free_parameters(model)), 0.5), -math.inf
     passes = math.ceil(problem.effort * _MOST_PASSES)
     for number in range(passes):
-        values = _values(model, shares.clip(_INSIDE, 1 - _INSIDE))
+        values = point_at(model, scaled.clip(_INSIDE, 1 - _INSIDE))
         with progress.part(number / passes, (number + 1) / passes, f"Pass {number + 1}"):
-            past = reversal.likeliest_past(problem.graph, values, rng)
-        its_shares, its_height = _peak(model, past, shares if number else None)
+            history = reversal.greedy_history(problem.graph, values, rng)
+        its_scaled, its_height = _peak(model, history, scaled if number else None)
         if its_height <= height + _LEAST_RISE:
             break
-        best, shares, height = past, its_shares, its_height
-    return _from_past(problem, best, shares, (f"{_WALD_NOTE} {_ESTIMATED_NOTE}",))
+        best, scaled, height = history, its_scaled, its_height
+    return _from_history(problem, best, scaled, (f"{_WALD_NOTE} {_ESTIMATED_NOTE}",))
 
 
 def exact(problem: Problem, rng: np.random.Generator) -> Estimate:
     model, free = problem.model, len(free_parameters(problem.model))
     total = reversal_of(model).log_likelihood(problem.graph)
 
-    def function(shares: Floats) -> float:
-        return total(_values(model, shares))
+    def function(scaled: Floats) -> float:
+        return total(point_at(model, scaled))
 
-    peak, height = climb(function, spread_out(24 * free, free), tries=4)
+    peak, height = maximise(function, quasi_random(24 * free, free), tries=4)
     if function(peak) == -math.inf:
         return impossible(model, "every order of arrival has a step that it cannot take")
     intervals = profile_intervals(function, peak, height, normal_margin(problem.level))
@@ -78,7 +82,7 @@ def exact(problem: Problem, rng: np.random.Generator) -> Estimate:
 def posterior(problem: Problem, rng: np.random.Generator) -> Estimate:
     model, graph, free = problem.model, problem.graph, free_parameters(problem.model)
     sampler = reversal_of(model).sampler(graph, model.parameters)
-    in_processes = functools.partial(spread, problem.executor, activity="")
+    in_processes = functools.partial(parallel_map, problem.executor, activity="")
     run = problem.executor.map if model.capabilities.compiled else in_processes
     found = mcmc.sample(sampler, list(free), problem.effort, run, rng)
     if np.max(found.traces.get("log_likelihood", 0)) <= NEVER:
@@ -95,37 +99,40 @@ def posterior(problem: Problem, rng: np.random.Generator) -> Estimate:
     return from_draws(problem, draws, note=mcmc.NOTE, order=order, ranks=ranks, **found.verdict)
 
 
-def _values(model: Model, shares: Floats) -> dict[str, float]:
-    return {name: float(value) for name, value in values_at(model, shares).items()}
+def _contaminated(model: Model, history: OrderedHistory) -> Callable[[Floats], Floats]:
+    impossible_steps = _LOG_CONTAMINATION - math.log(2) * np.arange(1, len(history.order))
+    return lambda scaled: np.logaddexp(history.log_steps(point_at(model, scaled)), impossible_steps)
 
 
-def _with_slips(model: Model, past: Past) -> Callable[[Floats], Floats]:
-    slips = _LOG_SLIP - math.log(2) * np.arange(1, len(past.order))
-    return lambda shares: np.logaddexp(past.log_steps(_values(model, shares)), slips)
+def _peak(
+    model: Model, history: OrderedHistory, start: Floats | None = None
+) -> tuple[Floats, float]:
+    log_steps, free = _contaminated(model, history), len(free_parameters(model))
+    starts = quasi_random(5 * free, free) if start is None else start[None]
+    return maximise(lambda scaled: float(log_steps(scaled).sum()), starts)
 
 
-def _peak(model: Model, past: Past, start: Floats | None = None) -> tuple[Floats, float]:
-    log_steps, free = _with_slips(model, past), len(free_parameters(model))
-    starts = spread_out(5 * free, free) if start is None else start[None]
-    return climb(lambda shares: float(log_steps(shares).sum()), starts)
-
-
-def _from_past(problem: Problem, past: Past, peak: Floats, notes: tuple[str, ...]) -> Estimate:
+def _from_history(
+    problem: Problem, history: OrderedHistory, peak: Floats, notes: tuple[str, ...]
+) -> Estimate:
     model = problem.model
-    log_steps = _with_slips(model, past)
-    slips = int(np.isinf(past.log_steps(_values(model, peak))).sum())
+    log_steps = _contaminated(model, history)
+    impossible_steps = int(np.isinf(history.log_steps(point_at(model, peak))).sum())
     return _estimate(
         model,
         peak,
         wald_intervals(log_steps, peak, normal_margin(problem.level)),
-        notes=notes + (_SLIPS_NOTE.format(slips),) * (slips > 0),
-        diagnostics={"log_likelihood": float(log_steps(peak).sum()), "impossible_steps": slips},
-        order=past.order,
+        notes=notes + (_IMPOSSIBLE_NOTE.format(impossible_steps),) * (impossible_steps > 0),
+        diagnostics={
+            "log_likelihood": float(log_steps(peak).sum()),
+            "impossible_steps": impossible_steps,
+        },
+        order=history.order,
     )
 
 
 def _estimate(model: Model, peak: Floats, intervals: Floats, **fields: Any) -> Estimate:
     """A parameter that has no interval leaves the likelihood flat, and has no estimate either."""
-    estimates = _values(model, np.where(np.isnan(intervals[:, 0]), math.nan, peak.round(7)))
-    low, high = (_values(model, ends.round(7)) for ends in intervals.T)
+    estimates = point_at(model, np.where(np.isnan(intervals[:, 0]), math.nan, peak.round(7)))
+    low, high = (point_at(model, ends.round(7)) for ends in intervals.T)
     return Estimate(estimates, {name: (low[name], high[name]) for name in estimates}, **fields)

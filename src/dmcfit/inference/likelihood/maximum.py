@@ -1,6 +1,6 @@
-"""The maximum of a likelihood, and intervals around it.
+"""Maximum likelihood, with Wald and profile-likelihood intervals.
 
-Parameters are *shares* here: their places in their ranges, from 0 to 1.
+Each parameter is scaled so that its range is 0 to 1.
 """
 
 import math
@@ -12,13 +12,13 @@ from dmcfit.core.arrays import Floats
 
 Function = Callable[[Floats], float]
 
-_INSIDE = 0.02  # how far from an end a climb starts, since it could not leave one
+_INSIDE = 0.02  # how far from an end a search starts, since it could not leave one
 _FLOOR = -1e12  # for -inf
 _STEP = 1e-6
 _FLAT = 1e-7  # a difference in log-likelihood that is only rounding
 
 
-def spread_out(count: int, dimensions: int) -> Floats:
+def quasi_random(count: int, dimensions: int) -> Floats:
     """Return evenly scattered points, the middle first (a Kronecker sequence)."""
     ratio = 2.0
     for _ in range(40):
@@ -26,7 +26,7 @@ def spread_out(count: int, dimensions: int) -> Floats:
     return np.asarray((0.5 + np.outer(range(count), ratio ** -np.arange(1, dimensions + 1))) % 1)
 
 
-def climb(function: Function, starts: Floats, tries: int = 1) -> tuple[Floats, float]:
+def maximise(function: Function, starts: Floats, tries: int = 1) -> tuple[Floats, float]:
     """Return the highest peak above the best `tries` of the starts, and its height."""
     from scipy.optimize import minimize
 
@@ -60,12 +60,12 @@ def wald_intervals(log_steps: Callable[[Floats], Floats], peak: Floats, z: float
 
 
 def profile_intervals(function: Function, peak: Floats, height: float, z: float) -> Floats:
-    """Return where each share's profile falls by z²/2, or NaN for one that changes nothing."""
+    """Return where each parameter's profile falls by z²/2, or NaN for one that changes nothing."""
     from scipy.optimize import brentq
 
-    def above_cutoff(share: float, place: int) -> float:
-        starts = np.vstack([np.delete(peak, place), spread_out(len(peak) ** 2, len(peak) - 1)])
-        best = climb(lambda others: function(np.insert(others, place, share)), starts)[1]
+    def above_cutoff(point: float, place: int) -> float:
+        starts = np.vstack([np.delete(peak, place), quasi_random(len(peak) ** 2, len(peak) - 1)])
+        best = maximise(lambda others: function(np.insert(others, place, point)), starts)[1]
         return max(best - height, -20) + z**2 / 2
 
     found = np.tile([0.0, 1.0], (len(peak), 1))

@@ -1,4 +1,4 @@
-"""Markov chains over histories, run until they agree."""
+"""Markov chain Monte Carlo: several chains, lengthened until R-hat says that they agree."""
 
 import functools
 import math
@@ -15,7 +15,7 @@ from dmcfit.runtime import progress
 
 THINNING = 5  # sweeps for each stored history
 NOTE = "These are posterior means and 95% credible intervals."
-_MAX_R_HAT, _MAX_R_HAT_OF_WATCHED = 1.01, 1.05
+_MAX_R_HAT, _MAX_R_HAT_OF_MONITORED = 1.01, 1.05
 _MIN_EFFECTIVE_SAMPLES = 400
 _ROUND = 3 * THINNING  # so that the first third, which is dropped, holds whole stored histories
 
@@ -27,19 +27,19 @@ class Chain:
 
 
 @dataclass(frozen=True, eq=False)
-class Stretch:
+class Segment:
     """Some sweeps of a chain."""
 
-    trace: Floats  # by sweep: the parameters, then what is watched
+    trace: Floats  # by sweep: the parameters, then what is monitored
     histories: Ints  # one for every THINNING sweeps
     last: Any
     rng: np.random.Generator
 
 
 class Sampler(NamedTuple):
-    advance: Callable[[int, Chain], Stretch]  # by a multiple of THINNING sweeps
+    advance: Callable[[int, Chain], Segment]  # by a multiple of THINNING sweeps
     starts: Sequence[str]  # agreement means something only between chains that began far apart
-    watched: Sequence[str]  # these show a stuck history that the parameters' noise would hide
+    monitored: Sequence[str]  # these show a stuck history that the parameters' noise would hide
     first: float  # sweeps, not seconds, so that results do not depend on the machine
     budget: float
 
@@ -62,25 +62,26 @@ def sample(
     sampler: Sampler,
     parameters: Sequence[str],
     effort: float,
-    run: Callable[[Callable[[Chain], Stretch], list[Chain]], Iterable[Stretch]],
+    run: Callable[[Callable[[Chain], Segment], list[Chain]], Iterable[Segment]],
     rng: np.random.Generator,
 ) -> Sample:
     """Lengthen the chains by half until they converge or the budget ends."""
     budget = _whole_rounds(effort * max(sampler.budget, sampler.first))
     chains = list(map(Chain, sampler.starts, rng.spawn(len(sampler.starts))))
-    names, done, converged = [*parameters, *sampler.watched], 0, False
-    rounds: list[list[Stretch]] = []
+    names, done, converged = [*parameters, *sampler.monitored], 0, False
+    rounds: list[list[Segment]] = []
     while not converged and done < budget:
         target = min(_whole_rounds(max(1.5 * done, sampler.first)), budget)
         progress.tell(f"Sampling up to sweep {target:,} of at most {budget:,}", done / budget)
         with progress.part(0, 0):
             rounds.append(list(run(functools.partial(sampler.advance, target - done), chains)))
-        chains, done = [Chain(stretch.last, stretch.rng) for stretch in rounds[-1]], target
-        trace = _after_warm_up([[stretch.trace for stretch in each] for each in rounds])
+        chains, done = [Chain(segment.last, segment.rng) for segment in rounds[-1]], target
+        trace = _after_warm_up([[segment.trace for segment in each] for each in rounds])
         found = diagnose(trace, names)
         samples = min(found[f"ess_{name}"] for name in parameters)
         converged = samples >= _MIN_EFFECTIVE_SAMPLES and all(
-            found[f"r_hat_{name}"] <= (_MAX_R_HAT if name in parameters else _MAX_R_HAT_OF_WATCHED)
+            found[f"r_hat_{name}"]
+            <= (_MAX_R_HAT if name in parameters else _MAX_R_HAT_OF_MONITORED)
             for name in names
         )
     warning = (
@@ -88,7 +89,7 @@ def sample(
         f"{max(found[f'r_hat_{name}'] for name in names):.3f}, {samples:.0f} effective samples), "
         "so the intervals may be off. Raise the effort."
     )
-    histories = _after_warm_up([[stretch.histories for stretch in each] for each in rounds])
+    histories = _after_warm_up([[segment.histories for segment in each] for each in rounds])
     verdict = {
         "converged": converged,
         "warnings": () if converged else (warning,),

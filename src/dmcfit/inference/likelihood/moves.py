@@ -1,6 +1,6 @@
-"""Two moves of a Markov chain, each built around one function that prices states.
+"""Two slice-sampling moves for Markov chains: of the parameters, and of one node's rank.
 
-They are plain Python, which `@step` can compile where that function is compiled.
+They are plain Python, which `@inline` can compile where the log-probability is compiled.
 """
 
 from collections.abc import Callable

@@ -1,4 +1,4 @@
-"""What a reversible model tells the methods that undo its growth."""
+"""What a reversible model, whose steps can be undone, offers the likelihood-based methods."""
 
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple, Protocol
@@ -16,7 +16,7 @@ LogSteps = Callable[[Values], Floats]
 NEVER = -1e7
 
 
-class Step(NamedTuple):
+class StepLaw(NamedTuple):
     """How a built-in model links a new node, where it changes nothing among the older ones.
 
     The first three are the chances of three kinds of step. One that *copies* takes the edges of a
@@ -37,7 +37,7 @@ class Step(NamedTuple):
     power: float = 0.0  # of degree + 1, in their weights
 
 
-class Past(NamedTuple):
+class OrderedHistory(NamedTuple):
     """One history of a graph."""
 
     order: Ints  # the nodes as they arrived
@@ -47,10 +47,12 @@ class Past(NamedTuple):
 class Reversal(Protocol):
     """A model's growth, seen backwards."""
 
-    def true_past(self, grown: Any) -> Past:
+    def true_history(self, grown: Any) -> OrderedHistory:
         """Return the history of a graph that the model grew."""
 
-    def likeliest_past(self, graph: Graph, values: Values, rng: np.random.Generator) -> Past:
+    def greedy_history(
+        self, graph: Graph, values: Values, rng: np.random.Generator
+    ) -> OrderedHistory:
         """Undo the likeliest last step until one node is left. Ties are uniform."""
 
     def log_likelihood(self, graph: Graph) -> Callable[[Values], float]:

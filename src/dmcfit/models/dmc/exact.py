@@ -7,7 +7,7 @@ import numpy as np
 from dmcfit.core.arrays import Floats
 from dmcfit.core.estimate import Estimate, Interval, Problem, normal_margin
 from dmcfit.models.dmc.reconstruction import Reconstruction
-from dmcfit.models.dmc.search.enumeration import Census
+from dmcfit.models.dmc.search.enumeration import Enumeration
 from dmcfit.models.dmc.search.pooling import draw_weighted
 
 _GRID = np.arange(1001) / 1000
@@ -19,17 +19,17 @@ _NOTE = (
 
 def exact(problem: Problem, rng: np.random.Generator) -> Estimate:
     """Maximise the full likelihood on a grid, and again on a finer one around its peak."""
-    census = Census(problem.graph)
-    surface = likelihood_surface(census, _GRID, _GRID)
+    enumeration = Enumeration(problem.graph)
+    surface = likelihood_surface(enumeration, _GRID, _GRID)
     peak = _peak(surface, _GRID, _GRID)
     near_m, near_c = (
         np.linspace(q - _GRID[1], q + _GRID[1], 201).round(5).clip(0, 1) for q in peak
     )
-    q_m, q_c = _peak(likelihood_surface(census, near_m, near_c), near_m, near_c)
+    q_m, q_c = _peak(likelihood_surface(enumeration, near_m, near_c), near_m, near_c)
 
-    mutation, complementation = _factors(census, np.array([q_m]), np.array([q_c]))
-    shares = (mutation * complementation)[0]
-    informative = census.Y.any()
+    mutation, complementation = _factors(enumeration, np.array([q_m]), np.array([q_c]))
+    weights = (mutation * complementation)[0]
+    informative = enumeration.Y.any()
     with np.errstate(divide="ignore"):
         coarse_log_surface = np.log(surface[::10, ::10])
     return Estimate(
@@ -41,25 +41,25 @@ def exact(problem: Problem, rng: np.random.Generator) -> Estimate:
             "q_c": _profile_interval(surface.max(axis=0), problem.level),
         },
         notes=(_NOTE,),
-        diagnostics={"log_likelihood": math.log(shares.sum())},
+        diagnostics={"log_likelihood": math.log(weights.sum())},
         details=Reconstruction(
-            census.draw(draw_weighted(shares, rng), rng), surface=coarse_log_surface
+            enumeration.draw(draw_weighted(weights, rng), rng), surface=coarse_log_surface
         ),
     )
 
 
-def likelihood_surface(census: Census, q_m: Floats, q_c: Floats) -> Floats:
+def likelihood_surface(enumeration: Enumeration, q_m: Floats, q_c: Floats) -> Floats:
     """Return the labelled graph's probability, with shape (len(q_m), len(q_c))."""
     # Not a BLAS product, whose rounding depends on the number of threads.
-    return np.asarray(np.einsum("ik,jk->ij", *_factors(census, q_m, q_c)))
+    return np.asarray(np.einsum("ik,jk->ij", *_factors(enumeration, q_m, q_c)))
 
 
-def _factors(census: Census, q_m: Floats, q_c: Floats) -> tuple[Floats, Floats]:
-    """Return the two factors of each census cell's share, for each value of q_m and of q_c."""
+def _factors(enumeration: Enumeration, q_m: Floats, q_c: Floats) -> tuple[Floats, Floats]:
+    """Return the two factors of each enumeration cell's share, for each value of q_m and of q_c."""
     q_m, q_c = q_m[:, None], q_c[:, None]
-    mutation = (q_m / 2) ** (census.Y - census.X) * (1 - q_m) ** census.X
-    complementation = q_c**census.W * (1 - q_c) ** (census.n - 1 - census.W)
-    return mutation * census.count / census.count.sum(), complementation
+    mutation = (q_m / 2) ** (enumeration.Y - enumeration.X) * (1 - q_m) ** enumeration.X
+    complementation = q_c**enumeration.W * (1 - q_c) ** (enumeration.n - 1 - enumeration.W)
+    return mutation * enumeration.count / enumeration.count.sum(), complementation
 
 
 def _peak(surface: Floats, q_m: Floats, q_c: Floats) -> tuple[float, float]:

@@ -1,13 +1,18 @@
-"""Histories: the merges that undo a graph, and the order of arrival that they imply."""
+"""Histories: the merges that undo a graph, their likelihood, and the order of arrival."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from dmcfit.core.arrays import Ints
+from dmcfit.core.arrays import Floats, Ints
+from dmcfit.core.estimate import LEVEL, normal_margin
 from dmcfit.core.graph import Graph
-from dmcfit.models.dmc import likelihood
+
+# Log-likelihoods closer than this are equal but for rounding.
+TIE_TOLERANCE = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,17 +39,17 @@ class History:
     @property
     def estimates(self) -> tuple[float, float]:
         """The maximum-likelihood q_m (NaN when Y = 0) and q_c, given this history."""
-        return likelihood.estimates(self.W, self.X, self.Y, len(self.merges) + 1)
+        return estimates(self.W, self.X, self.Y, len(self.merges) + 1)
 
     @cached_property
     def peak_log_likelihood(self) -> float:
         """The paper's log-likelihood at those estimates."""
-        return float(likelihood.peak_log_likelihood(self.W, self.X, self.Y, len(self.merges) + 1))
+        return float(peak_log_likelihood(self.W, self.X, self.Y, len(self.merges) + 1))
 
 
 def replay(graph: Graph, merges: Ints) -> list[History]:
     """Count W, X and Y for several histories; `merges` has shape (histories, n - 1, 2)."""
-    from dmcfit.models.dmc.replay_kernel import count_merges
+    from dmcfit.models.dmc.history_kernel import count_merges
 
     counts = count_merges(graph.edges, len(graph.nodes), merges)
     return [History(pairs, *row) for pairs, row in zip(merges, counts.tolist(), strict=True)]
@@ -52,7 +57,7 @@ def replay(graph: Graph, merges: Ints) -> list[History]:
 
 def orient_at_random(merges: Ints, rng: np.random.Generator) -> Ints:
     """Let a fair coin say which node of each merge is the anchor; the graph cannot tell."""
-    from dmcfit.models.dmc.order_kernel import orient_by_coin
+    from dmcfit.models.dmc.history_kernel import orient_by_coin
 
     return orient_by_coin(merges, rng.random(len(merges)) < 0.5)
 
@@ -66,8 +71,42 @@ def arrival_ranks(oriented: Ints) -> Ints:
 
 def kendall_taus(merges: Ints, true_ranks: Ints, rng: np.random.Generator) -> tuple[float, float]:
     """Return the strict and the lenient Kendall's tau of a history against the true order."""
-    from dmcfit.models.dmc.order_kernel import kendall_tau, orient_by_age
+    from dmcfit.models.dmc.history_kernel import kendall_tau, orient_by_age
 
     strict = arrival_ranks(orient_at_random(merges, rng))
     lenient = arrival_ranks(orient_by_age(merges, true_ranks))
     return kendall_tau(strict, true_ranks), kendall_tau(lenient, true_ranks)
+
+
+def estimates(W: float, X: float, Y: float, n: int) -> tuple[float, float]:
+    """Return the estimates of q_m (NaN when Y = 0) and q_c."""
+    return (Y - X) / Y if Y > 0 else math.nan, W / (n - 1)
+
+
+def bernoulli_log_likelihood(successes: ArrayLike, failures: ArrayLike, q: ArrayLike) -> Floats:
+    """Return successes log q + failures log(1 - q), with 0 log 0 = 0."""
+    with np.errstate(divide="ignore"):
+        log_success = np.log(np.where(np.greater(successes, 0), q, 1.0))
+        log_failure = np.log1p(-np.where(np.greater(failures, 0), q, 0.0))
+    return np.asarray(np.multiply(successes, log_success) + np.multiply(failures, log_failure))
+
+
+def log_likelihood(
+    W: ArrayLike, X: ArrayLike, Y: ArrayLike, n: int, q_m: ArrayLike, q_c: ArrayLike
+) -> Floats:
+    """Return the paper's log-likelihood, which omits the factor 1/2 of each mutation."""
+    mutation = bernoulli_log_likelihood(np.subtract(Y, X), X, q_m)
+    return mutation + bernoulli_log_likelihood(W, np.subtract(n - 1, W), q_c)
+
+
+def peak_log_likelihood(W: ArrayLike, X: ArrayLike, Y: ArrayLike, n: int) -> Floats:
+    """Return the log-likelihood of each history at its own estimate."""
+    q_m = np.subtract(Y, X) / np.maximum(Y, 1)
+    return log_likelihood(W, X, Y, n, q_m, np.divide(W, n - 1))
+
+
+def wald_interval(estimate: float, trials: int, level: float = LEVEL) -> tuple[float, float]:
+    """Return the paper's interval, which may reach outside [0, 1]."""
+    z = 1.96 if level == LEVEL else normal_margin(level)  # the paper rounds it so
+    margin = z * math.sqrt(estimate * (1 - estimate) / trials) if trials else math.nan
+    return estimate - margin, estimate + margin

@@ -10,13 +10,13 @@ from dmcfit.core.estimate import Estimate, Interval, Problem, tails
 from dmcfit.inference.likelihood import mcmc
 from dmcfit.models.dmc.history import arrival_ranks, orient_at_random
 from dmcfit.models.dmc.reconstruction import Reconstruction
-from dmcfit.models.dmc.sampler.chains import STARTS, WATCHED, advance, sweep_budget
+from dmcfit.models.dmc.sampler.chains import MONITORED, STARTS, advance, sweep_budget
 
 
 def posterior(problem: Problem, rng: np.random.Generator) -> Estimate:
     graph, n = problem.graph, len(problem.graph.nodes)
     work = functools.partial(advance, graph, problem.prior)
-    sampler = mcmc.Sampler(work, list(STARTS), WATCHED, mcmc.first_sweeps(n), sweep_budget(n))
+    sampler = mcmc.Sampler(work, list(STARTS), MONITORED, mcmc.first_sweeps(n), sweep_budget(n))
     found = mcmc.sample(sampler, ("q_m", "q_c"), problem.effort, problem.executor.map, rng)
     W, Y = found.traces["W"], found.traces["Y"]
     X = len(graph.edges) - W

@@ -11,8 +11,13 @@ from dmcfit.core.arrays import Floats
 from dmcfit.core.estimate import Estimate, Problem
 from dmcfit.core.graph import Graph, induced_subgraph
 from dmcfit.core.method import Method
-from dmcfit.models.dmc.history import History, arrival_ranks, kendall_taus, orient_at_random
-from dmcfit.models.dmc.likelihood import wald_interval
+from dmcfit.models.dmc.history import (
+    History,
+    arrival_ranks,
+    kendall_taus,
+    orient_at_random,
+    wald_interval,
+)
 from dmcfit.models.dmc.search.greedy import min_y_pass
 from dmcfit.models.dmc.search.pooling import Pool, average_estimate, em_estimate
 from dmcfit.models.dmc.simulation import GrownGraph

@@ -1,4 +1,4 @@
-"""DMC's merges with a direction, which undo `asymmetric`. At q_a = 1/2 they undo DMC.
+"""The `Reversal` of `asymmetric`: merges that tell anchor from copy. At q_a = 1/2 it is DMC's.
 
 A merge has four counts: the neighbours of the anchor alone, those of the copy alone, their shared
 neighbours, and 1 if the two are adjacent.
@@ -16,33 +16,33 @@ from dmcfit.core.graph import Graph, adjacency_lists
 from dmcfit.core.growth import Grown
 from dmcfit.core.model import Model
 from dmcfit.inference.likelihood.mcmc import Sampler, first_sweeps
-from dmcfit.inference.likelihood.reversal import Past, Ranges, Values
-from dmcfit.models.dmc.sampler.chains import STARTS, WATCHED, advance_directed, sweep_budget
+from dmcfit.inference.likelihood.reversal import OrderedHistory, Ranges, Values
+from dmcfit.models.dmc.history import arrival_ranks
+from dmcfit.models.dmc.history_kernel import orient_by_coin
+from dmcfit.models.dmc.sampler.chains import MONITORED, STARTS, advance_asymmetric, sweep_budget
 from dmcfit.models.dmc.search.enumeration import merge_levels, pairs_of
-from dmcfit.models.dmc.search.greedy import directed_pass
+from dmcfit.models.dmc.search.greedy import asymmetric_pass
 
 
 @dataclass(frozen=True)
 class MergeReversal:
     model: Model
 
-    def true_past(self, grown: Grown) -> Past:
+    def true_history(self, grown: Grown) -> OrderedHistory:
         assert grown.lineage
         order = grown.arrival_ranks.argsort()
         merges = np.column_stack([order[grown.lineage.anchors], order])[:0:-1]
-        return _past(order, _replay(grown, merges))
+        return _history(order, _replay(grown, merges))
 
-    def likeliest_past(self, graph: Graph, values: Values, rng: np.random.Generator) -> Past:
-        merges = directed_pass(graph, rng, **values).merges
+    def greedy_history(
+        self, graph: Graph, values: Values, rng: np.random.Generator
+    ) -> OrderedHistory:
+        merges = asymmetric_pass(graph, rng, **values).merges
         counts = _replay(graph, merges)
         # The anchor is the one with more neighbours of its own, since q_a is at least 1/2.
         turned = counts[:, 1] + rng.uniform(-0.5, 0.5, len(counts)) > counts[:, 0]
         counts[turned, :2] = counts[turned, 1::-1]
-        name, copies = list(range(len(graph.nodes))), []
-        for (kept, gone), turn in zip(merges.tolist(), turned.tolist(), strict=True):
-            name[kept], copy = (name[gone], name[kept]) if turn else (name[kept], name[gone])
-            copies.append(copy)
-        return _past(np.array([name[merges[-1, 0]], *copies[::-1]]), counts)
+        return _history(arrival_ranks(orient_by_coin(merges, turned)).argsort(), counts)
 
     def log_likelihood(self, graph: Graph) -> Callable[[Values], float]:
         """Average over each merge and its direction, for every graph that merges can leave."""
@@ -65,14 +65,14 @@ class MergeReversal:
         return total
 
     def sampler(self, graph: Graph, ranges: Ranges) -> Sampler:
-        advance = functools.partial(advance_directed, graph, np.array([*ranges.values()], float))
+        advance = functools.partial(advance_asymmetric, graph, np.array([*ranges.values()], float))
         n = len(graph.nodes)
-        return Sampler(advance, list(STARTS), WATCHED, first_sweeps(n), 2 * sweep_budget(n))
+        return Sampler(advance, list(STARTS), MONITORED, first_sweeps(n), 2 * sweep_budget(n))
 
 
-def _past(order: Ints, counts: Ints) -> Past:
+def _history(order: Ints, counts: Ints) -> OrderedHistory:
     choices = np.log(np.arange(1, len(order)))  # of the anchor
-    return Past(order, lambda values: _log_merges(counts[::-1], **values) - choices)
+    return OrderedHistory(order, lambda values: _log_merges(counts[::-1], **values) - choices)
 
 
 def _log_merges(counts: Ints, q_m: float, q_c: float, q_a: float = 0.5) -> Floats:

@@ -9,7 +9,7 @@ import numpy as np
 from numba.np.random.generator_core import next_uint32
 
 from dmcfit.core.arrays import Ints
-from dmcfit.runtime.jit import kernel, step
+from dmcfit.runtime.jit import inline, kernel
 
 NONE = -1
 _FEW = 48  # edges
@@ -23,17 +23,17 @@ class Growth(NamedTuple):
     counts: Ints  # W, X, Y
 
 
-@step
+@inline
 def _draw(rng: np.random.Generator) -> int:
     return np.int64(next_uint32(rng.bit_generator))  # type: ignore[return-value]
 
 
-@step
+@inline
 def _happens(rng: np.random.Generator, probability: float) -> bool:
     return _draw(rng) / 2**32 <= probability and probability > 0
 
 
-@step
+@inline
 def _index_below(rng: np.random.Generator, bound: int, span: int) -> int:
     """`span` is the least power of two that is not below the bound."""
     while True:
@@ -45,21 +45,21 @@ def _index_below(rng: np.random.Generator, bound: int, span: int) -> int:
             return index
 
 
-@step
+@inline
 def _attach(growth: Growth, half: int, node: int) -> None:
     growth.owner[half] = node
     growth.following[half] = growth.first[node]
     growth.first[node] = half
 
 
-@step
+@inline
 def _add_edge(growth: Growth, u: int, v: int) -> None:
     half = 2 * (growth.counts[0] + growth.counts[1])
     _attach(growth, half, u)
     _attach(growth, half + 1, v)
 
 
-@step
+@inline
 def _take_edges(growth: Growth, node: int, taken: Ints) -> int:
     """Empty a node's list into `taken`, as keys that sort by neighbour."""
     degree, half = 0, growth.first[node]
@@ -70,7 +70,7 @@ def _take_edges(growth: Growth, node: int, taken: Ints) -> int:
     return degree
 
 
-@step
+@inline
 def _sort_few(keys: Ints, count: int, rising: Ints) -> None:
     """Place each of some distinct keys by counting the lower ones, which needs no branch."""
     for index in range(count):
@@ -80,7 +80,7 @@ def _sort_few(keys: Ints, count: int, rising: Ints) -> None:
         rising[np.uint64(rank)] = keys[index]
 
 
-@step
+@inline
 def _duplicate(
     growth: Growth, new: int, taken: Ints, q_m: float, q_c: float, rng: np.random.Generator
 ) -> None:

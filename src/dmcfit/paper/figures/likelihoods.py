@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from dmcfit.core.arrays import Floats, Ints
-from dmcfit.models.dmc.likelihood import peak_log_likelihood
+from dmcfit.models.dmc.history import peak_log_likelihood
 from dmcfit.report.study.results import StudyResults, evenly_spaced
 from dmcfit.report.study.tables import method_label, value_label
 from dmcfit.report.style import GREY, INK, SEQUENTIAL, VERMILION, say_in_panel

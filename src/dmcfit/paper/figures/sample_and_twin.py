@@ -1,5 +1,8 @@
-"""The paper's four panels: a network's sample, its simulated twin, and their degrees."""
+"""The paper's four panels: a network's sample, a graph simulated at its estimates, and degrees."""
 
+import math
+
+import networkx as nx
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
@@ -9,13 +12,13 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter, StrMethodFormatter
 
 from dmcfit.core.arrays import Floats
-from dmcfit.core.graph import degrees
-from dmcfit.paper.figures.placement import place_nodes
+from dmcfit.core.graph import Graph, degrees
 from dmcfit.paper.networks.fits import Ordering, SampleAndTwin, degree_correlation
 from dmcfit.report.study.tables import number
 from dmcfit.report.style import BLUE, GREY, SEQUENTIAL, VERMILION, say_in_panel
 
 _MOST_EDGES = 20_000  # more only blacken the picture and swell its PDF
+_LARGEST_SIDE = 1.5  # for a component of k nodes, in units of the square root of k
 
 
 def draw_sample_and_twin(
@@ -103,3 +106,33 @@ def _draw_degrees(axes: Axes, drawn: SampleAndTwin) -> None:
     axes.set(xlabel="Degree", ylabel="Share of nodes with at least this degree")
     axes.grid()
     axes.legend()
+
+
+def place_nodes(graph: Graph, rng: np.random.Generator) -> Floats:
+    """Give each component a square that grows with its nodes, and pack those, the largest first.
+
+    One force layout of the whole graph would press the largest component into a dot.
+    """
+    whole = Graph(range(len(graph.nodes)), graph.edges).to_networkx()
+    components = sorted(map(sorted, nx.connected_components(whole)), key=len, reverse=True)
+    sides = [_side(len(nodes)) for nodes in components]
+    width = max(math.ceil(math.sqrt(sum(side**2 for side in sides))), sides[0])
+    filled = np.zeros(width)  # how far down each column is taken
+    places = np.empty((len(graph.nodes), 2))
+    for nodes, side in zip(components, sides, strict=True):
+        tops = np.lib.stride_tricks.sliding_window_view(filled, side).max(axis=1)
+        left = int(tops.argmin())
+        filled[left : left + side] = tops[left] + side
+        centre = (left + side / 2, -tops[left] - side / 2)
+        places[nodes] = centre + (side - 1.2) / 2 * _shape(whole, nodes, rng)
+    return places
+
+
+def _side(nodes: int) -> int:
+    return 1 if nodes == 1 else math.floor(_LARGEST_SIDE * math.sqrt(nodes) + 0.5)
+
+
+def _shape(whole: "nx.Graph[int]", nodes: list[int], rng: np.random.Generator) -> Floats:
+    """Return places from -1 to 1."""
+    place = nx.spring_layout(whole.subgraph(nodes), seed=int(rng.integers(2**31)))
+    return np.array([place[node] for node in nodes])

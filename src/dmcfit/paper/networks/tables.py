@@ -8,8 +8,8 @@ import pandas as pd
 
 from dmcfit.errors import DmcfitError
 from dmcfit.models.catalogue import DMC
+from dmcfit.paper.comparison import beside_published_network, size_mismatch
 from dmcfit.paper.networks.fits import fit_fractions
-from dmcfit.paper.numbers import beside_published_network, size_mismatch
 from dmcfit.report.layout import Cell, Layout
 from dmcfit.report.study.tables import number
 from dmcfit.report.table_files import origin_of, write_table

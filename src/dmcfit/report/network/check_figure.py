@@ -1,4 +1,4 @@
-"""The model check as a figure: each statistic of the network among those of simulated graphs."""
+"""Figures of the posterior predictive check, and of a comparison of models."""
 
 from typing import Any
 
@@ -7,13 +7,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.ticker import MaxNLocator, StrMethodFormatter
+from matplotlib.ticker import MaxNLocator, PercentFormatter, StrMethodFormatter
 
-from dmcfit.api.results import Check
+from dmcfit.api.compare import percent
+from dmcfit.api.results import Check, Comparison
 from dmcfit.core.arrays import Floats
 from dmcfit.core.model import title
 from dmcfit.inference.diagnostics.predictive_check import CheckedStatistic
-from dmcfit.report.style import INK, SKY, VERMILION, say_in_panel
+from dmcfit.report.style import BLUE, GREY, INK, SKY, VERMILION, as_text, say_in_panel
 from dmcfit.statistics.registry import STATISTICS
 
 _BINS = 30
@@ -21,6 +22,7 @@ _LOG_SCALE_FROM = 30  # the ratio of the largest value to the smallest
 _COLUMNS = 4
 _FITS: dict[str, Any] = {"color": INK, "linewidth": 1.4, "linestyle": "--"}
 _FAILS: dict[str, Any] = {"color": VERMILION, "linewidth": 2.4}
+_COLOURS = {"fits": BLUE, "does not fit": VERMILION, "undetermined": GREY}
 
 
 def draw_check(figure: Figure, check: Check) -> None:
@@ -67,3 +69,16 @@ def _draw_statistic(
     axes.axvline(statistic.observed, **(_FITS if statistic.fits else _FAILS))
     axes.set_yticks([])
     axes.spines["left"].set_visible(False)
+
+
+def draw_comparison(figure: Figure, comparison: Comparison) -> None:
+    chances = comparison.probabilities
+    outcomes = [comparison.checks[name].outcome for name in chances]
+    figure.set_size_inches(6, 0.9 + 0.35 * len(chances))
+    axes, places = figure.add_subplot(), range(len(chances))
+    axes.barh(places, list(chances.values()), 0.6, color=[_COLOURS[each] for each in outcomes])
+    axes.set_yticks(places, [as_text(title(name)) for name in chances])
+    axes.set(xlim=(0, 1), ylim=(len(chances) - 0.5, -0.5), xlabel="Probability among these models")
+    axes.xaxis.set_major_formatter(PercentFormatter(1))
+    for place, chance, outcome in zip(places, chances.values(), outcomes, strict=True):
+        axes.text(1.03, place, f"{percent(chance)}, {outcome}", va="center")

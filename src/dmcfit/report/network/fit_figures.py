@@ -12,8 +12,8 @@ from dmcfit.api.results import Fit
 from dmcfit.core.arrays import Floats
 from dmcfit.core.estimate import TAILS
 from dmcfit.core.model import free_parameters, title
-from dmcfit.inference.diagnostics.predictive_curves import Curve
-from dmcfit.inference.draws import entangled
+from dmcfit.inference.draws import correlated_pairs
+from dmcfit.inference.predictive import Curve
 from dmcfit.report.style import BLUE, INK, SKY, VERMILION, as_text, say_in_panel, symbol
 from dmcfit.statistics.registry import CURVES
 
@@ -24,7 +24,7 @@ def draw_joint(figure: Figure, fit: Fit) -> None:
     """Draw each pair of parameters, over the whole of their ranges."""
     assert fit.draws is not None
     draws = {str(name): values.to_numpy() for name, values in fit.draws.items()}
-    names, marked, step = list(draws), entangled(draws), len(fit.draws) // _MOST_POINTS + 1
+    names, marked, step = list(draws), correlated_pairs(draws), len(fit.draws) // _MOST_POINTS + 1
     side = min(max(1.1 * len(names), 3.5), 10)
     figure.set_size_inches(side, side)
     grid = figure.add_gridspec(len(names), len(names))

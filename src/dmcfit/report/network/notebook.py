@@ -1,4 +1,4 @@
-"""Results as a notebook shows them: the tables of the report, without its page."""
+"""Results as a notebook shows them: the report's tables, and figures that display themselves."""
 
 import io
 from collections.abc import Callable, Sequence

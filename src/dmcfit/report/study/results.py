@@ -1,4 +1,4 @@
-"""The parts of a study that a figure has room for."""
+"""Reading a finished study's folder, and choosing the parts that a figure has room for."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass

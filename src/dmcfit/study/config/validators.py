@@ -1,4 +1,4 @@
-"""The kinds of value in a config, each with a message that says what is allowed."""
+"""Validators for the values in a config, each with a message that says what is allowed."""
 
 import contextlib
 import dataclasses

@@ -1,4 +1,4 @@
-"""The job: run a batch and store its rows."""
+"""The job that runs the algorithms on one batch of graphs, and stores its rows."""
 
 import functools
 import sys

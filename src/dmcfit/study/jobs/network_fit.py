@@ -16,7 +16,7 @@ from dmcfit.api.results import Check, Fit
 from dmcfit.core.estimate import Estimate, Problem, Simulated
 from dmcfit.core.graph import Graph
 from dmcfit.errors import DmcfitError, DmcfitWarning
-from dmcfit.inference.diagnostics.predictive_check import CheckedStatistic, Judgement
+from dmcfit.inference.diagnostics.predictive_check import CheckedStatistic, CheckOutcome
 from dmcfit.models.lookup import rivals
 from dmcfit.networks.read import Network, read_network
 from dmcfit.runtime.executors import Local
@@ -78,5 +78,5 @@ def stored_fit(path: str, problem: Problem, seed: int) -> tuple[Fit, Check]:
     of_check["statistics"] = {
         name: CheckedStatistic(*row) for name, row in of_check["statistics"].items()
     }
-    judgement = Judgement(**of_check, simulated=groups["checked with"])
+    judgement = CheckOutcome(**of_check, simulated=groups["checked with"])
     return as_fit(problem, [estimate], seed), as_check(problem.model, checked_at, judgement)

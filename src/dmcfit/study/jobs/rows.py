@@ -60,7 +60,7 @@ def study_row(
         columns = (name + ending for ending in ENDINGS)
         row.update(zip(columns, (value, *result.intervals[name]), strict=True))
     if result.order is not None:
-        from dmcfit.models.dmc.order_kernel import kendall_tau
+        from dmcfit.models.dmc.history_kernel import kendall_tau
 
         row["tau_strict"] = kendall_tau(result.order.argsort(), grown.arrival_ranks)
         if result.ranks is not None:

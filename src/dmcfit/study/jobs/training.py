@@ -7,7 +7,7 @@ from dmcfit.core.seeds import generator
 from dmcfit.inference.abc.adjustment import Calibration
 from dmcfit.inference.abc.budget import training_tasks
 from dmcfit.inference.abc.calibrated import learn
-from dmcfit.inference.abc.reference_table import Table, joined, simulations
+from dmcfit.inference.abc.reference_table import ReferenceTable, joined, simulations
 from dmcfit.inference.abc.regression import Regression
 from dmcfit.models.lookup import model_named
 from dmcfit.runtime.executors import Local
@@ -18,20 +18,21 @@ from dmcfit.study.plan.versions import changed_under_way
 from dmcfit.study.store.arrays import opened, save
 
 _ONE_CORE = Local(cores=1)
+_TABLE_KEYS = ("shares", "features")  # in stored files
 
 
 def simulate_part(seed: int, model: str, observed: bool, n: int, part: int, output: str) -> None:
     chosen = model_named(model, observed)
     if not Path(output).name.startswith(training_name(seed, chosen, n)):
         raise changed_under_way()
-    save(Path(output), _part(seed, chosen, n, part)._asdict())
+    save(Path(output), dict(zip(_TABLE_KEYS, _part(seed, chosen, n, part), strict=True)))
 
 
 def learn_from_parts(model: str, parts: list[str], output: str) -> None:
     tables = []
     for part in parts:
         with opened(Path(part)) as arrays:
-            tables.append(Table(*(arrays[name] for name in Table._fields)))
+            tables.append(ReferenceTable(*(arrays[name] for name in _TABLE_KEYS)))
     _save_calibration(Path(output), learn(joined(model_named(model), tables), _ONE_CORE))
 
 
@@ -57,12 +58,12 @@ def shared_calibration(
     with opened(path) as arrays:
         if "left_out" not in arrays:
             return None
-        table = Table(*(arrays[name] for name in Table._fields))
+        table = ReferenceTable(*(arrays[name] for name in _TABLE_KEYS))
         regression = Regression(*(arrays[name] for name in Regression._fields))
         return Calibration(table, regression, arrays["left_out"])
 
 
-def _part(seed: int, model: Model, n: int, part: int, effort: float = 1) -> Table:
+def _part(seed: int, model: Model, n: int, part: int, effort: float = 1) -> ReferenceTable:
     streams = generator(seed, f"training {model.name} {n}").spawn(training_tasks(model, n, effort))
     start, end = (len(streams) * place // TRAINING_PARTS for place in (part, part + 1))
     return simulations(model, n, streams[start:end], _ONE_CORE)
@@ -71,6 +72,9 @@ def _part(seed: int, model: Model, n: int, part: int, effort: float = 1) -> Tabl
 def _save_calibration(path: Path, calibration: Calibration | None) -> None:
     arrays = {}
     if calibration:
-        arrays = calibration.table._asdict() | calibration.regression._asdict()
+        arrays = (
+            dict(zip(_TABLE_KEYS, calibration.table, strict=True))
+            | calibration.regression._asdict()
+        )
         arrays["left_out"] = calibration.left_out
     save(path, arrays)

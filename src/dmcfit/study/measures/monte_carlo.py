@@ -1,7 +1,7 @@
-"""Monte Carlo errors of means over a study's graphs."""
+"""Means over a study's graphs, and their Monte Carlo standard errors."""
 
-import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -21,54 +21,69 @@ def cells_of(rows: pd.DataFrame, design: Design) -> Ints:
     return np.unique(cells, return_inverse=True)[1]
 
 
-def _as_strata(cells: Ints) -> Ints | None:
-    _, numbered, sizes = np.unique(cells, return_inverse=True, return_counts=True)
-    return numbered if len(sizes) > 1 and sizes.min() > 1 else None
+class Measured(NamedTuple):
+    """By group of rows: a value, its Monte Carlo standard error, and the rows that it used."""
+
+    value: Floats
+    mcse: Floats
+    used: Floats
 
 
 @dataclass(frozen=True)
 class Sampling:
-    """How rows were drawn: the graph of each and, if cells have replicates, its cell."""
+    """The groups in which rows are averaged, and how the rows were drawn.
 
-    graphs: Ints
-    cells: Ints | None = None
+    A score of NaN is missing, and is left out. A group with too few scores gets NaN.
+    """
+
+    groups: Ints
+    graphs: Ints  # rows of one graph are not independent
+    strata: Ints | None = None  # fixed cells, between which differences are no error
 
     @classmethod
-    def of(cls, rows: pd.DataFrame, design: Design) -> "Sampling":
+    def pooled(cls, rows: pd.DataFrame, design: Design) -> "Sampling":
         cells = cells_of(rows, design)
         if rows["graphs"].iloc[0] == "published":  # replicates repeat the same graphs
-            return cls(cells)
-        return cls(np.arange(len(rows)), _as_strata(cells))
+            return cls(0 * cells, cells)
+        sizes = np.bincount(cells)
+        return cls(0 * cells, np.arange(len(rows)), cells if len(sizes) > 1 < sizes.min() else None)
 
-    def of_part(self, rows: Ints) -> "Sampling":
-        return Sampling(
-            self.graphs[rows], None if self.cells is None else _as_strata(self.cells[rows])
-        )
+    @classmethod
+    def by_cell(cls, rows: pd.DataFrame, design: Design) -> "Sampling":
+        return cls(cells_of(rows, design), np.arange(len(rows)))
 
-    def mean_and_error(self, scores: Floats, *, is_share: bool = False) -> tuple[float, float]:
-        """Return the mean of the scores that are not NaN, and its standard error."""
-        is_used = ~np.isnan(scores)
-        if not (used := int(is_used.sum())):
-            return math.nan, math.nan
-        mean = float(scores[is_used].mean())
-        graphs = np.count_nonzero(np.bincount(self.graphs[is_used]))
-        if graphs == 1:
-            return mean, math.nan
+    def total(self, scores: Floats) -> Floats:
+        return np.bincount(self.groups, np.nan_to_num(scores)).astype(float)
+
+    def centred(self, scores: Floats) -> Floats:
+        return scores - self.mean(scores).value[self.groups]
+
+    @np.errstate(divide="ignore", invalid="ignore")
+    def mean(self, scores: Floats, *, is_share: bool = False) -> Measured:
+        is_used = 1.0 * ~np.isnan(scores)
+        used = self.total(is_used)
+        mean = self.total(scores) / used
         # A missing score adds nothing to the mean's error, but its cell's weight is then random.
-        residuals = np.where(is_used, scores - mean, 0)
-        if self.cells is None:
-            squares = (np.bincount(self.graphs, residuals) ** 2).sum()
+        residuals = np.nan_to_num(scores - mean[self.groups])
+        of_graph = np.bincount(self.graphs, is_used)[self.graphs]
+        graphs = self.total(is_used / of_graph).round()
+        if self.strata is None:
+            squares = self.total(residuals * np.bincount(self.graphs, residuals)[self.graphs])
             squares *= 1 if is_share else graphs / (graphs - 1)
-        else:  # the grid is fixed, so differences between cells are no error
-            sizes = np.bincount(self.cells)
-            within = residuals - (np.bincount(self.cells, residuals) / sizes)[self.cells]
-            squares = (np.bincount(self.cells, within**2) * sizes / (sizes - 1)).sum()
-        return mean, math.sqrt(squares) / used
+        else:
+            sizes = np.bincount(self.strata)[self.strata]
+            within = residuals - np.bincount(self.strata, residuals)[self.strata] / sizes
+            squares = self.total(within**2 * sizes / (sizes - 1))
+        return Measured(mean, np.where(graphs > 1, np.sqrt(abs(squares)) / used, np.nan), used)
 
+    def share(self, hits: Floats) -> Measured:
+        return self.mean(hits, is_share=True)
 
-def root(mean: float, error: float) -> tuple[float, float]:
-    """Return the square root of a mean, with its error by the delta method."""
-    return math.sqrt(mean), error / (2 * math.sqrt(mean)) if mean else error
+    @np.errstate(divide="ignore", invalid="ignore")
+    def root(self, squares: Floats) -> Measured:
+        """Return the square root of a mean, with its error by the delta method."""
+        mean, error, used = self.mean(squares)
+        return Measured(np.sqrt(mean), np.where(mean > 0, error / np.sqrt(4 * mean), error), used)
 
 
 def wilson(share: Floats, graphs: Floats, z: float = Z) -> tuple[Floats, Floats]:
@@ -84,3 +99,9 @@ def graphs_behind(measures: pd.DataFrame, design: Design) -> Floats:
     repeats = design.replicates if design.graphs == "published" else 1
     graphs: Floats = measures["used"].to_numpy(float) / repeats
     return graphs.clip(min=1)
+
+
+def as_record(measured: Measured, rows: int) -> dict[str, float]:
+    """Return the columns of a table for a measure of one group."""
+    value, mcse, used = (each.item() for each in measured)
+    return {"value": value, "mcse": mcse, "used": int(used), "missing": rows - int(used)}

@@ -1,52 +1,75 @@
-"""Performance measures: each is a mean of one score over graphs, with its Monte Carlo error."""
+"""A study's tables: each algorithm pooled, in each scenario, and paired with the others."""
 
-from collections.abc import Iterator
+import itertools
+import math
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from dmcfit.core.arrays import Floats
 from dmcfit.models.lookup import described
 from dmcfit.runtime.user_code import is_in_file
-from dmcfit.study.measures import scores
-from dmcfit.study.measures.differences import difference_rows, influence_rows
-from dmcfit.study.measures.monte_carlo import Sampling, root
-from dmcfit.study.measures.scenarios import scenario_rows
+from dmcfit.study.measures import pooled
+from dmcfit.study.measures.monte_carlo import Measured, Sampling, as_record
+from dmcfit.study.measures.performance import MEASURES, Results, relative_precision
 from dmcfit.study.plan.batching import in_table_order
 from dmcfit.study.plan.design import Design
 from dmcfit.study.store import parquet
-from dmcfit.study.store.columns import KINDS, table_columns
+from dmcfit.study.store.columns import KINDS, table_columns, true_value_columns
 from dmcfit.study.store.outputs import DETAILS, TABLES
 
 
 def measure_rows(rows: pd.DataFrame, table: str, design: Design) -> list[dict[str, Any]]:
     """Measure the rows of one algorithm at one size."""
-    algorithm, whole = rows["algorithm"].iloc[0], Sampling.of(rows, design)
-    results = []
-    for quantity, values, pooling, region in getattr(scores, table)(rows, design):
-        is_part = len(values) < len(rows)
-        sampling = whole.of_part(rows.index.get_indexer(values.index)) if is_part else whole
-        value, mcse = sampling.mean_and_error(
-            values.to_numpy(float), is_share=TABLES[table].is_share
-        )
-        if TABLES[table].is_root:
-            value, mcse = root(value, mcse)
-        used = int(values.count())
-        results.append(
-            {
-                "algorithm": algorithm,
-                "pooling": pooling,
-                "n": rows["n"].iloc[0],
-                "quantity": quantity,
-                "value": value,
-                "mcse": mcse,
-                "used": used,
-                "missing": len(values) - used,
-                "source": _source(algorithm),
-                "region": region,
-            }
-        )
-    return results
+    algorithm = rows["algorithm"].iloc[0]
+    return [
+        {
+            "algorithm": algorithm,
+            "pooling": pooling,
+            "n": rows["n"].iloc[0],
+            "quantity": quantity,
+            **as_record(measured, count),
+            "source": _source(algorithm),
+            "region": region,
+        }
+        for quantity, measured, count, pooling, region in getattr(pooled, table)(rows, design)
+    ]
+
+
+@np.errstate(divide="ignore", invalid="ignore")
+def scenario_rows(
+    rows: pd.DataFrame, reference: pd.DataFrame | None, design: Design
+) -> pd.DataFrame:
+    """Measure one algorithm at one size, by cell. `reference` is another on the same graphs."""
+    by, found = Sampling.by_cell(rows, design), dict[tuple[str, str], Measured]()
+    for q in design.parameters:
+        ours = Results.of(rows, q, design.level)
+        found |= {(q, name): measure(ours, by) for name, measure in MEASURES.items()}
+        if reference is not None:
+            theirs = Results.of(reference, q, design.level)
+            found[q, "relative_precision"] = relative_precision(ours, theirs, by)
+            for name, scores in theirs.scores().items() if rows is not reference else ():
+                found[q, f"{name}_difference"] = by.mean(ours.scores()[name] - scores)
+    _, firsts, sizes = np.unique(by.groups, return_index=True, return_counts=True)
+    value, mcse, used = (
+        np.column_stack(each).ravel() for each in zip(*found.values(), strict=True)
+    )
+    truths = {
+        column: np.repeat(rows[q].to_numpy()[firsts], len(found)) if q in design.grid else np.nan
+        for q, column in true_value_columns(design.parameters).items()
+    }
+    return pd.DataFrame([*found] * len(sizes), columns=["quantity", "measure"]).assign(
+        algorithm=rows["algorithm"].iloc[0],
+        n=rows["n"].iloc[0],
+        **truths,
+        value=np.where(np.isfinite(value), value, np.nan),
+        mcse=np.where(np.isfinite(value + mcse), mcse, np.nan),
+        used=used.astype(int),
+        missing=np.repeat(sizes, len(found)) - used.astype(int),
+    )
 
 
 def _source(algorithm: str) -> str:
@@ -114,3 +137,56 @@ def measure_study(estimates: str | Path) -> dict[str, pd.DataFrame]:
             "algorithm", key=lambda names: names.map(place), kind="stable", ignore_index=True
         )
     return frames
+
+
+def difference_rows(
+    methods: Mapping[str, pd.DataFrame], design: Design
+) -> Iterator[dict[str, Any]]:
+    """Compare each method at one size with each before it. Their rows are in the same order."""
+    first = next(iter(methods.values()))
+    sampling = Sampling.pooled(first, design)
+    for q in design.parameters:
+        scores = {
+            name: Results.of(rows, q, design.level).scores() for name, rows in methods.items()
+        }
+        for reference, algorithm in itertools.combinations(methods, 2):
+            for measure, ours in scores[algorithm].items():
+                gaps = ours - scores[reference][measure]
+                yield {
+                    "algorithm": algorithm,
+                    "reference": reference,
+                    "n": first["n"].iloc[0],
+                    "quantity": q,
+                    "measure": measure,
+                    **as_record(sampling.mean(gaps), len(gaps)),
+                    "one_graph_decides": _one_decides(gaps, sampling),
+                }
+
+
+def _one_decides(gaps: Floats, sampling: Sampling) -> bool:
+    """Tell whether leaving out one graph would turn the sign of the mean."""
+    sums = np.bincount(sampling.graphs, np.nan_to_num(gaps))
+    total = sums.sum()
+    return bool(((total - sums) * total < -1e-9 * total**2).any())
+
+
+def influence_rows(rows: pd.DataFrame, design: Design) -> Iterator[dict[str, Any]]:
+    """Describe, for each parameter, the graph on which a method errs most."""
+    graphs = Sampling.pooled(rows, design).graphs
+    for q in design.parameters:
+        squares = Results.of(rows, q, design.level).error ** 2
+        sums = np.bincount(graphs, np.nan_to_num(squares))
+        if not sums.any():
+            continue
+        is_worst = graphs == sums.argmax()
+        worst, rest = rows[is_worst].iloc[0], squares[~is_worst & ~np.isnan(squares)]
+        yield {
+            **{key: worst[key] for key in ("algorithm", "n", "replicate", "edges")},
+            **{
+                column: worst[name]
+                for name, column in true_value_columns(design.parameters).items()
+            },
+            "quantity": q,
+            "share": sums.max() / sums.sum(),
+            "rmse_without": math.sqrt(rest.mean()) if len(rest) else math.nan,
+        }

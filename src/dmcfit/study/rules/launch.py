@@ -38,7 +38,7 @@ def is_cluster_job() -> bool:
 
 def base_config(workflow: Any) -> Path:
     """Return config.yaml: the Snakefile's, if `--directory` has none and no other is named."""
-    from dmcfit.study.config.files import read_config
+    from dmcfit.study.config.loading import read_config
 
     path = Path("config.yaml")
     if not path.exists() and not workflow.configfiles:

@@ -1,4 +1,4 @@
-"""What the rules of the empirical study ask. Like `workflow`, this imports nothing heavy."""
+"""What the rules for real networks ask: which files to make, and with which arguments."""
 
 import re
 from pathlib import Path, PurePosixPath

@@ -17,7 +17,7 @@ _SAFETY = 3  # for slower nodes, and graphs denser than their expectation
 _BASE_MB = 1000  # a first compilation; a warm job takes a fraction of this
 _REFERENCE_NODES, _REFERENCE_WORK = 200, 3.4e6  # the paper's densest graphs
 _FIXED_SHARE = 0.15  # of a method's time, which even a tiny graph takes
-_CENSUS_GROWTH = 5  # the factor in time for one more node
+_ENUMERATION_GROWTH = 5  # the factor in time for one more node
 _BYTES_PER_EDGE, _BYTES_PER_NETWORKX_EDGE = 150, 400
 
 
@@ -99,7 +99,7 @@ def _seconds(method: Method, n: int, cost: Cost) -> float:
     if method.own_function or method.name in cost.estimator_seconds:
         return cost.estimator_seconds.get(method.name, 0)
     if method.max_nodes is not None and method.max_nodes < _REFERENCE_NODES:
-        return method.seconds / float(_CENSUS_GROWTH ** (method.max_nodes - n))
+        return method.seconds / float(_ENUMERATION_GROWTH ** (method.max_nodes - n))
     # Kernels touch about one row of length n for each edge, and a few for each node.
     work = n * (cost.edges + 10 * n) / _REFERENCE_WORK
     scale = max(work, min(n / _REFERENCE_NODES + _FIXED_SHARE, 1))

@@ -1,7 +1,4 @@
-"""What the Snakemake rules ask: which files to make, from which inputs, with which arguments.
-
-Every job parses the Snakefile, so nothing here imports numpy or plans a study before it must.
-"""
+"""What the rules for studies ask: which files to make, from which inputs, with which arguments."""
 
 import json
 from pathlib import Path

@@ -22,7 +22,7 @@ _MOST_CORNERS = 8
 # Values are moved to these places in their range, so that a fine grid needs few trials. The very
 # ends may be degenerate.
 _PLACES = (0.02, 0.25, 0.5, 0.75, 0.98)
-_PRICED_NODES = 100
+_TIMED_NODES = 100
 # About the most calls of a user's `log_step`, for each parameter.
 _LOG_STEP_CALLS: dict[str, Callable[[int], float]] = {
     "true_history": lambda n: 100 * n,
@@ -86,8 +86,8 @@ def measured_cost(batch: Batch, algorithms: Sequence[str], cells: Sequence[Cell]
         calls = _LOG_STEP_CALLS[algorithm](batch.n) * len(batch.growth_model.parameters)
         estimators[algorithm] = (
             calls
-            * _log_step_seconds(name, min(size, _PRICED_NODES))
-            * max(batch.n / _PRICED_NODES, 1)
+            * _log_step_seconds(name, min(size, _TIMED_NODES))
+            * max(batch.n / _TIMED_NODES, 1)
         )
     return Cost(edges * times**power, seconds * slower, estimators)
 
@@ -135,5 +135,5 @@ def _log_step_seconds(name: _ModelName, n: int) -> float:
 
     model = model_named(*name)
     middle = {parameter: (low + high) / 2 for parameter, (low, high) in model.parameters.items()}
-    past = reversal_of(model).true_past(grow(model, n, middle, generator(0, "trial")))
-    return timed(lambda: past.log_steps(middle))[1] / n
+    history = reversal_of(model).true_history(grow(model, n, middle, generator(0, "trial")))
+    return timed(lambda: history.log_steps(middle))[1] / n

@@ -9,24 +9,20 @@ ExtraFigure = Literal["schematic", "likelihoods", "error_map"]
 
 
 class Table(NamedTuple):
-    """A table of a study: a mean over graphs of the scores that `scores.NAME` gives."""
+    """A table of a study: what the function of its name in `measures/pooled.py` gives."""
 
     title: str  # may hold {level}
     caption: str
     in_paper: str = ""  # what the paper calls it
     is_share: bool = False
-    is_root: bool = False  # report the square root of the mean
 
 
 TABLES = {
-    "rmse": Table(
-        "Root mean squared error", "Missing estimates are left out.", "Table I", is_root=True
-    ),
+    "rmse": Table("Root mean squared error", "Missing estimates are left out.", "Table I"),
     "rmse_pooled": Table(
         "Root mean squared error by way of pooling",
         "For the methods that try several histories.",
         "Table II",
-        is_root=True,
     ),
     "coverage": Table(
         "Coverage of {level} intervals",

@@ -1,4 +1,4 @@
-"""Parquet files: their schemas, format version and provenance."""
+"""Parquet files: their schemas, provenance and format version. Older files are never rewritten."""
 
 import contextlib
 import itertools

@@ -1,4 +1,15 @@
-"""One Markov chain over orders of arrival and the parameters of a built-in model."""
+"""One Markov chain over the order of arrival and the parameters of a built-in model.
+
+State: the order and the parameters' values. Their posterior is the stationary distribution. Each
+step's kind, anchor and numbers of draws are auxiliary variables, held in an `OrderState`.
+
+A sweep (1) counts each step's older nodes, (2) slice-samples the parameters with the auxiliary
+variables summed out, (3) draws those afresh, and (4) moves each node's rank with `swap_kernel.py`.
+Where a step may copy or attach, (5) `gibbs_kernel.py` redraws some ranks among all ranks.
+
+Invariant: the auxiliary variables are valid only from (3) to the end of (4). Nothing else reads
+them, so the moves that sum them out leave the posterior as it is.
+"""
 
 import math
 from typing import NamedTuple
@@ -13,16 +24,17 @@ from dmcfit.inference.likelihood.orders.counts_kernel import (
     DEGREE,
     LINKED,
     SHARED,
-    take_census,
+    count_older_nodes,
 )
-from dmcfit.inference.likelihood.orders.gibbs_kernel import scan_nodes
+from dmcfit.inference.likelihood.orders.gibbs_kernel import redraw_ranks
 from dmcfit.inference.likelihood.orders.probability_kernel import (
     NEGLIGIBLE,
-    Censuses,
+    StepCounts,
     attaching,
-    censuses,
     links_in,
-    price_steps,
+    log_of,
+    step_counts,
+    sum_log_steps,
     weigh,
 )
 from dmcfit.inference.likelihood.orders.swap_kernel import (
@@ -30,47 +42,47 @@ from dmcfit.inference.likelihood.orders.swap_kernel import (
     ATTACHES,
     COPIES,
     REDIRECTS,
-    Walk,
+    OrderState,
     anchored,
-    reprice,
     seek,
     set_law,
     shared_with,
     swap,
     trade_places,
+    update_step,
 )
-from dmcfit.inference.likelihood.reversal import Step
-from dmcfit.runtime.jit import kernel, step
+from dmcfit.inference.likelihood.reversal import StepLaw
+from dmcfit.runtime.jit import inline, kernel
 
-_STRAYS, _POWER = Step._fields.index("strays"), Step._fields.index("power")
+_STRAYS, _POWER = StepLaw._fields.index("strays"), StepLaw._fields.index("power")
 
 
-class _Priced(NamedTuple):
-    steps: Censuses
-    slopes: Floats  # a `Step` for each parameter, and last the one where all are 0
+class _Likelihood(NamedTuple):
+    steps: StepCounts
+    slopes: Floats  # a `StepLaw` for each parameter, and last the one where all are 0
     law: Floats
 
 
-@step
-def _law_at(priced: _Priced, values: Floats) -> Step:
-    law = priced.law
+@inline
+def _law_at(likelihood: _Likelihood, values: Floats) -> StepLaw:
+    law = likelihood.law
     for field in range(len(law)):
-        law[field] = priced.slopes[-1, field]
+        law[field] = likelihood.slopes[-1, field]
         for place, value in enumerate(values):
-            law[field] += priced.slopes[place, field] * value
-    return Step(law[0], law[1], law[2], law[3], law[4], law[5], law[6], law[7])
+            law[field] += likelihood.slopes[place, field] * value
+    return StepLaw(law[0], law[1], law[2], law[3], law[4], law[5], law[6], law[7])
 
 
-@step
-def _log_likelihood(priced: _Priced, values: Floats) -> float:
+@inline
+def _log_likelihood(likelihood: _Likelihood, values: Floats) -> float:
     """Sum over kinds and anchors, which would otherwise hold the parameters where they are."""
-    return price_steps(priced.steps, _law_at(priced, values))
+    return sum_log_steps(likelihood.steps, _law_at(likelihood, values))
 
 
-_redraw_values, _slide = step(slicing(_log_likelihood)), step(sliding(swap))
+_redraw_values, _slide = inline(slicing(_log_likelihood)), inline(sliding(swap))
 
 
-@step
+@inline
 def _drop_impossible_anchors(rows: Ints, ends: Ints) -> None:
     """Without stray links, an anchor must account for all of a node's links, and few do."""
     start = kept = 0
@@ -84,21 +96,21 @@ def _drop_impossible_anchors(rows: Ints, ends: Ints) -> None:
         start, ends[index] = end, kept
 
 
-@step
+@inline
 def _choose(
-    walk: Walk, rows: Ints, rank: int, law: Step, rng: np.random.Generator
+    state: OrderState, rows: Ints, rank: int, law: StepLaw, rng: np.random.Generator
 ) -> tuple[int, int]:
-    """Draw a step's kind, and the row of the census that holds its anchor."""
+    """Draw a step's kind, and the row of counts that holds its anchor."""
     links, top, total, chosen = links_in(rows), -math.inf, 0.0, (ATTACHES, 0)
     if law.attaches == 1:
         return chosen
     if law.attaches:
-        top = attaching(rows, links, law.draws, walk.weights, walk.totals[rank, 0])
+        top = attaching(rows, links, law.draws, state.weights, state.totals[rank, 0])
         top, total = top + math.log(law.attaches), 1.0
     for kind, chance in ((COPIES, law.copies), (REDIRECTS, law.redirects)):
         for row in range(len(rows) if chance else 0):
             linked, shared, degree = rows[row, LINKED], rows[row, SHARED], rows[row, DEGREE]
-            term = anchored(walk, kind, rank, links, linked, shared, degree)
+            term = anchored(state, kind, rank, links, linked, shared, degree)
             if term > top:
                 top, total = term, total * math.exp(top - term)
             if term - top > NEGLIGIBLE:
@@ -109,88 +121,103 @@ def _choose(
     return chosen
 
 
-@step
-def _member(walk: Walk, node: int, row: Ints, degrees: Ints, rng: np.random.Generator) -> int:
-    """Draw among the older nodes that match a row of the census. `degrees` are theirs, by rank."""
+@inline
+def _member(
+    state: OrderState, node: int, row: Ints, degrees: Ints, rng: np.random.Generator
+) -> int:
+    """Draw among the older nodes that match a row of counts. `degrees` are theirs, by rank."""
     count = chosen = 0
     for rank, degree in enumerate(degrees):
-        other = walk.order[rank]
-        if degree == row[DEGREE] and has_bit(walk.adjacent[node], other) == row[LINKED]:
-            matches = shared_with(walk, node, other) == row[SHARED]
+        other = state.order[rank]
+        if degree == row[DEGREE] and has_bit(state.adjacent[node], other) == row[LINKED]:
+            matches = shared_with(state, node, other) == row[SHARED]
             count += matches
             chosen = other if matches and not random_index(rng, count) else chosen
     return chosen
 
 
-@step
+@inline
 def _count_draws(
-    walk: Walk, node: int, links: Ints, degrees: Ints, mean: float, rng: np.random.Generator
+    state: OrderState, node: int, links: Ints, degrees: Ints, mean: float, rng: np.random.Generator
 ) -> None:
     """Draw how often a node drew each neighbour, given that it drew each at least once."""
-    own, first, total = walk.arrivals[node], -1, 0.0
-    rate = mean / walk.totals[own.rank, 0]
+    own, first, total = state.arrivals[node], -1, 0.0
+    rate = mean / state.totals[own.rank, 0]
     for link in links[: len(links) * (rate > 0)]:
-        expected = rate * walk.weights[degrees[link]]
+        expected = rate * state.weights[degrees[link]]
         weight = expected / -math.expm1(-expected)
         total += weight
         first = link if rng.random() * total < weight else first
-    own.links, own.draws, own.pull = len(links), 0, 0.0
+    own.links, own.draws, own.log_degrees = len(links), 0, 0.0
     for link in links:
-        expected, draws = rate * walk.weights[degrees[link]], 1
+        expected, draws = rate * state.weights[degrees[link]], 1
         if rate and link != first:  # what is left of a Poisson process after its first event
             expected += math.log1p(rng.random() * math.expm1(-expected))
         while expected > 0:
             expected -= rng.standard_exponential()
             draws += expected > 0
-        walk.draws[node, walk.order[link]] = walk.draws[walk.order[link], node] = draws
-        own.draws, own.pull = own.draws + draws, own.pull + draws * walk.logs[degrees[link] + 1]
+        state.draws[node, state.order[link]] = state.draws[state.order[link], node] = draws
+        own.draws, own.log_degrees = (
+            own.draws + draws,
+            own.log_degrees + draws * state.logs[degrees[link] + 1],
+        )
 
 
-@step
+@inline
 def _redraw_steps(
-    walk: Walk,
+    state: OrderState,
     starts: Ints,
     by_rank: Ints,
-    steps: Censuses,
-    law: Step,
+    steps: StepCounts,
+    law: StepLaw,
     degrees: Ints,
     rng: np.random.Generator,
 ) -> None:
-    """Draw all that the walk keeps beside the order. `degrees` start as zeros."""
-    set_law(walk, law)
-    for rank, node in enumerate(walk.order):
-        seek(walk, rank)
-        own, rows = walk.arrivals[node], steps.rows[steps.ends[max(rank - 1, 0)] : steps.ends[rank]]
+    """Draw all that the state keeps beside the order. `degrees` start as zeros."""
+    set_law(state, law)
+    for rank, node in enumerate(state.order):
+        seek(state, rank)
+        state.totals[rank, 0], state.totals[rank, 1] = (
+            steps.totals[rank],
+            log_of(steps.totals[rank]),
+        )
+        own, rows = (
+            state.arrivals[node],
+            steps.rows[steps.ends[max(rank - 1, 0)] : steps.ends[rank]],
+        )
         links = by_rank[starts[rank] : starts[rank] + links_in(rows)]
-        own.kind, row = _choose(walk, rows, rank, law, rng) if rank else (ATTACHES, 0)
+        own.kind, row = _choose(state, rows, rank, law, rng) if rank else (ATTACHES, 0)
         if own.kind != ATTACHES:
-            own.anchor = _member(walk, node, rows[row], degrees[:rank], rng)
+            own.anchor = _member(state, node, rows[row], degrees[:rank], rng)
             own.linked, own.shared, own.degree = (
                 rows[row, LINKED],
                 rows[row, SHARED],
                 rows[row, DEGREE],
             )
         mean = law.draws if own.kind == ATTACHES and rank else 0.0
-        _count_draws(walk, node, links, degrees, mean, rng)
-        reprice(walk, node)
-        total = walk.totals[rank, 0] + walk.weights[len(links)]
+        _count_draws(state, node, links, degrees, mean, rng)
+        update_step(state, node)
         for link in links:
-            total += walk.weights[degrees[link] + 1] - walk.weights[degrees[link]]
             degrees[link] += 1
         degrees[rank] = len(links)
-        walk.totals[rank + 1, 0], walk.totals[rank + 1, 1] = total, math.log(total)
+    state.totals[-1, 0] = 0.0
+    for degree in degrees:
+        state.totals[-1, 0] += state.weights[degree]
 
 
-@step
-def _exchange_twins(walk: Walk, partners: Ints, rng: np.random.Generator) -> None:
+@inline
+def _exchange_twins(state: OrderState, partners: Ints, rng: np.random.Generator) -> None:
     """Let a coin say which is older, where a copy was born with just its anchor's neighbours."""
-    seek(walk, 0)
-    for rank, node in enumerate(walk.order):
-        own = walk.arrivals[node]
+    seek(state, 0)
+    for rank, node in enumerate(state.order):
+        own = state.arrivals[node]
         is_twin = own.kind == COPIES and own.shared == own.degree == own.links - own.linked
-        partners[rank] = walk.arrivals[own.anchor].rank if is_twin and rng.random() < 0.5 else rank
+        partners[rank] = state.arrivals[own.anchor].rank if is_twin and rng.random() < 0.5 else rank
     for rank in range(len(partners) - 1, 0, -1):  # earlier steps keep their partners' ranks
-        walk.order[rank], walk.order[partners[rank]] = walk.order[partners[rank]], walk.order[rank]
+        state.order[rank], state.order[partners[rank]] = (
+            state.order[partners[rank]],
+            state.order[rank],
+        )
 
 
 @kernel
@@ -221,7 +248,7 @@ def run_chain(
 ) -> tuple[Floats, Ints]:
     """Return each sweep's values and log-likelihood, and some ranks. `order` and `values` move."""
     n, words = len(order), (len(order) + 63) // 64
-    walk = Walk(
+    state = OrderState(
         np.zeros((n, words), np.uint64),
         np.zeros((n, n), np.int8),
         order,
@@ -236,30 +263,30 @@ def run_chain(
     )
     for node in range(n):
         for other in neighbours[starts[node] : starts[node + 1]]:
-            flip_bit(walk.adjacent[node], other)
+            flip_bit(state.adjacent[node], other)
     trace, stored = np.empty((sweeps, len(values) + 1)), np.empty((sweeps // thinning, n), np.int32)
     for sweep in range(sweeps):
         ranks = np.empty(n, np.int64)
         for rank, node in enumerate(order):
-            ranks[node] = walk.arrivals[node].rank = stored[sweep // thinning, node] = rank
+            ranks[node] = state.arrivals[node].rank = stored[sweep // thinning, node] = rank
         own_starts, by_rank = _lists_by_rank(starts, neighbours, order, ranks)
-        rows, ends = take_census(own_starts, by_rank, True, with_shared)
-        steps = censuses(rows, ends, np.arange(n), walk.weights)
-        priced = _Priced(steps, slopes, np.empty(slopes.shape[1]))
+        rows, ends = count_older_nodes(own_starts, by_rank, True, with_shared)
+        steps = step_counts(rows, ends, np.arange(n), state.weights)
+        likelihood = _Likelihood(steps, slopes, np.empty(slopes.shape[1]))
         if not (slopes[:, _STRAYS].any() or slopes[:-1, _POWER].any()):
             weigh(steps, slopes[-1, _POWER])
             _drop_impossible_anchors(rows, ends)
-        trace[sweep, -1] = _redraw_values(priced, values, ranges, rng)
+        trace[sweep, -1] = _redraw_values(likelihood, values, ranges, rng)
         for place, value in enumerate(values):
             trace[sweep, place] = value
-        law = _law_at(priced, values)
-        _redraw_steps(walk, own_starts, by_rank, steps, law, np.zeros(n, np.int64), rng)
+        law = _law_at(likelihood, values)
+        _redraw_steps(state, own_starts, by_rank, steps, law, np.zeros(n, np.int64), rng)
         for node in range(n):
-            _slide(walk, walk.arrivals[node].rank, n, rng)
+            _slide(state, state.arrivals[node].rank, n, rng)
         for rank in range(1, n if law.strays else 0):
-            if trade_places(walk, rank) < -rng.standard_exponential():
-                trade_places(walk, rank)
-        _exchange_twins(walk, ranks, rng)
+            if trade_places(state, rank) < -rng.standard_exponential():
+                trade_places(state, rank)
+        _exchange_twins(state, ranks, rng)
         if law.copies * law.attaches:
-            scan_nodes(starts, neighbours, walk.adjacent, law, order, rng)
+            redraw_ranks(starts, neighbours, state.adjacent, law, order, rng)
     return trace, stored

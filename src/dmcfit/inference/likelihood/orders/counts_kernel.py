@@ -1,7 +1,7 @@
-"""A census of the nodes that a new one met, which is all that a built-in step depends on.
+"""Sufficient statistics of a step: the older nodes, counted by how they relate to the new one.
 
-It counts them by three things: whether they got a link, the neighbours that they share with
-the new node, and their degree before its step. It does not depend on the parameters.
+A row of counts says how many older nodes have the same three traits: whether they got a link, the
+neighbours that they share with the new node, and their degree before its step.
 """
 
 from typing import NamedTuple
@@ -10,13 +10,13 @@ import numpy as np
 
 from dmcfit.core.arrays import Bits, Ints
 from dmcfit.core.bitset_kernel import count_shared, flip_bit
-from dmcfit.runtime.jit import kernel, step
+from dmcfit.runtime.jit import inline, kernel
 
 LINKED, SHARED, DEGREE, COUNT = range(4)
 _DENSE = 25  # from one pair in so many being linked, bitsets beat lists
 
 
-class _Meeting(NamedTuple):
+class _Counting(NamedTuple):
     """The graph just after a step, and room to count in."""
 
     starts: Ints
@@ -32,83 +32,88 @@ class _Meeting(NamedTuple):
     once: Ints  # by degree: those with no link and one shared neighbour
 
 
-@step
-def _tally(meeting: _Meeting, degree: int, change: int) -> None:
-    meeting.having[degree] += change
-    if meeting.having[degree] == change:
-        meeting.present[0] += 1
-        meeting.present[meeting.present[0]], meeting.place[degree] = degree, meeting.present[0]
-    elif not meeting.having[degree]:
-        last = meeting.present[meeting.present[0]]
-        meeting.present[meeting.place[degree]], meeting.place[last] = last, meeting.place[degree]
-        meeting.present[0] -= 1
+@inline
+def _tally(counting: _Counting, degree: int, change: int) -> None:
+    counting.having[degree] += change
+    if counting.having[degree] == change:
+        counting.present[0] += 1
+        counting.present[counting.present[0]], counting.place[degree] = degree, counting.present[0]
+    elif not counting.having[degree]:
+        last = counting.present[counting.present[0]]
+        counting.present[counting.place[degree]], counting.place[last] = (
+            last,
+            counting.place[degree],
+        )
+        counting.present[0] -= 1
 
 
-@step
-def _arrive(meeting: _Meeting, node: int) -> None:
-    for other in meeting.neighbours[meeting.starts[node] : meeting.starts[node + 1]]:
+@inline
+def _arrive(counting: _Counting, node: int) -> None:
+    for other in counting.neighbours[counting.starts[node] : counting.starts[node + 1]]:
         if other < node:
-            _tally(meeting, meeting.degree[other], -1)
-            meeting.degree[other] += 1
-            meeting.degree[node] += 1
-            if len(meeting.adjacent):
-                flip_bit(meeting.adjacent[node], other)
-                flip_bit(meeting.adjacent[other], node)
-            _tally(meeting, meeting.degree[other], 1)
-    _tally(meeting, meeting.degree[node], 1)
+            _tally(counting, counting.degree[other], -1)
+            counting.degree[other] += 1
+            counting.degree[node] += 1
+            if len(counting.adjacent):
+                flip_bit(counting.adjacent[node], other)
+                flip_bit(counting.adjacent[other], node)
+            _tally(counting, counting.degree[other], 1)
+    _tally(counting, counting.degree[node], 1)
 
 
-@step
+@inline
 def _write(rows: Ints, at: int, linked: int, shared: int, degree: int, count: int) -> int:
     rows[at, LINKED], rows[at, SHARED], rows[at, DEGREE] = linked, shared, degree
     rows[at, COUNT] = count
     return at + (count > 0)
 
 
-@step
-def _share_by_lists(meeting: _Meeting, links: Ints) -> int:
+@inline
+def _share_by_lists(counting: _Counting, links: Ints) -> int:
     near = 0
     for middle in links:
-        start = meeting.starts[middle]
-        for other in meeting.neighbours[start : start + meeting.degree[middle]]:
-            meeting.near[np.uint64(near)] = other
-            near += meeting.shared[np.uint64(other)] == 0
-            meeting.shared[np.uint64(other)] += 1
+        start = counting.starts[middle]
+        for other in counting.neighbours[start : start + counting.degree[middle]]:
+            counting.near[np.uint64(near)] = other
+            near += counting.shared[np.uint64(other)] == 0
+            counting.shared[np.uint64(other)] += 1
     return near
 
 
-@step
+@inline
 def _count(
-    meeting: _Meeting, node: int, arrived: int, with_shared: bool, rows: Ints, at: int
+    counting: _Counting, node: int, arrived: int, with_shared: bool, rows: Ints, at: int
 ) -> int:
-    start, near = meeting.starts[node], 0
-    links = meeting.neighbours[start : start + meeting.degree[node]]
-    if len(meeting.adjacent):
+    start, near = counting.starts[node], 0
+    links = counting.neighbours[start : start + counting.degree[node]]
+    if len(counting.adjacent):
         words = (arrived + 63) // 64
-        near = count_shared(meeting.adjacent[:arrived], node, words, meeting.shared, meeting.near)
+        near = count_shared(
+            counting.adjacent[:arrived], node, words, counting.shared, counting.near
+        )
     elif with_shared:
-        near = _share_by_lists(meeting, links)
-    meeting.shared[node] = 0
-    meeting.listed[meeting.degree[node]] += 1
+        near = _share_by_lists(counting, links)
+    counting.shared[node] = 0
+    counting.listed[counting.degree[node]] += 1
     for other in links:
-        at = _write(rows, at, 1, meeting.shared[other], meeting.degree[other] - 1, 1)
-        meeting.shared[other] = 0
-        meeting.listed[meeting.degree[other]] += 1
-    for other in meeting.near[:near]:
-        shared, degree = meeting.shared[other], meeting.degree[other]
+        at = _write(rows, at, 1, counting.shared[other], counting.degree[other] - 1, 1)
+        counting.shared[other] = 0
+        counting.listed[counting.degree[other]] += 1
+    for other in counting.near[:near]:
+        shared, degree = counting.shared[other], counting.degree[other]
         at = _write(rows, at, 0, shared, degree, np.int64(shared > 1))  # type: ignore[arg-type]
-        meeting.shared[other] = 0
-        meeting.listed[degree] += shared > 0
-        meeting.once[degree] += shared == 1
-    for degree in meeting.present[1 : meeting.present[0] + 1]:
-        at = _write(rows, at, 0, 1, degree, meeting.once[degree])
-        at = _write(rows, at, 0, 0, degree, meeting.having[degree] - meeting.listed[degree])
-        meeting.once[degree] = meeting.listed[degree] = 0
+        counting.shared[other] = 0
+        counting.listed[degree] += shared > 0
+        counting.once[degree] += shared == 1
+    for degree in counting.present[1 : counting.present[0] + 1]:
+        at = _write(rows, at, 0, 1, degree, counting.once[degree])
+        at = _write(rows, at, 0, 0, degree, counting.having[degree] - counting.listed[degree])
+        counting.once[degree] = counting.listed[degree] = 0
     return at
 
 
 @kernel
-def take_census(
+def count_older_nodes(
     starts: Ints, neighbours: Ints, in_order: bool, with_shared: bool
 ) -> tuple[Ints, Ints]:
     """Return the rows for each node, and where they end.
@@ -118,7 +123,7 @@ def take_census(
     n = len(starts) - 1
     is_dense = with_shared and _DENSE * len(neighbours) > n * n
     room, bits = np.zeros((8, n + 1), np.int64), np.zeros((n * is_dense, (n + 63) // 64), np.uint64)
-    meeting = _Meeting(
+    counting = _Counting(
         starts,
         neighbours,
         bits,
@@ -132,8 +137,8 @@ def take_census(
         room[7],
     )
     for node in range(0 if in_order else n):
-        meeting.degree[node] = starts[node + 1] - starts[node]
-        _tally(meeting, meeting.degree[node], 1)
+        counting.degree[node] = starts[node + 1] - starts[node]
+        _tally(counting, counting.degree[node], 1)
         for other in neighbours[starts[node] : starts[node + 1] * is_dense]:
             flip_bit(bits[node], other)
     rows, ends, at = (
@@ -145,6 +150,6 @@ def take_census(
         if at + n > len(rows):
             rows = np.concatenate((rows, rows))
         if in_order:
-            _arrive(meeting, node)
-        at = ends[node] = _count(meeting, node, node + 1 if in_order else n, with_shared, rows, at)
+            _arrive(counting, node)
+        at = ends[node] = _count(counting, node, node + 1 if in_order else n, with_shared, rows, at)
     return rows[:at], ends

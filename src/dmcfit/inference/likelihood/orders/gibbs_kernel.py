@@ -1,7 +1,7 @@
-"""Redrawing one node's rank among all ranks, where a step may either copy or attach.
+"""A Gibbs update of one node's rank among all ranks, where a step may either copy or attach.
 
-A node that gains or loses a link must often change its kind or its anchor, so a slide, which keeps
-both, stops there. A scan sums them out. It is quick because a step depends only on the set of older
+A node that gains or loses a link must often change its kind or its anchor, so swaps, which keep
+both, stop there. This sums them out. It is quick because a step depends only on the set of older
 nodes: each other node has just two probabilities, with the mover and without, and one is known.
 """
 
@@ -12,8 +12,8 @@ import numpy as np
 
 from dmcfit.core.arrays import Bits, Floats, Ints
 from dmcfit.core.bitset_kernel import flip_bit, has_bit, lowest_bit, without_lowest
-from dmcfit.inference.likelihood.reversal import Step
-from dmcfit.runtime.jit import kernel, step
+from dmcfit.inference.likelihood.reversal import StepLaw
+from dmcfit.runtime.jit import inline, kernel
 
 _NOW, _OTHERWISE, _OWN = range(3)  # by node, by node with the mover on its other side, and by rank
 _TINY, _HUGE = 1e-280, 1e280  # a scan leaves steps that are too unlikely for a float to the slides
@@ -22,7 +22,7 @@ _RELIABLE = 1e-3  # a running sum below this may be mostly rounding error
 
 
 class _Scan(NamedTuple):
-    law: Step
+    law: StepLaw
     starts: Ints
     neighbours: Ints
     closed: Bits  # each node's neighbours and itself
@@ -35,7 +35,7 @@ class _Scan(NamedTuple):
     chances: Floats  # of the whole step
 
 
-@step
+@inline
 def _expm1(x: float) -> float:
     if x > 0.2:
         return math.expm1(x)
@@ -43,7 +43,7 @@ def _expm1(x: float) -> float:
     return x + x * x * (1 / 2 + x * (1 / 6 + x / 24) + x * x * x * tail)
 
 
-@step
+@inline
 def _chance(scan: _Scan, links: Ints, older: int, ends: int, own: int, copying: float) -> float:
     """`own` is 1 if the degrees and `ends` count the node's own links."""
     if not older:
@@ -58,7 +58,7 @@ def _chance(scan: _Scan, links: Ints, older: int, ends: int, own: int, copying: 
     return float(chance) if chance > _TINY else 0.0
 
 
-@step
+@inline
 def _copying(scan: _Scan, node: int, cover: Bits, links: int, own: int, bare: float) -> float:
     """`bare` sums, over all anchors, the chance of losing every edge."""
     if not links and bare > _RELIABLE:
@@ -75,7 +75,7 @@ def _copying(scan: _Scan, node: int, cover: Bits, links: int, own: int, bare: fl
     return total
 
 
-@step
+@inline
 def _cover(scan: _Scan, node: int, links: Ints, cover: Bits) -> None:
     for word in range(len(cover)):
         cover[word] = ~np.uint64(0)
@@ -84,13 +84,13 @@ def _cover(scan: _Scan, node: int, links: Ints, cover: Bits) -> None:
         _narrow(cover, scan.closed[other])
 
 
-@step
+@inline
 def _narrow(cover: Bits, bits: Bits) -> None:
     for word in range(len(cover)):
         cover[word] &= bits[word]
 
 
-@step
+@inline
 def _touches(scan: _Scan, node: int, cover: Bits) -> bool:
     """Tell whether a node is a possible anchor, or the neighbour of one."""
     bits, theirs = np.uint64(has_bit(cover, node)), scan.closed[np.uint64(node)]
@@ -99,7 +99,7 @@ def _touches(scan: _Scan, node: int, cover: Bits) -> bool:
     return bool(bits != 0)
 
 
-@step
+@inline
 def _list_links(scan: _Scan, node: int) -> int:
     count = 0
     for other in scan.neighbours[scan.starts[node] : scan.starts[node + 1]]:
@@ -108,7 +108,7 @@ def _list_links(scan: _Scan, node: int) -> int:
     return count
 
 
-@step
+@inline
 def _toggle(scan: _Scan, node: int, links: Ints, change: int) -> float:
     """Let a node arrive (1) or leave (-1), and return the change in `_copying`'s `bare`."""
     flip_bit(scan.arrived, node)
@@ -121,8 +121,8 @@ def _toggle(scan: _Scan, node: int, links: Ints, change: int) -> float:
     return float(rise)
 
 
-@step
-def _price_order(scan: _Scan, order: Ints) -> None:
+@inline
+def _evaluate_order(scan: _Scan, order: Ints) -> None:
     ends, bare = 0, 0.0
     for rank, node in enumerate(order):
         links, cover = scan.links[0, : _list_links(scan, node)], scan.covers[_NOW, node]
@@ -132,8 +132,8 @@ def _price_order(scan: _Scan, order: Ints) -> None:
         ends, bare = ends + 2 * len(links), bare + _toggle(scan, node, links, 1)
 
 
-@step
-def _price_ranks(scan: _Scan, order: Ints, at: int) -> None:
+@inline
+def _evaluate_ranks(scan: _Scan, order: Ints, at: int) -> None:
     """Grow the graph with the mover up to its rank `at`, and without it from there on."""
     mover, n = order[at], len(order)
     for node in range(n):
@@ -165,7 +165,7 @@ def _price_ranks(scan: _Scan, order: Ints, at: int) -> None:
         scan.chances[_OWN, rank + 1] = _chance(scan, own, rank + 1, ends, early, own_copying)
 
 
-@step
+@inline
 def _draw_rank(scan: _Scan, order: Ints, at: int, rng: np.random.Generator) -> int:
     chances, weights = scan.chances, scan.chances[-1]
     total = weights[at] = chances[_OWN, at]
@@ -184,7 +184,7 @@ def _draw_rank(scan: _Scan, order: Ints, at: int, rng: np.random.Generator) -> i
     return at
 
 
-@step
+@inline
 def _move(scan: _Scan, order: Ints, at: int, to: int) -> None:
     mover, way = order[at], 1 if to > at else -1
     for rank in range(at, to, way):
@@ -202,11 +202,11 @@ def _move(scan: _Scan, order: Ints, at: int, to: int) -> None:
 
 
 @kernel
-def scan_nodes(
+def redraw_ranks(
     starts: Ints,
     neighbours: Ints,
     adjacent: Bits,
-    law: Step,
+    law: StepLaw,
     order: Ints,
     rng: np.random.Generator,
 ) -> None:
@@ -218,7 +218,7 @@ def scan_nodes(
         powers[1, node + 1] = powers[1, node] * (1 - law.lost)
     attaches = law.attaches * math.exp(-law.draws)  # which leaves `_chance` with odds
     scan = _Scan(
-        Step(law.copies, attaches, 0.0, law.lost, law.joined, 0.0, law.draws, law.power),
+        StepLaw(law.copies, attaches, 0.0, law.lost, law.joined, 0.0, law.draws, law.power),
         starts,
         neighbours,
         closed,
@@ -230,7 +230,7 @@ def scan_nodes(
         np.zeros((3, n)),
         np.zeros((4, n)),
     )
-    _price_order(scan, order)
+    _evaluate_order(scan, order)
     share = _EFFORT / (_OVERHEAD + len(neighbours) / n) * scan.chances[_NOW].all()
     for mover in range(n):
         if starts[mover] == starts[mover + 1] or rng.random() >= share:
@@ -238,5 +238,5 @@ def scan_nodes(
         at = 0
         while order[at] != mover:
             at += 1
-        _price_ranks(scan, order, at)
+        _evaluate_ranks(scan, order, at)
         _move(scan, order, at, _draw_rank(scan, order, at, rng))

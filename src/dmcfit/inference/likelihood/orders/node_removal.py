@@ -19,13 +19,13 @@ from dmcfit.core.graph import (
 )
 from dmcfit.core.growth import Grown, as_user_function
 from dmcfit.core.model import Model
-from dmcfit.inference.likelihood.mcmc import Chain, Sampler, Stretch, first_sweeps
+from dmcfit.inference.likelihood.mcmc import Chain, Sampler, Segment, first_sweeps
 from dmcfit.inference.likelihood.moves import Position, with_widths
 from dmcfit.inference.likelihood.orders.steps import BuiltInSteps, Steps, UserSteps
-from dmcfit.inference.likelihood.reversal import Past, Ranges, Step, Values
+from dmcfit.inference.likelihood.reversal import OrderedHistory, Ranges, StepLaw, Values
 from dmcfit.runtime import progress
 
-# Pricing every node anew after each removal would take the square of their number.
+# Evaluating every node anew after each removal would take the square of their number.
 ONE_BY_ONE = 256  # nodes
 _SHARE_AT_ONCE = 0.05  # of the nodes beyond those
 _TIE_DIGITS = 9
@@ -37,10 +37,12 @@ _STARTS = {"greedy, low": 0.2, "greedy, high": 0.8, "degree": 0.35, "random": 0.
 class NodeRemoval:
     steps: Steps
 
-    def true_past(self, grown: Grown) -> Past:
-        return self._past(grown, grown.arrival_ranks.argsort())
+    def true_history(self, grown: Grown) -> OrderedHistory:
+        return self._history(grown, grown.arrival_ranks.argsort())
 
-    def likeliest_past(self, graph: Graph, values: Values, rng: np.random.Generator) -> Past:
+    def greedy_history(
+        self, graph: Graph, values: Values, rng: np.random.Generator
+    ) -> OrderedHistory:
         n, removed = len(graph.nodes), []
         rest = Graph(range(n), graph.edges)
         # Such a model could not have made the pieces that a wrong removal leaves.
@@ -51,17 +53,17 @@ class NodeRemoval:
             gone = _likeliest(rest, self.steps.as_last([rest])(values), keep_whole, rng)
             removed += [rest.nodes[place] for place in gone.tolist()]
             rest = induced_subgraph(rest, np.delete(np.arange(len(rest.nodes)), gone))
-        return self._past(graph, np.array([*rest.nodes, *removed[::-1]]))
+        return self._history(graph, np.array([*rest.nodes, *removed[::-1]]))
 
     def log_likelihood(self, graph: Graph) -> Callable[[Values], float]:
         """Sum over the last node of every subset (Wiuf, Brameier, Hagberg and Stumpf, 2006)."""
         n, numbered = len(graph.nodes), Graph(range(len(graph.nodes)), graph.edges)
         levels = [np.array(list(itertools.combinations(range(n), k))) for k in range(2, n + 1)]
         graphs = [induced_subgraph(numbered, subset) for level in levels for subset in level]
-        price = self.steps.as_last(graphs)
+        evaluate = self.steps.as_last(graphs)
 
         def total(values: Values) -> float:
-            by_subset, steps = np.zeros(2**n), price(values)
+            by_subset, steps = np.zeros(2**n), evaluate(values)
             for level in levels:
                 subsets, own = (1 << level).sum(axis=1), steps[: level.size].reshape(level.shape)
                 before, steps = by_subset[subsets[:, None] - (1 << level)], steps[level.size :]
@@ -77,7 +79,7 @@ class NodeRemoval:
         advance = functools.partial(self._advance, graph, ranges)
         return Sampler(advance, list(_STARTS), ["log_likelihood"], first, budget)
 
-    def _advance(self, graph: Graph, ranges: Ranges, sweeps: int, chain: Chain) -> Stretch:
+    def _advance(self, graph: Graph, ranges: Ranges, sweeps: int, chain: Chain) -> Segment:
         ends, rng = np.array([*ranges.values()], float), chain.rng
 
         def run(trace: Floats, length: int) -> tuple[Floats, Ints]:
@@ -91,12 +93,12 @@ class NodeRemoval:
             order, values, trace = chain.at
         trace, ranks = run(trace, sweeps)
         traced = np.append(ends[:, 0] < ends[:, 1], True)
-        return Stretch(trace[:, traced], ranks, (order, values, trace), rng)
+        return Segment(trace[:, traced], ranks, (order, values, trace), rng)
 
     def _start(self, graph: Graph, ranges: Ranges, chain: Chain) -> tuple[Ints, Floats]:
         values = {q: low + _STARTS[chain.at] * (high - low) for q, (low, high) in ranges.items()}
         if chain.at.startswith("greedy"):
-            order = self.likeliest_past(graph, values, chain.rng).order
+            order = self.greedy_history(graph, values, chain.rng).order
         else:
             times = chain.rng.random(len(graph.nodes)) - degrees(graph) * (chain.at == "degree")
             order = _connected(graph, times) if self.always_links(values) else times.argsort()
@@ -107,12 +109,12 @@ class NodeRemoval:
         path = np.column_stack([np.arange(9), np.arange(1, 10)])
         return bool(self.steps.as_last([Graph(range(11), path)])(values)[-1] == -math.inf)
 
-    def _past(self, graph: Graph, order: Ints) -> Past:
+    def _history(self, graph: Graph, order: Ints) -> OrderedHistory:
         numbered = Graph(range(len(graph.nodes)), graph.edges)
-        return Past(order, self.steps.in_order(induced_subgraph(numbered, order)))
+        return OrderedHistory(order, self.steps.in_order(induced_subgraph(numbered, order)))
 
 
-def of_law(law: Callable[..., Step], model: Model) -> NodeRemoval:
+def of_law(law: Callable[..., StepLaw], model: Model) -> NodeRemoval:
     return NodeRemoval(BuiltInSteps(law, with_shared=_typical_step(law, model).attaches < 1))
 
 
@@ -120,7 +122,7 @@ def of_log_step(model: Model) -> NodeRemoval:
     return NodeRemoval(UserSteps(as_user_function(model.log_step)))
 
 
-def obstacle(law: Callable[..., Step], model: Model, graph: Graph) -> str:
+def obstacle(law: Callable[..., StepLaw], model: Model, graph: Graph) -> str:
     """Say why no values of a model's parameters can make a graph, or return ""."""
     typical, n, edges = _typical_step(law, model), len(graph.nodes), len(graph.edges)
     if not typical.copies and (pieces := len(component_sizes(graph))) > 1:
@@ -130,7 +132,7 @@ def obstacle(law: Callable[..., Step], model: Model, graph: Graph) -> str:
     return ""
 
 
-def _typical_step(law: Callable[..., Step], model: Model) -> Step:
+def _typical_step(law: Callable[..., StepLaw], model: Model) -> StepLaw:
     return law(**dict.fromkeys(model.parameters, 0.5))
 
 

@@ -1,4 +1,4 @@
-"""A built-in step's log-probability, from its census."""
+"""A built-in step's log-probability, from the rows of `counts_kernel.py`."""
 
 import math
 from typing import Any, NamedTuple
@@ -7,14 +7,14 @@ import numpy as np
 
 from dmcfit.core.arrays import Floats, Ints
 from dmcfit.inference.likelihood.orders.counts_kernel import COUNT, DEGREE, LINKED, SHARED
-from dmcfit.inference.likelihood.reversal import NEVER, Step
-from dmcfit.runtime.jit import kernel, step
+from dmcfit.inference.likelihood.reversal import NEVER, StepLaw
+from dmcfit.runtime.jit import inline, kernel
 
 NEGLIGIBLE = -36.0  # the log of a term's share of a sum
 
 
-class Censuses(NamedTuple):
-    """Several steps, and room to price them."""
+class StepCounts(NamedTuple):
+    """Several steps, and room to evaluate them."""
 
     rows: Ints
     ends: Ints  # of each step's rows
@@ -26,13 +26,13 @@ class Censuses(NamedTuple):
     found: Floats  # by step
 
 
-@step
+@inline
 def log_of(chance: float) -> float:
     return math.log(chance) if chance > 0 else NEVER
 
 
-@step
-def copy_prices(law: Step, older: int) -> tuple[float, ...]:
+@inline
+def copy_log_terms(law: StepLaw, older: int) -> tuple[float, ...]:
     """Return the terms of a copy's log-probability that `copying_one` adds up.
 
     Stray links may also make up for lost ones.
@@ -49,22 +49,22 @@ def copy_prices(law: Step, older: int) -> tuple[float, ...]:
     )
 
 
-@step
+@inline
 def copying_one(
-    prices: Any, older: int, links: int, linked: int, shared: int, degree: int
+    log_terms: Any, older: int, links: int, linked: int, shared: int, degree: int
 ) -> float:
     """Return the log-probability of a copy's links, given its anchor."""
     strays = links - shared - linked
-    term = (degree - shared) * prices[0] + shared * prices[1] + prices[2 + linked]
-    return term + strays * prices[4] + (older - 1 - degree - strays) * prices[5]  # type: ignore[no-any-return]
+    term = (degree - shared) * log_terms[0] + shared * log_terms[1] + log_terms[2 + linked]
+    return term + strays * log_terms[4] + (older - 1 - degree - strays) * log_terms[5]  # type: ignore[no-any-return]
 
 
-@step
-def _copying(rows: Ints, older: int, links: int, prices: Any, terms: Floats) -> float:
+@inline
+def _copying(rows: Ints, older: int, links: int, log_terms: Any, terms: Floats) -> float:
     top, total = -math.inf, 0.0
     for row in range(len(rows)):
         linked, shared, degree = rows[row, LINKED], rows[row, SHARED], rows[row, DEGREE]
-        terms[row] = copying_one(prices, older, links, linked, shared, degree)
+        terms[row] = copying_one(log_terms, older, links, linked, shared, degree)
         top = max(top, terms[row])
     for row in range(len(rows)):
         if terms[row] - top > NEGLIGIBLE:
@@ -72,8 +72,8 @@ def _copying(rows: Ints, older: int, links: int, prices: Any, terms: Floats) -> 
     return top + math.log(total / older)
 
 
-@step
-def weigh(steps: Censuses, power: float) -> None:
+@inline
+def weigh(steps: StepCounts, power: float) -> None:
     if power == steps.power[0]:
         return
     start, steps.power[0] = 0, power
@@ -86,7 +86,7 @@ def weigh(steps: Censuses, power: float) -> None:
         steps.totals[index], start = total, end
 
 
-@step
+@inline
 def attaching(rows: Ints, links: int, draws: float, weights: Floats, total: float) -> float:
     """Sum over the first draw. The further draws of each node are independent Poisson counts."""
     if not links or (links > 1 and not draws):
@@ -101,13 +101,13 @@ def attaching(rows: Ints, links: int, draws: float, weights: Floats, total: floa
     return math.log(firsts * hits) + log_hits - draws * missed
 
 
-@step
+@inline
 def redirecting_one(links: int, linked: int, shared: int, degree: int) -> float:
     """Return the chance of a node's links, given the node that redirected it."""
     return (links == 1) * (shared / degree if degree else linked)
 
 
-@step
+@inline
 def _redirecting(rows: Ints, older: int, links: int) -> float:
     total = 0.0
     for row in range(len(rows)):
@@ -116,7 +116,7 @@ def _redirecting(rows: Ints, older: int, links: int) -> float:
     return log_of(total / older)
 
 
-@step
+@inline
 def links_in(rows: Ints) -> int:
     """The linked nodes come first, a row each."""
     links = 0
@@ -125,24 +125,24 @@ def links_in(rows: Ints) -> int:
     return links
 
 
-@step
+@inline
 def either(first: float, second: float) -> float:
     gap = -abs(first - second)
     return max(first, second) + (math.log1p(math.exp(gap)) if gap > NEGLIGIBLE else 0.0)
 
 
-@step
-def price_steps(steps: Censuses, law: Step) -> float:
+@inline
+def sum_log_steps(steps: StepCounts, law: StepLaw) -> float:
     """Fill `steps.found`, in which NEVER marks an impossible step, and return the sum."""
     weigh(steps, law.power)
     copies, attaches, redirects = log_of(law.copies), log_of(law.attaches), log_of(law.redirects)
-    start, total, prices = 0, 0.0, copy_prices(law, 1)
+    start, total, log_terms = 0, 0.0, copy_log_terms(law, 1)
     for index in range(len(steps.ends)):
         rows, older, log = steps.rows[start : steps.ends[index]], steps.sizes[index], NEVER
         links = links_in(rows)
         if older and law.copies:
-            prices = copy_prices(law, older) if law.strays else prices
-            log = copies + _copying(rows, older, links, prices, steps.terms)
+            log_terms = copy_log_terms(law, older) if law.strays else log_terms
+            log = copies + _copying(rows, older, links, log_terms, steps.terms)
         if older and law.attaches:
             log = either(
                 log,
@@ -156,13 +156,13 @@ def price_steps(steps: Censuses, law: Step) -> float:
 
 
 @kernel
-def censuses(rows: Ints, ends: Ints, sizes: Ints, weights: Floats) -> Censuses:
+def step_counts(rows: Ints, ends: Ints, sizes: Ints, weights: Floats) -> StepCounts:
     by_step, terms = np.empty((2, len(ends))), np.empty(sizes.max() + 1)
-    return Censuses(rows, ends, sizes, weights, by_step[0], np.full(1, np.nan), terms, by_step[1])
+    return StepCounts(rows, ends, sizes, weights, by_step[0], np.full(1, np.nan), terms, by_step[1])
 
 
 @kernel
-def log_steps(rows: Ints, ends: Ints, sizes: Ints, law: Step) -> Floats:
-    steps = censuses(rows, ends, sizes, np.empty(sizes.max() + 1))
-    price_steps(steps, law)
+def log_steps(rows: Ints, ends: Ints, sizes: Ints, law: StepLaw) -> Floats:
+    steps = step_counts(rows, ends, sizes, np.empty(sizes.max() + 1))
+    sum_log_steps(steps, law)
     return steps.found

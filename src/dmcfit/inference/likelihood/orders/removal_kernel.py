@@ -1,10 +1,10 @@
-"""Which nodes can be removed together."""
+"""Which nodes a greedy pass can remove at once, and leave the graph connected."""
 
 import numpy as np
 
 from dmcfit.core.arrays import Ints
 from dmcfit.core.graph_kernel import find_root
-from dmcfit.runtime.jit import kernel, step
+from dmcfit.runtime.jit import inline, kernel
 
 
 @kernel
@@ -43,7 +43,7 @@ def first_apart(starts: Ints, neighbours: Ints, nodes: Ints, most: int) -> Ints:
     return taken[:count]
 
 
-@step
+@inline
 def _join_around(starts: Ints, neighbours: Ints, node: int, parent: Ints) -> bool:
     """Join a node's neighbours, and say whether they were in several pieces."""
     first, joins = find_root(parent, neighbours[starts[node]]), 0

@@ -1,4 +1,4 @@
-"""The probabilities of a model's steps: compiled for a `Step`, or by a user's `log_step`."""
+"""The probabilities of a model's steps: compiled for a `StepLaw`, or by a user's `log_step`."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -14,7 +14,7 @@ from dmcfit.core.growth import occasion
 from dmcfit.errors import DmcfitError
 from dmcfit.inference.likelihood.mcmc import THINNING
 from dmcfit.inference.likelihood.moves import Position
-from dmcfit.inference.likelihood.reversal import NEVER, LogSteps, Step, Values
+from dmcfit.inference.likelihood.reversal import NEVER, LogSteps, StepLaw, Values
 from dmcfit.runtime.user_code import UserFunction
 
 _ROUNDING = 1e-9
@@ -22,10 +22,10 @@ _ROUNDING = 1e-9
 
 class Steps(Protocol):
     def as_last(self, graphs: Sequence[Graph]) -> LogSteps:
-        """Price each node of each graph as the last to arrive there."""
+        """Return each node's log-probability, were it the last to arrive in its graph."""
 
     def in_order(self, graph: Graph) -> LogSteps:
-        """Price each node but the first as arriving after those that are listed before it."""
+        """Return each node's log-probability but the first's, if they arrive as they are listed."""
 
     def run_chain(
         self, graph: Graph, at: Position, sweeps: int, rng: np.random.Generator
@@ -35,16 +35,16 @@ class Steps(Protocol):
 
 @dataclass(frozen=True)
 class BuiltInSteps:
-    law: Callable[..., Step]
+    law: Callable[..., StepLaw]
     with_shared: bool  # counting shared neighbours is slow around hubs, and not always needed
 
     def as_last(self, graphs: Sequence[Graph]) -> LogSteps:
         sizes = [len(graph.nodes) for graph in graphs]
-        return self._pricing(graphs, False, np.repeat(sizes, sizes) - 1)
+        return self._evaluator(graphs, False, np.repeat(sizes, sizes) - 1)
 
     def in_order(self, graph: Graph) -> LogSteps:
-        pricing = self._pricing([graph], True, np.arange(len(graph.nodes)))
-        return lambda values: pricing(values)[1:]
+        evaluate = self._evaluator([graph], True, np.arange(len(graph.nodes)))
+        return lambda values: evaluate(values)[1:]
 
     def run_chain(
         self, graph: Graph, at: Position, sweeps: int, rng: np.random.Generator
@@ -62,19 +62,21 @@ class BuiltInSteps:
             *lists, order, values, ranges, slopes, self.with_shared, sweeps, THINNING, rng
         )
 
-    def _pricing(self, graphs: Sequence[Graph], in_order: bool, sizes: Any) -> LogSteps:
-        from dmcfit.inference.likelihood.orders.counts_kernel import take_census
+    def _evaluator(self, graphs: Sequence[Graph], in_order: bool, sizes: Any) -> LogSteps:
+        from dmcfit.inference.likelihood.orders.counts_kernel import count_older_nodes
         from dmcfit.inference.likelihood.orders.probability_kernel import log_steps
 
-        parts = [take_census(*adjacency_lists(each), in_order, self.with_shared) for each in graphs]
+        parts = [
+            count_older_nodes(*adjacency_lists(each), in_order, self.with_shared) for each in graphs
+        ]
         rows = np.vstack([part for part, _ in parts]) if parts[1:] else parts[0][0]
         ends = np.concatenate([np.diff(part, prepend=0) for _, part in parts]).cumsum()
 
-        def price(values: Values) -> Floats:
-            found = log_steps(rows, ends, sizes, Step(*map(float, self.law(**values))))
+        def evaluate(values: Values) -> Floats:
+            found = log_steps(rows, ends, sizes, StepLaw(*map(float, self.law(**values))))
             return np.where(found == NEVER, -math.inf, found)
 
-        return price
+        return evaluate
 
 
 @dataclass(frozen=True)
@@ -84,22 +86,22 @@ class UserSteps:
     def as_last(self, graphs: Sequence[Graph]) -> LogSteps:
         networks = [graph.to_networkx() for graph in graphs]
 
-        def price(values: Values) -> Floats:
+        def evaluate(values: Values) -> Floats:
             return np.array(
                 [self._one(each, node, values) for each in networks for node in list(each)]
             )
 
-        return price
+        return evaluate
 
     def in_order(self, graph: Graph) -> LogSteps:
-        def price(values: Values) -> Floats:
+        def evaluate(values: Values) -> Floats:
             network, found = graph.to_networkx(), []
             for node in reversed(graph.nodes[1:]):
                 found.append(self._one(network, node, values))
                 network.remove_node(node)
             return np.array(found[::-1])
 
-        return price
+        return evaluate
 
     def run_chain(
         self, graph: Graph, at: Position, sweeps: int, rng: np.random.Generator

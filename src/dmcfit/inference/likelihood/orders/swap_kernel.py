@@ -1,7 +1,10 @@
 """An order of arrival in which neighbouring ranks can be swapped in constant time.
 
-A swap changes only two steps. To make their prices a few counts, each step's kind and anchor are
-kept, and how often an attaching node drew each of its neighbours.
+Data: `OrderState` has the adjacency matrix as bitsets, the order, and an `ARRIVAL` record for each
+node: its step's kind and anchor, how often it drew its neighbours, and a few counts.
+
+Invariant: each record's counts describe the graph just before that node's rank, and its `log_step`
+is the log-probability that follows from them. A swap changes two records, and undoes itself.
 """
 
 import math
@@ -11,22 +14,26 @@ import numpy as np
 
 from dmcfit.core.arrays import Bits, Floats, Ints
 from dmcfit.core.bitset_kernel import flip_bit, has_bit, lowest_bit, popcount, without_lowest
-from dmcfit.inference.likelihood.orders.probability_kernel import copy_prices, copying_one, log_of
-from dmcfit.inference.likelihood.reversal import NEVER, Step
-from dmcfit.runtime.jit import step
+from dmcfit.inference.likelihood.orders.probability_kernel import (
+    copy_log_terms,
+    copying_one,
+    log_of,
+)
+from dmcfit.inference.likelihood.reversal import NEVER, StepLaw
+from dmcfit.runtime.jit import inline
 
 ATTACHES, COPIES, REDIRECTS = range(3)  # the first node counts as one that attaches
 ARRIVAL = np.dtype(
     [
         *((name, np.int64) for name in ("rank", "kind", "anchor", "links", "draws")),
         *((name, np.int64) for name in ("linked", "shared", "degree")),  # of the anchor
-        ("pull", np.float64),  # the sum of log(degree + 1) over its draws
-        ("price", np.float64),
+        ("log_degrees", np.float64),  # the sum of log(degree + 1) over its draws
+        ("log_step", np.float64),
     ]
 )
 
 
-class Walk(NamedTuple):
+class OrderState(NamedTuple):
     adjacent: Bits
     draws: Ints  # by pair; 1 unless the younger attached
     order: Ints
@@ -36,168 +43,172 @@ class Walk(NamedTuple):
     totals: Floats  # by rank: the older nodes' weight, and its log
     weights: Floats  # by degree
     logs: Floats  # of whole numbers
-    prices: Floats  # by rank: those of a copy
+    log_terms: Floats  # by rank: those of a copy
     constants: Floats  # the log of each kind's chance; then of the mean draws, and the power
 
 
-@step
-def set_law(walk: Walk, law: Step) -> None:
-    walk.constants[ATTACHES] = log_of(law.attaches) - law.draws
-    walk.constants[COPIES], walk.constants[REDIRECTS] = log_of(law.copies), log_of(law.redirects)
-    walk.constants[3], walk.constants[4] = log_of(law.draws), law.power
-    prices = copy_prices(law, 1)
-    for rank in range(1, len(walk.order) if law.copies else 0):
-        prices = copy_prices(law, rank) if law.strays else prices
-        for place, price in enumerate(prices):
-            walk.prices[rank, place] = price
+@inline
+def set_law(state: OrderState, law: StepLaw) -> None:
+    state.constants[ATTACHES] = log_of(law.attaches) - law.draws
+    state.constants[COPIES], state.constants[REDIRECTS] = log_of(law.copies), log_of(law.redirects)
+    state.constants[3], state.constants[4] = log_of(law.draws), law.power
+    log_terms = copy_log_terms(law, 1)
+    for rank in range(1, len(state.order) if law.copies else 0):
+        log_terms = copy_log_terms(law, rank) if law.strays else log_terms
+        for place, log_step in enumerate(log_terms):
+            state.log_terms[rank, place] = log_step
 
 
-@step
-def seek(walk: Walk, rank: int) -> None:
-    for passed in range(min(rank, walk.cursor[0]), max(rank, walk.cursor[0])):
-        flip_bit(walk.older, walk.order[np.uint64(passed)])
-    walk.cursor[0] = rank
+@inline
+def seek(state: OrderState, rank: int) -> None:
+    for passed in range(min(rank, state.cursor[0]), max(rank, state.cursor[0])):
+        flip_bit(state.older, state.order[np.uint64(passed)])
+    state.cursor[0] = rank
 
 
-@step
-def shared_with(walk: Walk, node: int, other: int) -> int:
+@inline
+def shared_with(state: OrderState, node: int, other: int) -> int:
     """Count the older neighbours that two nodes share. A node shares all with itself."""
-    mine, theirs, count = walk.adjacent[np.uint64(node)], walk.adjacent[np.uint64(other)], 0
+    mine, theirs, count = state.adjacent[np.uint64(node)], state.adjacent[np.uint64(other)], 0
     for word in range(len(mine)):
-        count += popcount(mine[word] & theirs[word] & walk.older[word])
+        count += popcount(mine[word] & theirs[word] & state.older[word])
     return count
 
 
-@step
+@inline
 def anchored(
-    walk: Walk, kind: int, rank: int, links: int, linked: int, shared: int, degree: int
+    state: OrderState, kind: int, rank: int, links: int, linked: int, shared: int, degree: int
 ) -> float:
     """Return the log-probability of a step of one kind, with one anchor."""
-    price: float = walk.constants[np.uint64(kind)] - walk.logs[np.uint64(rank)]
+    log_step: float = state.constants[np.uint64(kind)] - state.logs[np.uint64(rank)]
     if kind == COPIES:
-        return price + copying_one(
-            walk.prices[np.uint64(rank)], rank, links, linked, shared, degree
+        return log_step + copying_one(
+            state.log_terms[np.uint64(rank)], rank, links, linked, shared, degree
         )
     possible = (links == 1) & ((shared if degree else linked) == 1)
-    return float(price - walk.logs[np.uint64(degree)]) if possible else NEVER
+    return float(log_step - state.logs[np.uint64(degree)]) if possible else NEVER
 
 
-@step
-def _attached_price(walk: Walk, node: int) -> float:
+@inline
+def _log_attached(state: OrderState, node: int) -> float:
     """Leave out the draws' factorials, which no swap changes."""
-    own = walk.arrivals[np.uint64(node)]
+    own = state.arrivals[np.uint64(node)]
     if not own.links:
         return NEVER if own.rank else 0.0
-    price = walk.constants[ATTACHES] + (own.draws - 1) * walk.constants[3]
-    price += walk.logs[np.uint64(own.draws)] + walk.constants[4] * own.pull
-    return float(price - own.draws * walk.totals[np.uint64(own.rank), 1])
+    log_step = state.constants[ATTACHES] + (own.draws - 1) * state.constants[3]
+    log_step += state.logs[np.uint64(own.draws)] + state.constants[4] * own.log_degrees
+    return float(log_step - own.draws * state.totals[np.uint64(own.rank), 1])
 
 
-@step
-def _anchored_price(walk: Walk, node: int) -> float:
-    own = walk.arrivals[np.uint64(node)]
-    if walk.arrivals[np.uint64(own.anchor)].rank > own.rank:
+@inline
+def _log_anchored(state: OrderState, node: int) -> float:
+    own = state.arrivals[np.uint64(node)]
+    if state.arrivals[np.uint64(own.anchor)].rank > own.rank:
         return NEVER
-    price = anchored(walk, own.kind, own.rank, own.links, own.linked, own.shared, own.degree)
-    return float(price + NEVER * (own.draws - own.links))
+    log_step = anchored(state, own.kind, own.rank, own.links, own.linked, own.shared, own.degree)
+    return float(log_step + NEVER * (own.draws - own.links))
 
 
-@step
-def reprice(walk: Walk, node: int) -> float:
+@inline
+def update_step(state: OrderState, node: int) -> float:
     """Return by how much a step's log-probability rose."""
-    own = walk.arrivals[np.uint64(node)]
-    price = _attached_price(walk, node) if own.kind == ATTACHES else _anchored_price(walk, node)
-    rise, own.price = price - own.price, price
+    own = state.arrivals[np.uint64(node)]
+    log_step = _log_attached(state, node) if own.kind == ATTACHES else _log_anchored(state, node)
+    rise, own.log_step = log_step - own.log_step, log_step
     return float(rise)
 
 
-@step
-def recount(walk: Walk, node: int) -> None:
-    own = walk.arrivals[node]
-    seek(walk, own.rank)
-    own.linked, own.pull = has_bit(walk.adjacent[node], own.anchor), 0.0
-    own.shared = shared_with(walk, node, own.anchor)
-    own.degree = shared_with(walk, own.anchor, own.anchor)
-    for word in range(len(walk.older) * (own.kind == ATTACHES)):
-        bits = walk.adjacent[node, word] & walk.older[word]
+@inline
+def recount(state: OrderState, node: int) -> None:
+    own = state.arrivals[node]
+    seek(state, own.rank)
+    own.linked, own.log_degrees = has_bit(state.adjacent[node], own.anchor), 0.0
+    own.shared = shared_with(state, node, own.anchor)
+    own.degree = shared_with(state, own.anchor, own.anchor)
+    for word in range(len(state.older) * (own.kind == ATTACHES)):
+        bits = state.adjacent[node, word] & state.older[word]
         while bits:
             other, bits = 64 * word + lowest_bit(bits), without_lowest(bits)
-            own.pull += walk.draws[node, other] * walk.logs[shared_with(walk, other, other) + 1]
+            own.log_degrees += (
+                state.draws[node, other] * state.logs[shared_with(state, other, other) + 1]
+            )
 
 
-@step
-def _pass_shared(walk: Walk, first: int, second: int) -> float:
+@inline
+def _pass_shared(state: OrderState, first: int, second: int) -> float:
     """Let the second node find its shared neighbours without the first, and return its lost gain.
 
     A node's gain is what its step adds to the total weight.
     """
-    mine, theirs, lost = walk.adjacent[np.uint64(first)], walk.adjacent[np.uint64(second)], 0.0
-    for word in range(len(mine) if shared_with(walk, first, second) else 0):
-        bits = mine[word] & theirs[word] & walk.older[word]
+    mine, theirs, lost = state.adjacent[np.uint64(first)], state.adjacent[np.uint64(second)], 0.0
+    for word in range(len(mine) if shared_with(state, first, second) else 0):
+        bits = mine[word] & theirs[word] & state.older[word]
         while bits:
             other, bits = 64 * word + lowest_bit(bits), without_lowest(bits)
-            degree = shared_with(walk, other, other)
-            change = walk.logs[degree + 2] - walk.logs[degree + 1]
-            walk.arrivals[first].pull += walk.draws[first, other] * change
-            walk.arrivals[second].pull -= walk.draws[second, other] * change
-            lost += walk.weights[degree + 2] - 2 * walk.weights[degree + 1] + walk.weights[degree]
+            degree = shared_with(state, other, other)
+            change = state.logs[degree + 2] - state.logs[degree + 1]
+            state.arrivals[first].log_degrees += state.draws[first, other] * change
+            state.arrivals[second].log_degrees -= state.draws[second, other] * change
+            lost += (
+                state.weights[degree + 2] - 2 * state.weights[degree + 1] + state.weights[degree]
+            )
     return lost
 
 
-@step
-def swap(walk: Walk, rank: int) -> float:
+@inline
+def swap(state: OrderState, rank: int) -> float:
     """A copy that passes its anchor trades roles with it, so that the swap undoes itself."""
-    seek(walk, rank)
+    seek(state, rank)
     here, there = np.uint64(rank), np.uint64(rank + 1)
-    first, second = walk.order[here], walk.order[there]
-    later, earlier = walk.arrivals[np.uint64(first)], walk.arrivals[np.uint64(second)]
-    walk.order[here], walk.order[there], earlier.rank, later.rank = second, first, rank, rank + 1
-    linked = has_bit(walk.adjacent[np.uint64(first)], second)
-    gain = walk.totals[np.uint64(rank + 2), 0] - walk.totals[there, 0]
+    first, second = state.order[here], state.order[there]
+    later, earlier = state.arrivals[np.uint64(first)], state.arrivals[np.uint64(second)]
+    state.order[here], state.order[there], earlier.rank, later.rank = second, first, rank, rank + 1
+    linked = has_bit(state.adjacent[np.uint64(first)], second)
+    gain = state.totals[np.uint64(rank + 2), 0] - state.totals[there, 0]
     if earlier.kind == ATTACHES or later.kind == ATTACHES:
-        gain -= _pass_shared(walk, first, second)
+        gain -= _pass_shared(state, first, second)
     if linked:
-        draws = walk.draws[first, second]
-        gain -= walk.weights[later.links + 1] - walk.weights[later.links]
-        gain -= walk.weights[earlier.links] - walk.weights[earlier.links - 1]
-        earlier.pull -= draws * walk.logs[later.links + 1]
-        later.pull += draws * walk.logs[earlier.links]
+        draws = state.draws[first, second]
+        gain -= state.weights[later.links + 1] - state.weights[later.links]
+        gain -= state.weights[earlier.links] - state.weights[earlier.links - 1]
+        earlier.log_degrees -= draws * state.logs[later.links + 1]
+        later.log_degrees += draws * state.logs[earlier.links]
         earlier.links, earlier.draws = earlier.links - 1, earlier.draws - draws
         later.links, later.draws = later.links + 1, later.draws + draws
-    total = walk.totals[here, 0] + gain
-    is_listed = total == int(total) < len(walk.logs)
-    walk.totals[there, 0] = total
-    walk.totals[there, 1] = walk.logs[np.uint64(total)] if is_listed else math.log(total)
+    total = state.totals[here, 0] + gain
+    is_listed = total == int(total) < len(state.logs)
+    state.totals[there, 0] = total
+    state.totals[there, 1] = state.logs[np.uint64(total)] if is_listed else math.log(total)
     if earlier.anchor == first and earlier.kind != ATTACHES:
         earlier.kind, later.kind = later.kind, earlier.kind
         earlier.anchor, later.anchor = later.anchor, second
-        recount(walk, second)
-        recount(walk, first)
+        recount(state, second)
+        recount(state, first)
     else:
-        gone = has_bit(walk.adjacent[np.uint64(first)], earlier.anchor)
-        come = has_bit(walk.adjacent[np.uint64(second)], later.anchor)
+        gone = has_bit(state.adjacent[np.uint64(first)], earlier.anchor)
+        come = has_bit(state.adjacent[np.uint64(second)], later.anchor)
         earlier.degree, earlier.shared = earlier.degree - gone, earlier.shared - (gone & linked)
         later.degree, later.shared = later.degree + come, later.shared + (come & linked)
-    return reprice(walk, first) + reprice(walk, second)
+    return update_step(state, first) + update_step(state, second)
 
 
-@step
-def trade_places(walk: Walk, rank: int) -> float:
+@inline
+def trade_places(state: OrderState, rank: int) -> float:
     """Exchange a copy and its anchor, however far apart, where no node attaches.
 
     Those between that copied the one now copy the other. Like `swap`, this undoes itself.
     """
-    copy = walk.order[rank]
-    anchor, rise = walk.arrivals[copy].anchor, 0.0
-    younger, older = walk.arrivals[anchor], walk.arrivals[copy]
-    seek(walk, younger.rank)
-    walk.order[younger.rank], walk.order[rank] = copy, anchor
+    copy = state.order[rank]
+    anchor, rise = state.arrivals[copy].anchor, 0.0
+    younger, older = state.arrivals[anchor], state.arrivals[copy]
+    seek(state, younger.rank)
+    state.order[younger.rank], state.order[rank] = copy, anchor
     older.rank, older.kind, older.anchor = younger.rank, younger.kind, younger.anchor
     younger.rank, younger.kind = rank, COPIES
-    for node in walk.order[older.rank : rank + 1]:
-        own = walk.arrivals[node]
+    for node in state.order[older.rank : rank + 1]:
+        own = state.arrivals[node]
         own.anchor = copy if node != copy and anchor in (node, own.anchor) else own.anchor
-        recount(walk, node)
-        own.links = own.draws = shared_with(walk, node, node)
-        rise += reprice(walk, node)
+        recount(state, node)
+        own.links = own.draws = shared_with(state, node, node)
+        rise += update_step(state, node)
     return rise

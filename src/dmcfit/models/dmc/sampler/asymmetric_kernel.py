@@ -8,9 +8,9 @@ import numpy as np
 from dmcfit.core.arrays import Bits, Floats, Ints
 from dmcfit.core.bitset_kernel import flip_bit, popcount
 from dmcfit.inference.likelihood.moves import slicing
-from dmcfit.models.dmc.sampler.chain_kernel import MARGIN, move_merges, planted, prices_at
+from dmcfit.models.dmc.sampler.chain_kernel import MARGIN, costs_at, move_merges, new_tree
 from dmcfit.models.dmc.sampler.tree_kernel import Tree, read_merges
-from dmcfit.runtime.jit import kernel, step
+from dmcfit.runtime.jit import inline, kernel
 
 
 class _Counts(NamedTuple):
@@ -20,12 +20,12 @@ class _Counts(NamedTuple):
     having: Ints  # by the size of a gap: the merges that have it
 
 
-@step
+@inline
 def _inside(values: Floats, place: int) -> float:
     return min(max(values[place], MARGIN), 1 - MARGIN)
 
 
-@step
+@inline
 def _log_likelihood(counts: _Counts, values: Floats) -> float:
     """Sum over the direction of each merge, which would otherwise hold q_a where it is."""
     q_m, q_c, q_a = _inside(values, 0), _inside(values, 1), _inside(values, 2)
@@ -40,10 +40,10 @@ def _log_likelihood(counts: _Counts, values: Floats) -> float:
     return float(total + paired / 2 * math.log(q_a * (1 - q_a)))
 
 
-_redraw_values = step(slicing(_log_likelihood))
+_redraw_values = inline(slicing(_log_likelihood))
 
 
-@step
+@inline
 def _count_gaps(tree: Tree, order: Ints, alive: Bits, counts: _Counts) -> None:
     for node in range(len(order) + 1):
         flip_bit(alive, node)
@@ -59,7 +59,7 @@ def _count_gaps(tree: Tree, order: Ints, alive: Bits, counts: _Counts) -> None:
         counts.having[abs(gap)] += 1
 
 
-@step
+@inline
 def _read_ranks(tree: Tree, order: Ints, name: Ints, ranks: Ints) -> None:
     """`name` starts as 0 ... 2 n - 2, and `ranks` as zeros."""
     for index, merge in enumerate(order):
@@ -69,7 +69,7 @@ def _read_ranks(tree: Tree, order: Ints, name: Ints, ranks: Ints) -> None:
 
 
 @kernel
-def run_directed_chain(
+def run_asymmetric_chain(
     edges: Ints,
     start: Ints,
     totals: Ints,
@@ -80,22 +80,22 @@ def run_directed_chain(
     rng: np.random.Generator,
 ) -> tuple[Floats, Ints, Ints]:
     """Return (q_m, q_c, q_a, W, Y) for each sweep, some ranks of arrival, and the last history."""
-    n, values, (tree, room) = len(start) + 1, values.copy(), planted(edges, start, totals)
+    n, values, (tree, workspace) = len(start) + 1, values.copy(), new_tree(edges, start, totals)
     trace, ranks = np.empty((sweeps, 5)), np.zeros((sweeps // thinning, n), np.int64)
     for sweep in range(sweeps):
         counts = _Counts(len(edges), tree.counts, np.empty(n - 1, np.int64), np.zeros(n, np.int64))
-        _count_gaps(tree, room.order, np.zeros(len(tree.changed), np.uint64), counts)
+        _count_gaps(tree, workspace.order, np.zeros(len(tree.changed), np.uint64), counts)
         _redraw_values(counts, values, ranges, rng)
-        prices = prices_at(_inside(values, 0), _inside(values, 1), _inside(values, 2))
-        for index, merge in enumerate(room.order):
-            second = rng.random() * (1 + math.exp(-prices[2] * counts.gaps[index])) < 1
+        costs = costs_at(_inside(values, 0), _inside(values, 1), _inside(values, 2))
+        for index, merge in enumerate(workspace.order):
+            second = rng.random() * (1 + math.exp(-costs[2] * counts.gaps[index])) < 1
             tree.is_copy[tree.children[merge, 0]] = not second
             tree.is_copy[tree.children[merge, 1]] = second
         if sweep % thinning == 0:
-            _read_ranks(tree, room.order, np.arange(2 * n - 1), ranks[sweep // thinning])
-        move_merges(tree, room, prices, rng)
+            _read_ranks(tree, workspace.order, np.arange(2 * n - 1), ranks[sweep // thinning])
+        move_merges(tree, workspace, costs, rng)
         trace[sweep, 0], trace[sweep, 1], trace[sweep, 2] = values[0], values[1], values[2]
         trace[sweep, 3], trace[sweep, 4] = tree.counts[0], tree.counts[1]
     last = np.empty_like(start)
-    read_merges(tree, room.order, np.arange(2 * n - 1), last)
+    read_merges(tree, workspace.order, np.arange(2 * n - 1), last)
     return trace, ranks, last

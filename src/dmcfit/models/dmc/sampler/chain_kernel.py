@@ -1,4 +1,7 @@
-"""One Markov chain over histories and parameters."""
+"""One Markov chain over DMC's histories and parameters. `tree_kernel.py` describes its state.
+
+A sweep draws q_m and q_c from their Beta conditionals, then retimes and regrafts every merge.
+"""
 
 import math
 from typing import NamedTuple
@@ -6,38 +9,45 @@ from typing import NamedTuple
 import numpy as np
 
 from dmcfit.core.arrays import Floats, Ints
-from dmcfit.models.dmc.sampler.regraft_kernel import Moment, regraft_all
+from dmcfit.models.dmc.sampler.regraft_kernel import TimeSlice, regraft_all
 from dmcfit.models.dmc.sampler.retime_kernel import retime
-from dmcfit.models.dmc.sampler.tree_kernel import ROOT, Prices, Tree, plant, read_merges, set_time
-from dmcfit.runtime.jit import kernel, step
+from dmcfit.models.dmc.sampler.tree_kernel import (
+    ROOT,
+    Costs,
+    Tree,
+    fill_tree,
+    read_merges,
+    set_time,
+)
+from dmcfit.runtime.jit import inline, kernel
 
 MARGIN = 1e-12  # keeps logarithms finite under priors that crowd 0 and 1
 
 
-class Room(NamedTuple):
+class Workspace(NamedTuple):
     """What a sweep works in."""
 
-    moment: Moment
+    now: TimeSlice
     order: Ints  # the merges by time
     crossed: Floats  # scratch
     scratch: Ints
 
 
-@step
+@inline
 def _draw_beta(
     rng: np.random.Generator, prior: tuple[float, float], hits: int, misses: int
 ) -> float:
     return min(max(rng.beta(prior[0] + hits, prior[1] + misses), MARGIN), 1 - MARGIN)
 
 
-@step
-def prices_at(q_m: float, q_c: float, q_a: float) -> Prices:
+@inline
+def costs_at(q_m: float, q_c: float, q_a: float) -> Costs:
     """Return what one more of each count takes from the log-likelihood, given X = edges - W."""
-    y_price = -math.log(q_m * q_a)
-    return y_price + math.log((1 - q_m) * (1 - q_c) / q_c), y_price, math.log(q_a / (1 - q_a))
+    y_cost = -math.log(q_m * q_a)
+    return y_cost + math.log((1 - q_m) * (1 - q_c) / q_c), y_cost, math.log(q_a / (1 - q_a))
 
 
-@step
+@inline
 def _sort_by_time(tree: Tree, order: Ints, ends: Ints) -> None:
     """List the merges by time. Times are nearly uniform, so buckets leave little to insert."""
     merges = len(order)
@@ -58,7 +68,7 @@ def _sort_by_time(tree: Tree, order: Ints, ends: Ints) -> None:
         order[at] = merge
 
 
-@step
+@inline
 def _redraw_times(tree: Tree, order: Ints, totals: Floats, rng: np.random.Generator) -> None:
     """Give the merges new uniform times in the same order."""
     total = 0.0
@@ -70,7 +80,7 @@ def _redraw_times(tree: Tree, order: Ints, totals: Floats, rng: np.random.Genera
 
 
 @kernel
-def planted(edges: Ints, start: Ints, counts: Ints) -> tuple[Tree, Room]:
+def new_tree(edges: Ints, start: Ints, counts: Ints) -> tuple[Tree, Workspace]:
     """Return the tree of the history `start`, whose (W, Y) are `counts`."""
     n = len(start) + 1
     clusters = 2 * n - 1
@@ -87,19 +97,19 @@ def planted(edges: Ints, start: Ints, counts: Ints) -> tuple[Tree, Room]:
         np.zeros(words, np.uint64),
         np.zeros(clusters + 1, np.int64),
     )
-    plant(tree, edges, start, np.arange(n))
+    fill_tree(tree, edges, start, np.arange(n))
     masks, lists = np.zeros((2, words), np.uint64), np.zeros((5, clusters + 1), np.int64)
-    moment = Moment(masks[0], masks[1], lists[0], lists[1], lists[2], lists[3])
-    return tree, Room(moment, np.arange(n, clusters), np.zeros((2, n)), lists[4])
+    now = TimeSlice(masks[0], masks[1], lists[0], lists[1], lists[2], lists[3])
+    return tree, Workspace(now, np.arange(n, clusters), np.zeros((2, n)), lists[4])
 
 
-@step
-def move_merges(tree: Tree, room: Room, prices: Prices, rng: np.random.Generator) -> None:
-    _redraw_times(tree, room.order, room.crossed[0], rng)
-    for merge in range(len(room.order) + 1, len(tree.parent)):
-        retime(tree, merge, prices, room.crossed, room.scratch, rng)
-    _sort_by_time(tree, room.order, room.scratch)
-    regraft_all(tree, room.moment, room.order, prices, rng)
+@inline
+def move_merges(tree: Tree, workspace: Workspace, costs: Costs, rng: np.random.Generator) -> None:
+    _redraw_times(tree, workspace.order, workspace.crossed[0], rng)
+    for merge in range(len(workspace.order) + 1, len(tree.parent)):
+        retime(tree, merge, costs, workspace.crossed, workspace.scratch, rng)
+    _sort_by_time(tree, workspace.order, workspace.scratch)
+    regraft_all(tree, workspace.now, workspace.order, costs, rng)
 
 
 @kernel
@@ -113,14 +123,14 @@ def run_chain(
     rng: np.random.Generator,
 ) -> tuple[Floats, Ints]:
     """Return (q_m, q_c, W, Y) for each sweep, and the history after every `thinning` sweeps."""
-    n, (tree, room) = len(start) + 1, planted(edges, start, counts)
+    n, (tree, workspace) = len(start) + 1, new_tree(edges, start, counts)
     trace, histories = np.empty((sweeps, 4)), np.empty((sweeps // thinning, n - 1, 2), np.int64)
     for sweep in range(sweeps):
         W, X, Y = tree.counts[0], len(edges) - tree.counts[0], tree.counts[1]
         q_m, q_c = _draw_beta(rng, prior, Y - X, X), _draw_beta(rng, prior, W, n - 1 - W)
-        move_merges(tree, room, prices_at(q_m, q_c, 0.5), rng)
+        move_merges(tree, workspace, costs_at(q_m, q_c, 0.5), rng)
         trace[sweep, 0], trace[sweep, 1] = q_m, q_c
         trace[sweep, 2], trace[sweep, 3] = tree.counts[0], tree.counts[1]
         if (sweep + 1) % thinning == 0:
-            read_merges(tree, room.order, np.arange(2 * n - 1), histories[sweep // thinning])
+            read_merges(tree, workspace.order, np.arange(2 * n - 1), histories[sweep // thinning])
     return trace, histories

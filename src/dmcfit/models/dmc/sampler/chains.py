@@ -6,13 +6,13 @@ import numpy as np
 
 from dmcfit.core.arrays import Floats
 from dmcfit.core.graph import Graph
-from dmcfit.inference.likelihood.mcmc import THINNING, Chain, Stretch
+from dmcfit.inference.likelihood.mcmc import THINNING, Chain, Segment
 from dmcfit.inference.likelihood.moves import with_widths
 from dmcfit.models.dmc.history import History
 from dmcfit.models.dmc.search.algorithms import random_histories
 from dmcfit.models.dmc.search.greedy import likelihood_passes, min_y_pass
 
-WATCHED = ("W", "Y")
+MONITORED = ("W", "Y")
 STARTS: dict[str, Callable[[Graph, np.random.Generator], History]] = {
     "min_y": min_y_pass,
     "low q_m": lambda graph, rng: likelihood_passes(graph, [(0.2, 0.8)], rng, coin=0.5)[0],
@@ -25,7 +25,7 @@ def sweep_budget(n: int) -> float:
     return 3450 if n <= 300 else 4000 * min(1, (1500 / n) ** 1.5)  # small graphs take seconds
 
 
-def advance(graph: Graph, prior: tuple[float, float], sweeps: int, chain: Chain) -> Stretch:
+def advance(graph: Graph, prior: tuple[float, float], sweeps: int, chain: Chain) -> Segment:
     from dmcfit.models.dmc.sampler.chain_kernel import run_chain
 
     start = STARTS[chain.at](graph, chain.rng) if isinstance(chain.at, str) else chain.at
@@ -34,12 +34,12 @@ def advance(graph: Graph, prior: tuple[float, float], sweeps: int, chain: Chain)
         graph.edges, start.merges, counts, prior, sweeps, THINNING, chain.rng
     )
     W, Y = map(int, trace[-1, 2:])
-    return Stretch(trace, histories, History(histories[-1], W, len(graph.edges) - W, Y), chain.rng)
+    return Segment(trace, histories, History(histories[-1], W, len(graph.edges) - W, Y), chain.rng)
 
 
-def advance_directed(graph: Graph, ranges: Floats, sweeps: int, chain: Chain) -> Stretch:
+def advance_asymmetric(graph: Graph, ranges: Floats, sweeps: int, chain: Chain) -> Segment:
     """Sample `asymmetric`, whose stored histories are ranks of arrival."""
-    from dmcfit.models.dmc.sampler.asymmetric_kernel import run_directed_chain
+    from dmcfit.models.dmc.sampler.asymmetric_kernel import run_asymmetric_chain
 
     at = chain.at
     if isinstance(chain.at, str):
@@ -50,9 +50,9 @@ def advance_directed(graph: Graph, ranges: Floats, sweeps: int, chain: Chain) ->
         at = start.merges, np.array([start.W, start.Y]), values
     merges, totals, values = at
     ranges = with_widths(ranges, ranges[:0])  # these slices cost next to nothing
-    trace, ranks, last = run_directed_chain(
+    trace, ranks, last = run_asymmetric_chain(
         graph.edges, merges, totals, values, ranges, sweeps, THINNING, chain.rng
     )
-    free = np.append(ranges[:, 0] < ranges[:, 1], [True] * len(WATCHED))
+    free = np.append(ranges[:, 0] < ranges[:, 1], [True] * len(MONITORED))
     at = last, trace[-1, 3:].astype(np.int64), trace[-1, :3].copy()
-    return Stretch(trace[:, free], ranks, at, chain.rng)
+    return Segment(trace[:, free], ranks, at, chain.rng)

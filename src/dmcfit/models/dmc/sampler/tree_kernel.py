@@ -1,10 +1,14 @@
-"""A history as a tree in continuous time, which runs from the observed graph at 0 back to 1.
+"""A history as a binary tree in continuous time, from the observed graph at 0 to one node at 1.
 
-Clusters 0 ... n - 1 are the nodes, and each merge forms one more. Uniform times that respect the
-tree make all histories equally likely. Y then counts, beyond the observed edges, the pairs of
-adjacent clusters whose lives overlap, so a change can be priced from a few bitset rows.
+Data: clusters 0 ... n - 1 are the nodes, and each merge forms one more. `Tree` has each cluster's
+parent, children, times of birth and death, and a bitset of the clusters adjacent to it.
 
-In `asymmetric`, such a pair has a further price if the first of the two to end is a copy.
+Invariant: a cluster is adjacent to whatever its children are, and `counts` is the history's (W, Y).
+Y counts, beyond the observed edges, the pairs of adjacent clusters whose lives overlap, so a move's
+cost (its fall in log-likelihood) follows from a few bitsets. Uniform times that respect the tree
+make all histories equally likely beforehand.
+
+In `asymmetric`, such a pair has a further cost if the first of the two to end is a copy.
 """
 
 from typing import NamedTuple
@@ -13,10 +17,12 @@ import numpy as np
 
 from dmcfit.core.arrays import Bits, Floats, Ints
 from dmcfit.core.bitset_kernel import flip_bit, has_bit, list_bits
-from dmcfit.runtime.jit import step
+from dmcfit.runtime.jit import inline
 
 ROOT = -1  # the parent of the last cluster
-Prices = tuple[float, float, float]  # of one more W, Y, and neighbour of a copy
+Costs = tuple[
+    float, float, float
+]  # the fall in log-likelihood for one more W, Y, and neighbour of a copy
 
 
 class Tree(NamedTuple):
@@ -32,7 +38,7 @@ class Tree(NamedTuple):
     listed: Ints  # scratch list
 
 
-@step
+@inline
 def update_row(tree: Tree, cluster: int, columns: Bits) -> None:
     """Make a cluster adjacent to whatever its children are, within `columns`."""
     left, right = tree.adjacent[tree.children[cluster, 0]], tree.adjacent[tree.children[cluster, 1]]
@@ -47,33 +53,33 @@ def update_row(tree: Tree, cluster: int, columns: Bits) -> None:
         flip_bit(tree.adjacent[np.uint64(other)], cluster)
 
 
-@step
+@inline
 def update_lineage(tree: Tree, cluster: int, columns: Bits) -> None:
     while cluster != ROOT:
         update_row(tree, cluster, columns)
         cluster = tree.parent[cluster]
 
 
-@step
+@inline
 def sibling(tree: Tree, cluster: int) -> int:
     parent = tree.parent[cluster]
     return int(tree.children[parent, 0] + tree.children[parent, 1] - cluster)
 
 
-@step
+@inline
 def set_time(tree: Tree, merge: int, time: float) -> None:
     tree.birth[merge] = time
     tree.death[tree.children[merge, 0]] = tree.death[tree.children[merge, 1]] = time
 
 
-@step
+@inline
 def join(tree: Tree, merge: int, left: int, right: int, time: float) -> None:
     tree.children[merge, 0], tree.children[merge, 1] = left, right
     tree.parent[left] = tree.parent[right] = merge
     set_time(tree, merge, time)
 
 
-@step
+@inline
 def take_place(tree: Tree, new: int, old: int) -> None:
     """Hang `new` where `old` hangs, which is not the root."""
     parent = tree.parent[old]
@@ -82,8 +88,8 @@ def take_place(tree: Tree, new: int, old: int) -> None:
     tree.is_copy[new] = tree.is_copy[old]
 
 
-@step
-def plant(tree: Tree, edges: Ints, merges: Ints, cluster_of: Ints) -> None:
+@inline
+def fill_tree(tree: Tree, edges: Ints, merges: Ints, cluster_of: Ints) -> None:
     """Fill an empty tree from a history. `cluster_of` starts as 0 ... n - 1."""
     n = len(merges) + 1
     for edge in range(len(edges)):
@@ -96,7 +102,7 @@ def plant(tree: Tree, edges: Ints, merges: Ints, cluster_of: Ints) -> None:
         cluster_of[kept] = n + index
 
 
-@step
+@inline
 def read_merges(tree: Tree, order: Ints, name: Ints, merges: Ints) -> None:
     """Write the tree as a history. `name` starts as 0 ... 2 n - 2."""
     for index, merge in enumerate(order):

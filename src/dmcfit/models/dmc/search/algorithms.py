@@ -6,9 +6,14 @@ import math
 import numpy as np
 
 from dmcfit.core.graph import Graph
-from dmcfit.models.dmc.history import History, arrival_ranks, replay
-from dmcfit.models.dmc.likelihood import TIE_TOLERANCE, peak_log_likelihood
-from dmcfit.models.dmc.search.enumeration import Census
+from dmcfit.models.dmc.history import (
+    TIE_TOLERANCE,
+    History,
+    arrival_ranks,
+    peak_log_likelihood,
+    replay,
+)
+from dmcfit.models.dmc.search.enumeration import Enumeration
 from dmcfit.models.dmc.search.greedy import likelihood_passes, min_y_pass
 from dmcfit.models.dmc.search.pooling import Pool, draw_best, pool_of
 from dmcfit.models.dmc.simulation import GrownGraph
@@ -32,10 +37,10 @@ def nk_true_init(grown: GrownGraph, rng: np.random.Generator) -> Pool:
 
 
 def exhaustive(graph: Graph, rng: np.random.Generator) -> Pool:
-    census = Census(graph)
-    scores = peak_log_likelihood(census.W, census.X, census.Y, len(graph.nodes))
-    best = census.draw(draw_best(scores, census.count, rng), rng)
-    return Pool(best, census.W, census.X, census.Y, census.count)
+    enumeration = Enumeration(graph)
+    scores = peak_log_likelihood(enumeration.W, enumeration.X, enumeration.Y, len(graph.nodes))
+    best = enumeration.draw(draw_best(scores, enumeration.count, rng), rng)
+    return Pool(best, enumeration.W, enumeration.X, enumeration.Y, enumeration.count)
 
 
 def nk(graph: Graph, rng: np.random.Generator, extra_grids: int = 0) -> Pool:
@@ -88,7 +93,7 @@ def random_100(graph: Graph, rng: np.random.Generator) -> Pool:
 
 
 def random_histories(graph: Graph, count: int, rng: np.random.Generator) -> list[History]:
-    from dmcfit.models.dmc.search.random_kernel import random_merges
+    from dmcfit.models.dmc.history_kernel import random_merges
 
     return replay(graph, random_merges(count, len(graph.nodes), rng))
 

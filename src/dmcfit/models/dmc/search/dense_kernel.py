@@ -1,7 +1,9 @@
-"""Greedy passes on a matrix of pair counts.
+"""Greedy passes that always merge the pair of the lowest cost, or negative log-probability.
 
-Each row keeps a lower bound on the cost of its cheapest pair, and a merge rescans only the rows
-whose costs may have fallen. The remaining nodes are packed into the first rows.
+Data: a matrix of each pair's shared neighbours, with the remaining nodes in the first rows.
+
+Invariant: each row has a lower bound on the cost of its cheapest pair. A merge rescans only the
+rows whose costs may have fallen.
 """
 
 from typing import NamedTuple
@@ -10,8 +12,8 @@ import numpy as np
 
 from dmcfit.core.arrays import Floats, Ints
 from dmcfit.core.bitset_kernel import random_pair
-from dmcfit.models.dmc.likelihood import TIE_TOLERANCE
-from dmcfit.runtime.jit import kernel, step
+from dmcfit.models.dmc.history import TIE_TOLERANCE
+from dmcfit.runtime.jit import inline, kernel
 
 IMPOSSIBLE = 1e12  # the cost of an event of probability 0
 LANES = 32  # rows are scanned in whole vectors
@@ -30,28 +32,28 @@ class Pass(NamedTuple):
     side: Ints
     rows: Ints  # scratch list
     merged: Ints  # scratch row
-    prices: tuple[float, ...]  # mutated, kept, apart, joined, and more for the smaller side's own
+    costs: tuple[float, ...]  # mutated, kept, apart, joined, and more for the smaller side's own
 
 
-@step
+@inline
 def _padded(size: int) -> int:
     return (size + LANES - 1) & -LANES
 
 
-@step
+@inline
 def _sort_key(cost: float) -> int:
     """Costs are never negative, so their bits sort like them, and integer minima vectorise."""
     return np.float64(cost).view(np.int64)  # type: ignore[return-value]
 
 
-@step
+@inline
 def _from_key(key: int) -> float:
     return np.int64(key).view(np.float64)
 
 
-@step
+@inline
 def _cost(state: Pass, links: int, degree: float, other: float) -> float:
-    mutated, kept, apart, joined, smaller = state.prices
+    mutated, kept, apart, joined, smaller = state.costs
     shared, adjacent = float(np.int32(links >> 1)), float(np.int32(links & 1))
     unshared = degree + other - 2 * (shared + adjacent)
     cost = mutated * unshared + kept * shared + (joined if adjacent else apart)
@@ -60,7 +62,7 @@ def _cost(state: Pass, links: int, degree: float, other: float) -> float:
     return cost + smaller * ((degree if degree < other else other) - shared - adjacent)
 
 
-@step
+@inline
 def _rescan(state: Pass, row: int, size: int) -> None:
     """Make one row's bound exact, and lower its partners' bounds where needed."""
     links, degree, lowest = state.links[row], state.degree[row], _sort_key(_ABSENT)
@@ -73,7 +75,7 @@ def _rescan(state: Pass, row: int, size: int) -> None:
     state.bound[row] = _from_key(lowest)
 
 
-@step
+@inline
 def _lowest_rows(state: Pass, size: int) -> tuple[float, int]:
     lowest, count = _sort_key(_ABSENT), 0
     for row in range(_padded(size)):
@@ -85,7 +87,7 @@ def _lowest_rows(state: Pass, size: int) -> tuple[float, int]:
     return limit, count
 
 
-@step
+@inline
 def _cheapest_pair(state: Pass, size: int, rng: np.random.Generator) -> tuple[int, int]:
     """Draw uniformly among tied pairs, by rejection: both ends of each have the lowest bound."""
     while True:
@@ -101,7 +103,7 @@ def _cheapest_pair(state: Pass, size: int, rng: np.random.Generator) -> tuple[in
             _rescan(state, state.rows[index], size)
 
 
-@step
+@inline
 def _list_neighbours(state: Pass, u: int, v: int, size: int) -> int:
     for other in range(_padded(size)):
         state.side[other] = (state.links[u, other] & 1) | (state.links[v, other] & 1) << 1
@@ -113,7 +115,7 @@ def _list_neighbours(state: Pass, u: int, v: int, size: int) -> int:
     return count
 
 
-@step
+@inline
 def _update_neighbours(state: Pass, count: int, size: int) -> tuple[int, int]:
     """Update the listed rows and fill `merged`; return how many are on the first side and both."""
     on_first = on_both = 0
@@ -133,7 +135,7 @@ def _update_neighbours(state: Pass, count: int, size: int) -> tuple[int, int]:
     return on_first, on_both
 
 
-@step
+@inline
 def _store_row(state: Pass, row: int, links: Ints, size: int) -> None:
     for other in range(size):
         state.links[other, row] = links[other]
@@ -142,7 +144,7 @@ def _store_row(state: Pass, row: int, links: Ints, size: int) -> None:
     state.links[row, row] = 0
 
 
-@step
+@inline
 def _remove(state: Pass, row: int, size: int) -> None:
     last = size - 1
     _store_row(state, row, state.links[last], last)
@@ -151,7 +153,7 @@ def _remove(state: Pass, row: int, size: int) -> None:
     state.bound[last] = state.barrier[last] = _ABSENT
 
 
-@step
+@inline
 def _merge(state: Pass, u: int, v: int, size: int) -> int:
     """Merge row v into the earlier row u, and return the merge's Y."""
     union = _list_neighbours(state, u, v, size)
@@ -170,7 +172,7 @@ def _merge(state: Pass, u: int, v: int, size: int) -> int:
     return union
 
 
-@step
+@inline
 def _run(state: Pass, degree: Ints, merges: Ints, rng: np.random.Generator) -> tuple[int, int]:
     n, W, Y = len(degree), 0, 0
     for row in range(n):
@@ -188,16 +190,16 @@ def _run(state: Pass, degree: Ints, merges: Ints, rng: np.random.Generator) -> t
 
 @kernel
 def greedy_passes(
-    links: Ints, degree: Ints, prices: Floats, rng: np.random.Generator
+    links: Ints, degree: Ints, costs: Floats, rng: np.random.Generator
 ) -> tuple[Ints, Ints]:
-    """Run a pass for each row of `prices`; return the merges and (W, Y). Overwrites `links`."""
+    """Run a pass for each row of `costs`; return the merges and (W, Y). Overwrites `links`."""
     n, width = links.shape
-    merges = np.empty((len(prices), n - 1, 2), np.int64)
-    counts = np.empty((len(prices), 2), np.int64)
-    for index in range(len(prices)):
-        own = prices[index]
+    merges = np.empty((len(costs), n - 1, 2), np.int64)
+    counts = np.empty((len(costs), 2), np.int64)
+    for index in range(len(costs)):
+        own = costs[index]
         state = Pass(
-            links.copy() if index < len(prices) - 1 else links,
+            links.copy() if index < len(costs) - 1 else links,
             np.zeros(width),
             np.arange(n),
             np.full(width, _ABSENT),
@@ -211,7 +213,7 @@ def greedy_passes(
     return merges, counts
 
 
-@step
+@inline
 def _add_paths(links: Ints, row: int, middle: int, beyond: Ints) -> None:
     if len(beyond) * LANES < 2 * len(links):
         for other in beyond:

@@ -25,7 +25,7 @@ class _Level(NamedTuple):
     orders: Ints
 
 
-class Census:
+class Enumeration:
     """How many histories of a graph have each (W, X, Y)."""
 
     def __init__(self, graph: Graph) -> None:

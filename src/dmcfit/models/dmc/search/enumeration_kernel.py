@@ -1,13 +1,13 @@
-"""Every merge of many small graphs, whose rows fit in one word each."""
+"""Every merge of many small graphs, each of whose adjacency rows fits in one machine word."""
 
 import numpy as np
 
 from dmcfit.core.arrays import Floats, Ints
 from dmcfit.core.bitset_kernel import popcount
-from dmcfit.runtime.jit import kernel, step
+from dmcfit.runtime.jit import inline, kernel
 
 
-@step
+@inline
 def _merge(rows: Ints, kept: int, gone: int, merged: Ints) -> None:
     for node in range(len(rows)):
         row = rows[kept] | rows[gone] if node == kept else rows[node]
@@ -15,7 +15,7 @@ def _merge(rows: Ints, kept: int, gone: int, merged: Ints) -> None:
         merged[node] = row & ~(1 << gone) & ~(1 << node)
 
 
-@step
+@inline
 def _sort_nodes(rows: Ints, gone: int, signature: Ints, order: Ints) -> None:
     """Order nodes by their own and their neighbours' degrees, so most isomorphic graphs agree."""
     for node in range(len(rows)):
@@ -29,7 +29,7 @@ def _sort_nodes(rows: Ints, gone: int, signature: Ints, order: Ints) -> None:
         order[at] = node
 
 
-@step
+@inline
 def _encode(rows: Ints, order: Ints) -> int:
     code = bit = 0
     for first in range(len(order)):

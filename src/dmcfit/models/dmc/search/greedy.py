@@ -27,20 +27,20 @@ def likelihood_passes(
     `coin` is the factor for choosing which edge a mutation removes: 1 in the paper's likelihood
     and 1/2 in the full one.
     """
-    prices = [[*map(_price, (coin * q_m, 1 - q_m, 1 - q_c, q_c)), 0] for q_m, q_c in starts]
-    return _dense_passes(graph, prices, rng)
+    costs = [[*map(_cost_of, (coin * q_m, 1 - q_m, 1 - q_c, q_c)), 0] for q_m, q_c in starts]
+    return _dense_passes(graph, costs, rng)
 
 
-def directed_pass(
+def asymmetric_pass(
     graph: Graph, rng: np.random.Generator, q_m: float, q_c: float, q_a: float
 ) -> History:
-    """Price each merge in its likelier direction, in which the copy has fewer neighbours."""
-    anchors, copys = _price(q_m * q_a), _price(q_m * (1 - q_a))
-    prices = [anchors, *map(_price, (1 - q_m, 1 - q_c, q_c)), copys - anchors]
-    return _dense_passes(graph, [prices], rng)[0]
+    """Take each merge in its likelier direction, in which the copy has fewer neighbours."""
+    anchors, copys = _cost_of(q_m * q_a), _cost_of(q_m * (1 - q_a))
+    costs = [anchors, *map(_cost_of, (1 - q_m, 1 - q_c, q_c)), copys - anchors]
+    return _dense_passes(graph, [costs], rng)[0]
 
 
-def _price(chance: float) -> float:
+def _cost_of(chance: float) -> float:
     from dmcfit.models.dmc.search.dense_kernel import IMPOSSIBLE
 
     return -math.log(chance) if chance > 0 else IMPOSSIBLE
@@ -69,12 +69,12 @@ def _matrix_pays_from(n: int) -> Ints:
 
 
 def _dense_passes(
-    graph: Graph, prices: list[list[float]], rng: np.random.Generator
+    graph: Graph, costs: list[list[float]], rng: np.random.Generator
 ) -> list[History]:
     from dmcfit.models.dmc.search.dense_kernel import count_links, greedy_passes
 
     links = count_links(*adjacency_lists(graph))
-    merges, counts = greedy_passes(links, degrees(graph), np.array(prices), rng)
+    merges, counts = greedy_passes(links, degrees(graph), np.array(costs), rng)
     return [
         History(pairs, W, len(graph.edges) - W, Y)
         for pairs, (W, Y) in zip(merges, counts.tolist(), strict=True)

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from dmcfit.core.arrays import Floats, Ints
-from dmcfit.models.dmc.history import History
-from dmcfit.models.dmc.likelihood import (
+from dmcfit.models.dmc.history import (
     TIE_TOLERANCE,
+    History,
     estimates,
     log_likelihood,
     peak_log_likelihood,

@@ -1,7 +1,9 @@
 """The pairs that share only hubs, counted by the group instead of one by one.
 
-A *group* is all active nodes with the same degree and the same hubs. A hub lists its groups, so a
-walk through it costs the same for a million twins as for two. A group's list holds its members.
+Data: a *group* is all active nodes with the same degree and the same hubs. Its list holds its
+members, and a hub's list its groups, so a million leaves of a hub cost a walk no more than two.
+
+Invariant: every active node with a hub is in exactly one group, and no group is empty.
 """
 
 import numpy as np
@@ -25,15 +27,15 @@ from dmcfit.models.dmc.search.large.lists_kernel import (
     tallied_hubs,
 )
 from dmcfit.models.dmc.search.large.tournament_kernel import NO_KEY, assign
-from dmcfit.runtime.jit import step
+from dmcfit.runtime.jit import inline
 
 
-@step
+@inline
 def _length(lists: Lists, owner: int) -> int:
     return int(lists.marks[owner, END] - lists.marks[owner, START])
 
 
-@step
+@inline
 def _matching_group(lists: Lists, node: int) -> int:
     """Return the group that a node belongs in, or -1."""
     hubs, match = lists.pool[span(lists.marks, node, HUBS, HUBS_END)], -1
@@ -50,7 +52,7 @@ def _matching_group(lists: Lists, node: int) -> int:
     return match
 
 
-@step
+@inline
 def _new_group(lists: Lists, node: int) -> int:
     lists.counters[SPARE_GROUPS] -= 1
     group = lists.spare_groups[lists.counters[SPARE_GROUPS]]
@@ -63,7 +65,7 @@ def _new_group(lists: Lists, node: int) -> int:
     return int(group)
 
 
-@step
+@inline
 def join_group(lists: Lists, node: int) -> None:
     """Seat an active node that has hubs. Its group takes over all its pairs with other groups."""
     group = _matching_group(lists, node)
@@ -83,7 +85,7 @@ def join_group(lists: Lists, node: int) -> None:
     assign(lists.near, group, 2 * bound, 1)
 
 
-@step
+@inline
 def leave_group(lists: Lists, node: int) -> None:
     group = lists.group[node]
     members = lists.pool[span(lists.marks, group, START, END)]
@@ -99,13 +101,13 @@ def leave_group(lists: Lists, node: int) -> None:
         lists.counters[SPARE_GROUPS] += 1
 
 
-@step
+@inline
 def _pairs(lists: Lists, group: int, other: int) -> int:
     size = _length(lists, group)
     return size * (size - 1) // 2 if other == group else size * _length(lists, other)
 
 
-@step
+@inline
 def scan_group(lists: Lists, group: int) -> tuple[int, int]:
     """Return the lowest Y by hubs alone of a group's own pairs, and how many have it.
 
@@ -127,7 +129,7 @@ def scan_group(lists: Lists, group: int) -> tuple[int, int]:
     return lowest, tied
 
 
-@step
+@inline
 def draw_members(
     lists: Lists, group: int, choice: int, rng: np.random.Generator
 ) -> tuple[int, int]:

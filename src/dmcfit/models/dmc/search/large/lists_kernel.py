@@ -1,11 +1,12 @@
-"""The neighbour lists that `min_y` works on while a graph is sparse.
+"""The adjacency lists that `min_y` works on while a graph is sparse.
 
-A node is *dormant* while its degree alone rules it out, then *waiting*, and *active* once it may
-soon merge. Each list holds its active nodes first, then the waiting ones in the order in which they
-woke, then the dormant ones, so that a walk can stop where the nodes cease to matter.
+Data: all lists lie in one array, `pool`, and `marks` says where each node's parts begin. A node is
+*dormant* while its degree alone rules out its next merge, then *waiting* while a bound on its
+overlaps does, and *active* once it must be searched. *Hubs* stay dormant, and are listed apart. A
+hub's own list holds the groups of `groups_kernel.py`, which are numbered after the nodes.
 
-*Hubs* stay dormant, and are listed apart from a node's other neighbours. A hub's own list holds
-the groups of `groups_kernel`, which are numbered after the nodes and share their arrays.
+Invariant: each list has its active nodes first, then the waiting ones in the order in which they
+began to wait, then the dormant ones. So a walk can stop where the nodes cease to matter.
 """
 
 from typing import NamedTuple
@@ -15,8 +16,8 @@ from numpy.typing import NDArray
 
 from dmcfit.core.arrays import Ints
 from dmcfit.core.bitset_kernel import prefetch
-from dmcfit.models.dmc.search.large.tournament_kernel import NO_KEY, Ties, assign
-from dmcfit.runtime.jit import kernel, step
+from dmcfit.models.dmc.search.large.tournament_kernel import NO_KEY, Tournament, assign
+from dmcfit.runtime.jit import inline, kernel
 
 UNUSED, HUB, DORMANT, WAITING, ACTIVE = range(5)
 # The columns of `marks`. A list drifts from BASE towards LIMIT as its first entries leave.
@@ -45,39 +46,41 @@ class Lists(NamedTuple):
     group: Ints
     seat: Ints  # a node's place among its group's members
     spare_groups: Ints
-    by_degree: Ties  # all nodes
-    dormant: Ties  # by degree
-    waiting: Ties  # by the bound of `waiting_kernel`
-    near: Ties  # active nodes and groups, by 2 * bound, plus 1 once the pairs at it are counted
+    by_degree: Tournament  # all nodes
+    dormant: Tournament  # by degree
+    waiting: Tournament  # by the bound of `waiting_kernel`
+    near: (
+        Tournament  # active nodes and groups, by 2 * bound, plus 1 once the pairs at it are counted
+    )
     overlap: Ints  # scratch by node, counted from counters[ZERO] so that it needs no clearing
     tally: Ints  # scratch by node, zero between uses
     found: Ints  # scratch list
 
 
-@step
+@inline
 def span(marks: Ints, node: int, first: int, last: int) -> slice:
     return slice(marks[node, first], marks[node, last])
 
 
-@step
+@inline
 def fetch_lists(pool: Ints, marks: Ints, nodes: Ints, mark: int) -> None:
     """Ask for many lists at one mark, since waiting for each in turn takes ten times as long."""
     for node in nodes:
         prefetch(pool, marks[np.uint32(node), mark])
 
 
-@step
+@inline
 def hub_count(lists: Lists, node: int) -> int:
     return int(lists.marks[node, HUBS_END] - lists.marks[node, HUBS])
 
 
-@step
+@inline
 def restamp(lists: Lists, node: int) -> None:
     lists.counters[CLOCK] += 1
     lists.stamp[node] = lists.counters[CLOCK]
 
 
-@step
+@inline
 def add_to_tally(lists: Lists, nodes: Ints, amount: int, count: int) -> int:
     """Tally some nodes, listing new ones after the first `count` of `found`."""
     for node in nodes:
@@ -88,13 +91,13 @@ def add_to_tally(lists: Lists, nodes: Ints, amount: int, count: int) -> int:
     return count
 
 
-@step
+@inline
 def set_tally(lists: Lists, nodes: Ints, value: int) -> None:
     for node in nodes:
         lists.tally[np.uint32(node)] = value
 
 
-@step
+@inline
 def tallied_hubs(lists: Lists, node: int) -> int:
     count = 0
     for hub in lists.pool[span(lists.marks, node, HUBS, HUBS_END)]:
@@ -102,26 +105,26 @@ def tallied_hubs(lists: Lists, node: int) -> int:
     return count
 
 
-@step
+@inline
 def place_of(lists: Lists, node: int, at: int, stride: int) -> int:
     while lists.pool[np.uint64(at)] != node:
         at += stride
     return at
 
 
-@step
+@inline
 def room_for(length: int) -> int:
     return length + length // 4 + 1
 
 
-@step
+@inline
 def _remove_active(lists: Lists, owner: int, node: int) -> None:
     start = lists.marks[owner, START]
     lists.pool[place_of(lists, node, start, 1)] = lists.pool[start]
     lists.marks[owner, START] += 1
 
 
-@step
+@inline
 def _append(lists: Lists, owner: int, node: int) -> None:
     marks = lists.marks[owner]
     if marks[END] == marks[LIMIT]:
@@ -134,7 +137,7 @@ def _append(lists: Lists, owner: int, node: int) -> None:
     marks[END] += 1
 
 
-@step
+@inline
 def _write_union(lists: Lists, first: Ints, second: Ints, at: int) -> int:
     """Write the tallied nodes of two lists once each, by stamp if the lists are in that order."""
     i = j = 0
@@ -150,7 +153,7 @@ def _write_union(lists: Lists, first: Ints, second: Ints, at: int) -> int:
     return at
 
 
-@step
+@inline
 def join_lists(lists: Lists, u: int, v: int, merged: int) -> int:
     """Give two active nodes' neighbours to a new node, tally their sides, and return W."""
     for node, side in ((u, FIRST), (v, SECOND)):
@@ -199,9 +202,9 @@ def _fill(lists: Lists, starts: Ints, neighbours: Ints, number: Ints) -> None:
     lists.counters[SIZE], lists.counters[EDGES] = len(starts) - 1, len(neighbours) // 2
 
 
-def _no_ties(holders: int) -> Ties:
+def _empty_tournament(holders: int) -> Tournament:
     entries = 2 << (holders - 1).bit_length()
-    return Ties(np.full(entries, NO_KEY), np.zeros(entries, np.int64))
+    return Tournament(np.full(entries, NO_KEY), np.zeros(entries, np.int64))
 
 
 def new_lists(starts: Ints, neighbours: Ints, is_hub: NDArray[np.bool_]) -> Lists:
@@ -230,10 +233,10 @@ def new_lists(starts: Ints, neighbours: Ints, is_hub: NDArray[np.bool_]) -> List
         group=np.zeros(nodes, long),
         seat=np.zeros(nodes, long),
         spare_groups=np.arange(nodes, owners)[::-1].copy(),
-        by_degree=_no_ties(nodes),
-        dormant=_no_ties(nodes),
-        waiting=_no_ties(nodes),
-        near=_no_ties(owners),
+        by_degree=_empty_tournament(nodes),
+        dormant=_empty_tournament(nodes),
+        waiting=_empty_tournament(nodes),
+        near=_empty_tournament(owners),
         overlap=np.zeros(nodes, short),
         tally=np.zeros(owners, short),
         found=np.zeros(nodes + 1, np.int32),

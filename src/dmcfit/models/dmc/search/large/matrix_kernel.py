@@ -1,10 +1,11 @@
 """`min_y` on a large matrix of pair counts, whose rows are updated only when they are read.
 
-A merge changes the rows of all its neighbours, and fetching them would take most of the time. So
-it goes into a log, and a row catches up on many merges at once.
+Data: `Matrix` has each pair's shared neighbours, with the remaining nodes in the first rows. A
+merge changes all its neighbours' rows, and fetching them would take most of the time. So it goes
+into a log, and a row catches up on many merges at once.
 
-Each row has a bound, and no pair's Y is below the mean of its two bounds. So both ends of a pair
-with the lowest Y have the lowest bound. The remaining nodes are packed into the first rows.
+Invariant: each row has a bound, and no pair's Y is below the mean of its two bounds. So both ends
+of a pair with the lowest Y have the lowest bound.
 """
 
 from typing import NamedTuple
@@ -14,7 +15,7 @@ import numpy as np
 from dmcfit.core.arrays import Ints
 from dmcfit.core.bitset_kernel import random_pair
 from dmcfit.inference.methods import MATRIX_NODES
-from dmcfit.runtime.jit import kernel, step
+from dmcfit.runtime.jit import inline, kernel
 
 _FIRST, _SECOND, _BOTH = 1, 2, 3
 _TRIES_PER_ROW = 4
@@ -50,7 +51,7 @@ def new_matrix(links: Ints, degree: Ints) -> Matrix:
     )
 
 
-@step
+@inline
 def _missed_merge(state: Matrix, row: int, index: int) -> tuple[Ints, np.int8, np.int8]:
     """Opposite sides gain a shared neighbour; for nodes linked to both, two become one."""
     sides = state.log[state.missed[row, index] if index < state.missed_count[row] else -1]
@@ -59,13 +60,13 @@ def _missed_merge(state: Matrix, row: int, index: int) -> tuple[Ints, np.int8, n
     return sides, np.int8(_BOTH - sides[row]), np.int8(2)
 
 
-@step
+@inline
 def _change(merge: tuple[Ints, np.int8, np.int8], other: int) -> np.int8:
     sides, partner, change = merge
     return change if sides[other] == partner else np.int8(0)
 
 
-@step
+@inline
 def _catch_up(state: Matrix, row: int, size: int) -> None:
     links = state.links[row]
     for index in range(0, state.missed_count[row], _AT_ONCE):
@@ -77,12 +78,12 @@ def _catch_up(state: Matrix, row: int, size: int) -> None:
     state.missed_count[row] = 0
 
 
-@step
+@inline
 def _union(links: int, degree: int, other: int) -> np.int16:
     return np.int16(degree + other - (links >> 1) - 2 * (links & 1))
 
 
-@step
+@inline
 def _rescan(state: Matrix, row: int, size: int) -> None:
     """Make one row's bound exact, and lower its partners' bounds where needed."""
     _catch_up(state, row, size)
@@ -94,7 +95,7 @@ def _rescan(state: Matrix, row: int, size: int) -> None:
     state.degree[row], state.bound[row] = degree, lowest
 
 
-@step
+@inline
 def _rows_up_to(state: Matrix, limit: int, size: int) -> int:
     count = 0
     for row in range(size):
@@ -103,7 +104,7 @@ def _rows_up_to(state: Matrix, limit: int, size: int) -> int:
     return count
 
 
-@step
+@inline
 def _lowest_pair(state: Matrix, size: int, floor: int, rng: np.random.Generator) -> tuple[int, int]:
     """Draw uniformly among tied pairs, by rejection. No pair's Y is below `floor`."""
     while True:
@@ -121,7 +122,7 @@ def _lowest_pair(state: Matrix, size: int, floor: int, rng: np.random.Generator)
             _rescan(state, row, size)
 
 
-@step
+@inline
 def _log_merge(state: Matrix, u: int, v: int, size: int, line: int) -> int:
     """Tell the pair's neighbours of the merge, list them in `rows`, and return their number."""
     sides, union = state.log[line], 0
@@ -140,7 +141,7 @@ def _log_merge(state: Matrix, u: int, v: int, size: int, line: int) -> int:
     return union
 
 
-@step
+@inline
 def _join_rows(state: Matrix, u: int, v: int, size: int, sides: Ints, union: int) -> None:
     """Add row v to row u, less the neighbours that both count and less u and v themselves."""
     ours, theirs = state.links[u], state.links[v]
@@ -155,7 +156,7 @@ def _join_rows(state: Matrix, u: int, v: int, size: int, sides: Ints, union: int
                 ours[other] -= (theirs[other] & 1) << 1
 
 
-@step
+@inline
 def _mirror(state: Matrix, row: int, size: int) -> None:
     """Copy a current row to its column, which no logged merge may then change."""
     state.links[row, row] = 0
@@ -165,7 +166,7 @@ def _mirror(state: Matrix, row: int, size: int) -> None:
         state.log[line, row] = 0
 
 
-@step
+@inline
 def _remove(state: Matrix, row: int, size: int) -> None:
     last = size - 1
     _catch_up(state, last, size)

@@ -1,13 +1,14 @@
-"""`min_y` on neighbour lists, for as long as the graph stays sparse.
+"""`min_y` on adjacency lists: draw a pair with the lowest Y, the size of its joint neighbourhood.
 
-A *far* pair has no edge and no shared neighbour, so its Y is the sum of its degrees, and such
-pairs are counted from the degrees alone. Pairs that share only hubs are counted by their groups.
-Any other pair of active nodes is *near*, and belongs to whichever has the later stamp. For the
-pairs that it owns, each node or group holds a lower bound on Y and an upper bound on how many reach
-it. Drawing an owner by that count and rejecting the excess is exactly uniform.
+Data: the `Lists` of `lists_kernel.py`. A pair's Y is looked for in one of three places.
+- With no edge and no shared neighbour, it is the sum of two degrees: see the tree `by_degree`.
+- If the two share only hubs, their groups count it: see `groups_kernel.py`.
+- Any other pair of active nodes is *near*, and is owned by the one with the later stamp.
 
-Degrees and groups overstate the Y of a pair that is nearer than they know. Such a pair has its true
-Y with another owner, so at the lowest Y no pair is counted twice.
+Invariant: in the tree `near`, each owner has a lower bound on the Y of its pairs, and an upper
+bound on how many reach it. Drawing an owner by that number, and rejecting the excess, is exactly
+uniform. Degrees and groups may overstate a Y, but then that pair has its true Y with another owner,
+so at the lowest Y no pair is counted twice.
 """
 
 import numpy as np
@@ -51,14 +52,20 @@ from dmcfit.models.dmc.search.large.lists_kernel import (
     span,
     tallied_hubs,
 )
-from dmcfit.models.dmc.search.large.tournament_kernel import NO_KEY, Ties, assign, entry, holder
+from dmcfit.models.dmc.search.large.tournament_kernel import (
+    NO_KEY,
+    Tournament,
+    assign,
+    entry,
+    holder,
+)
 from dmcfit.models.dmc.search.large.waiting_kernel import NEVER, activate, count_overlaps, wake
-from dmcfit.runtime.jit import kernel, step
+from dmcfit.runtime.jit import inline, kernel
 
 _COUNTED = 1  # the last bit of a key in `near`
 
 
-@step
+@inline
 def _scan(lists: Lists, node: int) -> tuple[int, int]:
     """Return the lowest Y of a node's own near pairs, and list those partners in `found`."""
     reached = add_to_tally(lists, lists.pool[span(lists.marks, node, START, ACTIVE_END)], 2, 0)
@@ -84,8 +91,8 @@ def _scan(lists: Lists, node: int) -> tuple[int, int]:
     return lowest, tied
 
 
-@step
-def _lowest_degree_sum(by_degree: Ties) -> tuple[int, int]:
+@inline
+def _lowest_degree_sum(by_degree: Tournament) -> tuple[int, int]:
     """Return the lowest sum of two degrees and the number of pairs that have it."""
     lowest, count = by_degree.key[1], by_degree.weight[1]
     if count > 1:
@@ -97,14 +104,14 @@ def _lowest_degree_sum(by_degree: Ties) -> tuple[int, int]:
     return lowest + second, count
 
 
-@step
-def _take_lowest_degree(by_degree: Ties, rng: np.random.Generator) -> int:
+@inline
+def _take_lowest_degree(by_degree: Tournament, rng: np.random.Generator) -> int:
     node = holder(by_degree, random_index(rng, by_degree.weight[1]))
     assign(by_degree, node, NO_KEY, 0)
     return node
 
 
-@step
+@inline
 def _take_over(lists: Lists, node: int, floor: int) -> None:
     """Give an active node all of its pairs, to be scanned when they may matter."""
     restamp(lists, node)
@@ -113,7 +120,7 @@ def _take_over(lists: Lists, node: int, floor: int) -> None:
         join_group(lists, node)
 
 
-@step
+@inline
 def _review(lists: Lists, node: int, level: int) -> None:
     """Raise a waiting node's key or, if even a fresh count cannot, make the node active."""
     afresh = lists.counted[node] == NEVER
@@ -128,7 +135,7 @@ def _review(lists: Lists, node: int, level: int) -> None:
             lists.counted[node] = NEVER
 
 
-@step
+@inline
 def _lowest_pair(lists: Lists, stale_from: int, rng: np.random.Generator) -> tuple[int, int]:
     """Draw a pair with the lowest Y, or return -1 twice if the hubs must be chosen anew."""
     far_level, far_pairs = _lowest_degree_sum(lists.by_degree)
@@ -165,7 +172,7 @@ def _lowest_pair(lists: Lists, stale_from: int, rng: np.random.Generator) -> tup
     return -1, -1
 
 
-@step
+@inline
 def _loosen(lists: Lists, node: int, opposite_degree: int, floor: int) -> None:
     """Allow for one more neighbour shared with nodes of at least `opposite_degree`."""
     degree = lists.degree[node]
@@ -174,7 +181,7 @@ def _loosen(lists: Lists, node: int, opposite_degree: int, floor: int) -> None:
     assign(lists.near, node, 2 * max(bound, degree - 1, floor), 1)
 
 
-@step
+@inline
 def _lowest_on_side(lists: Lists, merged: int, side: int) -> int:
     lowest = NO_KEY
     for other in lists.pool[span(lists.marks, merged, START, ACTIVE_END)]:
@@ -183,7 +190,7 @@ def _lowest_on_side(lists: Lists, merged: int, side: int) -> int:
     return lowest
 
 
-@step
+@inline
 def _update_degrees(lists: Lists, merged: int) -> None:
     """Mend the degrees after a merge, and the keys of all nodes but the active ones."""
     for other in lists.pool[span(lists.marks, merged, HUBS, END)]:
@@ -198,7 +205,7 @@ def _update_degrees(lists: Lists, merged: int) -> None:
     assign(lists.dormant, merged, lists.degree[merged], 1)
 
 
-@step
+@inline
 def _update_bounds(lists: Lists, merged: int) -> None:
     floor = lists.degree[merged] - 1  # a merge lowers no Y by more than 1
     on_first = _lowest_on_side(lists, merged, FIRST)
@@ -220,7 +227,7 @@ def _update_bounds(lists: Lists, merged: int) -> None:
         _take_over(lists, node, floor)
 
 
-@step
+@inline
 def _unused_node(lists: Lists) -> int:
     """Keep the numbers in use low, so that the scratch arrays fit in the CPU's cache."""
     node, numbers = lists.counters[LAST_NODE], room_for(lists.counters[SIZE])
@@ -230,7 +237,7 @@ def _unused_node(lists: Lists) -> int:
     return int(node)
 
 
-@step
+@inline
 def _merge(lists: Lists, u: int, v: int) -> None:
     merged = _unused_node(lists)
     adjacent = join_lists(lists, u, v, merged)

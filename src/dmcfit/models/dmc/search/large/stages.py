@@ -1,19 +1,26 @@
-"""`min_y` on a large graph, in stages that each lay out what is left and merge while that pays."""
+"""`min_y` on a large graph. Each stage lays out what is left, and merges while that layout pays.
+
+Sparse graphs take adjacency lists, with hubs treated apart, and dense ones a matrix.
+"""
 
 import math
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dmcfit.core.arrays import Ints
 from dmcfit.core.graph import Graph, adjacency_lists, degrees, simple_edges
 from dmcfit.models.dmc.history import History
-from dmcfit.models.dmc.search.large.hubs import choose_hubs
 from dmcfit.runtime import progress
 
 _STALE_RATIO = 4  # hubs are chosen anew once the lowest degrees have grown this much
 _QUIET_NODES = 5000  # up to here, a pass is over too soon to tell of its progress
 _MERGES_BETWEEN_REPORTS = 500
+# A hub has this many times the highest Y of the next merge, so it stays out of the search for long.
+_LEAST_RATIO = 16
+_GROUP_COST = 4  # of a step through a group, in steps through a node
+_LEAST_GAIN = 1.5  # pays for choosing the hubs anew as the graph shrinks
 
 
 def staged_min_y(graph: Graph, dense_from: Ints, rng: np.random.Generator) -> History:
@@ -91,3 +98,31 @@ def _after_merges(graph: Graph, merges: Ints) -> tuple[Graph, Ints]:
     is_left = merged_into == np.arange(len(merged_into))
     names, position = is_left.nonzero()[0], is_left.cumsum()[merged_into] - 1
     return Graph(range(len(names)), simple_edges(position[graph.edges])), names
+
+
+def choose_hubs(starts: Ints, neighbours: Ints, ceiling: int) -> NDArray[np.bool_]:
+    """Mark the nodes above the degree that makes two-step walks cheapest. No Y reaches `ceiling`.
+
+    This bears on speed alone.
+    """
+    degree = np.diff(starts)
+    plain_cost = degree.astype(float) ** 2
+    best_cost, best = plain_cost.sum() / _LEAST_GAIN, np.zeros(len(degree), bool)
+    least = int(degree.max())
+    while least >= _LEAST_RATIO * ceiling:
+        is_hub, least = degree >= least, least // 2
+        members = neighbours[np.repeat(is_hub, degree)]
+        group_cost = _GROUP_COST * degree[is_hub] @ _group_counts(members, degree[is_hub])
+        if group_cost >= best_cost:  # more hubs only split the groups further
+            break
+        if (cost := group_cost + plain_cost[~is_hub].sum()) < best_cost:
+            best_cost, best = cost, is_hub
+    return best
+
+
+def _group_counts(members: Ints, lengths: Ints) -> NDArray[np.float64]:
+    """Given the hubs' lists end to end, estimate how many sets of hubs each list has in it."""
+    hubs = np.repeat(np.arange(len(lengths)), lengths)
+    signature = np.bincount(members, np.sin(hubs + 1))  # other sets have other sums
+    _, group, sizes = np.unique(signature, return_inverse=True, return_counts=True)
+    return np.bincount(hubs, 1 / sizes[group[members]]).astype(float)

@@ -1,28 +1,28 @@
-"""A tree over the nodes that finds the lowest key and draws among its holders by weight."""
+"""A tournament tree: it finds the lowest key, and draws by weight among the nodes that hold it."""
 
 from typing import NamedTuple
 
 from dmcfit.core.arrays import Ints
-from dmcfit.runtime.jit import step
+from dmcfit.runtime.jit import inline
 
 NO_KEY = 2**40
 
 
-class Ties(NamedTuple):
+class Tournament(NamedTuple):
     """Entry 1 is the root, and node i is the leaf at len(key) // 2 + i."""
 
     key: Ints  # the lowest key below
     weight: Ints  # the total weight of the nodes below with that key
 
 
-@step
-def entry(ties: Ties, node: int) -> tuple[int, int]:
+@inline
+def entry(ties: Tournament, node: int) -> tuple[int, int]:
     leaf = len(ties.key) // 2 + node
     return ties.key[leaf], ties.weight[leaf]
 
 
-@step
-def assign(ties: Ties, node: int, key: int, weight: int) -> None:
+@inline
+def assign(ties: Tournament, node: int, key: int, weight: int) -> None:
     at = len(ties.key) // 2 + node
     while at and (ties.key[at] != key or ties.weight[at] != weight):
         ties.key[at], ties.weight[at] = key, weight
@@ -33,8 +33,8 @@ def assign(ties: Ties, node: int, key: int, weight: int) -> None:
         at >>= 1
 
 
-@step
-def holder(ties: Ties, ticket: int) -> int:
+@inline
+def holder(ties: Tournament, ticket: int) -> int:
     """Return the node with the lowest key that holds `ticket`, one of 0 ... weight[1] - 1."""
     at, leaves = 1, len(ties.key) // 2
     while at < leaves:

@@ -1,11 +1,13 @@
-"""Keeping nodes out of `min_y`'s search for as long as none of their pairs can be lowest.
+"""Lower bounds that keep a node out of `min_y`'s search while none of its pairs can be lowest.
 
 A pair's Y is the sum of its degrees less its *overlap*: its shared neighbours, and 2 for an edge.
-A waiting node answers for its pairs with active nodes and with those that woke before it. Its key
-is its degree less the most overlap that any of these can have, so their Y is at least the key plus
-the lowest degree. A merge lowers only its neighbours' keys, each by 1.
 
-Only a new neighbour can add to an overlap, so most counts walk through those alone.
+Data: the tree `waiting` has a key for each waiting node: its degree less an upper bound on its
+overlap with any active node, or any node that began to wait earlier.
+
+Invariant: the Y of each such pair is at least that key plus the graph's lowest degree. A merge
+lowers only its neighbours' keys, each by 1. Only a new neighbour can add to an overlap, so most
+recounts walk through those alone.
 """
 
 import numpy as np
@@ -30,14 +32,14 @@ from dmcfit.models.dmc.search.large.lists_kernel import (
     span,
 )
 from dmcfit.models.dmc.search.large.tournament_kernel import NO_KEY, assign, entry
-from dmcfit.runtime.jit import step
+from dmcfit.runtime.jit import inline
 
 NEVER = 0  # in `counted`, calls for a fresh count
 _HIGHEST_ZERO = 2**14  # leaves half of 16 bits for an overlap
 _LISTS_AHEAD, _CACHE_LINE = 4, 16  # which list to fetch during a walk, and from which entry
 
 
-@step
+@inline
 def wake(lists: Lists, node: int) -> None:
     """Make a dormant node the last to wait, with a key that calls for a count at once."""
     middles = lists.pool[span(lists.marks, node, START, END)]
@@ -53,13 +55,13 @@ def wake(lists: Lists, node: int) -> None:
     assign(lists.waiting, node, -NO_KEY, 1)
 
 
-@step
+@inline
 def _key(lists: Lists, node: int) -> int:
     """Hubs are not walked through, so each counts as shared."""
     return int(lists.degree[node] - hub_count(lists, node) - lists.most[node])
 
 
-@step
+@inline
 def _clear_overlaps(lists: Lists) -> int:
     lists.counters[ZERO] = lists.counters[NEXT_ZERO]
     if lists.counters[ZERO] > _HIGHEST_ZERO:
@@ -69,7 +71,7 @@ def _clear_overlaps(lists: Lists) -> int:
     return int(lists.counters[ZERO])
 
 
-@step
+@inline
 def _walk(lists: Lists, node: int, middles: Ints, zero: np.int32) -> int:
     """Add 1 to the overlap of all that precede a node in some lists, and return the highest."""
     most = zero
@@ -85,7 +87,7 @@ def _walk(lists: Lists, node: int, middles: Ints, zero: np.int32) -> int:
     return int(most)
 
 
-@step
+@inline
 def count_overlaps(lists: Lists, node: int) -> int:
     """Count a waiting node's overlaps, or what new neighbours add to them, and return its key."""
     afresh = lists.counted[node] == NEVER
@@ -103,7 +105,7 @@ def count_overlaps(lists: Lists, node: int) -> int:
     return _key(lists, node)
 
 
-@step
+@inline
 def _hand_over(lists: Lists, other: int) -> None:
     """Make a waiting node answer for its pair with the one whose overlaps were just counted."""
     overlap = lists.overlap[other] - lists.counters[ZERO]
@@ -112,7 +114,7 @@ def _hand_over(lists: Lists, other: int) -> None:
         assign(lists.waiting, other, min(_key(lists, other), entry(lists.waiting, other)[0]), 1)
 
 
-@step
+@inline
 def activate(lists: Lists, node: int) -> None:
     """Move a node, whose overlaps were just counted, ahead of all that wait."""
     for other in lists.pool[span(lists.marks, node, ACTIVE_END, WAITING_END)]:

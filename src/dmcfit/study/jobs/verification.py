@@ -1,14 +1,14 @@
 """Whether a method's intervals hold, on graphs whose true values come from the priors."""
 
 import functools
-import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from operator import getitem
+from typing import Any
 
 import numpy as np
 
 from dmcfit.core.arrays import Floats
-from dmcfit.core.estimate import Problem
+from dmcfit.core.estimate import LEVEL, Problem
 from dmcfit.core.growth import grow_within, shuffled
 from dmcfit.core.method import Method
 from dmcfit.core.model import Model, free_parameters, narrowed
@@ -21,26 +21,14 @@ from dmcfit.inference.abc.reference_table import simulations
 from dmcfit.inference.running import run_method
 from dmcfit.models.lookup import method_named, model_named
 from dmcfit.runtime.executors import Executor
-from dmcfit.runtime.processes import spread
+from dmcfit.runtime.processes import parallel_map
+from dmcfit.study.measures.monte_carlo import Measured, Sampling
+from dmcfit.study.measures.performance import MEASURES, Results
 
 COVERAGE = (0.92, 0.98)
+_SHOWN = ("rmse", "bias", "width", "coverage")
 _GRAPHS_PER_TASK = 10
 _MOST_ATTEMPTS = 1000  # for one graph with the edges asked for
-
-
-class Accuracy(NamedTuple):
-    """Of one parameter. A graph without an interval counts as not covered."""
-
-    rmse: float
-    rmse_error: float
-    bias: float
-    coverage: float
-    width: float
-    missing: int
-
-    @property
-    def covers(self) -> bool:
-        return COVERAGE[0] <= self.coverage <= COVERAGE[1]
 
 
 def verify(
@@ -55,7 +43,7 @@ def verify(
     seed: int,
     effort: float = 1.0,
     executor: Executor,
-) -> dict[str, Accuracy]:
+) -> dict[str, dict[str, Measured]]:
     """Fit fresh graphs, by default all but those that are too dense for the shared training."""
     chosen = narrowed(model_named(model, observed), parameters)
     estimator, calibration = method_named(method, chosen), None
@@ -66,18 +54,18 @@ def verify(
         streams = generator(seed, "training").spawn(training_tasks(chosen, n, effort))
         calibration = learn(simulations(chosen, n, streams, executor), executor)
     band = edges or (0, most_edges(n) // (1 if n * (n - 1) / 2 <= most_edges(n) else 2))
-    shared = functools.partial(_itself, calibration)
+    shared = functools.partial(getitem, [calibration], 0)
     work = functools.partial(_fit_graphs, chosen, estimator, n, band, effort, shared)
     streams = generator(seed, "verify").spawn(graphs)
     tasks = [
         streams[start : start + _GRAPHS_PER_TASK] for start in range(0, graphs, _GRAPHS_PER_TASK)
     ]
-    results = np.vstack(spread(executor, work, tasks, "Fitting fresh graphs"))
-    return {name: _accuracy(*results[:, place].T) for place, name in enumerate(names)}
-
-
-def _itself(value: Any) -> Any:
-    return value
+    results = np.vstack(parallel_map(executor, work, tasks, "Fitting fresh graphs"))
+    by = Sampling(np.zeros(graphs, np.int64), np.arange(graphs))
+    return {
+        q: {name: MEASURES[name](Results(*columns, LEVEL), by) for name in _SHOWN}  # type: ignore[call-arg]
+        for q, columns in zip(names, results.transpose(1, 2, 0), strict=True)
+    }
 
 
 def _fit_graphs(
@@ -108,21 +96,3 @@ def _fit_graphs(
             [(values[q], result.estimates[q], *result.intervals[q]) for q in free_parameters(model)]
         )
     return np.array(rows)
-
-
-def _accuracy(truth: Floats, estimate: Floats, low: Floats, high: Floats) -> Accuracy:
-    errors, widths = ((a - b)[~np.isnan(a)] for a, b in [(estimate, truth), (high, low)])
-    rmse = math.sqrt(_mean(errors**2))
-    spread_of_squares = math.sqrt(_mean((errors**2 - rmse**2) ** 2) / max(len(errors) - 1, 1))
-    return Accuracy(
-        rmse,
-        spread_of_squares / (2 * rmse) if rmse else 0.0,
-        _mean(errors),
-        float(np.mean((low <= truth) & (truth <= high))),
-        _mean(widths),
-        len(truth) - len(errors),
-    )
-
-
-def _mean(values: Floats) -> float:
-    return float(values.mean()) if len(values) else math.nan
