@@ -4,7 +4,7 @@ INSTALLED := .venv/.installed
 READY := .venv/.ready
 PEERS := .venv/.peers
 
-.PHONY: all setup test lint bench pins revisions verify
+.PHONY: all setup test quick lint bench pins revisions verify
 
 all: $(INSTALLED)
 	$(BIN)/python -m snakemake
@@ -14,6 +14,9 @@ setup: $(READY)
 # One more worker than cores, since the cluster tests mostly wait.
 test: $(READY)
 	$(BIN)/python -m pytest --numprocesses 3 --dist loadgroup
+
+quick: $(READY)
+	$(BIN)/python -m pytest --numprocesses 2 --quiet -m "not slow" tests
 
 verify: $(READY)
 	$(BIN)/python -m pytest --capture=no --verbose verification

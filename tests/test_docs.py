@@ -18,6 +18,7 @@ PAGES_WITH_EXAMPLES = ["api.md"]
 
 @pytest.mark.filterwarnings("error::dmcfit.DmcfitWarning")
 @pytest.mark.parametrize("page", PAGES_WITH_EXAMPLES)
+@pytest.mark.slow
 def test_examples_give_the_output_shown(page, tmp_path, monkeypatch):
     """A page's examples share their names, and run in an empty folder."""
     monkeypatch.chdir(tmp_path)
@@ -31,6 +32,7 @@ def test_examples_give_the_output_shown(page, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("page", ["tutorial.md", "../README.md"])
+@pytest.mark.slow
 def test_commands_give_the_output_shown(page, tmp_path):
     """A block that starts with a comment is the file which that names."""
     init(tmp_path)
@@ -54,3 +56,17 @@ def test_commands_give_the_output_shown(page, tmp_path):
 def test_the_api_page_names_every_public_name():
     named = re.findall(r"`(\w+)`", (DOCS / "api.md").read_text(encoding="utf-8"))
     assert set(dmcfit.__all__) <= set(named)
+
+
+def test_the_files_that_contributors_are_sent_to_exist():
+    root, text = DOCS.parent, (DOCS / "contributing.md").read_text(encoding="utf-8")
+    paths = re.findall(r"`([a-z_]+/[\w/]*(?:\.(?:py|smk|json))?)`", text)
+    assert len(paths) > 30
+    for path in paths:
+        assert any((root / base / path).exists() for base in ("", "src/dmcfit", "workflow")), path
+
+
+def test_every_folder_is_small_and_says_what_belongs_there():
+    for init_file in Path(dmcfit.__file__).parent.rglob("__init__.py"):
+        assert len(list(init_file.parent.glob("[!_]*.py"))) <= 16, init_file
+        assert init_file.read_text(encoding="utf-8").startswith('"""'), init_file

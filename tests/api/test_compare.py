@@ -7,6 +7,8 @@ import dmcfit
 from dmcfit.core.estimate import Simulated
 from dmcfit.inference.diagnostics.model_choice import probabilities
 
+pytestmark = pytest.mark.slow
+
 RING = dmcfit.Model(
     "ring", lambda n, rng, *, p: nx.watts_strogatz_graph(n, 4, p, seed=rng), {"p": (0, 1)}
 )

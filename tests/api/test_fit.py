@@ -53,6 +53,7 @@ def test_graph_types_give_the_same_fit(grown):
 
 
 @pytest.mark.parametrize("method", FOR_USERS)
+@pytest.mark.slow
 def test_history_is_under_the_users_names(method):
     plain = dmcfit.simulate(10, q_m=0.2, q_c=0.8, seed=1).to_networkx()
     fit = dmcfit.fit(
@@ -66,6 +67,7 @@ def test_history_is_under_the_users_names(method):
 
 
 @pytest.mark.parametrize("method", FOR_USERS)
+@pytest.mark.slow
 def test_empty_and_complete_graphs(method):
     with pytest.warns(dmcfit.DmcfitWarning, match="says nothing about q_m"):
         empty = dmcfit.fit(nx.empty_graph(9), method)
@@ -76,6 +78,7 @@ def test_empty_and_complete_graphs(method):
     assert complete.q_m < 0.1 < 0.8 < complete.q_c
 
 
+@pytest.mark.slow
 def test_results_do_not_depend_on_the_executor(grown):
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as processes:
         for method, repeats in [("min_y", 5), ("posterior", 1), ("calibrated", 1)]:

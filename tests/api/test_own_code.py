@@ -119,6 +119,7 @@ def test_bad_ranges(ranges):
         dmcfit.Model("mine", print, parameters=ranges)
 
 
+@pytest.mark.slow
 def test_object_with_statistics_of_its_own_gives_the_same_fit_on_any_cores():
     def grow(n, rng, *, p):
         time.sleep(0.004)  # long enough in all for a worker to join

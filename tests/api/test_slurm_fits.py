@@ -8,7 +8,7 @@ import pytest
 import dmcfit
 from helpers.project import output_of, started
 
-pytestmark = pytest.mark.xdist_group("slurm executor")
+pytestmark = [pytest.mark.xdist_group("slurm executor"), pytest.mark.slow]
 
 COMPARISON = """\
 import dataclasses, json, sys

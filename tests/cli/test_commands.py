@@ -61,6 +61,7 @@ def test_a_missing_estimate_is_null():
     assert json.loads(done.stdout)["q_m_interval"] == [None, None]
 
 
+@pytest.mark.slow
 def test_files_keep_the_users_names_as_text(tmp_path):
     names = ["=1+1", "007", "a,b", "β"]
     rows = "".join(f"{u}\t{v}\n" for u in names for v in names if u < v)
@@ -76,6 +77,7 @@ def test_files_keep_the_users_names_as_text(tmp_path):
     assert {name for step in steps[1:] for name in step[1:]} == set(names)
 
 
+@pytest.mark.slow
 def test_report(network, tmp_path):
     assert "auto chose posterior" in run("fit", network, "--report", tmp_path / "r.html").stdout
     assert "The DMC model fits" in (tmp_path / "r.html").read_text("utf-8")
@@ -89,6 +91,7 @@ def test_models_lists_each_with_its_parameters_and_methods():
     assert "r (0 to 5)" in run("models").stdout
 
 
+@pytest.mark.slow
 def test_another_model_from_simulation_to_report(tmp_path):
     run(
         *["simulate", "60", "--model", "dmr", "--q-m", "0.7", "--param", "r=3/2", "-o", "g.tsv"],
@@ -107,6 +110,7 @@ def test_another_model_from_simulation_to_report(tmp_path):
 @pytest.mark.parametrize(
     ("ends", "status"), [("(0.025, 0.975)", 0), ("(0.2, 0.8)", 3), ("(0, 1)", 3)]
 )
+@pytest.mark.slow
 def test_verify_passes_only_intervals_that_hold_as_often_as_they_say(tmp_path, ends, status):
     guess = f"import dmcfit\nguess = lambda graph, rng: dmcfit.Estimate({{}}, {{'p': {ends}}})"
     (tmp_path / "mine.py").write_text(guess)
@@ -116,6 +120,7 @@ def test_verify_passes_only_intervals_that_hold_as_often_as_they_say(tmp_path, e
     assert done.returncode == status, done.stderr
 
 
+@pytest.mark.slow
 def test_check(network, tmp_path):
     result = json.loads(run("check", network, "--json", "--plot", tmp_path / "c.png").stdout)
     assert result["fits"] is True
@@ -140,6 +145,7 @@ def test_check(network, tmp_path):
         ("simulate 5 --q-m 2 --q-c 0", "", "q_m must be"),
     ],
 )
+@pytest.mark.slow
 def test_errors_name_the_cause(words, text, cause):
     done = run(*words.split(), input=text)
     assert (done.returncode, done.stdout) == (1, "")

@@ -18,6 +18,8 @@ from dmcfit.cli import progress as running
 from dmcfit.cli.app import run as run_command
 from dmcfit.runtime import progress
 
+pytestmark = pytest.mark.slow
+
 HOSTILE = "=<script>"
 
 

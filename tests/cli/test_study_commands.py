@@ -36,6 +36,7 @@ def reproduced(row):
 
 
 @pytest.mark.xdist_group("local runs")
+@pytest.mark.slow
 def test_every_row_of_a_run_is_reproduced(reference):
     rows = pq.read_table(reference.folder / "results/tiny/estimates.parquet").to_pylist()
     assert len(rows) == 6
@@ -111,6 +112,7 @@ def test_init_below_a_file_names_the_cause(tmp_path):
         init(tmp_path / "file/new")
 
 
+@pytest.mark.slow
 def test_users_own_slurm_profile_is_not_hidden_in_silence(project, tmp_path, monkeypatch):
     (theirs := tmp_path / "settings/snakemake/slurm").mkdir(parents=True)
     monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path / "settings"))

@@ -54,6 +54,7 @@ def fit(grown):
     return dmcfit.fit(grown, model="mixture", effort=0.1)
 
 
+@pytest.mark.slow
 def test_copies_come_first_about_as_often_as_is_said(grown, fit):
     pairs = dmcfit.relatives(grown, fit=fit, top=200, effort=0.1)
     truth = are_copies(grown, pairs[["a", "b"]].to_numpy())
@@ -65,6 +66,7 @@ def test_copies_come_first_about_as_often_as_is_said(grown, fit):
     assert truth.sum() > are_copies(grown, np.array([row[:2] for row in by_overlap])).sum()
 
 
+@pytest.mark.slow
 def test_pairs_of_a_screen_have_the_names_of_their_nodes():
     network = nx.relabel_nodes(dmcfit.simulate(80, q_m=0.5, q_c=0.4).to_networkx(), "g{}".format)
     assert nx.number_of_isolates(network)

@@ -118,6 +118,7 @@ def test_sensitivity_slope_is_the_slope_of_the_share_seen(rng, spread, sensitivi
     assert found == pytest.approx(0.002 / (high - low), rel=0.03)
 
 
+@pytest.mark.slow
 def test_fit_recovers_what_the_screen_missed():
     known = {"p": 0, "tested": 1, "spread": 0, "spurious": 0}
     seen = screened(2000, sensitivity=0.3).to_networkx()

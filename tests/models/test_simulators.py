@@ -16,10 +16,12 @@ def middle(model):
     return {name: (low + high) / 2 for name, (low, high) in MODELS[model].parameters.items()}
 
 
+@pytest.mark.slow
 def test_labelled_graphs_are_as_likely_as_from_the_plain_version(model):
     assert plain_models.p_value_of_labelled_graphs(model, 4, 0.3, 3000, seed=1) > 0.001
 
 
+@pytest.mark.slow
 def test_larger_graphs_look_like_the_plain_versions(model):
     assert plain_models.p_values_of_statistics(model, 30, 0.6, 250, seed=1).min() > 0.0002
 

@@ -25,6 +25,8 @@ from dmcfit.report.style import drawing
 from dmcfit.study.config.loading import checked_config
 from dmcfit.study.rules.networks import Networks
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parents[2]
 
 

@@ -115,7 +115,7 @@ assert (list(pairs), len(pairs)) == (["a", "b", "probability"], 3)
 screen = {"tested": 0.9, "spread": 0.2, "inherited": 0.5, "sensitivity": 0.8, "spurious": 0.1}
 assert dmcfit.simulate(40, q_m=0.3, q_c=0.5, parameters=screen, observed=True).number_of_edges()
 
-Path("kinds.csv").write_text("a,b,kind\nx,y,good\ny,z,good\nz,w,bad\n")
+Path("kinds.csv").write_text("source,target,kind\nx,y,good\ny,z,good\nz,w,bad\n")
 assert len(dmcfit.read_network("kinds.csv", where={"kind": "good"}).edges) == 2
 
 models = json.loads(printed("models --json"))

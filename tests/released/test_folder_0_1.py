@@ -11,6 +11,8 @@ from dmcfit.study.store import parquet
 from dmcfit.study.store.outputs import TABLES
 from helpers.project import Project
 
+pytestmark = pytest.mark.slow
+
 KEYS = ["n", "q_m", "q_c", "replicate", "algorithm"]
 
 

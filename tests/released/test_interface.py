@@ -5,6 +5,8 @@ import pytest
 
 from helpers.project import Project
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("version", ["0_1", "0_2"])
 def test_a_program_for_each_release_still_runs(tmp_path, version):

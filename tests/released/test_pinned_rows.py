@@ -14,6 +14,7 @@ from pinned import CASES, agree, computed_rows, model_and_method, pinned_rows
 
 @pytest.mark.xdist_group("pinned")
 @pytest.mark.parametrize("case", CASES)
+@pytest.mark.slow
 def test_rows(case):
     assert agree(computed_rows(case), pinned_rows(case))
 

@@ -71,6 +71,7 @@ def test_many_sizes_are_split_over_tables(run_study):
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+@pytest.mark.slow
 def test_latex_compiles_without_packages(tmp_path, layout, run_study):
     folder = run_study(sizes=5, q_m=0.5, q_c=0.5, algorithms="true_history")
     tables = (

@@ -11,6 +11,8 @@ import pytest
 import dmcfit
 from helpers.project import output_of, started
 
+pytestmark = pytest.mark.slow
+
 KERNEL = """\
 from dmcfit.runtime.jit import kernel
 from dmcfit.toy_constants import FACTOR

@@ -14,7 +14,7 @@ from dmcfit.runtime.slurm import Slurm
 from helpers.cluster import wait_until
 from helpers.project import output_of, started
 
-pytestmark = pytest.mark.xdist_group("slurm executor")
+pytestmark = [pytest.mark.xdist_group("slurm executor"), pytest.mark.slow]
 
 IMPORTS = """\
 import functools, os, signal, sys, threading, time

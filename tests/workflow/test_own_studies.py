@@ -14,6 +14,8 @@ from dmcfit.study.plan import batching
 from dmcfit.study.rules import resources
 from helpers.project import REPOSITORY
 
+pytestmark = pytest.mark.slow
+
 SOURCE = """\
 import dmcfit
 from helper import SHIFT

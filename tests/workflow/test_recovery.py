@@ -8,7 +8,7 @@ import pytest
 
 from helpers.project import output_of
 
-pytestmark = pytest.mark.xdist_group("local runs")
+pytestmark = [pytest.mark.xdist_group("local runs"), pytest.mark.slow]
 
 
 def test_after_a_worker_is_killed_only_its_job_runs_again(project, reference):

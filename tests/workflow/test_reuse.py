@@ -9,7 +9,7 @@ import pytest
 import dmcfit
 from helpers.project import REPOSITORY, TINY
 
-pytestmark = pytest.mark.xdist_group("local runs")
+pytestmark = [pytest.mark.xdist_group("local runs"), pytest.mark.slow]
 
 
 def test_unrelated_edits_rerun_nothing(finished):

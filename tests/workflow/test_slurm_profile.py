@@ -8,7 +8,7 @@ from pandas.testing import assert_frame_equal
 
 from helpers.project import output_of
 
-pytestmark = pytest.mark.xdist_group("slurm profile")
+pytestmark = [pytest.mark.xdist_group("slurm profile"), pytest.mark.slow]
 
 
 def test_cluster_gives_the_local_rows_and_follows_the_site_settings(cluster, project, reference):

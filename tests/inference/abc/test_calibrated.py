@@ -29,6 +29,7 @@ def test_left_out_values_are_those_of_fits_without_each_point(rng, monkeypatch):
         assert left_out[point, 0] == pytest.approx(target.mean() + kernel[point, others] @ weights)
 
 
+@pytest.mark.slow
 def test_known_posterior_with_its_dependence_and_a_parameter_that_nothing_tells(rng):
     shares = rng.random((4000, 3))
     total, gap = shares[:, 0] + shares[:, 1], shares[:, 0] - shares[:, 1]
@@ -43,20 +44,18 @@ def test_known_posterior_with_its_dependence_and_a_parameter_that_nothing_tells(
     assert calibration.is_outlying(np.array([1.0, -0.2, 0.1, 5]))
 
 
+@pytest.mark.slow
 def test_beats_min_y_and_covers():
     ours, papers = (
         verify("dmc", method, n=100, graphs=300, seed=1, effort=0.4, executor=ONE_CORE)
         for method in ("calibrated", "min_y")
     )
-    assert ours["q_c"].rmse < 0.7 * papers["q_c"].rmse
-    assert [each.covers for each in [*ours.values(), *papers.values()]] == [
-        True,
-        True,
-        False,
-        False,
-    ]
+    assert ours["q_c"]["rmse"].value < 0.7 * papers["q_c"]["rmse"].value
+    coverages = [each["coverage"].value for each in [*ours.values(), *papers.values()]]
+    assert [0.92 <= coverage <= 0.98 for coverage in coverages] == [True, True, False, False]
 
 
+@pytest.mark.slow
 def test_graph_denser_than_the_shared_simulations_gets_its_own(monkeypatch):
     for module in (calibrated, training):
         monkeypatch.setattr(module, "usual_edges", lambda n: 100)
@@ -87,6 +86,7 @@ def test_parameter_that_the_graph_cannot_tell_gets_a_wide_interval_and_a_note():
         ("redirection", nx.complete_graph(200), "only trees"),
     ],
 )
+@pytest.mark.slow
 def test_refuses_a_graph_that_no_parameters_give(model, graph, reason):
     with pytest.warns(dmcfit.DmcfitWarning, match=f"{reason}.*no estimate"):
         fit = dmcfit.fit(graph, "calibrated", model=model, effort=0.3)

@@ -6,6 +6,8 @@ from dmcfit.inference.abc.neighbours import neighbourhood
 from dmcfit.inference.abc.proposals import Proposal, importance_weights, to_probits
 from dmcfit.inference.draws import correlated_pairs
 
+pytestmark = pytest.mark.slow
+
 ONE_CORE = dmcfit.Local(cores=1)
 PERFECT = {"tested": 1, "spread": 0, "spurious": 0}
 

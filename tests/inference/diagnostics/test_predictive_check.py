@@ -16,12 +16,14 @@ from dmcfit.models.dmc.search.greedy import min_y_pass
 from dmcfit.statistics.registry import CHECKED
 
 
+@pytest.mark.slow
 def test_accepts_true_graphs(rng):
     results = [dmcfit.check(reference.grow_dmc(40, *truth, rng)) for truth in rng.random((8, 2))]
     assert all(result.fits for result in results)
     assert results[0].verdict.startswith("The DMC model fits")
 
 
+@pytest.mark.slow
 def test_rejects_another_model_and_says_why():
     result = dmcfit.check(nx.watts_strogatz_graph(150, 4, 0.1, seed=1))
     assert not result.fits
@@ -34,6 +36,7 @@ def test_the_quick_screen_passes_true_graphs(rng):
         assert gross_misfit(grown, DMC, around_min_y(min_y_pass(grown, rng), rng), rng) == ""
 
 
+@pytest.mark.slow
 def test_any_model_is_checked_against_itself_and_against_another():
     tree = dmcfit.simulate(200, model="redirection", parameters={"p": 0.6}, seed=1)
     own, other = (dmcfit.check(tree, model=name, effort=0.1) for name in ("redirection", "closure"))
@@ -75,6 +78,7 @@ def test_statistics_that_are_usual_alone_but_not_together_are_rejected(simulated
     assert "each possible, but not together" in verdict(DMC, result)
 
 
+@pytest.mark.slow
 def test_a_misfit_is_judged_at_the_closest_values():
     """At min_y's estimate, DMC has a small part of this graph's edges."""
     result = dmcfit.check(nx.barabasi_albert_graph(400, 4, seed=1), effort=0.3)
@@ -97,6 +101,7 @@ def test_draws_that_were_widened_for_a_misfit_are_not_judged():
     assert dmcfit.check(graph, fit=dataclasses.replace(fit, _estimate=estimate)).method == "closest"
 
 
+@pytest.mark.slow
 def test_a_fit_is_reused_only_for_its_own_network_and_model():
     graph = dmcfit.simulate(60, model="dmr", parameters={"q_m": 0.7, "r": 1})
     settings = {"model": "dmr", "parameters": {"r": 1}}

@@ -35,6 +35,7 @@ def test_compiled_steps_equal_plain_ones(name, rng):
 
 
 @pytest.mark.parametrize("name", VALUES)
+@pytest.mark.slow
 def test_likelihoods_sum_to_one_and_match_the_simulator(name, rng):
     pairs, chances = list(itertools.combinations(range(4), 2)), {}
     for present in itertools.product([0, 1], repeat=6):
@@ -154,6 +155,7 @@ def test_an_impossible_graph_is_explained(name, network, reason, method):
 
 
 @pytest.mark.parametrize("method", ["true_history", "greedy", "exact"])
+@pytest.mark.slow
 def test_a_users_log_step_gives_the_known_estimate(method):
     graph = dmcfit.simulate(8, model=FOREST, parameters={"p": 0.6}, seed=1)
     fit = dmcfit.fit(graph, method, model=FOREST)

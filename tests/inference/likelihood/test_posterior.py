@@ -48,6 +48,7 @@ def _small_network(name):
 
 
 @pytest.mark.parametrize("name", REMOVING)
+@pytest.mark.slow
 def test_orders_are_drawn_as_often_as_they_are_likely(name, rng):
     network, fixed = _small_network(name), narrowed(MODELS[name], VALUES[name])
     stretch = _stretch(fixed, as_graph(network), fixed.parameters, 100_000, rng)
@@ -68,6 +69,7 @@ def _scanned_ranks(network, values, rng):
 @pytest.mark.parametrize(
     "change", [{}, {"links": 0}, {"p_attach": 0.02}, {"links": 0.2, "q_m": 0.1}]
 )
+@pytest.mark.slow
 def test_scans_alone_draw_orders_as_often_as_they_are_likely(change, rng):
     network, values = _small_network("redirection"), VALUES["mixture"] | change
     network.add_edges_from([(1, 2), (0, 4)])
@@ -75,6 +77,7 @@ def test_scans_alone_draw_orders_as_often_as_they_are_likely(change, rng):
     assert _scanned_ranks(network, values, rng) == pytest.approx(exact, abs=0.03)
 
 
+@pytest.mark.slow
 def test_directed_merges_are_drawn_as_often_as_they_are_likely(rng):
     network, values = _small_network("asymmetric"), VALUES["asymmetric"]
     fixed = narrowed(MODELS["asymmetric"], values)
@@ -97,6 +100,7 @@ def test_draws_follow_the_exact_likelihood(name, rng):
         assert below == pytest.approx((weights.cumsum() / weights.sum())[14:45:15], abs=0.025)
 
 
+@pytest.mark.slow
 def test_a_users_log_step_is_sampled_like_a_built_in_one(rng):
     def log_step(graph, node, p):
         chance = plain_steps.chance("redirection", graph, node, {"p": p})
@@ -109,6 +113,7 @@ def test_a_users_log_step_is_sampled_like_a_built_in_one(rng):
     assert _sampled_ranks(stretch) == pytest.approx(exact, abs=0.06)
 
 
+@pytest.mark.slow
 def test_a_users_model_gets_its_known_posterior():
     graph = dmcfit.simulate(5, model=FOREST, parameters={"p": 0.6}, seed=1)
     fit = dmcfit.fit(graph, "posterior", model=FOREST, effort=0.1, executor=dmcfit.Local(cores=1))
@@ -116,6 +121,7 @@ def test_a_users_model_gets_its_known_posterior():
 
 
 @pytest.mark.parametrize("name", VALUES)
+@pytest.mark.slow
 def test_a_fit_converges_and_ranks_the_nodes(name, rng):
     graph = shuffled(grow(MODELS[name], 70, VALUES[name], rng), rng)
     fit = dmcfit.fit(graph, "posterior", model=name)

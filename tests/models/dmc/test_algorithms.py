@@ -68,6 +68,7 @@ def test_every_algorithm_returns_a_true_account_of_its_history(name, n, q_m, q_c
 
 
 @pytest.mark.parametrize("name", TEN[1:])
+@pytest.mark.slow
 def test_relabelling_changes_no_distribution(name, rng):
     grown = dmcfit.simulate(8, q_m=0.5, q_c=0.7, seed=2)
 

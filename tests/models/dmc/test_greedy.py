@@ -70,6 +70,7 @@ def test_min_y_on_hubs_and_grown_graphs(size, rng):
 
 @pytest.mark.parametrize("size", [0, 4, 99, None], ids=["lists", "both", "matrix", "small"])
 @pytest.mark.parametrize("graph", TIED_GRAPHS)
+@pytest.mark.slow
 def test_min_y_breaks_ties_uniformly_on_either_path(graph, size, rng):
     switch = matrix_from(size, len(graph.nodes))
     draws = [reference.as_key(min_y_pass(graph, rng, switch).merges) for _ in range(3000)]
@@ -164,6 +165,7 @@ def test_lists_and_matrix_give_the_same_counts_in_distribution(rng):
 
 @pytest.mark.parametrize("start", ["1/5 4/5", "1/3 1/3", "1/2 1/2", "0 1", "1 0"])
 @pytest.mark.parametrize("graph", [TIED_GRAPHS[1], TIED_GRAPHS[3], TIED_GRAPHS[5]])
+@pytest.mark.slow
 def test_likelihood_pass_breaks_ties_uniformly(graph, start, rng):
     q_m, q_c = map(Fraction, start.split())
     histories = likelihood_passes(graph, [(float(q_m), float(q_c))] * 20_000, rng)

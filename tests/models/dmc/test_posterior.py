@@ -63,6 +63,7 @@ def test_means_and_intervals_agree_with_exact(seed, prior, rng):
         )
 
 
+@pytest.mark.slow
 def test_chains_from_distant_starts_reach_the_true_historys_chain(rng):
     grown = dmcfit.simulate(200, q_m=0.5, q_c=0.7, seed=1)
     starts = [start(grown, rng) for start in STARTS.values()]

@@ -14,6 +14,8 @@ from matplotlib.image import imread
 
 import dmcfit
 
+pytestmark = pytest.mark.slow
+
 ODD = r"<b>&$\odd$"  # as markup it would be bold, and as mathematics an error
 
 

@@ -10,11 +10,11 @@ from dmcfit.api.fit import fit
 from dmcfit.api.results import Check
 from dmcfit.api.simulate import simulate
 from dmcfit.errors import DmcfitError
+from dmcfit.inference.diagnostics.predictive_check import CheckedStatistic
 from dmcfit.report.network.check_figure import draw_check
 from dmcfit.report.network.page import write_network_report
 from dmcfit.report.style import drawing
 from dmcfit.runtime.executors import Local
-from dmcfit.statistics.registry import Statistic
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -28,10 +28,10 @@ def fitted():
 def check():
     """Statistics that are far out, constant, fractional, and never simulated."""
     cases = {
-        "edges": (Statistic(52068, 50, 12, 88, 0.002, False), np.arange(10.0, 90)),
-        "components": (Statistic(1, 1, 1, 1, 1, True), np.ones(80)),
-        "clustering": (Statistic(0.25, 0.5, 0.1, 0.9, 0.5, True), np.linspace(0, 1, 80)),
-        "degree_sd": (Statistic(1.5, *[math.nan] * 3, 1, True), np.full(80, math.nan)),
+        "edges": (CheckedStatistic(52068, 50, 12, 88, 0.002, False), np.arange(10.0, 90)),
+        "components": (CheckedStatistic(1, 1, 1, 1, 1, True), np.ones(80)),
+        "clustering": (CheckedStatistic(0.25, 0.5, 0.1, 0.9, 0.5, True), np.linspace(0, 1, 80)),
+        "degree_sd": (CheckedStatistic(1.5, *[math.nan] * 3, 1, True), np.full(80, math.nan)),
     }
     return Check(
         fits=False,

@@ -7,6 +7,8 @@ from dmcfit.report.study.findings import Findings
 from dmcfit.report.study.page import write_study_report
 from dmcfit.report.study.results import StudyResults
 
+pytestmark = pytest.mark.slow
+
 ESTIMATORS = """
 import dmcfit
 

@@ -16,7 +16,7 @@ from dmcfit.study.measures.monte_carlo import wilson
 from dmcfit.study.store.outputs import STANDARD_FIGURES, ExtraFigure
 
 FIGURES = [*STANDARD_FIGURES, *get_args(ExtraFigure)]
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = [pytest.mark.filterwarnings("error"), pytest.mark.slow]
 
 
 @pytest.fixture(scope="module")

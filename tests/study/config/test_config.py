@@ -67,6 +67,7 @@ def test_json_indented_with_tabs_is_accepted(tmp_path):
     assert checked_config({"seed": 5}, [path]).seed == 5
 
 
+@pytest.mark.slow
 def test_snakemake_stops_before_any_job(project):
     project.configure(q_m=[2])
     output = project.run("snakemake", fails=True)
@@ -76,6 +77,7 @@ def test_snakemake_stops_before_any_job(project):
 
 
 @pytest.mark.xdist_group("local runs")
+@pytest.mark.slow
 def test_results_path_never_becomes_shell_code(project, reference):
     results = """it's "$(touch ran)" `touch ran`; touch ran"""
     project.configure(top={"results": results}, graphs_per_job=3)
@@ -108,6 +110,7 @@ def test_null_for_a_study_that_some_file_has_is_no_mistake(tmp_path, monkeypatch
         ("mine.yaml", "seed: 2\n# café\n".encode("cp1252"), "mine.yaml, line 2: the byte 0xE9"),
     ],
 )
+@pytest.mark.slow
 def test_unreadable_config_is_named_before_snakemake_reads_it(project, name, contents, cause):
     (project.folder / name).write_bytes(contents)
     output = project.run("snakemake", *["--configfile", name] * (name != "config.yaml"), fails=True)
@@ -115,10 +118,12 @@ def test_unreadable_config_is_named_before_snakemake_reads_it(project, name, con
     assert "Traceback" not in output
 
 
+@pytest.mark.slow
 def test_directory_without_a_config_takes_the_snakefiles(project, tmp_path):
     assert project.planned("--directory", tmp_path / "elsewhere")["estimate"] == 3
 
 
+@pytest.mark.slow
 def test_array_jobs_are_refused(project):
     command = ("snakemake", "-n", "--profile", "slurm", "--slurm-array-jobs=all")
     assert "set graphs_per_job" in project.run(*command, fails=True)

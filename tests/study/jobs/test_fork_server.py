@@ -12,6 +12,8 @@ from dmcfit.study.plan.batching import batches
 from helpers.cluster import wait_until
 from helpers.project import TINY
 
+pytestmark = pytest.mark.slow
+
 # Python runs this at start-up. Each job says where it could have gone, and if it did the work.
 RECORD = """\
 import atexit, os, sys

@@ -18,6 +18,7 @@ from helpers.in_process import arguments, assert_same_but_for_timings, run, stud
 
 
 @pytest.mark.parametrize("graphs_per_job", [2, 3, 7, 1000])
+@pytest.mark.slow
 def test_batching_and_job_order_change_no_row_or_table(tmp_path, graphs_per_job):
     single = studies_in(tmp_path / "single", replicates=3)
     batched = studies_in(tmp_path / "batched", replicates=3, graphs_per_job=graphs_per_job)

@@ -55,7 +55,7 @@ def test_expected_edges_solve_their_recurrence(q_m):
     edges = 0
     for nodes in range(1, 200):
         edges += edges * 2 * (1 - q_m) / nodes + 0.3
-    assert DMC.expected_edges(200, q_m, 0.3) == pytest.approx(edges, rel=1e-4)
+    assert DMC.capabilities.expected_edges(200, q_m, 0.3) == pytest.approx(edges, rel=1e-4)
 
 
 @pytest.mark.parametrize("request_of", [resources.minutes, resources.megabytes])

@@ -53,6 +53,7 @@ def contents(folder):
         ({"figures": ["likelihoods"]}, 12),
     ],
 )
+@pytest.mark.slow
 def test_change_computes_only_new_rows_and_deletes_nothing(tmp_path, computed, change, new_rows):
     design = {"replicates": 2, "graphs_per_job": 2}
     before, files = run(studies_in(tmp_path, **design)), contents(tmp_path)
@@ -111,6 +112,7 @@ def test_rows_are_not_stored_after_an_edit_under_way(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("graphs_per_job", [300, 50])
+@pytest.mark.slow
 def test_retry_of_a_killed_job_goes_on_from_its_last_row(tmp_path, computed, graphs_per_job):
     design = {"sizes": [60], "algorithms": ["random_100"], "replicates": 100}
     studies = studies_in(tmp_path, graphs_per_job=300, **design)
@@ -166,6 +168,7 @@ def test_unused_files_are_those_of_earlier_settings_and_never_a_strangers(tmp_pa
     assert len(computed) == 12
 
 
+@pytest.mark.slow
 def test_clean_deletes_only_on_request_and_leaves_other_studies(project):
     results = project.folder / "results"
     run(studies_in(results, seed=2))
