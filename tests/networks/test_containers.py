@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 from dmcfit.errors import DmcfitError
-from dmcfit.networks import source
+from dmcfit.networks import unpack
 from dmcfit.networks.read import read_network
 
 TEXT = "source\ttarget\nA\tBé\n"
@@ -67,13 +67,13 @@ def test_truncated_compression(read, compress):
 
 @pytest.mark.parametrize("compress", COMPRESSORS)
 def test_expansion_is_limited(read, compress, monkeypatch):
-    monkeypatch.setattr(source, "ANY_EXPANSION_BYTES", 1000)
+    monkeypatch.setattr(unpack, "ANY_EXPANSION_BYTES", 1000)
     with pytest.raises(DmcfitError, match="times its size"):
         read(compress(b"\n" * 1_000_000))
 
 
 def test_size_is_limited(read, monkeypatch):
-    monkeypatch.setattr(source, "MAX_BYTES", 10)
+    monkeypatch.setattr(unpack, "MAX_BYTES", 10)
     with pytest.raises(DmcfitError, match="the most that dmcfit reads"):
         read(TEXT)
 

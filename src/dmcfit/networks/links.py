@@ -9,9 +9,10 @@ import numpy as np
 from dmcfit.core.arrays import Floats, Ints
 from dmcfit.core.graph import Graph, simple_edges
 from dmcfit.errors import DmcfitError
-from dmcfit.networks.coded import Coded, Positions
-from dmcfit.networks.scores import MISSING, ScoreParser, above
-from dmcfit.networks.wording import WARNING, Place, counted, listed
+from dmcfit.networks.categorical import Coded, Positions
+from dmcfit.networks.cells import MISSING
+from dmcfit.networks.messages import WARNING, Place, counted, listed
+from dmcfit.networks.scores import ScoreParser, above
 
 _DATE = re.compile(r"\d\d?-(Mar|Sep|Oct|Dec)|(Mar|Sep|Oct|Dec)-\d\d")
 

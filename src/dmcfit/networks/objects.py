@@ -70,10 +70,10 @@ def _from_frame(frame: Any) -> Graph:
 
 def _from_edges(frame: Any) -> Graph:
     """Read the frame as its file would be read, and give the nodes their own values back."""
-    from dmcfit.networks.detect import read_table
+    from dmcfit.networks.formats.detect import read_table
+    from dmcfit.networks.messages import WARNING
     from dmcfit.networks.options import ReadOptions
     from dmcfit.networks.tables.table import Table, batched
-    from dmcfit.networks.wording import WARNING
 
     if frame.shape[1] < 2:
         raise DmcfitError("a DataFrame of edges needs two columns of nodes")

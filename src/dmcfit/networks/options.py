@@ -2,16 +2,17 @@
 
 import codecs
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
 
 from dmcfit.errors import DmcfitError
-from dmcfit.networks.where import Conditions
 
 TABLE_FORMATS = ("edge-list", "matrix", "sif", "mitab", "ncol", "adjacency-list", "two-mode")
 FORMATS = (*TABLE_FORMATS, "graphml", "gexf", "xgmml", "json", "gml", "pajek", "matrix-market")
 DELIMITERS = {"tab": "\t", "comma": ",", "semicolon": ";", "space": " "}
+
+Conditions = dict[str, list[str]]
 
 
 @dataclass(frozen=True)
@@ -81,3 +82,19 @@ def delimiter_character(delimiter: str | None) -> str | None:
             f"--delimiter must be {', '.join(DELIMITERS)} or one character, not {delimiter!r}"
         )
     return character
+
+
+def conditions(where: object) -> Conditions | None:
+    """Turn "COLUMN=VALUE", several of those, or a mapping into each column's wanted values."""
+    wanted: Conditions = {}
+    if isinstance(where, Mapping):
+        for column, values in where.items():
+            are_several = isinstance(values, Iterable) and not isinstance(values, str)
+            wanted[str(column)] = list(map(str, values if are_several else [values]))
+    elif where is not None:
+        for condition in where if isinstance(where, list | tuple) else [where]:
+            column, sign, value = str(condition).partition("=")
+            if not (sign and column.strip()):
+                raise DmcfitError(f"--where takes COLUMN=VALUE, such as label=1, not {condition!r}")
+            wanted.setdefault(column.strip(), []).append(value)
+    return wanted or None

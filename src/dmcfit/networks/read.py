@@ -9,11 +9,10 @@ from typing import Any
 
 from dmcfit.core.graph import Graph
 from dmcfit.errors import DmcfitError, DmcfitWarning
-from dmcfit.networks.detect import read_links
-from dmcfit.networks.options import ReadOptions, column_pair, delimiter_character
-from dmcfit.networks.source import load
-from dmcfit.networks.where import conditions
-from dmcfit.networks.wording import WARNING, LineError
+from dmcfit.networks.formats.detect import read_links
+from dmcfit.networks.messages import WARNING, LineError
+from dmcfit.networks.options import ReadOptions, column_pair, conditions, delimiter_character
+from dmcfit.networks.unpack import load
 
 __all__ = ["Network", "Reading", "read_network"]
 

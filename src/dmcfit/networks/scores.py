@@ -8,29 +8,13 @@ import numpy as np
 
 from dmcfit.core.arrays import Flags, Floats
 from dmcfit.errors import DmcfitError
-from dmcfit.networks.wording import LineError, Place, counted, listed, quoted
+from dmcfit.networks.cells import MISSING, is_number, plain, to_number
+from dmcfit.networks.messages import LineError, Place, counted, listed, quoted
 
-MISSING = frozenset({"", "-", ".", "na", "n/a", "#n/a", "<na>", "nan", "null", "none"})
 # In order of preference, and spelled as `plain` spells them.
 SCORE_NAMES = ("combinedscore", "score", "confidence", "confidencevalues", "weight", "value")
 
-_NUMBER = re.compile(r"[-+−]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?")
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{,2},\d{3}")
-
-
-def plain(name: str) -> str:
-    """Reduce a column's name to lower-case letters and digits."""
-    return re.sub(r"[\W_]", "", name.lower())
-
-
-def is_number(text: str) -> bool:
-    """Tell whether `text` is a number, with a decimal point or a decimal comma."""
-    return _NUMBER.fullmatch(text) is not None
-
-
-def to_number(text: str) -> float:
-    """Convert text for which `is_number` holds."""
-    return float(text.replace(",", ".").replace("−", "-"))
 
 
 def score_name(names: Collection[str]) -> str | None:

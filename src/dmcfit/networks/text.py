@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from functools import partial
 
 from dmcfit.errors import DmcfitError
+from dmcfit.networks.messages import LineError
 from dmcfit.networks.options import is_text_encoding
-from dmcfit.networks.source import CHUNK_BYTES
-from dmcfit.networks.wording import LineError
+from dmcfit.networks.unpack import CHUNK_BYTES
 
 MAX_LINE_CHARACTERS = 16 << 20
 

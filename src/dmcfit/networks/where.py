@@ -7,30 +7,13 @@ import numpy as np
 
 from dmcfit.core.arrays import Flags
 from dmcfit.errors import DmcfitError
-from dmcfit.networks.coded import Coded
-from dmcfit.networks.scores import is_number, to_number
-from dmcfit.networks.wording import counted, listed, quoted
+from dmcfit.networks.categorical import Coded
+from dmcfit.networks.cells import is_number, to_number
+from dmcfit.networks.messages import counted, listed, quoted
+from dmcfit.networks.options import Conditions
 
 # As in psi-mi:"MI:0018"(two hybrid): a database, an id and a description.
 MITAB_TERM = re.compile(r'([^:]+):"?([^"(]+)"?(?:\("?(.*?)"?\))?')
-
-Conditions = dict[str, list[str]]
-
-
-def conditions(where: object) -> Conditions | None:
-    """Turn "COLUMN=VALUE", several of those, or a mapping into each column's wanted values."""
-    wanted: Conditions = {}
-    if isinstance(where, Mapping):
-        for column, values in where.items():
-            are_several = isinstance(values, Iterable) and not isinstance(values, str)
-            wanted[str(column)] = list(map(str, values if are_several else [values]))
-    elif where is not None:
-        for condition in where if isinstance(where, list | tuple) else [where]:
-            column, sign, value = str(condition).partition("=")
-            if not (sign and column.strip()):
-                raise DmcfitError(f"--where takes COLUMN=VALUE, such as label=1, not {condition!r}")
-            wanted.setdefault(column.strip(), []).append(value)
-    return wanted or None
 
 
 def _spelling(value: str) -> str | float:

@@ -5,11 +5,11 @@ import re
 from collections.abc import Iterator
 
 from dmcfit.errors import DmcfitError
-from dmcfit.networks.formats.attributed import Element, link_elements
+from dmcfit.networks.formats.elements import Element, link_elements
 from dmcfit.networks.links import Links
+from dmcfit.networks.messages import LineError, quoted
 from dmcfit.networks.options import ReadOptions
 from dmcfit.networks.text import Text
-from dmcfit.networks.wording import LineError, quoted
 
 _TOKEN = re.compile(r'\n|#.*|"[^"]*"|[\[\]"]|[^\s\[\]"]+')
 _ENTITY = re.compile(r"&#?\w{1,10};")

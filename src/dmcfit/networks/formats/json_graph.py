@@ -8,11 +8,11 @@ from collections import defaultdict
 from typing import Any
 
 from dmcfit.errors import DmcfitError
-from dmcfit.networks.formats.attributed import Element, link_elements
+from dmcfit.networks.formats.elements import Element, link_elements
 from dmcfit.networks.links import Links
+from dmcfit.networks.messages import LineError
 from dmcfit.networks.options import ReadOptions
 from dmcfit.networks.text import Text
-from dmcfit.networks.wording import LineError
 
 Record = dict[str, Any]
 Parts = tuple[str, list[Record], list[Record]]

@@ -3,12 +3,17 @@
 from collections.abc import Iterator
 
 from dmcfit.errors import DmcfitError
-from dmcfit.networks.entries import is_link
-from dmcfit.networks.formats.numbered import declare_nodes, numbered_node, whole_number, word_rows
+from dmcfit.networks.cells import is_link
+from dmcfit.networks.formats.numbered_nodes import (
+    declare_nodes,
+    numbered_node,
+    whole_number,
+    word_rows,
+)
 from dmcfit.networks.links import Links
+from dmcfit.networks.messages import LineError, counted
 from dmcfit.networks.options import ReadOptions
 from dmcfit.networks.text import Text
-from dmcfit.networks.wording import LineError, counted
 
 
 def has_size_line(text: Text) -> bool:

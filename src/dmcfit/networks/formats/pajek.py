@@ -1,13 +1,18 @@
 """Pajek. The networkx reader merges nodes that share a label, and skips lists and matrices."""
 
 from dmcfit.errors import DmcfitError
-from dmcfit.networks.entries import is_link
-from dmcfit.networks.formats.numbered import declare_nodes, numbered_node, whole_number, word_rows
+from dmcfit.networks.cells import is_link
+from dmcfit.networks.formats.numbered_nodes import (
+    declare_nodes,
+    numbered_node,
+    whole_number,
+    word_rows,
+)
 from dmcfit.networks.links import Links
+from dmcfit.networks.messages import LineError, quoted
 from dmcfit.networks.options import ReadOptions
 from dmcfit.networks.tables.table import Row
 from dmcfit.networks.text import Text
-from dmcfit.networks.wording import LineError, quoted
 
 _LINK_SECTIONS = ("*edges", "*arcs", "*edgeslist", "*arcslist", "*matrix")
 _NODE_DATA = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy")

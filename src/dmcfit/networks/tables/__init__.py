@@ -1,1 +1,4 @@
-"""Readers of tables: edge lists, adjacency matrices and SIF, as text, xlsx or Parquet."""
+"""From text, a workbook or Parquet to rows of cells, whichever format the rows then follow.
+
+Start with `table.py`. `delimited.py`, `workbook.py` and `parquet.py` each make a `Table`.
+"""

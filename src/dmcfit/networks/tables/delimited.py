@@ -6,12 +6,12 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import chain, islice
 
+from dmcfit.networks.messages import LineError
 from dmcfit.networks.options import DELIMITERS, ReadOptions
-from dmcfit.networks.tables.block import Block
+from dmcfit.networks.tables.columnar import Block
 from dmcfit.networks.tables.footnotes import without_footnotes
 from dmcfit.networks.tables.table import SAMPLE_ROWS, Batch, Row, Table, batched
 from dmcfit.networks.text import Text
-from dmcfit.networks.wording import LineError
 
 MAX_CELLS = 1_000_000
 # Below this size, importing pyarrow takes longer than it saves.

@@ -5,8 +5,8 @@ from collections import Counter, deque
 from collections.abc import Iterable, Iterator
 from itertools import chain
 
+from dmcfit.networks.messages import quoted
 from dmcfit.networks.tables.table import SAMPLE_ROWS, Batch, Row, trimmed
-from dmcfit.networks.wording import quoted
 
 MAX_FOOTNOTE_LINES = 30
 

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from dmcfit.errors import DmcfitError
-from dmcfit.networks.source import MAX_BYTES
+from dmcfit.networks.messages import damaged
 from dmcfit.networks.tables.table import Table, batched
-from dmcfit.networks.wording import damaged
+from dmcfit.networks.unpack import MAX_BYTES
 
 MAX_PARQUET_ROWS = 100_000_000
 

@@ -1,14 +1,13 @@
 """Rows of text cells, whatever file they came from."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 from typing import NamedTuple
 
 from dmcfit.errors import DmcfitError
 from dmcfit.networks.links import Links
-from dmcfit.networks.scores import MISSING, is_number
-from dmcfit.networks.wording import LineError, counted, listed, quoted
+from dmcfit.networks.messages import LineError, counted, listed, quoted
 
 SAMPLE_ROWS = 500
 SURVEY_CELLS = 1_000_000
@@ -136,19 +135,12 @@ def column(rows: Iterable[Row], index: int) -> list[str]:
     return [row.cells[index] for row in rows if index < len(row.cells) and row.cells[index]]
 
 
-def all_numbers(cells: Iterable[str]) -> bool:
-    """Tell whether there are numbers, and otherwise only missing values."""
-    present = {cell for cell in set(cells) if cell.lower() not in MISSING}
-    return bool(present) and all(map(is_number, present))
+def leading_cells(rows: list[Row]) -> set[str]:
+    """Return the cells where nodes usually are: the first two columns, or three with row names."""
+    return {cell for row in rows for cell in row.cells[:3] if cell}
 
 
-def mostly(test: Callable[[str], bool], cells: Sequence[str]) -> bool:
-    """Tell whether at least four in five of `cells` pass `test`, so that a typo hides nothing."""
-    return bool(cells) and 5 * sum(map(test, cells)) >= 4 * len(cells)
-
-
-def counts_rows(cells: Sequence[str]) -> bool:
-    """Tell whether `cells` count up from 0 or 1, as row names do in pandas and R."""
-    return any(
-        all(cell == str(number) for number, cell in enumerate(cells, start)) for start in (0, 1)
-    )
+def uncommented(comment: Row) -> Row:
+    """Return a comment's cells without its marker."""
+    cells = comment.cells[1:] if comment.cells[0] in ("#", "%") else comment.cells
+    return Row(comment.line, [cell.lstrip("#% ") for cell in cells])

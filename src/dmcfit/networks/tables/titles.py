@@ -1,11 +1,10 @@
 """Tell the title lines above a table from its first rows."""
 
+from dmcfit.networks.cells import are_alike, counts_rows, is_number
+from dmcfit.networks.messages import quoted
 from dmcfit.networks.options import ReadOptions
-from dmcfit.networks.scores import is_number
-from dmcfit.networks.tables import headings
-from dmcfit.networks.tables.header import is_named_header, leading_cells, uncommented
-from dmcfit.networks.tables.table import Row, Table, column, counts_rows, usual_width
-from dmcfit.networks.wording import quoted
+from dmcfit.networks.tables.column_headings import is_named_header
+from dmcfit.networks.tables.table import Row, Table, column, leading_cells, uncommented, usual_width
 
 MAX_TITLE_LINES = 30
 
@@ -55,7 +54,7 @@ def _could_be_edges(above: list[Row], below: list[Row]) -> bool:
     names = leading_cells(below)
     return any(
         names.intersection(row.cells[:2])
-        or (len(row.filled) > 1 and headings.are_alike(row.filled[:2], names))
+        or (len(row.filled) > 1 and are_alike(row.filled[:2], names))
         for row in above
     )
 
@@ -65,7 +64,7 @@ def _is_title(row: Row, below: list[Row], width: int) -> bool:
     if len(filled) == 1 and len(row.cells) == width:
         # Spreadsheets pad a title with empty cells, which makes it look like an isolated node.
         is_sentence = " " in filled[0] and not any(" " in name for name in names)
-        is_odd = width > 2 or not headings.are_alike(filled, names)
+        is_odd = width > 2 or not are_alike(filled, names)
         return is_sentence or (is_odd and all(len(other.filled) > 1 for other in below[-3:]))
     if len(row.cells) == width or row.extent == width:
         return False
@@ -78,5 +77,5 @@ def _is_title(row: Row, below: list[Row], width: int) -> bool:
     words = [word for cell in filled for word in cell.replace(",", " ").split()] or filled
     if any(word in names and not is_number(word) for word in (words[0], words[-1], filled[0])):
         return False
-    are_like_nodes = headings.are_alike((word for word in words if not is_number(word)), names)
+    are_like_nodes = are_alike((word for word in words if not is_number(word)), names)
     return not are_like_nodes or len(words) > width + 1

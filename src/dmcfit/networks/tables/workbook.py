@@ -10,21 +10,16 @@ from itertools import islice
 from typing import Any
 
 from dmcfit.errors import DmcfitError
+from dmcfit.networks.cells import DATE_MARK
+from dmcfit.networks.messages import damaged, listed, quoted
 from dmcfit.networks.options import ReadOptions
-from dmcfit.networks.source import ZIP_MAGIC
 from dmcfit.networks.tables.delimited import is_comment
 from dmcfit.networks.tables.footnotes import without_footnotes
 from dmcfit.networks.tables.table import Row, Table, batched
-from dmcfit.networks.wording import damaged, listed, quoted
+from dmcfit.networks.unpack import ZIP_MAGIC
 
 WORKBOOK_MAGIC = (*ZIP_MAGIC, b"\xd0\xcf\x11\xe0")
 MAX_SHEET_CELLS = 50_000_000
-# Starts a cell that holds a date. No text can, so a date never passes for a name.
-DATE_MARK = "\0"
-DATE_FOR_NAME = (
-    "a date stands where a node should; spreadsheets turn genes such as SEPT2 into dates, "
-    "so format the column as text and enter the name again"
-)
 _ABOUT = re.compile(
     r"\W*(read.?me|legends?|notes?|about|info(rmation)?|descriptions?|key|contents|metadata)\b",
     re.IGNORECASE,

@@ -5,12 +5,13 @@ from dataclasses import dataclass, field
 from itertools import compress
 
 from dmcfit.errors import DmcfitError
-from dmcfit.networks.coded import Coded
+from dmcfit.networks.categorical import Coded
+from dmcfit.networks.cells import plain
 from dmcfit.networks.links import Links
-from dmcfit.networks.options import ReadOptions
-from dmcfit.networks.scores import plain, score_attribute
-from dmcfit.networks.where import Conditions, passing
-from dmcfit.networks.wording import LineError, Place, listed, quoted
+from dmcfit.networks.messages import LineError, Place, listed, quoted
+from dmcfit.networks.options import Conditions, ReadOptions
+from dmcfit.networks.scores import score_attribute
+from dmcfit.networks.where import passing
 
 _SERIAL_ID = re.compile(r"n?-?\d+")
 

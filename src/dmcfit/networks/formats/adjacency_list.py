@@ -4,15 +4,21 @@ import re
 from collections.abc import Iterator
 from itertools import islice
 
+from dmcfit.networks.cells import (
+    DATE_FOR_NAME,
+    DATE_MARK,
+    LIST_SEPARATORS,
+    MISSING,
+    are_alike,
+    is_number,
+    mostly,
+    split_list,
+)
 from dmcfit.networks.links import Links
+from dmcfit.networks.messages import LineError, quoted
 from dmcfit.networks.options import ReadOptions
-from dmcfit.networks.scores import MISSING, is_number
-from dmcfit.networks.tables import headings
-from dmcfit.networks.tables.header import is_named_header
-from dmcfit.networks.tables.names import LIST_SEPARATORS, split_list
-from dmcfit.networks.tables.table import Row, Table, choices, mostly, shown
-from dmcfit.networks.tables.workbook import DATE_FOR_NAME, DATE_MARK
-from dmcfit.networks.wording import LineError, quoted
+from dmcfit.networks.tables.column_headings import is_named_header, is_positional, names_nodes
+from dmcfit.networks.tables.table import Row, Table, choices, shown
 
 
 def is_adjacency_list(table: Table, options: ReadOptions) -> bool:
@@ -49,11 +55,11 @@ def is_adjacency_list(table: Table, options: ReadOptions) -> bool:
             return False
         if lengths == {2, 3} and not (are_numbers or has_header):
             short = {cell for row in rows if len(row.filled) == 2 for cell in row.filled}
-            if not headings.are_alike(names, short):
+            if not are_alike(names, short):
                 return False  # a name has a space
             if len(further) > 1:
                 return True
-    elif is_shared or (len(lengths) > 2 and headings.are_alike(further, names)):
+    elif is_shared or (len(lengths) > 2 and are_alike(further, names)):
         return not _is_foreign(rows)
     else:
         return False
@@ -80,18 +86,18 @@ def _is_attribute(cell: str) -> bool:
 def _is_foreign(rows: list[Row]) -> bool:
     """Tell whether the first row has no name in common with the others, and looks unlike them."""
     first, names = rows[0].filled, {cell for row in rows[1:] for cell in row.filled}
-    return bool(names) and names.isdisjoint(first) and not headings.are_alike(first[:1], names)
+    return bool(names) and names.isdisjoint(first) and not are_alike(first[:1], names)
 
 
 def _has_header(table: Table, options: ReadOptions) -> bool:
     if table.has_names or options.header is not None:
         return bool(table.has_names or options.header)
     first, *body = table.sample
-    is_worded = headings.names_nodes(first.filled[0]) and _is_foreign(table.sample)
+    is_worded = names_nodes(first.filled[0]) and _is_foreign(table.sample)
     return (
         is_worded
         or is_named_header(first, body)
-        or (headings.is_positional(first.cells) and _is_foreign(table.sample))
+        or (is_positional(first.cells) and _is_foreign(table.sample))
     )
 
 

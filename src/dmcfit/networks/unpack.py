@@ -15,7 +15,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 from dmcfit.errors import DmcfitError
-from dmcfit.networks.wording import damaged, listed, quoted
+from dmcfit.networks.messages import damaged, listed, quoted
 
 MAX_BYTES = 4 << 30
 MAX_EXPANSION = 200

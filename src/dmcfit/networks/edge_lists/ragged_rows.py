@@ -3,13 +3,12 @@
 from collections import Counter
 from functools import cached_property
 
+from dmcfit.networks.cells import are_alike, is_number
+from dmcfit.networks.edge_lists.columns import Columns
+from dmcfit.networks.edge_lists.dialects import Dialect
+from dmcfit.networks.messages import LineError, counted, listed
 from dmcfit.networks.options import ReadOptions
-from dmcfit.networks.scores import is_number
-from dmcfit.networks.tables import headings
-from dmcfit.networks.tables.columns import Columns
-from dmcfit.networks.tables.dialects import Dialect
 from dmcfit.networks.tables.table import Row, usual_width
-from dmcfit.networks.wording import LineError, counted, listed
 
 
 class UnevenRows:
@@ -78,7 +77,7 @@ class UnevenRows:
     def _are_nodes(self, words: list[str]) -> bool:
         ends = [words[at] for at in self._dialect.ends]
         is_known = not self._nodes.isdisjoint(ends)
-        is_alike = is_known or headings.are_alike(ends, self._nodes)
+        is_alike = is_known or are_alike(ends, self._nodes)
         return is_alike and not any(" " in name for name in self._nodes)
 
     @cached_property
@@ -105,7 +104,7 @@ class UnevenRows:
         return LineError(row.line, f"{found} where {self.width} are expected; {fix}")
 
     def _are_nodes_or_alike(self, cells: list[str]) -> bool:
-        return any(cell in self._nodes or headings.are_alike([cell], self._nodes) for cell in cells)
+        return any(cell in self._nodes or are_alike([cell], self._nodes) for cell in cells)
 
     def finish(self, last_line: int, notes: list[str]) -> None:
         """Note what was let through. A short row at either end alone is no sign of ncol."""

@@ -1,9 +1,10 @@
 """What columns of nodes are called, and how headings differ from the names of nodes."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
-from dmcfit.networks.scores import plain
+from dmcfit.networks.cells import has_siblings, plain
+from dmcfit.networks.tables.table import Row
 
 BIOGRID = ("biogrididinteractora", "biogrididinteractorb")
 MITAB = ("idsinteractora", "idsinteractorb")
@@ -98,7 +99,7 @@ def are_ends(one: str, other: str) -> bool:
     return is_pair and not (_POSITIONAL.fullmatch(one) or names_other_data(one))
 
 
-def node_columns(headings: Sequence[str]) -> tuple[int, int] | None:
+def node_headings(headings: Sequence[str]) -> tuple[int, int] | None:
     """Find the two columns whose headings say that they are the ends of an edge."""
     headings = headings[:100]  # wider tables are matrices, and the search below is quadratic
     names = [plain(heading) for heading in headings]
@@ -133,26 +134,17 @@ def is_telling(one: str, other: str) -> bool:
     return any(set(ends) <= {*_words(one), *_words(other)} for ends in _ENDS if len(ends[0]) > 1)
 
 
-def _style(name: str) -> tuple[bool, ...]:
-    """Describe a name by the kinds of character in it, and by whether it is very short."""
-    kinds = (str.isdigit, str.islower, str.isupper, str.isspace)
-    return (*(any(map(kind, name)) for kind in kinds), len(name) < 3 and not name.isdigit())
-
-
-def are_alike(names: Iterable[str], nodes: Iterable[str]) -> bool:
-    """Tell whether each of `names` has the style of some node."""
-    return set(map(_style, names)) <= set(map(_style, nodes))
-
-
-def look(name: str) -> tuple[bool, ...]:
-    """Describe a name more finely, to tell an id from a count or a reference."""
-    return (*_style(name), ":" in name, name.isdecimal() and len(name) > 3)
-
-
-def has_siblings(name: str, nodes: Iterable[str]) -> bool:
-    """Tell whether `name` is one of a series, as "gene1" is among "gene3" and "gene4"."""
-    stem = re.sub(r"(\d+|[A-Za-z])$", "", name)
-    if stem in (name, "") or not (name[-1].isdigit() or name[-1] in "ABab"):
+def is_named_header(row: Row, body: list[Row]) -> bool:
+    """Tell whether a row has the usual words for the two ends of an edge."""
+    ends = node_headings(row.cells)
+    if ends is None:
         return False
-    sibling = re.compile(re.escape(stem) + (r"\d+" if name[-1].isdigit() else "[A-Za-z]"))
-    return any(map(sibling.fullmatch, nodes))
+    one, other = (row.cells[at] for at in ends)
+    if not is_telling(one, other):
+        return False
+    below = {
+        cell for each in body if each.cells != row.cells for cell in each.cells[: max(ends) + 2]
+    }
+    # In a matrix of gene1, gene2 and gene3, the rest of the series is in the row itself.
+    others = below | set(row.cells) - {one, other}
+    return not any(name in below or has_siblings(name, others) for name in (one, other))

@@ -4,14 +4,14 @@ import re
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 
-from dmcfit.networks.scores import plain
-from dmcfit.networks.tables import headings
-from dmcfit.networks.tables.columns import Columns
-from dmcfit.networks.tables.dialects import Dialect
-from dmcfit.networks.tables.gather import Gathered
+from dmcfit.networks.cells import plain
+from dmcfit.networks.edge_lists.columns import Columns
+from dmcfit.networks.edge_lists.dialects import Dialect
+from dmcfit.networks.messages import WARNING, counted, flag, listed
+from dmcfit.networks.tables.column_headings import names_other_data
+from dmcfit.networks.tables.columnar import Gathered
 from dmcfit.networks.tables.table import column
 from dmcfit.networks.where import MITAB_TERM, matches
-from dmcfit.networks.wording import WARNING, counted, flag, listed
 
 _NO = re.compile(r"(?i)0([.,]0*)?|false|no|neg(ative)?")
 _YES = re.compile(r"(?i)1([.,]0*)?|true|yes|pos(itive)?")
@@ -101,7 +101,7 @@ def _labels(columns: Columns, dialect: Dialect) -> list[int]:
         at
         for at in range(min(columns.width, 100))
         if at not in (*dialect.ends, dialect.score_column)
-        and not headings.names_other_data(re.sub("score|weight", "", plain(columns.name(at))))
+        and not names_other_data(re.sub("score|weight", "", plain(columns.name(at))))
         and (cells := set(column(columns.body, at)))
         and all(_no(columns.name(at)).fullmatch(cell) or _YES.fullmatch(cell) for cell in cells)
     ]

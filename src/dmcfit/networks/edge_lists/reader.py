@@ -6,20 +6,19 @@ from collections.abc import Callable
 import numpy as np
 
 from dmcfit.core.arrays import Flags
+from dmcfit.networks.cells import DATE_FOR_NAME, DATE_MARK, plain
+from dmcfit.networks.edge_lists.columns import Columns
+from dmcfit.networks.edge_lists.dialects import Dialect, find_dialect
+from dmcfit.networks.edge_lists.header_row import Layout
+from dmcfit.networks.edge_lists.name_checks import check_counts, check_names
+from dmcfit.networks.edge_lists.non_links import drop_negatives, negative_column, watches
+from dmcfit.networks.edge_lists.ragged_rows import UnevenRows
 from dmcfit.networks.links import Links
+from dmcfit.networks.messages import WARNING, LineError, counted, listed, quoted
 from dmcfit.networks.options import ReadOptions
-from dmcfit.networks.scores import plain
-from dmcfit.networks.tables.columns import Columns
-from dmcfit.networks.tables.dialects import Dialect, find_dialect
-from dmcfit.networks.tables.gather import Gathered, gather
-from dmcfit.networks.tables.layout import Layout
-from dmcfit.networks.tables.names import check_counts, check_names
-from dmcfit.networks.tables.non_links import drop_negatives, negative_column, watches
+from dmcfit.networks.tables.columnar import Gathered, gather
 from dmcfit.networks.tables.table import Table
-from dmcfit.networks.tables.uneven import UnevenRows
-from dmcfit.networks.tables.workbook import DATE_FOR_NAME, DATE_MARK
 from dmcfit.networks.where import passing
-from dmcfit.networks.wording import WARNING, LineError, counted, listed, quoted
 
 _FAILED_FORMULA = re.compile(r"#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|SPILL!)")
 # The keys of the two columns of names among the gathered columns.

@@ -8,9 +8,9 @@ from functools import cached_property
 from itertools import combinations
 from math import sqrt
 
-from dmcfit.networks.scores import MISSING, is_number, plain
-from dmcfit.networks.tables import headings
-from dmcfit.networks.tables.table import Row, counts_rows, mostly
+from dmcfit.networks.cells import MISSING, counts_rows, is_number, look, mostly, plain
+from dmcfit.networks.tables.column_headings import NODE_DATA, are_ends, names_other_data
+from dmcfit.networks.tables.table import Row
 
 # Nodes are seldom further right, and the pairs grow with the square of this.
 MAX_COLUMNS = 30
@@ -37,7 +37,7 @@ class Profile:
         self.values = set(distinct)
         self.examples = distinct[:: len(distinct) // 200 + 1]
         self.is_numeric = mostly(is_number, self.examples)
-        self.looks = Counter(map(headings.look, self.examples))
+        self.looks = Counter(map(look, self.examples))
         self.labels_rows = len(distinct) == len(rows) > 3
         # Such as types, methods or species.
         few = min(30, max(3, sqrt(len(rows))), 2 * len(rows) / 3)
@@ -46,7 +46,7 @@ class Profile:
     @cached_property
     def fault(self) -> str | None:
         """Say what the column holds, if that is not nodes."""
-        if headings.names_other_data(self.heading) or plain(self.heading) in headings.NODE_DATA:
+        if names_other_data(self.heading) or plain(self.heading) in NODE_DATA:
             return OTHER_DATA
         if len(self.cells) < 3:
             return None
@@ -85,7 +85,7 @@ class Pair:
         self.ends = one.index, other.index
         self.is_numeric = one.is_numeric and other.is_numeric
         self.is_alike = one.is_like(other)
-        self.is_named = one.index < other.index and headings.are_ends(one.heading, other.heading)
+        self.is_named = one.index < other.index and are_ends(one.heading, other.heading)
 
     @cached_property
     def links(self) -> set[tuple[str, str]]:

@@ -9,11 +9,11 @@ from xml.sax.xmlreader import AttributesImpl
 from defusedxml import DefusedXmlException
 from defusedxml.expatreader import DefusedExpatParser
 
-from dmcfit.networks.formats.attributed import Element, link_elements
+from dmcfit.networks.formats.elements import Element, link_elements
 from dmcfit.networks.links import Links
+from dmcfit.networks.messages import LineError
 from dmcfit.networks.options import ReadOptions
 from dmcfit.networks.text import Text
-from dmcfit.networks.wording import LineError
 
 _KINDS = {"graphml": "GraphML", "gexf": "GEXF", "graph": "XGMML"}
 _ENDS = {"node": ("id",), "edge": ("source", "target")}

@@ -4,21 +4,18 @@ import re
 from dataclasses import dataclass
 
 from dmcfit.errors import DmcfitError
-from dmcfit.networks.scores import is_number, plain, score_name
-from dmcfit.networks.tables import headings
-from dmcfit.networks.tables.plausibility import OTHER_DATA, Verdict, weigh
-from dmcfit.networks.tables.table import (
-    Row,
-    Table,
-    all_numbers,
-    choices,
-    column,
-    counts_rows,
-    mostly,
-    shown,
-    usual_width,
+from dmcfit.networks.cells import all_numbers, counts_rows, is_number, mostly, plain
+from dmcfit.networks.edge_lists.node_columns import OTHER_DATA, Verdict, weigh
+from dmcfit.networks.messages import LineError, listed, quoted
+from dmcfit.networks.scores import score_name
+from dmcfit.networks.tables.column_headings import (
+    BIOGRID,
+    MITAB,
+    STRING,
+    is_positional,
+    node_headings,
 )
-from dmcfit.networks.wording import LineError, listed, quoted
+from dmcfit.networks.tables.table import Row, Table, choices, column, shown, usual_width
 
 _ROW_NAMES = re.compile(r"|unnamed0|x|index|rowname|rowid|row|no|id|edge|edgeid|interactionid")
 
@@ -102,13 +99,13 @@ class Columns:
             return 0, 1
         while len(used) > 2 and self._holds_row_names(*used[:3]):
             del used[0]
-        named = headings.node_columns(self.names)
+        named = node_headings(self.names)
         if named and (len(used) == 2 or self.is_download):
             return named
         # A source after the target, that names none of the targets, says where the link is from.
         if named and named[0] > named[1] and not self._share(*named):
             named = None
-        names = [] if self.names and headings.is_positional(self.names) else self.names
+        names = [] if self.names and is_positional(self.names) else self.names
 
         def judge(rows: list[Row]) -> Verdict:
             rows = [row for row in rows if row.line >= self.line and len(row.filled) > 1]
@@ -134,9 +131,7 @@ class Columns:
     def is_download(self) -> bool:
         """Tell whether the header is that of BioGRID, STRING or PSI-MITAB."""
         names = set(map(plain, self.names))
-        return any(
-            names >= set(pair) for pair in (headings.BIOGRID, headings.MITAB, *headings.STRING)
-        )
+        return any(names >= set(pair) for pair in (BIOGRID, MITAB, *STRING))
 
     def _doubt(self, verdict: Verdict) -> LineError:
         presumed = verdict.presumed

@@ -4,23 +4,15 @@ import re
 from itertools import compress
 
 from dmcfit.errors import DmcfitError
-from dmcfit.networks.coded import Coded
+from dmcfit.networks.categorical import Coded
+from dmcfit.networks.cells import all_numbers, counts_rows, is_number, look, plain
+from dmcfit.networks.edge_lists.reader import add_lone_nodes
 from dmcfit.networks.links import Links
+from dmcfit.networks.messages import LineError, listed, quoted
 from dmcfit.networks.options import ReadOptions
-from dmcfit.networks.scores import is_number, plain
-from dmcfit.networks.tables import headings
-from dmcfit.networks.tables.edge_list import add_lone_nodes
-from dmcfit.networks.tables.table import (
-    Row,
-    Table,
-    all_numbers,
-    choices,
-    column,
-    counts_rows,
-    shown,
-)
+from dmcfit.networks.tables.column_headings import is_positional, is_telling, node_headings
+from dmcfit.networks.tables.table import Row, Table, choices, column, shown
 from dmcfit.networks.where import passing
-from dmcfit.networks.wording import LineError, listed, quoted
 
 _USUAL_TYPE = re.compile(
     r"pp|pd|pr|rc|cr|gl|pm|mp|ppi|binds|activates|inhibits|interacts([-_ ]with)?|in-complex-with"
@@ -68,10 +60,10 @@ def is_sif(table: Table, options: ReadOptions) -> bool:
 
 
 def _is_header(row: Row) -> bool:
-    ends = headings.node_columns(row.cells)
-    return headings.is_positional(row.cells) or (
+    ends = node_headings(row.cells)
+    return is_positional(row.cells) or (
         ends is not None
-        and headings.is_telling(*(row.cells[at] for at in ends))
+        and is_telling(*(row.cells[at] for at in ends))
         and not _USUAL_TYPE.fullmatch(row.cells[1])
     )
 
@@ -90,8 +82,8 @@ def is_annotated(table: Table, options: ReadOptions) -> bool:
     ):
         return False
     is_even = len({len(row.cells) for row in rows}) == 1 and len(body) > 1
-    looks = set(map(headings.look, nodes))
-    is_alike = 2 * sum(headings.look(cell) in looks for cell in further) > len(further)
+    looks = set(map(look, nodes))
+    is_alike = 2 * sum(look(cell) in looks for cell in further) > len(further)
     is_alike &= not any(map(_is_fraction, further))
     # A row with all of a source's targets leaves no need for a second with that source and type.
     is_grouped = len({tuple(row.cells[:2]) for row in rows}) == len(rows)

@@ -5,25 +5,24 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from dmcfit.errors import DmcfitError
+from dmcfit.networks.edge_lists.header_row import find_layout
+from dmcfit.networks.edge_lists.reader import read_edge_list
+from dmcfit.networks.formats.adjacency_list import is_adjacency_list, read_adjacency_list
+from dmcfit.networks.formats.adjacency_matrix import is_matrix, read_matrix
 from dmcfit.networks.formats.gml import read_gml
 from dmcfit.networks.formats.json_graph import read_json
 from dmcfit.networks.formats.matrix_market import has_size_line, read_matrix_market
 from dmcfit.networks.formats.pajek import read_pajek
+from dmcfit.networks.formats.sif import is_annotated, is_sif, read_sif
 from dmcfit.networks.formats.unsupported import refuse_unsupported, start_of
 from dmcfit.networks.links import Links
 from dmcfit.networks.options import TABLE_FORMATS, ReadOptions
-from dmcfit.networks.source import Content
-from dmcfit.networks.tables.adjacency import is_adjacency_list, read_adjacency_list
 from dmcfit.networks.tables.delimited import text_table
-from dmcfit.networks.tables.edge_list import read_edge_list
-from dmcfit.networks.tables.layout import find_layout
-from dmcfit.networks.tables.matrix import read_matrix
-from dmcfit.networks.tables.matrix_shape import is_matrix
 from dmcfit.networks.tables.parquet import parquet_table
-from dmcfit.networks.tables.sif import is_annotated, is_sif, read_sif
 from dmcfit.networks.tables.table import Table
 from dmcfit.networks.tables.workbook import WORKBOOK_MAGIC, workbook_table
 from dmcfit.networks.text import Text, decode
+from dmcfit.networks.unpack import Content
 
 _SIGNATURES = {
     "matrix-market": r"(?i)\A\s*%+ *MatrixMarket",
@@ -36,7 +35,7 @@ _TABLE_ENDINGS = {".sif": "sif", ".ncol": "ncol", ".adjlist": "adjacency-list"}
 
 
 def _read_markup(text: Text, options: ReadOptions, notes: list[str]) -> tuple[str, Links]:
-    from dmcfit.networks.formats.markup import read_markup  # the XML modules are slow to load
+    from dmcfit.networks.formats.xml_graph import read_markup  # the XML modules are slow to load
 
     return read_markup(text, options, notes)
 

@@ -4,12 +4,13 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from dmcfit.networks.cells import is_number, mostly, plain
+from dmcfit.networks.edge_lists.columns import Columns
+from dmcfit.networks.messages import LineError, listed
 from dmcfit.networks.options import ReadOptions
-from dmcfit.networks.scores import is_number, plain, score_attribute, score_name
-from dmcfit.networks.tables import headings
-from dmcfit.networks.tables.columns import Columns
-from dmcfit.networks.tables.table import column, mostly
-from dmcfit.networks.wording import LineError, listed
+from dmcfit.networks.scores import score_attribute, score_name
+from dmcfit.networks.tables.column_headings import BIOGRID, MITAB, STRING, node_headings
+from dmcfit.networks.tables.table import column
 
 _MITAB_SCORE_COLUMN = 14
 _CYTOSCAPE_EDGE = re.compile(r"(.+?) \([^()]*\) (.+)")
@@ -51,9 +52,9 @@ def find_dialect(columns: Columns, options: ReadOptions, notes: list[str]) -> Di
         )
     names = set(map(plain, columns.names))
     kind = "an edge list"
-    if names >= set(headings.BIOGRID):
+    if names >= set(BIOGRID):
         kind = "a BioGRID table"
-    elif any(names >= set(pair) for pair in headings.STRING):
+    elif any(names >= set(pair) for pair in STRING):
         kind = "a STRING table"
     return Dialect(kind, ends, _score_column(columns, ends, options, notes))
 
@@ -92,7 +93,7 @@ def _score_column(
 
 
 def _cytoscape_column(columns: Columns) -> int | None:
-    if headings.node_columns(columns.names):
+    if node_headings(columns.names):
         return None
     for at, name in enumerate(columns.names):
         cells = column(columns.body, at) if plain(name) in ("name", "sharedname") else []
@@ -110,7 +111,7 @@ def _edge_part(group: int) -> Callable[[str], str]:
 
 
 def _is_mitab(columns: Columns) -> bool:
-    if {headings.MITAB[0], "idinteractora", "uida"} & set(map(plain, columns.names)):
+    if {MITAB[0], "idinteractora", "uida"} & set(map(plain, columns.names)):
         return True
     has_ids = mostly(lambda cell: ":" in cell, column(columns.body, 0))
     if columns.width <= _MITAB_SCORE_COLUMN or (columns.names and not has_ids):
@@ -121,7 +122,7 @@ def _is_mitab(columns: Columns) -> bool:
 
 
 def _mitab(columns: Columns, options: ReadOptions, notes: list[str]) -> Dialect:
-    is_reordered = headings.MITAB[0] in map(plain, columns.names[1:])
+    is_reordered = MITAB[0] in map(plain, columns.names[1:])
     ends = _ends(columns, options.columns or (None if is_reordered else ("1", "2")), options, notes)
     notes.append(
         "Of several ids in a cell, the first UniProt id names the node, or else the first."

@@ -6,7 +6,7 @@ import pytest
 
 from dmcfit.errors import DmcfitError
 from dmcfit.networks import text as decoding
-from dmcfit.networks.tables import block, delimited, table
+from dmcfit.networks.tables import columnar, delimited, table
 
 ODD_ROWS = [
     *["", "# a note", " G1_G2_5", "G1__G2_5", "G1_G2", "G1_G2_5_6", "G1__", "G1_ _", "_G2_5"],
@@ -27,9 +27,9 @@ def outcome(read, text, **options):
 def test_blocks_change_nothing(read, monkeypatch, delimiter):
     monkeypatch.setattr(decoding, "CHUNK_BYTES", 300)
     monkeypatch.setattr(table, "SAMPLE_ROWS", 20)
-    parsed, parse = [], block.Block._parsed
+    parsed, parse = [], columnar.Block._parsed
     monkeypatch.setattr(
-        block.Block, "_parsed", lambda *given: parsed.append(parse(*given)) or parsed[-1]
+        columnar.Block, "_parsed", lambda *given: parsed.append(parse(*given)) or parsed[-1]
     )
     for seed, odd in enumerate(ODD_ROWS):
         draw = random.Random(seed).randrange

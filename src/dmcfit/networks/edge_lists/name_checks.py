@@ -1,17 +1,22 @@
 """Signs, in the names of the nodes, that an edge list was split or begun in the wrong place."""
 
-import re
 from collections import Counter
 
-from dmcfit.networks.coded import Coded
+from dmcfit.networks.categorical import Coded
+from dmcfit.networks.cells import (
+    LIST_SEPARATORS,
+    all_numbers,
+    are_alike,
+    is_number,
+    mostly,
+    split_list,
+)
+from dmcfit.networks.edge_lists.columns import Columns
+from dmcfit.networks.messages import WARNING, LineError, counted, listed
 from dmcfit.networks.options import DELIMITERS
-from dmcfit.networks.scores import is_number
-from dmcfit.networks.tables import headings
-from dmcfit.networks.tables.columns import Columns
-from dmcfit.networks.tables.table import all_numbers, choices, mostly, shown
-from dmcfit.networks.wording import WARNING, LineError, counted, listed
+from dmcfit.networks.tables.column_headings import node_headings
+from dmcfit.networks.tables.table import choices, shown
 
-LIST_SEPARATORS = ",;| "
 _EXAMPLES = 5000
 
 
@@ -55,8 +60,8 @@ def check_names(
         if not is_shared and len(names) <= min(30, len(partners) ** 0.5):
             few = f"{columns.describe(at)} has only {counted(len(names), 'name')} ({listed(names)})"
             is_listed_once = len(set(other.values)) == len(other.codes) and len(names) > 1
-            is_named = headings.node_columns(columns.names) == ends
-            is_kind = not (is_named or headings.are_alike(names, partners))
+            is_named = node_headings(columns.names) == ends
+            is_kind = not (is_named or are_alike(names, partners))
             if is_listed_once and is_kind and at > ends[0]:
                 advice = choices([(f"--columns {ends[0] + 1},{at + 1}", "if those are nodes too")])
                 cause = f"{few}; is this a table of nodes and their kinds?"
@@ -108,10 +113,3 @@ def _packed_lists(names: list[str], nodes: set[str], *, is_leading: bool) -> tup
                 advice = choices([("--format adjacency-list", "if those are a node's partners")])
             return f"seems to list several nodes in a cell, split by {mark!r}", advice
     return None
-
-
-def split_list(cell: str, mark: str) -> list[str]:
-    """Split "A, B" or Python's "['A', 'B']" into names."""
-    if printed := re.fullmatch(r"[\[{](.*)[\]}]", cell):
-        return [name for part in printed[1].split(",") if (name := part.strip(" '\""))]
-    return [name for part in cell.split(mark) if (name := part.strip())]

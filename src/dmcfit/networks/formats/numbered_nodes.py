@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from dmcfit.networks.links import Links
+from dmcfit.networks.messages import LineError, quoted
 from dmcfit.networks.tables.delimited import is_comment, split_words
 from dmcfit.networks.tables.table import Row
 from dmcfit.networks.text import Text
-from dmcfit.networks.wording import LineError, quoted
 
 MAX_DECLARED_NODES = 10_000_000
 # A declared node takes memory but no room in the file. A larger file could name this many.

@@ -1,0 +1,202 @@
+"""Tell a header from a first edge."""
+
+import re
+from dataclasses import dataclass, replace
+
+from dmcfit.networks.cells import (
+    MISSING,
+    all_numbers,
+    are_alike,
+    counts_rows,
+    has_siblings,
+    is_number,
+    plain,
+)
+from dmcfit.networks.messages import LineError, listed
+from dmcfit.networks.options import ReadOptions
+from dmcfit.networks.scores import score_name
+from dmcfit.networks.tables.column_headings import (
+    is_named_header,
+    is_positional,
+    is_usual_heading,
+    names_nodes,
+    node_headings,
+)
+from dmcfit.networks.tables.table import Row, Table, column, leading_cells, uncommented, usual_width
+from dmcfit.networks.tables.titles import MAX_TITLE_LINES, skip_titles
+
+# With fewer rows than this, two unusual names in the first are no surprise.
+ROWS_TO_SHOW_A_STYLE = 20
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Where the edges start in a table's sample, and the header, with a cell for each column."""
+
+    start: int
+    header: Row | None
+    is_guess: bool = False
+
+
+def find_layout(table: Table, options: ReadOptions, notes: list[str]) -> Layout:
+    """Find the header, if there is one, and the first edge."""
+    start = skip_titles(table, options, notes)
+    first, *body = table.sample[start:]
+    if options.header is not False and (comment := _commented_header(table, first, options)):
+        table.comments[:] = [other for other in table.comments if other.line != comment.line]
+        layout = Layout(start, comment)
+    elif table.has_names or options.header or _has_wanted_names(first, options):
+        layout = Layout(start + 1, _aligned(first, body, notes))
+    elif options.header is None and is_header(first, body):
+        layout = Layout(start + 1, _aligned(first, body, notes), is_guess=True)
+    else:
+        notes.append(f"There is no header: line {first.line} ({listed(first.filled, 3)}) is data.")
+        return Layout(start, None)
+    notes.append(f"Line {(layout.header or first).line} is the header.")
+    second, *rest = table.sample[layout.start :] or [first]
+    if not table.has_names and is_second_header(second, rest):
+        notes.append(f"Skipped line {second.line} ({listed(second.filled, 3)}) as a second header.")
+        return replace(layout, start=layout.start + 1)
+    return layout
+
+
+def _commented_header(table: Table, first: Row, options: ReadOptions) -> Row | None:
+    above = [comment for comment in table.comments if comment.line < first.line]
+    for comment in reversed(above[-MAX_TITLE_LINES:]):
+        row = uncommented(comment)
+        if not max(2, first.extent) <= row.extent <= len(first.cells):
+            continue
+        has_headings = node_headings(row.cells) or score_name(row.cells[2:])
+        if (has_headings or _has_wanted_names(row, options)) and not (
+            is_named_header(first, table.sample[table.sample.index(first) + 1 :])
+        ):
+            return row
+    return None
+
+
+def _has_wanted_names(row: Row, options: ReadOptions) -> bool:
+    wanted = [*(options.columns or ()), options.score_column]
+    names = {plain(name) for name in wanted if name and not name.isdecimal()}
+    return options.header is None and bool(names & set(map(plain, row.filled)))
+
+
+def _aligned(header: Row, body: list[Row], notes: list[str]) -> Row:
+    """Give R's short header its missing first cell."""
+    if not body or max(row.extent for row in body) <= len(header.cells):
+        return header
+    if usual_width(body) != len(header.cells) + 1:
+        return header
+    labels, last = column(body, 0), column(body, len(header.cells))
+    are_row_names = len(set(labels)) == len(body) and all(map(str.isdecimal, labels))
+    ends_in_fractions = all_numbers(last) and not all(map(str.isdecimal, last))
+    if are_row_names and not (ends_in_fractions and len(header.cells) == 2):
+        notes.append("The header is one cell short, so column 1 holds row names, as R writes them.")
+        return Row(header.line, ["", *header.cells])
+    return header
+
+
+def is_header(first: Row, body: list[Row]) -> bool:
+    """Weigh the evidence, strongest first: known headings, recurring names, types, then style."""
+    if set(first.cells) == {"ID1", "ID2"} and are_alike(first.cells, leading_cells(body)):
+        raise _undecided(first)  # both are also human genes
+    if is_named_header(first, body) or {"SUID", "shared name"} & set(first.cells):  # Cytoscape
+        return True
+    if not body or len(first.filled) < 2:
+        return len(first.filled) > 2 and not first.cells[0]
+    width = usual_width(body)
+    cells = [""] * (width - len(first.cells) == 1 and counts_rows(column(body, 0))) + first.cells
+    if not cells[0] and len(column(body, 0)) == len(body):
+        return True  # only the heading of row names is ever blank
+    is_word = [
+        not is_number(cell) and cell.lower() not in {*MISSING, "true", "false", "inf", "-inf"}
+        for cell in cells
+    ]
+    heads_numbers = [word and all_numbers(column(body, at)) for at, word in enumerate(is_word)]
+    names, ends = leading_cells(body), first.filled[:2]
+    nodes = {name for row in body for name in row.filled[:2]}
+    if _numbers_its_columns(first, body, names):
+        return True
+    if names & set(ends):
+        return False
+    if any(heads_numbers[2:]) or heads_numbers[:2] == [True, True]:
+        return True
+    if any(map(is_number, first.filled)):
+        return False
+    if any(heads_numbers) and len(body) > 2:
+        return True
+    if any(has_siblings(end, names) for end in ends):
+        return False
+    if node_headings(ends) and not any(are_alike([end], nodes) for end in ends):
+        return True
+    if all(map(names_nodes, ends)):
+        return sum(map(names_nodes, names)) <= len(names) // 4
+    return _is_unlike_edges(first, body, nodes)
+
+
+def _numbers_its_columns(first: Row, body: list[Row], names: set[str]) -> bool:
+    """Recognise the 0, 1, 2 of pandas and the V1, V2 of R."""
+    if first.cells[:2] == ["0", "1"] and not any(map(is_number, column(body, 0) + column(body, 1))):
+        return True
+    if not is_positional(first.cells[: first.extent]):
+        return False
+    if not first.filled[0].isdecimal():
+        return not any(cell in names or has_siblings(cell, names) for cell in first.filled)
+    columns = [column(body, at) for at in range(first.extent)]
+    are_whole = [any(map(str.isdecimal, cells)) for cells in columns]
+    if not all(are_whole[:2]) or (len(body) > 2 and not all(are_whole)):
+        return True
+    nodes = {*columns[0], *columns[1]}
+    if len(body) > 4 and nodes.isdisjoint("0123"):
+        raise _undecided(first)
+    return False
+
+
+def is_second_header(row: Row, body: list[Row]) -> bool:
+    """Tell whether the row under a header also heads the columns, with units or subheadings."""
+    width = usual_width(body) if body else 0
+    names = {cell for each in body for cell in each.cells[:6]}
+    if len(body) < 2 or not names.isdisjoint(row.filled[:2]) or any(map(is_number, row.filled)):
+        return False
+    if all(re.fullmatch(r":?[-=_]{2,}:?", cell) for cell in row.filled):
+        return True  # a rule
+    if not any(row.cells[:2]) and all(all(each.cells[:2]) for each in body):
+        return True  # units, which names do not have
+    if not any(re.search(r"[^\W\d]{3}|ID", cell) for cell in row.cells):
+        return False
+    if is_named_header(row, body):
+        return True
+    is_unlike = [
+        not are_alike([cell], column(body, at)) for at, cell in enumerate(row.cells) if cell
+    ]
+    heads_numbers = any(
+        cell.lower() not in MISSING and all_numbers(column(body, at))
+        for at, cell in enumerate(row.cells[:width])
+    )
+    are_words = all(map(names_nodes, row.filled[:2])) or all(map(is_usual_heading, row.filled[:2]))
+    if are_words and sum(map(names_nodes, names)) <= len(names) // 4:
+        return any(is_unlike[:2])
+    repeats_a_word = any(cell[:2].isalpha() and row.cells.count(cell) > 1 for cell in row.cells)
+    return all(is_unlike[:2]) and (heads_numbers or repeats_a_word)
+
+
+def _is_unlike_edges(first: Row, body: list[Row], nodes: set[str]) -> bool:
+    """Judge a row by the style of its names alone. That is weak evidence, so mostly ask."""
+    ends = first.filled[:2]
+    words = [cell for cell in first.filled if cell.isalpha() and is_usual_heading(cell)]
+    if set(words) - leading_cells(body) and not are_alike(ends, nodes):
+        return True
+    if any(are_alike([end], nodes) or end.lower() in MISSING for end in ends):
+        return False
+    if "".join(ends) in ("ab", "ij", "uv", "xy"):
+        return True
+    are_words = all(any(map(str.islower, end)) for end in ends)
+    if len(body) >= ROWS_TO_SHOW_A_STYLE or (are_words and len(body) > 1):
+        raise _undecided(first)
+    return False
+
+
+def _undecided(first: Row) -> LineError:
+    ends = listed(first.filled[:2])
+    return LineError(
+        first.line, f"{ends} could be a header or the first edge; give --header or --no-header"
+    )
