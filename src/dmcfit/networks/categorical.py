@@ -56,7 +56,3 @@ class Coded:
         for value, count in zip(self.values, counts, strict=True):
             tally[value] += count
         return +tally
-
-    def commonest(self) -> list[str]:
-        """Return the distinct values, the commonest first."""
-        return [value for value, _ in self.tally().most_common()]

@@ -28,6 +28,11 @@ def is_number(text: str) -> bool:
     return _NUMBER.fullmatch(text) is not None
 
 
+def is_fraction(text: str) -> bool:
+    """Tell whether `text` is a number with a sign, a decimal mark or an exponent."""
+    return is_number(text) and not text.isdecimal()
+
+
 def to_number(text: str) -> float:
     """Convert text for which `is_number` holds."""
     return float(text.replace(",", ".").replace("−", "-"))
@@ -52,20 +57,15 @@ def is_link(entry: str, line: int) -> bool:
     return value != 0
 
 
-def is_typical_entry(cell: str) -> bool:
-    """Tell whether a cell is 0, 1 or a fraction, as in a matrix."""
-    return is_number(cell) and (cell in ("0", "1") or not cell.isdecimal())
-
-
 def all_numbers(cells: Iterable[str]) -> bool:
     """Tell whether there are numbers, and otherwise only missing values."""
     present = {cell for cell in set(cells) if cell.lower() not in MISSING}
     return bool(present) and all(map(is_number, present))
 
 
-def mostly(test: Callable[[str], bool], cells: Sequence[str]) -> bool:
+def mostly(test: Callable[[str], object], cells: Sequence[str]) -> bool:
     """Tell whether at least four in five of `cells` pass `test`, so that a typo hides nothing."""
-    return bool(cells) and 5 * sum(map(test, cells)) >= 4 * len(cells)
+    return bool(cells) and 5 * sum(map(bool, map(test, cells))) >= 4 * len(cells)
 
 
 def counts_rows(cells: Sequence[str]) -> bool:

@@ -10,8 +10,9 @@ from dmcfit.core.arrays import Floats, Ints
 from dmcfit.core.graph import Graph, simple_edges
 from dmcfit.errors import DmcfitError
 from dmcfit.networks.categorical import Coded, Positions
-from dmcfit.networks.cells import MISSING
-from dmcfit.networks.messages import WARNING, Place, counted, listed
+from dmcfit.networks.cells import DATE_FOR_NAME, DATE_MARK, MISSING
+from dmcfit.networks.messages import WARNING, LineError, Place, counted, listed, quoted
+from dmcfit.networks.options import ReadOptions
 from dmcfit.networks.scores import ScoreParser, above
 
 _DATE = re.compile(r"\d\d?-(Mar|Sep|Oct|Dec)|(Mar|Sep|Oct|Dec)-\d\d")
@@ -20,10 +21,10 @@ _DATE = re.compile(r"\d\d?-(Mar|Sep|Oct|Dec)|(Mar|Sep|Oct|Dec)-\d\d")
 class Links:
     """What a reader found: node names, links between them and, if asked for, scores."""
 
-    def __init__(self, *, scored: bool) -> None:
-        self.scored = scored
-        self.directed = False
-        self.is_filtered = False
+    def __init__(self, format_name: str, options: ReadOptions, *, directed: bool = False) -> None:
+        self.format_name = format_name
+        self.options = options
+        self.directed = directed
         self.positions = Positions()
         self._ends = array("i")
         self._scores = array("d")
@@ -37,7 +38,7 @@ class Links:
         """Record one link."""
         self._ends.append(self.positions[source])
         self._ends.append(self.positions[target])
-        if self.scored:
+        if self.options.min_score is not None:
             self._scores.append(self._parser.parse(score, line))
 
     def add_all(self, sources: Coded, targets: Coded, scores: Coded | None, lines: Ints) -> None:
@@ -51,6 +52,24 @@ class Links:
             numbers: Floats = np.fromiter(parsed, float)
             self._scores.frombytes(numbers[scores.codes].tobytes())
 
+    def add_unpaired(self, lone: dict[str, int], notes: list[str]) -> None:
+        """Add the nodes that have a row to themselves, unless one reads like a note."""
+        if not lone:
+            return
+        has_no_spaces = bool(self.positions) and not any(" " in name for name in self.positions)
+        for name, line in lone.items():
+            if name[0] == DATE_MARK:
+                raise LineError(line, DATE_FOR_NAME)
+            if has_no_spaces and " " in name:
+                raise LineError(
+                    line,
+                    f"{quoted(name)} could be a note or an isolated node; "
+                    "put # in front of a note, or write the node without spaces",
+                )
+            self.add_node(name)
+        found = counted(len(lone), "node")
+        notes.append(f"Found {found} listed without a partner: {listed([*lone])}.")
+
     def relabel(self, labels: dict[str, str], kind: str, notes: list[str]) -> bool:
         """Name the nodes by `labels`, unless that would merge any of them."""
         names = [_composed(labels.get(name) or name) for name in self.positions]
@@ -61,16 +80,16 @@ class Links:
         notes.append(f"Nodes are named by their {kind}s.")
         return True
 
-    def to_graph(self, min_score: float | None, notes: list[str]) -> Graph:
+    def to_graph(self, notes: list[str]) -> Graph:
         """Drop low scores, self-loops, repeats and directions, and sort the nodes."""
         if not self.positions:
             raise DmcfitError("it holds no nodes or edges")
         names, pairs = self._merged(notes)
         kept = list(range(len(names)))
-        if min_score is not None:
+        if (min_score := self.options.min_score) is not None:
             self._parser.finish(notes)
-            pairs = pairs[above(np.frombuffer(self._scores), min_score, notes)]
-        if min_score is not None or self.is_filtered:
+            pairs = pairs[above(np.frombuffer(self._scores), float(min_score), notes)]
+        if min_score is not None or self.options.where:
             kept = np.flatnonzero(np.bincount(pairs.ravel())).tolist()
             if len(kept) < len(names):
                 reason = "left" if min_score is None else "above that score"

@@ -83,10 +83,8 @@ def _from_edges(frame: Any) -> Graph:
     options = ReadOptions(columns=("1", "2") if len(values) == 2 else None)
     notes: list[str] = []
     try:
-        _, links = read_table(
-            Table(batched(enumerate(rows, -1)), [], has_names=True), options, notes, "edge-list"
-        )
-        graph = links.to_graph(None, notes)
+        table = Table(batched(enumerate(rows, -1)), [], has_names=True)
+        graph = read_table(table, options, notes, "edge-list").to_graph(notes)
     except DmcfitError as error:
         raise DmcfitError(f"the DataFrame: {_for_frames(str(error))}") from None
     for note in notes:

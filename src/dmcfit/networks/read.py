@@ -134,14 +134,14 @@ def read_network(
     name = "standard input" if source == "-" else os.fspath(source)
     notes: list[str] = []
     try:
-        kind, links = read_links(load(source, notes), options, notes)
-        graph = links.to_graph(None if min_score is None else float(min_score), notes)
+        links = read_links(*load(source, notes), options, notes)
+        graph = links.to_graph(notes)
     except DmcfitError as error:
         joint = "," if isinstance(error, LineError) else ":"
         raise DmcfitError(f"{name}{joint} {error}") from error.__cause__
     except MemoryError:
         raise DmcfitError(f"{name}: there is not enough memory to read it") from None
-    reading = Reading(name, kind, tuple(notes))
+    reading = Reading(name, links.format_name, tuple(notes))
     for line in reading.lines():
         logging.getLogger("dmcfit").info("%s", line)
     for warning in reading.warnings():

@@ -10,7 +10,6 @@ import sys
 import tarfile
 import zipfile
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
@@ -26,7 +25,6 @@ MAX_LAYERS = 4
 
 ZIP_MAGIC = (b"PK\x03\x04", b"PK\x05\x06")
 _ASIDE = re.compile(r"\.|read.?me|licen[cs]e", re.IGNORECASE)
-_TOO_LARGE = f"it holds more than {MAX_BYTES >> 30} GiB, the most that dmcfit reads"
 _COMPRESSIONS: dict[str, tuple[tuple[bytes, ...], Callable[[IO[bytes]], Any]]] = {
     "gzip": ((b"\x1f\x8b",), gzip.open),
     "bzip2": (tuple(b"BZh%d1AY&SY" % level for level in range(1, 10)), bz2.open),
@@ -34,16 +32,8 @@ _COMPRESSIONS: dict[str, tuple[tuple[bytes, ...], Callable[[IO[bytes]], Any]]] =
 }
 
 
-@dataclass(frozen=True)
-class Content:
-    """Unpacked bytes, and the lower-case endings of the file's name."""
-
-    data: bytes
-    suffixes: list[str]
-
-
-def load(source: str | os.PathLike[str], notes: list[str]) -> Content:
-    """Read `source`, a path or "-", and undo its compression."""
+def load(source: str | os.PathLike[str], notes: list[str]) -> tuple[bytes, list[str]]:
+    """Return the unpacked bytes of a path or "-", and the lower-case suffixes of their name."""
     data, name = _read(source), os.fspath(source)
     limit = min(MAX_BYTES, max(ANY_EXPANSION_BYTES, MAX_EXPANSION * len(data)))
     for _ in range(MAX_LAYERS):
@@ -51,7 +41,7 @@ def load(source: str | os.PathLike[str], notes: list[str]) -> Content:
         for compression, (magic, open_stream) in _COMPRESSIONS.items():
             if data.startswith(magic):
                 with damaged(compression), open_stream(io.BytesIO(data)) as stream:
-                    data = _drain(stream, limit, _expands_past(limit))
+                    data = _read_at_most(stream, limit)
                 notes.append(f"Undid {compression} compression.")
                 break
         for kind, unpack in (("zip", _unzip), ("tar", _untar)):
@@ -61,7 +51,7 @@ def load(source: str | os.PathLike[str], notes: list[str]) -> Content:
                 name, data = member
                 notes.append(f"Unpacked {quoted(name)} from a {kind} archive.")
         if data is packed:
-            return Content(data, PurePosixPath(name.lower()).suffixes)
+            return data, PurePosixPath(name.lower()).suffixes
     raise DmcfitError("it holds archives within archives; unpack it first")
 
 
@@ -72,35 +62,35 @@ def _read(source: str | os.PathLike[str]) -> bytes:
                 raise DmcfitError("nothing is piped in; give the path of a file instead of -")
             if not hasattr(sys.stdin, "buffer"):
                 return sys.stdin.read().encode()
-            return _drain(sys.stdin.buffer, MAX_BYTES, _TOO_LARGE)
+            return _read_at_most(sys.stdin.buffer, MAX_BYTES)
         if "://" in os.fspath(source):
             raise DmcfitError("this is a URL; download the file and give its path")
         path = Path(source).expanduser()
         if path.stat().st_size > MAX_BYTES:
-            raise DmcfitError(_TOO_LARGE)
+            raise _too_large(MAX_BYTES)
         if path.is_file():
             return path.read_bytes()
         with path.open("rb") as stream:  # a pipe has no size
-            return _drain(stream, MAX_BYTES, _TOO_LARGE)
+            return _read_at_most(stream, MAX_BYTES)
     except DmcfitError:
         raise
     except (OSError, ValueError, RuntimeError) as error:
         raise DmcfitError(f"cannot read it: {getattr(error, 'strerror', '') or error}") from error
 
 
-def _drain(stream: IO[bytes], limit: int, refusal: str) -> bytes:
+def _read_at_most(stream: IO[bytes], limit: int) -> bytes:
     buffer = io.BytesIO()
     while chunk := stream.read(CHUNK_BYTES):
         buffer.write(chunk)
         if buffer.tell() > limit:
-            raise DmcfitError(refusal)
+            raise _too_large(limit)
     return buffer.getvalue()
 
 
-def _expands_past(limit: int) -> str:
+def _too_large(limit: int) -> DmcfitError:
     if limit == MAX_BYTES:
-        return _TOO_LARGE
-    return (
+        return DmcfitError(f"it holds more than {limit >> 30} GiB, the most that dmcfit reads")
+    return DmcfitError(
         f"it unpacks to more than {limit >> 20:,} MiB, over {MAX_EXPANSION} times its size; "
         "if it really is a network, unpack it first"
     )
@@ -113,14 +103,14 @@ def _unzip(data: bytes, limit: int) -> tuple[str, bytes] | None:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         members = {member.filename: member for member in archive.infolist() if not member.is_dir()}
         if sum(member.file_size for member in members.values()) > limit:
-            raise DmcfitError(_expands_past(limit))
+            raise _too_large(limit)
         if {"xl/workbook.xml", "xl/workbook.bin", "mimetype"} & set(members):
             return None
         name = _only_name("zip", members)
         if members[name].flag_bits & 1:
             raise DmcfitError("the zip archive needs a password; unpack it first")
         with archive.open(name) as stream:
-            return name, _drain(stream, limit, _expands_past(limit))
+            return name, _read_at_most(stream, limit)
 
 
 def _untar(data: bytes, limit: int) -> tuple[str, bytes] | None:
@@ -128,7 +118,7 @@ def _untar(data: bytes, limit: int) -> tuple[str, bytes] | None:
         return None
     with tarfile.open(fileobj=io.BytesIO(data), mode="r:") as archive:
         name = _only_name("tar", [member.name for member in archive if member.isfile()])
-        return name, _drain(archive.extractfile(name) or io.BytesIO(), limit, _expands_past(limit))
+        return name, _read_at_most(archive.extractfile(name) or io.BytesIO(), limit)
 
 
 def _only_name(kind: str, names: Iterable[str]) -> str:

@@ -41,9 +41,10 @@ def passing(wanted: Conditions, columns: Mapping[str, Coded], notes: list[str]) 
     for column, values in wanted.items():
         for value in values:
             if not matches(columns[column], [value]).any():
+                found = [cell for cell, _ in columns[column].tally().most_common()]
                 raise DmcfitError(
                     f"--where {quoted(f'{column}={value}')} matches no link; "
-                    f"that column has {listed(columns[column].commonest(), 10) or 'no values'}"
+                    f"that column has {listed(found, 10) or 'no values'}"
                 )
         marks.append(matches(columns[column], values))
     kept: Flags = np.logical_and.reduce(marks)

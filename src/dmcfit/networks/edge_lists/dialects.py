@@ -2,14 +2,15 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 from dmcfit.networks.cells import is_number, mostly, plain
-from dmcfit.networks.edge_lists.columns import Columns
-from dmcfit.networks.messages import LineError, listed
+from dmcfit.networks.edge_lists.columns import Columns, find_score_column
+from dmcfit.networks.edge_lists.node_columns import find_node_columns
 from dmcfit.networks.options import ReadOptions
 from dmcfit.networks.scores import score_attribute, score_name
-from dmcfit.networks.tables.column_headings import BIOGRID, MITAB, STRING, node_headings
+from dmcfit.networks.tables.column_headings import MITAB, node_headings
 from dmcfit.networks.tables.table import column
 
 _MITAB_SCORE_COLUMN = 14
@@ -31,15 +32,14 @@ class Dialect:
 
 def find_dialect(columns: Columns, options: ReadOptions, notes: list[str]) -> Dialect:
     """Recognise the program or database that wrote an edge list."""
-    is_open = options.format is None
-    if options.format == "mitab" or (is_open and _is_mitab(columns)):
+    if options.format == "mitab" or (options.format is None and _is_mitab(columns)):
         return _mitab(columns, options, notes)
     if not options.columns and (packed := _cytoscape_column(columns)) is not None:
         notes.append(f"Nodes are the A and B of 'A (type) B' in {columns.describe(packed)}.")
-        ends = packed, packed
-        score = _score_column(columns, ends, options, notes)
-        return Dialect("a Cytoscape edge table", ends, score, _edge_part(1), _edge_part(2))
-    ends = _ends(columns, options.columns, options, notes)
+        score = find_score_column(columns, (packed, packed), options, notes)
+        source, target = partial(_cytoscape_node, 1), partial(_cytoscape_node, 2)
+        return Dialect("a Cytoscape edge table", (packed, packed), score, source, target)
+    ends = find_node_columns(columns, options.columns, options, notes)
     last = column(columns.body, columns.width - 1)
     if options.min_score is not None and last and all(cell.startswith("{") for cell in last):
         keys = dict.fromkeys(key for cell in last for key, _ in _ATTRIBUTE.findall(cell))
@@ -50,46 +50,9 @@ def find_dialect(columns: Columns, options: ReadOptions, notes: list[str]) -> Di
             columns.width - 1,
             score=lambda cell: dict(_ATTRIBUTE.findall(cell)).get(key, ""),
         )
-    names = set(map(plain, columns.names))
-    kind = "an edge list"
-    if names >= set(BIOGRID):
-        kind = "a BioGRID table"
-    elif any(names >= set(pair) for pair in STRING):
-        kind = "a STRING table"
-    return Dialect(kind, ends, _score_column(columns, ends, options, notes))
-
-
-def _ends(
-    columns: Columns, wanted: tuple[str, str] | None, options: ReadOptions, notes: list[str]
-) -> tuple[int, int]:
-    one, other = columns.ends(wanted, is_declared=options.format is not None)
-    notes.append(f"Nodes are in {columns.describe(one)} and {columns.describe(other)}.")
-    return one, other
-
-
-def _score_column(
-    columns: Columns, ends: tuple[int, int], options: ReadOptions, notes: list[str]
-) -> int | None:
-    wanted = options.score_column
-    index = columns.find(wanted, "--score-column") if wanted else columns.score(ends)
-    if options.min_score is None:
-        if index is not None:
-            has_zeros = any(
-                re.fullmatch(r"0([.,]0*)?", cell) for cell in column(columns.body, index)
-            )
-            notes.append(
-                f"The scores in {columns.describe(index)} were not used: without --min-score, "
-                f"every row is a link{', even those that score 0' if has_zeros else ''}."
-            )
-        return None
-    if index is None or index in ends:
-        choices = f" (the header has {listed(columns.names, 40)})" if columns.names else ""
-        raise LineError(
-            columns.line,
-            f"--min-score needs a column of scores; if there is one, give --score-column{choices}",
-        )
-    notes.append(f"Scores are in {columns.describe(index)}.")
-    return index
+    is_download = columns.database in ("BioGRID", "STRING")
+    kind = f"a {columns.database} table" if is_download else "an edge list"
+    return Dialect(kind, ends, find_score_column(columns, ends, options, notes))
 
 
 def _cytoscape_column(columns: Columns) -> int | None:
@@ -102,12 +65,9 @@ def _cytoscape_column(columns: Columns) -> int | None:
     return None
 
 
-def _edge_part(group: int) -> Callable[[str], str]:
-    def part(cell: str) -> str:
-        match = _CYTOSCAPE_EDGE.fullmatch(cell.strip())
-        return match[group] if match else ""
-
-    return part
+def _cytoscape_node(group: int, cell: str) -> str:
+    match = _CYTOSCAPE_EDGE.fullmatch(cell.strip())
+    return match[group] if match else ""
 
 
 def _is_mitab(columns: Columns) -> bool:
@@ -123,12 +83,15 @@ def _is_mitab(columns: Columns) -> bool:
 
 def _mitab(columns: Columns, options: ReadOptions, notes: list[str]) -> Dialect:
     is_reordered = MITAB[0] in map(plain, columns.names[1:])
-    ends = _ends(columns, options.columns or (None if is_reordered else ("1", "2")), options, notes)
+    ends = find_node_columns(
+        columns, options.columns or (None if is_reordered else ("1", "2")), options, notes
+    )
     notes.append(
         "Of several ids in a cell, the first UniProt id names the node, or else the first."
     )
+    dialect = Dialect("PSI-MITAB", ends, None, _interactor, _interactor)
     if options.min_score is None:
-        return Dialect("PSI-MITAB", ends, None, _interactor, _interactor)
+        return dialect
     wanted = options.score_column
     named = score_name(columns.names)
     index = columns.names.index(named) if named else _MITAB_SCORE_COLUMN
@@ -137,14 +100,7 @@ def _mitab(columns: Columns, options: ReadOptions, notes: list[str]) -> Dialect:
     if not wanted and (len(keys) == 1 or "intact-miscore" in keys):
         wanted = next(iter(keys)) if len(keys) == 1 else "intact-miscore"
     key = score_attribute(keys, wanted, notes)
-    return Dialect(
-        "PSI-MITAB",
-        ends,
-        index,
-        _interactor,
-        _interactor,
-        lambda cell: _confidences(cell).get(key, ""),
-    )
+    return replace(dialect, score_column=index, score=lambda cell: _confidences(cell).get(key, ""))
 
 
 def _interactor(cell: str) -> str:

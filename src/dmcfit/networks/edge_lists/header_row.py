@@ -1,7 +1,6 @@
 """Tell a header from a first edge."""
 
 import re
-from dataclasses import dataclass, replace
 
 from dmcfit.networks.cells import (
     MISSING,
@@ -12,6 +11,7 @@ from dmcfit.networks.cells import (
     is_number,
     plain,
 )
+from dmcfit.networks.edge_lists.columns import Columns
 from dmcfit.networks.messages import LineError, listed
 from dmcfit.networks.options import ReadOptions
 from dmcfit.networks.scores import score_name
@@ -29,47 +29,40 @@ from dmcfit.networks.tables.titles import MAX_TITLE_LINES, skip_titles
 ROWS_TO_SHOW_A_STYLE = 20
 
 
-@dataclass(frozen=True)
-class Layout:
-    """Where the edges start in a table's sample, and the header, with a cell for each column."""
-
-    start: int
-    header: Row | None
-    is_guess: bool = False
-
-
-def find_layout(table: Table, options: ReadOptions, notes: list[str]) -> Layout:
-    """Find the header, if there is one, and the first edge."""
+def find_header(table: Table, options: ReadOptions, notes: list[str]) -> tuple[Columns, bool]:
+    """Return the columns under the header, if there is one, and whether that header is a guess."""
     start = skip_titles(table, options, notes)
     first, *body = table.sample[start:]
-    if options.header is not False and (comment := _commented_header(table, first, options)):
-        table.comments[:] = [other for other in table.comments if other.line != comment.line]
-        layout = Layout(start, comment)
-    elif table.has_names or options.header or _has_wanted_names(first, options):
-        layout = Layout(start + 1, _aligned(first, body, notes))
-    elif options.header is None and is_header(first, body):
-        layout = Layout(start + 1, _aligned(first, body, notes), is_guess=True)
+    is_guess = False
+    if options.header is not False and (header := _commented_header(table, first, body, options)):
+        table.comments[:] = [other for other in table.comments if other.line != header.line]
     else:
-        notes.append(f"There is no header: line {first.line} ({listed(first.filled, 3)}) is data.")
-        return Layout(start, None)
-    notes.append(f"Line {(layout.header or first).line} is the header.")
-    second, *rest = table.sample[layout.start :] or [first]
-    if not table.has_names and is_second_header(second, rest):
+        is_guess = not (table.has_names or options.header or _has_wanted_names(first, options))
+        if is_guess and (options.header is not None or not _is_header(first, body)):
+            notes.append(
+                f"There is no header: line {first.line} ({listed(first.filled, 3)}) is data."
+            )
+            return Columns(table, None, start), False
+        header = _aligned(first, body, notes)
+        start += 1
+    notes.append(f"Line {header.line} is the header.")
+    second, *rest = table.sample[start:] or [first]
+    if not table.has_names and _is_second_header(second, rest):
         notes.append(f"Skipped line {second.line} ({listed(second.filled, 3)}) as a second header.")
-        return replace(layout, start=layout.start + 1)
-    return layout
+        start += 1
+    return Columns(table, header, start), is_guess
 
 
-def _commented_header(table: Table, first: Row, options: ReadOptions) -> Row | None:
+def _commented_header(
+    table: Table, first: Row, body: list[Row], options: ReadOptions
+) -> Row | None:
     above = [comment for comment in table.comments if comment.line < first.line]
     for comment in reversed(above[-MAX_TITLE_LINES:]):
         row = uncommented(comment)
         if not max(2, first.extent) <= row.extent <= len(first.cells):
             continue
         has_headings = node_headings(row.cells) or score_name(row.cells[2:])
-        if (has_headings or _has_wanted_names(row, options)) and not (
-            is_named_header(first, table.sample[table.sample.index(first) + 1 :])
-        ):
+        if (has_headings or _has_wanted_names(row, options)) and not is_named_header(first, body):
             return row
     return None
 
@@ -82,20 +75,19 @@ def _has_wanted_names(row: Row, options: ReadOptions) -> bool:
 
 def _aligned(header: Row, body: list[Row], notes: list[str]) -> Row:
     """Give R's short header its missing first cell."""
-    if not body or max(row.extent for row in body) <= len(header.cells):
+    width = len(header.cells)
+    if usual_width(body) != width + 1 or all(row.extent <= width for row in body):
         return header
-    if usual_width(body) != len(header.cells) + 1:
-        return header
-    labels, last = column(body, 0), column(body, len(header.cells))
+    labels, last = column(body, 0), column(body, width)
     are_row_names = len(set(labels)) == len(body) and all(map(str.isdecimal, labels))
     ends_in_fractions = all_numbers(last) and not all(map(str.isdecimal, last))
-    if are_row_names and not (ends_in_fractions and len(header.cells) == 2):
+    if are_row_names and not (ends_in_fractions and width == 2):
         notes.append("The header is one cell short, so column 1 holds row names, as R writes them.")
         return Row(header.line, ["", *header.cells])
     return header
 
 
-def is_header(first: Row, body: list[Row]) -> bool:
+def _is_header(first: Row, body: list[Row]) -> bool:
     """Weigh the evidence, strongest first: known headings, recurring names, types, then style."""
     if set(first.cells) == {"ID1", "ID2"} and are_alike(first.cells, leading_cells(body)):
         raise _undecided(first)  # both are also human genes
@@ -151,9 +143,8 @@ def _numbers_its_columns(first: Row, body: list[Row], names: set[str]) -> bool:
     return False
 
 
-def is_second_header(row: Row, body: list[Row]) -> bool:
+def _is_second_header(row: Row, body: list[Row]) -> bool:
     """Tell whether the row under a header also heads the columns, with units or subheadings."""
-    width = usual_width(body) if body else 0
     names = {cell for each in body for cell in each.cells[:6]}
     if len(body) < 2 or not names.isdisjoint(row.filled[:2]) or any(map(is_number, row.filled)):
         return False
@@ -170,7 +161,7 @@ def is_second_header(row: Row, body: list[Row]) -> bool:
     ]
     heads_numbers = any(
         cell.lower() not in MISSING and all_numbers(column(body, at))
-        for at, cell in enumerate(row.cells[:width])
+        for at, cell in enumerate(row.cells[: usual_width(body)])
     )
     are_words = all(map(names_nodes, row.filled[:2])) or all(map(is_usual_heading, row.filled[:2]))
     if are_words and sum(map(names_nodes, names)) <= len(names) // 4:

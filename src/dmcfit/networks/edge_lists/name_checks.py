@@ -13,11 +13,11 @@ from dmcfit.networks.cells import (
 )
 from dmcfit.networks.edge_lists.columns import Columns
 from dmcfit.networks.messages import WARNING, LineError, counted, listed
-from dmcfit.networks.options import DELIMITERS
 from dmcfit.networks.tables.column_headings import node_headings
-from dmcfit.networks.tables.table import choices, shown
+from dmcfit.networks.tables.table import Advice, ambiguous
 
 _EXAMPLES = 5000
+_Doubt = tuple[str, Advice]  # what a column seems to hold, and what to do about it
 
 
 def check_counts(columns: Columns, sources: Coded, targets: Coded) -> None:
@@ -30,15 +30,12 @@ def check_counts(columns: Columns, sources: Coded, targets: Coded) -> None:
     nodes = list(sources.tally() + targets.tally() - Counter(first[:2]))
     largest = max((int(name) for name in nodes if name.isdecimal() and len(name) < 19), default=-9)
     if int(first[0]) in (len(nodes), largest, largest + 1):
-        flags = [
-            (f"--skip-lines {columns.line}", "if it does"),
-            (f"--skip-lines {columns.line - 1}", "if it is a link"),
-        ]
-        raise LineError(
-            columns.line,
-            f"{listed(first)} may count the nodes and the edges."
-            f"{shown(columns.body)}{choices(flags)}",
-        )
+        flags = {
+            f"--skip-lines {columns.line}": "if it does",
+            f"--skip-lines {columns.line - 1}": "if it is a link",
+        }
+        cause = f"{listed(first)} may count the nodes and the edges."
+        raise ambiguous(columns.line, cause, columns.body, flags)
 
 
 def check_names(
@@ -51,36 +48,32 @@ def check_names(
         names, partners = (list(dict.fromkeys(end.values[:_EXAMPLES])) for end in (own, other))
         doubt = (
             None if is_shared else _stray_marks(names) or _packed_pairs(names, partners, columns)
-        ) or _packed_lists(names, nodes, is_leading=ends == (0, 1) and at == 1)
-        if doubt:
+        )
+        if doubt := doubt or _packed_lists(names, nodes, is_leading=ends == (0, 1) and at == 1):
             cause, advice = doubt
-            raise LineError(
-                columns.line, f"{columns.describe(at)} {cause}.{shown(columns.body)}{advice}"
-            )
+            raise ambiguous(columns.line, f"{columns.describe(at)} {cause}.", columns.body, advice)
         if not is_shared and len(names) <= min(30, len(partners) ** 0.5):
             few = f"{columns.describe(at)} has only {counted(len(names), 'name')} ({listed(names)})"
             is_listed_once = len(set(other.values)) == len(other.codes) and len(names) > 1
             is_named = node_headings(columns.names) == ends
             is_kind = not (is_named or are_alike(names, partners))
             if is_listed_once and is_kind and at > ends[0]:
-                advice = choices([(f"--columns {ends[0] + 1},{at + 1}", "if those are nodes too")])
+                advice = {f"--columns {ends[0] + 1},{at + 1}": "if those are nodes too"}
                 cause = f"{few}; is this a table of nodes and their kinds?"
-                raise LineError(columns.line, f"{cause}{shown(columns.body)}{advice}")
+                raise ambiguous(columns.line, cause, columns.body, advice)
             if len(names) <= 3 and len(partners) >= 20:
                 notes.append(f"{WARNING}{few}, so every link has a hub. Check that it holds nodes.")
 
 
-def _stray_marks(names: list[str]) -> tuple[str, str] | None:
+def _stray_marks(names: list[str]) -> _Doubt | None:
     if mostly(lambda name: sum(map(name.count, "([{")) != sum(map(name.count, ")]}")), names):
-        return "has names with half a bracket", "\n  Save the names without brackets or quotes."
+        return "has names with half a bracket", "Save the names without brackets or quotes."
     if len(names) > 2 and mostly(lambda name: name[-1] in ",;:", names):
-        return "has names that end in a separator", "\n  Save the table with one delimiter."
+        return "has names that end in a separator", "Save the table with one delimiter."
     return None
 
 
-def _packed_pairs(
-    names: list[str], partners: list[str], columns: Columns
-) -> tuple[str, str] | None:
+def _packed_pairs(names: list[str], partners: list[str], columns: Columns) -> _Doubt | None:
     """Find two names in each cell, which as a pair of columns would share names."""
     for mark in " ,;|:_-":
         parts = [name.split(mark) for name in names]
@@ -91,14 +84,14 @@ def _packed_pairs(
         are_two = firsts & seconds and (mark in " ,;" or all_numbers(partners))
         has_score = mark in " ,;" and all_numbers(seconds) and not firsts.isdisjoint(partners)
         if are_two or has_score:
-            advice = "\n  Save the two parts in two columns."
-            if mark == " " and columns.table.delimiter == DELIMITERS["tab"]:
-                advice = choices([("--delimiter space", "if spaces also separate cells")])
+            advice: Advice = "Save the two parts in two columns."
+            if mark == " " and columns.table.delimiter == "\t":
+                advice = {"--delimiter space": "if spaces also separate cells"}
             return f"seems to hold two cells in one, split by {mark!r}", advice
     return None
 
 
-def _packed_lists(names: list[str], nodes: set[str], *, is_leading: bool) -> tuple[str, str] | None:
+def _packed_lists(names: list[str], nodes: set[str], *, is_leading: bool) -> _Doubt | None:
     """Find cells that list several nodes."""
     for mark in LIST_SEPARATORS:
         lists = [split_list(name, mark) for name in names if mark in name.strip(mark)]
@@ -108,8 +101,19 @@ def _packed_lists(names: list[str], nodes: set[str], *, is_leading: bool) -> tup
         known = [part in nodes or (mark in ",;" and count > 1) for part, count in counts.items()]
         is_common = len(counts) > 2 and len(lists) > 1 and 5 * len(lists) >= len(names)
         if is_common and 2 * sum(known) > len(known) and not all(map(is_number, nodes)):
-            advice = "\n  Save one link in each row."
+            advice: Advice = "Save one link in each row."
             if is_leading:
-                advice = choices([("--format adjacency-list", "if those are a node's partners")])
+                advice = {"--format adjacency-list": "if those are a node's partners"}
             return f"seems to list several nodes in a cell, split by {mark!r}", advice
     return None
+
+
+def check_header(columns: Columns, ends: tuple[int, int], nodes: set[str]) -> None:
+    """Refuse a guessed header whose headings turn out to be nodes."""
+    names = list(map(columns.name, ends))
+    if any(name in nodes for name in names if not name.isdigit()):
+        raise LineError(
+            columns.line,
+            f"{listed(names)} look like a header but also name a node; "
+            "give --header or --no-header",
+        )

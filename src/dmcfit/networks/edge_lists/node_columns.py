@@ -2,15 +2,22 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
 from math import sqrt
 
-from dmcfit.networks.cells import MISSING, counts_rows, is_number, look, mostly, plain
-from dmcfit.networks.tables.column_headings import NODE_DATA, are_ends, names_other_data
-from dmcfit.networks.tables.table import Row
+from dmcfit.errors import DmcfitError
+from dmcfit.networks.cells import MISSING, all_numbers, counts_rows, is_number, look, mostly, plain
+from dmcfit.networks.edge_lists.columns import Columns
+from dmcfit.networks.messages import LineError, quoted
+from dmcfit.networks.options import ReadOptions
+from dmcfit.networks.tables.column_headings import (
+    are_ends,
+    is_positional,
+    names_other_data,
+    node_headings,
+)
+from dmcfit.networks.tables.table import Row, ambiguous, column
 
 # Nodes are seldom further right, and the pairs grow with the square of this.
 MAX_COLUMNS = 30
@@ -22,6 +29,8 @@ FAULT, MIXED, FEW_WORDS, ROW_LABELS, DEPENDENT, SKIPPED = 4, 3, 2, 2, 2, 1
 DOUBT_LEAD, CLEAR_LEAD = 0.5, 2
 
 OTHER_DATA = "other data"
+_NODE_DATA = ("label", "suid", "selected")
+_ROW_NAMES = re.compile(r"|unnamed0|x|index|rowname|rowid|row|no|id|edge|edgeid|interactionid")
 _WHOLE = re.compile(r"\d+(\.0)?")
 _TIME = re.compile(r"\0.*|\d{4}-\d\d-\d\d.*|\d\d?[/.]\d\d?[/.]\d{4}.*|\d\d?:\d\d(:\d\d.*)?")
 _UNIX_TIME = re.compile(r"1\d{9}(\d{3})?")
@@ -46,15 +55,16 @@ class Profile:
     @cached_property
     def fault(self) -> str | None:
         """Say what the column holds, if that is not nodes."""
-        if names_other_data(self.heading) or plain(self.heading) in NODE_DATA:
+        if names_other_data(self.heading) or plain(self.heading) in _NODE_DATA:
             return OTHER_DATA
         if len(self.cells) < 3:
             return None
         if 2 * sum(cell.lower() in MISSING for cell in self.cells) > len(self.cells):
             return "blanks"
-        if self.is_numeric and 2 * sum(map(_is(_WHOLE), self.examples)) <= len(self.examples):
+        wholes = list(filter(_WHOLE.fullmatch, self.examples))
+        if self.is_numeric and 2 * len(wholes) <= len(self.examples):
             return "measurements"
-        if mostly(_is(_TIME), self.examples) or mostly(_is(_UNIX_TIME), self.examples):
+        if mostly(_TIME.fullmatch, self.examples) or mostly(_UNIX_TIME.fullmatch, self.examples):
             return "times"
         return "attributes" if mostly(lambda cell: cell[0] == "{", self.examples) else None
 
@@ -71,10 +81,6 @@ class Profile:
         kinds = len(set(self.cells))
         extra = len(set(zip(self.cells, other.cells, strict=True))) - kinds
         return 20 * extra <= min(kinds, len(self.cells) - kinds)
-
-
-def _is(pattern: re.Pattern[str]) -> Callable[[str], bool]:
-    return lambda cell: pattern.fullmatch(cell) is not None
 
 
 class Pair:
@@ -142,57 +148,136 @@ class Pair:
         return is_repeated and other.one.decides(self.one) and other.other.decides(self.other)
 
 
-@dataclass(frozen=True)
-class Verdict:
-    """The pair to take, if one is clear. Otherwise the doubt, and the pairs to choose from."""
+def find_node_columns(
+    columns: Columns, wanted: tuple[str, str] | None, options: ReadOptions, notes: list[str]
+) -> tuple[int, int]:
+    """Return the two columns of nodes: the `wanted` ones, or else a guess."""
+    if wanted:
+        one, other = (columns.find(name, "--columns") for name in wanted)
+        if one == other:
+            raise DmcfitError("--columns names the same column twice")
+    elif columns.width < 2:
+        cause = "an edge needs two cells, but there is one; check --delimiter"
+        raise LineError(columns.line, cause)
+    else:
+        one, other = _guess(columns, is_declared=options.format is not None)
+        sources, targets = column(columns.body, one), column(columns.body, other)
+        # pandas writes 7.0 for 7 in a column that has a blank cell.
+        are_floats = len(targets) > 1 and all(target.endswith(".0") for target in targets)
+        if are_floats and all(map(str.isdecimal, sources)):
+            raise LineError(
+                columns.line,
+                f"{columns.describe(other)} spells nodes like {targets[0]} and "
+                f"{columns.describe(one)} like {sources[0]}, so none would match; save both alike",
+            )
+    notes.append(f"Nodes are in {columns.describe(one)} and {columns.describe(other)}.")
+    return one, other
 
-    chosen: Pair | None
-    presumed: Pair
-    candidates: tuple[Pair, ...] = ()
 
+def _guess(columns: Columns, *, is_declared: bool) -> tuple[int, int]:
+    """Presume a pair, and test it against its rivals. With a declared format, doubt it less."""
+    body = columns.body
+    used = [at for at in range(columns.width) if columns.name(at) or column(body, at)]
+    if len(used) < 2:
+        return 0, 1
+    while len(used) > 2 and _holds_row_names(columns, *used[:3]):
+        del used[0]
+    named = node_headings(columns.names)
+    if named and (len(used) == 2 or columns.database):
+        return named
+    # A "source" right of the target that shares no name with it is where the data came from.
+    if (
+        named
+        and named[0] > named[1]
+        and not set(column(body, named[0])) & set(column(body, named[1]))
+    ):
+        named = None
+    ends = named or (used[0], used[1])
+    has_headings = bool(columns.names) and not is_positional(columns.names)
 
-def weigh(
-    names: list[str], rows: list[Row], usable: list[int], ends: tuple[int, int], *, has_words: bool
-) -> Verdict:
-    """Test the presumed `ends` against the other pairs of `usable` columns.
+    def edges(sample: list[Row]) -> list[Row]:
+        return [row for row in sample if len(row.filled) > 1 and row.cells != columns.names]
 
-    With `has_words`, cells were split at spaces, so that a name may lie in several columns.
-    """
+    def profile(at: int, rows: list[Row]) -> Profile:
+        return Profile(at, columns.name(at) if has_headings else "", rows)
 
-    def profile(at: int) -> Profile:
-        return Profile(at, names[at] if at < len(names) else "", rows)
-
-    profiles = {at: profile(at) for at in ends}
-    presumed = Pair(*profiles.values())
+    rows = edges(body)
+    presumed = Pair(*(profile(at, rows) for at in ends))
+    # The first rows of a sorted file have few sources, which may all differ from the targets.
+    if body and len(used) > 2 and not presumed.is_convincing:
+        rows = edges(columns.table.survey()[columns.start :])
+        presumed = Pair(*(profile(at, rows) for at in ends))
     if presumed.is_convincing:
-        return Verdict(presumed, presumed)
-    profiles = {
-        at: profiles.get(at) or profile(at) for at in sorted({*usable[:MAX_COLUMNS], *ends})
-    }
+        return ends
+    others = [profile(at, rows) for at in used[:MAX_COLUMNS] if at not in ends]
+    profiles = sorted([presumed.one, presumed.other, *others], key=lambda each: each.index)
+    is_split = columns.table.delimiter == " " and not has_headings
+    candidates, is_clear = _best_pairs(presumed, profiles, is_split)
+    if is_clear:
+        return candidates[0].ends
+    if is_declared and not (presumed.faulty or candidates[0].overlap):
+        return ends
+    raise _unclear(columns, presumed, candidates)
+
+
+def _holds_row_names(columns: Columns, first: int, second: int, third: int) -> bool:
+    labels = column(columns.body, first)
+    if columns.names:
+        name = plain(columns.name(first))
+        is_distinct = len(set(labels)) == len(labels) and all_numbers(labels)
+        return not name or (bool(_ROW_NAMES.fullmatch(name)) and is_distinct)
+    after = column(columns.body, second), column(columns.body, third)
+    return counts_rows(labels) and not any(map(all_numbers, after))
+
+
+def _unclear(columns: Columns, presumed: Pair, candidates: list[Pair]) -> LineError:
+    if presumed.faulty:
+        each = presumed.faulty[0]
+        cause = f"{columns.describe(each.index)} seems to hold {each.fault}, not nodes"
+        cause += " (is this a node table?)" if each.fault == OTHER_DATA else ""
+    else:
+        cause = "it is not clear which two columns hold the nodes"
+        cause += " (or do names have spaces?)" if columns.table.delimiter == " " else ""
+    flags = {}
+    for pair in candidates:
+        link = f"{quoted(pair.one.cells[0])} and {quoted(pair.other.cells[0])}"
+        flags[f"--columns {pair.ends[0] + 1},{pair.ends[1] + 1}"] = (
+            f"if the first link joins {link}"
+        )
+    advice = flags or "If two columns do hold nodes, give --columns."
+    return ambiguous(columns.line, f"{cause}.", columns.body, advice)
+
+
+def _best_pairs(presumed: Pair, profiles: list[Profile], is_split: bool) -> tuple[list[Pair], bool]:
+    """Return the pairs that may hold the nodes, the best first, and whether that one is clear.
+
+    With `is_split`, cells were split at spaces, so that a name may lie in several columns.
+    """
     rivals = [
         pair
-        for pair in (Pair(*each) for each in combinations(profiles.values(), 2))
-        if set(pair.ends) != set(ends) and not (pair.one.fault or pair.other.fault)
+        for pair in (Pair(*each) for each in combinations(profiles, 2))
+        if set(pair.ends) != set(presumed.ends) and not (pair.one.fault or pair.other.fault)
     ]
-    scores = _scores(presumed, rivals, list(profiles.values()))
+    scores = _scores(presumed, rivals, profiles)
     ahead: list[Pair] = []
     for pair in sorted(rivals, key=lambda pair: -scores[pair]):
         is_ahead = scores[pair] > scores[presumed] + DOUBT_LEAD and len(ahead) < 3
         earlier = ahead if presumed.faulty or not presumed.overlap else [presumed, *ahead]
         if is_ahead and not any(map(pair.renames, earlier)):
             ahead.append(pair)
+    fallback = [] if presumed.faulty else [presumed]
     if not ahead:
-        return Verdict(None if presumed.faulty else presumed, presumed)
+        return fallback, bool(fallback)
     best = ahead[0]
     others = [scores[presumed], *(scores[pair] for pair in ahead[1:])]
     is_shared = best.overlap > 0.3
     has_evidence = best.is_named or (is_shared and not best.is_numeric)
     has_evidence |= bool(presumed.faulty) and (is_shared or (best.is_alike and not best.is_numeric))
-    may_be_parts = has_words and not names and best.other.index > best.one.index + 1
+    may_be_parts = is_split and best.other.index > best.one.index + 1
     if has_evidence and not may_be_parts and scores[best] >= max(others) + CLEAR_LEAD:
-        return Verdict(best, presumed)
+        return [best], True
     close = [pair for pair in ahead if scores[pair] > scores[best] - CLEAR_LEAD]
-    return Verdict(None, presumed, (*close, *([] if presumed.faulty else [presumed])))
+    return close + fallback, False
 
 
 def _scores(presumed: Pair, rivals: list[Pair], profiles: list[Profile]) -> dict[Pair, float]:
@@ -226,10 +311,8 @@ def _skipped(pair: Pair, presumed: Pair, profiles: list[Profile]) -> int:
         is_counter = each.index == 0 and len(each.cells) > 4 and counts_rows(each.cells)
         if each.has_few_words or is_counter or (each.is_numeric and not pair.is_numeric):
             continue
-        is_unlike = not each.is_like(pair.one)
-        if (is_unlike and (each.labels_rows or each.is_numeric)) or Pair(
-            each, pair.one
-        ).is_dependent:
+        beside = Pair(each, pair.one)
+        if beside.is_dependent or (not beside.is_alike and (each.labels_rows or each.is_numeric)):
             continue
         # Between two numbers, a third is seldom a weight, least of all if it meets the first.
         is_between = pair.is_numeric and each.is_numeric and each.index > min(pair.ends)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
+from functools import partial
 
 from dmcfit.networks.cells import plain
 from dmcfit.networks.edge_lists.columns import Columns
@@ -17,6 +18,8 @@ _NO = re.compile(r"(?i)0([.,]0*)?|false|no|neg(ative)?")
 _YES = re.compile(r"(?i)1([.,]0*)?|true|yes|pos(itive)?")
 _LABEL = re.compile(r"label|class|interact|positive|truth|gold|link|edge|weight|score|^y$")
 _NOT_PROTEIN = re.compile(r"(?i)complex|small molecule|chebi|chembl|pubchem|drugbank")
+_EXPANDED = re.compile("(?i)spoke|matrix|bipartite")
+_FOREIGN = "involve other organisms than the commonest"
 # Places in the standard's order of columns, from 0.
 _MITAB_ORGANISMS, _MITAB_TYPE, _MITAB_EXPANSION = (9, 10), 11, 15
 _MITAB_KINDS, _MITAB_NEGATIVE = (20, 21), 35
@@ -77,68 +80,49 @@ def watches(columns: Columns, dialect: Dialect) -> list[Watch]:
         organisms = tuple(
             at for name, at in places.items() if re.fullmatch("organism(id)?interactor[ab]", name)
         )
-        watched = [Watch(types, "are genetic", "genetic".__eq__), _organisms(organisms, str.strip)]
+        watched = [Watch(types, "are genetic", "genetic".__eq__), Watch(organisms, _FOREIGN, None)]
         return [watch for watch in watched if watch.columns]
-    return [
-        Watch(
-            (at,),
-            "may be marked as no link",
-            _no(columns.name(at)).fullmatch,
-            is_ordinary=_YES.fullmatch,
-        )
-        for at in _labels(columns, dialect)
-    ]
+    return _label_watches(columns, dialect)
 
 
-def _no(heading: str) -> re.Pattern[str]:
-    """Elsewhere than in a label, -1 is the sign of a link."""
-    return re.compile(f"{_NO.pattern}|-1") if plain(heading) in ("label", "class", "y") else _NO
+def _label_watches(columns: Columns, dialect: Dialect) -> list[Watch]:
+    """Watch the columns that start with only yes and no. The noes often come last."""
+    binary, named = [], []
+    for at in range(min(columns.width, 100)):
+        heading = plain(columns.name(at))
+        is_other = names_other_data(re.sub("score|weight", "", heading))
+        if is_other or at in (*dialect.ends, dialect.score_column):
+            continue
+        # Outside a column of class labels, -1 is the sign of a link.
+        no = re.compile(f"{_NO.pattern}|-1") if heading in ("label", "class", "y") else _NO
+        cells = set(column(columns.body, at))
+        if cells and all(no.fullmatch(cell) or _YES.fullmatch(cell) for cell in cells):
+            watch = Watch(
+                (at,), "may be marked as no link", no.fullmatch, str.strip, _YES.fullmatch
+            )
+            binary.append(watch)
+            if _LABEL.search(heading):
+                named.append(watch)
+    return named or (binary if len(binary) == 1 and not columns.database else [])
 
 
-def _labels(columns: Columns, dialect: Dialect) -> list[int]:
-    """Find the columns that start with only 0 and 1. The zeros often come last."""
-    binary = [
-        at
-        for at in range(min(columns.width, 100))
-        if at not in (*dialect.ends, dialect.score_column)
-        and not names_other_data(re.sub("score|weight", "", plain(columns.name(at))))
-        and (cells := set(column(columns.body, at)))
-        and all(_no(columns.name(at)).fullmatch(cell) or _YES.fullmatch(cell) for cell in cells)
-    ]
-    named = [at for at in binary if _LABEL.search(plain(columns.name(at)))]
-    return named or (binary if len(binary) == 1 and not columns.is_download else [])
-
-
-def _organisms(places: tuple[int, ...], term: Callable[[str], str]) -> Watch:
-    return Watch(places, "involve other organisms than the commonest", None, term)
-
-
-def _part(group: int) -> Callable[[str], str]:
-    """Return a function for the database, the id or the description of a cell's first term."""
-
-    def part(cell: str) -> str:
-        term = MITAB_TERM.fullmatch(cell.strip().split("|")[0])
-        return (term[group] or term[2]) if term else cell.strip()
-
-    return part
+def _term_part(group: int, cell: str) -> str:
+    """Return the database (1), the id (2) or the description (3) of a cell's first term."""
+    term = MITAB_TERM.fullmatch(cell.strip().split("|")[0])
+    return (term[group] or term[2]) if term else cell.strip()
 
 
 def _mitab_watches(columns: Columns, ends: tuple[int, int]) -> list[Watch]:
     if ends != (0, 1):
         return []
-    database, identifier, description = _part(1), _part(2), _part(3)
+    database, identifier, description = (partial(_term_part, group) for group in (1, 2, 3))
     has_kinds = any("MI:" in cell for cell in column(columns.body, _MITAB_KINDS[0]))
     places, term = (_MITAB_KINDS, description) if has_kinds else (ends, database)
     watched = [
         Watch(places, "involve a complex or a small molecule", _NOT_PROTEIN.search, term),
-        Watch(
-            (_MITAB_EXPANSION,),
-            "are expanded from complexes",
-            re.compile("(?i)spoke|matrix|bipartite").search,
-            description,
-        ),
+        Watch((_MITAB_EXPANSION,), "are expanded from complexes", _EXPANDED.search, description),
         Watch((_MITAB_TYPE,), "are genetic", re.compile("(?i)genetic").search, description),
-        _organisms(_MITAB_ORGANISMS, identifier),
+        Watch(_MITAB_ORGANISMS, _FOREIGN, None, identifier),
     ]
     return [watch for watch in watched if max(watch.columns) < columns.width]
 

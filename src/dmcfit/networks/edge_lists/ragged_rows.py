@@ -18,16 +18,15 @@ class UnevenRows:
         self.lone: dict[str, int] = {}
         self._columns, self._dialect = columns, dialect
         self._needed = max(*dialect.ends, dialect.score_column or 0) + 1
-        usual = usual_width(columns.body) if columns.body else 0
+        usual = usual_width(columns.body)
         # MITAB's columns are fixed, so its header need not name them all.
-        is_mitab = dialect.kind == "PSI-MITAB"
-        self.width = max(len(columns.names) or usual, self._needed, usual * is_mitab)
+        self._is_mitab = dialect.kind == "PSI-MITAB"
+        self.width = max(len(columns.names) or usual, self._needed, usual * self._is_mitab)
         regular = [row.extent for row in columns.body if len(row.cells) == self.width]
         self._filled = max(Row(0, columns.names).extent, *regular, self._needed)
         # Numbered columns are the user's word for where the nodes are in any row.
         is_numbered = options.columns is not None and all(map(str.isdecimal, options.columns))
         self._is_lenient = is_numbered or options.format == "ncol"
-        self._is_mitab = is_mitab
         self._counts: Counter[str] = Counter()
         self._unweighted: list[Row] = []
 
@@ -63,7 +62,8 @@ class UnevenRows:
         ):
             self._counts["of another width"] += 1
             return cells
-        if self._has_optional_weight(cells):
+        is_link = len(cells) == 2 or (len(cells) == 3 and is_number(cells[2]))
+        if is_link and self._may_have_weights:
             self._counts["with a weight" if len(cells) == 3 else "without a weight"] += 1
             self._unweighted += [row] * (len(cells) == 2 and len(self._unweighted) < 3)
             return cells
@@ -86,10 +86,6 @@ class UnevenRows:
         is_bare = not self._columns.names and self._dialect.ends == (0, 1) and self.width <= 3
         return is_bare and all(map(is_number, filter(None, thirds)))
 
-    def _has_optional_weight(self, cells: list[str]) -> bool:
-        is_link = len(cells) == 2 or (len(cells) == 3 and is_number(cells[2]))
-        return is_link and self._may_have_weights
-
     def _refusal(self, row: Row) -> LineError:
         if row.line == self._columns.line and len(row.cells) < self.width:
             fix = f"if it is no link, give --skip-lines {row.line}"
@@ -97,14 +93,11 @@ class UnevenRows:
             fix = "is the file cut short, or is this a note that needs # in front?"
         else:
             fix = "quote any names that contain the delimiter"
-            extra = list(filter(None, row.cells[self.width :]))
-            if self._dialect.ends == (0, 1) and not self._are_nodes_or_alike(extra):
+            further = (are_alike([cell], self._nodes) for cell in row.cells[self.width :] if cell)
+            if self._dialect.ends == (0, 1) and not any(further):
                 fix += ", or give --columns 1,2 if the further cells are no nodes"
         found = f"{counted(len(row.cells), 'cell')} ({listed(row.cells)})"
         return LineError(row.line, f"{found} where {self.width} are expected; {fix}")
-
-    def _are_nodes_or_alike(self, cells: list[str]) -> bool:
-        return any(cell in self._nodes or are_alike([cell], self._nodes) for cell in cells)
 
     def finish(self, last_line: int, notes: list[str]) -> None:
         """Note what was let through. A short row at either end alone is no sign of ncol."""

@@ -10,7 +10,7 @@ from dmcfit.networks.cells import (
     LIST_SEPARATORS,
     MISSING,
     are_alike,
-    is_number,
+    is_fraction,
     mostly,
     split_list,
 )
@@ -18,7 +18,7 @@ from dmcfit.networks.links import Links
 from dmcfit.networks.messages import LineError, quoted
 from dmcfit.networks.options import ReadOptions
 from dmcfit.networks.tables.column_headings import is_named_header, is_positional, names_nodes
-from dmcfit.networks.tables.table import Row, Table, choices, shown
+from dmcfit.networks.tables.table import Row, Table, ambiguous
 
 
 def is_adjacency_list(table: Table, options: ReadOptions) -> bool:
@@ -29,9 +29,9 @@ def is_adjacency_list(table: Table, options: ReadOptions) -> bool:
     if _has_colons(table.sample[has_header:]):
         return not any(_is_attribute(cell) for row in table.sample for cell in row.filled)
     if all(re.match(r"\S+: \S+$", row.cells[0]) for row in table.sample) and table.delimiter == ",":
-        flags = [("--delimiter space", "if a node's partners follow the colon")]
-        cause = "column 1 seems to hold two names"
-        raise LineError(table.sample[0].line, f"{cause}.{shown(table.sample)}{choices(flags)}")
+        flags = {"--delimiter space": "if a node's partners follow the colon"}
+        cause = "column 1 seems to hold two names."
+        raise ambiguous(table.sample[0].line, cause, table.sample, flags)
     if not _heads_differ(table.sample[has_header:]):
         return False
     rows = table.survey()[has_header:]
@@ -63,12 +63,11 @@ def is_adjacency_list(table: Table, options: ReadOptions) -> bool:
         return not _is_foreign(rows)
     else:
         return False
-    flags = [
-        ("--format adjacency-list", "if each row has a node and all its partners"),
-        ("--format edge-list --columns 1,2", "if the cells after the second are no nodes"),
-    ]
-    cause = "this could be an adjacency list or an edge list"
-    raise LineError(rows[0].line, f"{cause}.{shown(rows)}{choices(flags)}")
+    flags = {
+        "--format adjacency-list": "if each row has a node and all its partners",
+        "--format edge-list --columns 1,2": "if the cells after the second are no nodes",
+    }
+    raise ambiguous(rows[0].line, "this could be an adjacency list or an edge list.", rows, flags)
 
 
 def _has_colons(rows: list[Row]) -> bool:
@@ -80,7 +79,7 @@ def _heads_differ(rows: list[Row]) -> bool:
 
 
 def _is_attribute(cell: str) -> bool:
-    return cell.startswith("{") or (is_number(cell) and not cell.isdecimal())
+    return cell.startswith("{") or is_fraction(cell)
 
 
 def _is_foreign(rows: list[Row]) -> bool:
@@ -93,12 +92,8 @@ def _has_header(table: Table, options: ReadOptions) -> bool:
     if table.has_names or options.header is not None:
         return bool(table.has_names or options.header)
     first, *body = table.sample
-    is_worded = names_nodes(first.filled[0]) and _is_foreign(table.sample)
-    return (
-        is_worded
-        or is_named_header(first, body)
-        or (is_positional(first.cells) and _is_foreign(table.sample))
-    )
+    may_be_header = names_nodes(first.filled[0]) or is_positional(first.cells)
+    return (may_be_header and _is_foreign(table.sample)) or is_named_header(first, body)
 
 
 def _is_multiline(rows: list[Row]) -> bool:
@@ -116,15 +111,14 @@ def _is_multiline(rows: list[Row]) -> bool:
 
 def _partner_count(row: Row) -> int | None:
     cells = row.filled
-    return (
-        int(cells[1]) if len(cells) == 2 and cells[1].isdecimal() and len(cells[1]) < 10 else None
-    )
+    has_count = len(cells) == 2 and cells[1].isdecimal() and len(cells[1]) < 10
+    return int(cells[1]) if has_count else None
 
 
 def read_adjacency_list(table: Table, options: ReadOptions, notes: list[str]) -> Links:
     """Read the lists. A node without partners is isolated."""
     options.reject("adjacency lists", "min_score", "columns", "where")
-    links = Links(scored=False)
+    links = Links("an adjacency list", options)
     if _is_multiline(table.sample):
         notes.append("Each node's row counts its partners, which follow in a row each.")
         lists = _multiline_lists(table.rows_from(0))

@@ -11,8 +11,8 @@ from dmcfit.networks.cells import (
     are_alike,
     counts_rows,
     entry_value,
+    is_fraction,
     is_link,
-    is_typical_entry,
     mostly,
     numeral,
 )
@@ -23,6 +23,7 @@ from dmcfit.networks.tables.column_headings import is_named_header
 from dmcfit.networks.tables.table import SAMPLE_ROWS, Row, Table, column, usual_width
 from dmcfit.networks.tables.titles import MAX_TITLE_LINES, count_titles, skip_titles
 
+_BINARY = ("0", "1")
 _COMMON_ZEROS = frozenset({"0", "0.0", ""})
 _TWO_MODE = (
     "If rows and columns are different nodes, such as baits and preys, give --format two-mode"
@@ -46,13 +47,10 @@ def read_matrix(table: Table, options: ReadOptions, notes: list[str]) -> Links:
     start = skip_titles(table, options, notes)
     top = table.sample[start].line
     frame = _find_frame(table.sample[start:], table.has_names or options.header)
-    if is_two_mode and not (frame.has_header and frame.has_labels):
+    is_named = frame.has_header and frame.has_labels
+    if is_two_mode and not is_named:
         raise LineError(top, "a two-mode matrix needs names for its rows and for its columns")
-    hint = (
-        _TWO_MODE
-        if frame.has_header and frame.has_labels
-        else "For an edge list, give --format edge-list"
-    )
+    hint = _TWO_MODE if is_named else "For an edge list, give --format edge-list"
     labels: list[str] = []
     entries: list[tuple[int, int, str, int]] = []
     for row in table.rows_from(start + frame.has_header):
@@ -75,37 +73,32 @@ def read_matrix(table: Table, options: ReadOptions, notes: list[str]) -> Links:
     row_names, column_names = (
         (labels, frame.names) if is_two_mode else _match_names(labels, frame, top)
     )
+    links = Links("a two-mode matrix" if is_two_mode else "an adjacency matrix", options)
     for names in (row_names, column_names):
-        _check_names(names, top)
-    links = Links(scored=options.min_score is not None)
-    for name in (*row_names, *column_names):
-        links.add_node(name)
+        for name, count in Counter(names).items():
+            if name.startswith(DATE_MARK):
+                raise LineError(top, DATE_FOR_NAME)
+            if count > 1 or not name:
+                raise LineError(top, f"the matrix has a blank or repeated name, {quoted(name)}")
+            links.add_node(name)
     for row_index, column_index, entry, line in entries:
         links.add(row_names[row_index], column_names[column_index], entry, line)
     pairs = {(row_names[one], column_names[other]) for one, other, _, _ in entries}
-    links.directed = not is_two_mode and any(
-        (target, source) not in pairs for source, target in pairs
-    )
-    sides = [
-        side
-        for side, is_named in (("row", frame.has_header), ("column", frame.has_labels))
-        if is_named
-    ]
-    notes.append(
-        f"Nodes are named by the first {' and '.join(sides)}."
-        if sides
-        else "Nodes are numbered from 1."
-    )
+    links.directed = not is_two_mode and any(pair[::-1] not in pairs for pair in pairs)
+    if sides := " and ".join(["row"] * frame.has_header + ["column"] * frame.has_labels):
+        notes.append(f"Nodes are named by the first {sides}.")
+    else:
+        notes.append("Nodes are numbered from 1.")
     notes.append("Every entry other than 0 is a link; blank and missing entries are not.")
     return links
 
 
 def _find_frame(rows: list[Row], has_header: bool | None) -> _Frame:
     first = rows[0]
-    margin = left_margin(rows)
+    margin = _left_margin(rows)
     is_short = len(first.cells) == usual_width(rows) - 1
     if has_header is None:
-        has_header = has_column_names(rows)
+        has_header = _has_header(rows)
     body = rows[has_header:]
     labels = column(body, margin)
     has_labels = None in set(map(entry_value, labels))
@@ -124,29 +117,19 @@ def _find_frame(rows: list[Row], has_header: bool | None) -> _Frame:
 def _match_names(labels: list[str], frame: _Frame, line: int) -> tuple[list[str], list[str]]:
     """Return the node of each row and of each column."""
     names = frame.names
-    if not frame.has_labels:
-        labels = names
-    elif set(labels) != set(names):
-        if counts_rows([name.lstrip("VX") for name in names]) or _are_respelled(labels, names):
-            names = labels
-        elif counts_rows(labels):
-            labels = names
-        else:
-            stray = next((name for name in labels if name not in set(names)), labels[0])
-            raise LineError(
-                line,
-                f"the rows and columns of an adjacency matrix name the same nodes, but these "
-                f"differ at {quoted(stray)}. {_TWO_MODE}",
-            )
-    return labels, names
-
-
-def _check_names(names: list[str], line: int) -> None:
-    for name, count in Counter(names).items():
-        if name.startswith(DATE_MARK):
-            raise LineError(line, DATE_FOR_NAME)
-        if count > 1 or not name:
-            raise LineError(line, f"the matrix has a blank or repeated name, {quoted(name)}")
+    if set(labels) == set(names) and frame.has_labels:
+        return labels, names
+    are_numbered = counts_rows([name.lstrip("VX") for name in names])
+    if frame.has_labels and (are_numbered or _are_respelled(labels, names)):
+        return labels, labels
+    if not frame.has_labels or counts_rows(labels):
+        return names, names
+    stray = next((name for name in labels if name not in set(names)), labels[0])
+    raise LineError(
+        line,
+        f"the rows and columns of an adjacency matrix name the same nodes, but these "
+        f"differ at {quoted(stray)}. {_TWO_MODE}",
+    )
 
 
 def _are_respelled(labels: list[str], names: list[str]) -> bool:
@@ -164,16 +147,15 @@ def _is_entry(cell: str) -> bool:
     return entry_value(cell) is not None
 
 
-def _is_binary(cell: str) -> bool:
-    return cell in ("0", "1")
+def _is_typical_entry(cell: str) -> bool:
+    return cell in _BINARY or is_fraction(cell)
 
 
 def is_matrix(table: Table, options: ReadOptions) -> bool:
     """Tell a matrix from an edge list, and refuse a table that could well be either."""
     rows = table.sample[count_titles(table, options) :]
-    first, *body = rows
-    margin = left_margin(rows)
-    if all(row.extent < margin + 2 for row in body):
+    margin = _left_margin(rows)
+    if all(row.extent < margin + 2 for row in rows[1:]):
         return False
     rows = [Row(row.line, row.cells[margin:]) for row in rows]
     first, *body = rows
@@ -182,11 +164,15 @@ def is_matrix(table: Table, options: ReadOptions) -> bool:
         # Whatever else is wrong with it, unless these are the partners of a hub.
         return not column(body, 1) or mostly(_is_entry, column(body, 1))
     inner = (column(body, at) for at in range(1, min(first.extent, 9)))
-    if first.extent > 3 and len(body) > 2 and all(mostly(_is_binary, cells) for cells in inner):
+    if (
+        first.extent > 3
+        and len(body) > 2
+        and all(mostly(_BINARY.__contains__, cells) for cells in inner)
+    ):
         return not is_named_header(first, body) or first.extent > 4
     if None in _values(body[:3], 1):
         return False
-    has_header = table.has_names or options.header or has_column_names(rows)
+    has_header = table.has_names or options.header or _has_header(rows)
     values = _values(body, 1)
     if not has_header:
         if None not in _values(rows, 0):
@@ -198,7 +184,7 @@ def is_matrix(table: Table, options: ReadOptions) -> bool:
         # pandas gives an edge list without names the same numbers on its rows and columns.
         is_clear = len(body) > 3 or not counts_rows(labels)
         return is_clear or values <= {0, 1} or (0 in values and _is_symmetric(body, 1))
-    has_entries = len(names) > 4 and mostly(is_typical_entry, column(body, 1))
+    has_entries = len(names) > 4 and mostly(_is_typical_entry, column(body, 1))
     if len(names) < 3 or (is_named_header(first, body) and not has_entries):
         return False
     is_square = _has_rows(body, len(names)) or _has_rows(body, len(names) - 1)
@@ -214,26 +200,22 @@ def _has_rows(sample: list[Row], count: int) -> bool:
     return len(sample) == count or SAMPLE_ROWS - MAX_TITLE_LINES <= len(sample) < count
 
 
-def left_margin(rows: list[Row]) -> int:
+def _left_margin(rows: list[Row]) -> int:
     """Count the empty columns that a spreadsheet has left of the table."""
     return min(next(at for at, cell in enumerate(row.cells) if cell) for row in rows)
 
 
-def has_column_names(rows: list[Row]) -> bool:
+def _has_header(rows: list[Row]) -> bool:
     """Tell whether the first row of a matrix names its columns."""
-    first, margin = rows[0], left_margin(rows)
+    first, margin, labels = rows[0], _left_margin(rows), column(rows[1:], 0)
+    repeats_labels = len(labels) > 2 and labels == first.cells[1 : len(labels) + 1]
     return (
         len(first.cells) == usual_width(rows) - 1
         or not first.cells[margin]
         or None in _values([first], margin + 1)
-        or (entry_value(first.cells[margin]) is None and _heads_its_rows(rows))
+        or (entry_value(first.cells[margin]) is None and repeats_labels)
         or _has_numbered_header(rows)
     )
-
-
-def _heads_its_rows(rows: list[Row]) -> bool:
-    labels = column(rows[1:], 0)
-    return len(labels) > 2 and labels == rows[0].cells[1 : len(labels) + 1]
 
 
 def _has_numbered_header(rows: list[Row]) -> bool:

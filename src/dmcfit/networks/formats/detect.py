@@ -1,11 +1,9 @@
 """Recognise a file's format from its content, and hand it to the reader of that format."""
 
 import re
-from collections.abc import Callable
 from dataclasses import replace
 
 from dmcfit.errors import DmcfitError
-from dmcfit.networks.edge_lists.header_row import find_layout
 from dmcfit.networks.edge_lists.reader import read_edge_list
 from dmcfit.networks.formats.adjacency_list import is_adjacency_list, read_adjacency_list
 from dmcfit.networks.formats.adjacency_matrix import is_matrix, read_matrix
@@ -14,7 +12,7 @@ from dmcfit.networks.formats.json_graph import read_json
 from dmcfit.networks.formats.matrix_market import has_size_line, read_matrix_market
 from dmcfit.networks.formats.pajek import read_pajek
 from dmcfit.networks.formats.sif import is_annotated, is_sif, read_sif
-from dmcfit.networks.formats.unsupported import refuse_unsupported, start_of
+from dmcfit.networks.formats.unsupported import refuse_unsupported
 from dmcfit.networks.links import Links
 from dmcfit.networks.options import TABLE_FORMATS, ReadOptions
 from dmcfit.networks.tables.delimited import text_table
@@ -22,8 +20,8 @@ from dmcfit.networks.tables.parquet import parquet_table
 from dmcfit.networks.tables.table import Table
 from dmcfit.networks.tables.workbook import WORKBOOK_MAGIC, workbook_table
 from dmcfit.networks.text import Text, decode
-from dmcfit.networks.unpack import Content
 
+_START_CHARACTERS = 65536
 _SIGNATURES = {
     "matrix-market": r"(?i)\A\s*%+ *MatrixMarket",
     "graphml": r"\A\s*<(\?xml|!--|!DOCTYPE (graphml|gexf|graph)|(\w+:)?(graphml|gexf|graph)\b)",
@@ -34,24 +32,30 @@ _SIGNATURES = {
 _TABLE_ENDINGS = {".sif": "sif", ".ncol": "ncol", ".adjlist": "adjacency-list"}
 
 
-def _read_markup(text: Text, options: ReadOptions, notes: list[str]) -> tuple[str, Links]:
-    from dmcfit.networks.formats.xml_graph import read_markup  # the XML modules are slow to load
+def _read_xml(text: Text, options: ReadOptions, notes: list[str]) -> Links:
+    from dmcfit.networks.formats.xml_graph import read_xml  # the XML modules are slow to load
 
-    return read_markup(text, options, notes)
+    return read_xml(text, options, notes)
 
 
-_READERS: dict[str, Callable[[Text, ReadOptions, list[str]], tuple[str, Links]]] = {
-    **dict.fromkeys(("graphml", "gexf", "xgmml"), _read_markup),
+_READERS = {
+    **dict.fromkeys(("graphml", "gexf", "xgmml"), _read_xml),
     "json": read_json,
-    "gml": lambda *arguments: ("GML", read_gml(*arguments)),
-    "pajek": lambda *arguments: ("Pajek", read_pajek(*arguments)),
-    "matrix-market": lambda *arguments: ("Matrix Market", read_matrix_market(*arguments)),
+    "gml": read_gml,
+    "pajek": read_pajek,
+    "matrix-market": read_matrix_market,
+}
+# Any other table is an edge list.
+_TABLE_READERS = {
+    "sif": read_sif,
+    "matrix": read_matrix,
+    "two-mode": read_matrix,
+    "adjacency-list": read_adjacency_list,
 }
 
 
-def read_links(content: Content, options: ReadOptions, notes: list[str]) -> tuple[str, Links]:
-    """Return the name of the format, and the links."""
-    data = content.data
+def read_links(data: bytes, suffixes: list[str], options: ReadOptions, notes: list[str]) -> Links:
+    """Read a file's unpacked bytes. The `suffixes` of its name only settle doubts."""
     if data.startswith(WORKBOOK_MAGIC):
         options.reject("workbooks", "delimiter", "encoding")
         return read_table(workbook_table(data, options, notes), options, notes)
@@ -60,7 +64,7 @@ def read_links(content: Content, options: ReadOptions, notes: list[str]) -> tupl
         options.reject("Parquet files", "delimiter", "encoding", "header", "skip_lines")
         return read_table(parquet_table(data, notes), options, notes)
     text = decode(data, options.encoding, notes)
-    format_name = options.format or _signed_format(text, content.suffixes, options)
+    format_name = options.format or _text_format(text, suffixes, options)
     if format_name in _READERS:
         options.reject("files other than tables", "columns", "delimiter", "header", "skip_lines")
         return _READERS[format_name](text, options, notes)
@@ -70,11 +74,11 @@ def read_links(content: Content, options: ReadOptions, notes: list[str]) -> tupl
     return read_table(table, options, notes, format_name)
 
 
-def _signed_format(text: Text, suffixes: list[str], options: ReadOptions) -> str | None:
+def _text_format(text: Text, suffixes: list[str], options: ReadOptions) -> str | None:
+    start = next(text.chunks(), "")[:_START_CHARACTERS]
     # Whoever names the columns or skips lines has looked at the file.
     if options.columns is None and options.skip_lines is None:
-        refuse_unsupported(text, suffixes)
-    start = start_of(text)
+        refuse_unsupported(text, start, suffixes)
     for format_name, pattern in _SIGNATURES.items():
         if re.search(pattern, start):
             return format_name
@@ -88,31 +92,20 @@ def _signed_format(text: Text, suffixes: list[str], options: ReadOptions) -> str
 
 def read_table(
     table: Table, options: ReadOptions, notes: list[str], format_name: str | None = None
-) -> tuple[str, Links]:
+) -> Links:
     """Read a table in the format that the user gave, or else its ending or content shows."""
     if options.format not in (None, *TABLE_FORMATS):
         raise DmcfitError(f"it is a table, so --format {options.format} does not apply")
     format_name = options.format or format_name or _table_format(table, options)
     needs_columns = options.min_score is not None or options.where
-    if (
-        format_name == "sif"
-        and not options.format
-        and needs_columns
-        and is_annotated(table, options)
-    ):
+    is_guessed_sif = format_name == "sif" and not options.format
+    if is_guessed_sif and needs_columns and is_annotated(table, options):
         format_name, options = "edge-list", replace(options, columns=("1", "3"))
-    if format_name == "sif":
-        kind, links = "SIF", read_sif(table, options, notes)
-    elif format_name in ("matrix", "two-mode"):
-        kind = "an adjacency matrix" if format_name == "matrix" else "a two-mode matrix"
-        links = read_matrix(table, options, notes)
-    elif format_name == "adjacency-list":
-        kind, links = "an adjacency list", read_adjacency_list(table, options, notes)
-    else:
-        options = replace(options, format="ncol") if format_name == "ncol" else options
-        kind, links = read_edge_list(table, find_layout(table, options, notes), options, notes)
+    if format_name == "ncol":
+        options = replace(options, format="ncol")
+    links = _TABLE_READERS.get(format_name, read_edge_list)(table, options, notes)
     table.account_for_comments(links, notes)
-    return kind, links
+    return links
 
 
 def _table_format(table: Table, options: ReadOptions) -> str:

@@ -9,10 +9,11 @@ from dmcfit.networks.categorical import Coded
 from dmcfit.networks.cells import plain
 from dmcfit.networks.links import Links
 from dmcfit.networks.messages import LineError, Place, listed, quoted
-from dmcfit.networks.options import Conditions, ReadOptions
+from dmcfit.networks.options import Conditions
 from dmcfit.networks.scores import score_attribute
 from dmcfit.networks.where import passing
 
+ID_KEYS = {"node": ("id",), "edge": ("source", "target")}
 _SERIAL_ID = re.compile(r"n?-?\d+")
 
 
@@ -25,11 +26,11 @@ class Element:
     attributes: dict[str, str] = field(default_factory=dict)
 
 
-def link_elements(
-    nodes: list[Element], edges: list[Element], options: ReadOptions, notes: list[str]
+def add_elements(
+    links: Links, nodes: list[Element], edges: list[Element], notes: list[str]
 ) -> Links:
-    """Join the edges to the declared nodes."""
-    links = Links(scored=options.min_score is not None)
+    """Add the declared nodes to `links`, and then the edges between them."""
+    options = links.options
     for node in nodes:
         (name,) = node.ids
         if not name:
@@ -38,9 +39,9 @@ def link_elements(
             raise LineError(node.line, f"a second node has the id {quoted(name)}")
         links.add_node(name)
     if options.where:
-        edges, links.is_filtered = _passing(edges, options.where, notes), True
+        edges = _passing(edges, options.where, notes)
     score = ""
-    if links.scored:
+    if options.min_score is not None:
         attributes = dict.fromkeys(name for edge in edges for name in edge.attributes)
         score = score_attribute(attributes, options.score_column, notes)
     for edge in edges:
@@ -57,11 +58,10 @@ def link_elements(
 
 def _passing(edges: list[Element], where: Conditions, notes: list[str]) -> list[Element]:
     names = sorted({name for edge in edges for name in edge.attributes})
+    respelled = {plain(name): name for name in names}
     columns = {}
     for wanted in where:
-        name = (
-            wanted if wanted in names else {plain(name): name for name in names}.get(plain(wanted))
-        )
+        name = wanted if wanted in names else respelled.get(plain(wanted))
         if name is None:
             raise DmcfitError(
                 f"--where {quoted(wanted)} is not an edge attribute "

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 
 from dmcfit.errors import DmcfitError
-from dmcfit.networks.formats.elements import Element, link_elements
+from dmcfit.networks.formats.elements import ID_KEYS, Element, add_elements
 from dmcfit.networks.links import Links
 from dmcfit.networks.messages import LineError, quoted
 from dmcfit.networks.options import ReadOptions
@@ -17,25 +17,20 @@ _ENTITY = re.compile(r"&#?\w{1,10};")
 
 def read_gml(text: Text, options: ReadOptions, notes: list[str]) -> Links:
     """Read the one graph of a GML file."""
-    graphs, nodes, edges = [], [], []
+    found: dict[str, list[Element]] = {"graph": [], "node": [], "edge": []}
     for path, block in _blocks(text):
-        if path == ("graph",):
-            graphs.append(block)
-        elif path == ("graph", "node"):
-            block.ids = (block.attributes.pop("id", None),)
-            nodes.append(block)
-        elif path == ("graph", "edge"):
-            block.ids = (block.attributes.pop("source", None), block.attributes.pop("target", None))
-            edges.append(block)
+        if path in (("graph",), ("graph", "node"), ("graph", "edge")):
+            block.ids = tuple(block.attributes.pop(key, None) for key in ID_KEYS.get(path[-1], ()))
+            found[path[-1]].append(block)
         elif path[-1] in ("node", "edge") and path[-2:-1] in ((), ("node",), ("edge",)):
             raise LineError(block.line, f"this {path[-1]} is misplaced; check the brackets above")
+    graphs, nodes, edges = found.values()
     if not graphs:
         raise DmcfitError("it has no 'graph [ ... ]' block, so it is not GML; check --format")
     if len(graphs) > 1:
         raise LineError(graphs[1].line, "a second graph; save one network in a file")
-    links = link_elements(nodes, edges, options, notes)
-    links.directed = graphs[0].attributes.get("directed") == "1"
-    return links
+    links = Links("GML", options, directed=graphs[0].attributes.get("directed") == "1")
+    return add_elements(links, nodes, edges, notes)
 
 
 def _blocks(text: Text) -> Iterator[tuple[tuple[str, ...], Element]]:

@@ -8,7 +8,7 @@ from collections import defaultdict
 from typing import Any
 
 from dmcfit.errors import DmcfitError
-from dmcfit.networks.formats.elements import Element, link_elements
+from dmcfit.networks.formats.elements import ID_KEYS, Element, add_elements
 from dmcfit.networks.links import Links
 from dmcfit.networks.messages import LineError
 from dmcfit.networks.options import ReadOptions
@@ -23,22 +23,21 @@ _UNKNOWN = (
 )
 
 
-def read_json(text: Text, options: ReadOptions, notes: list[str]) -> tuple[str, Links]:
-    """Return the name of the format, and the links."""
+def read_json(text: Text, options: ReadOptions, notes: list[str]) -> Links:
+    """Read whichever of these the document is."""
     try:
         # Numbers stay as they are written, like all names.
         document = json.loads("".join(text.chunks()), parse_int=str, parse_float=str)
-        kind, nodes, edges = _parts(document)
-        declared = _elements(nodes, "node", ("id",))
-        listed = _elements(edges, "edge", ("source", "target"))
+        kind, node_records, edge_records = _parts(document)
+        nodes = _elements(node_records, "node")
+        edges = _elements(edge_records, "edge")
     except json.JSONDecodeError as error:
         raise LineError(error.lineno, f"the JSON is broken or cut short ({error.msg})") from error
     except (AttributeError, LookupError, TypeError, RecursionError, UnicodeError) as error:
         raise DmcfitError(_UNKNOWN) from error
-    _resolve_positions(declared, listed)
-    links = link_elements(declared, listed, options, notes)
-    links.directed = isinstance(document, dict) and document.get("directed") is True
-    return kind, links
+    _resolve_positions(nodes, edges)
+    directed = isinstance(document, dict) and document.get("directed") is True
+    return add_elements(Links(kind, options, directed=directed), nodes, edges, notes)
 
 
 def _parts(document: Any) -> Parts:
@@ -123,11 +122,11 @@ def _cx2_records(aspects: dict[str, list[Record]], kind: str) -> list[tuple[Any,
     ]
 
 
-def _elements(records: list[Record], kind: str, keys: tuple[str, ...]) -> list[Element]:
+def _elements(records: list[Record], kind: str) -> list[Element]:
     elements = []
     for number, record in enumerate(records, 1):
         cells = {key: _text(value) for key, value in record.items() if value is not None}
-        ids = tuple(cells.pop(key, None) for key in keys)
+        ids = tuple(cells.pop(key, None) for key in ID_KEYS[kind])
         elements.append(Element(f"{kind} {number}", ids, cells))
     return elements
 

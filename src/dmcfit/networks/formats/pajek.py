@@ -21,7 +21,7 @@ _NODE_DATA = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy")
 def read_pajek(text: Text, options: ReadOptions, notes: list[str]) -> Links:
     """Read the one network of a Pajek file."""
     options.reject("Pajek files", "score_column", "where")
-    links = Links(scored=options.min_score is not None)
+    links = Links("Pajek", options)
     has_links = is_node_data = False
     for (line, heading), rows in _sections(text, notes):
         section = heading[0].lower()

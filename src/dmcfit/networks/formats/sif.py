@@ -5,13 +5,12 @@ from itertools import compress
 
 from dmcfit.errors import DmcfitError
 from dmcfit.networks.categorical import Coded
-from dmcfit.networks.cells import all_numbers, counts_rows, is_number, look, plain
-from dmcfit.networks.edge_lists.reader import add_lone_nodes
+from dmcfit.networks.cells import all_numbers, counts_rows, is_fraction, is_number, look, plain
 from dmcfit.networks.links import Links
 from dmcfit.networks.messages import LineError, listed, quoted
 from dmcfit.networks.options import ReadOptions
-from dmcfit.networks.tables.column_headings import is_positional, is_telling, node_headings
-from dmcfit.networks.tables.table import Row, Table, choices, column, shown
+from dmcfit.networks.tables.column_headings import is_positional, node_headings
+from dmcfit.networks.tables.table import Row, Table, ambiguous, column
 from dmcfit.networks.where import passing
 
 _USUAL_TYPE = re.compile(
@@ -60,12 +59,8 @@ def is_sif(table: Table, options: ReadOptions) -> bool:
 
 
 def _is_header(row: Row) -> bool:
-    ends = node_headings(row.cells)
-    return is_positional(row.cells) or (
-        ends is not None
-        and is_telling(*(row.cells[at] for at in ends))
-        and not _USUAL_TYPE.fullmatch(row.cells[1])
-    )
+    is_named = node_headings(row.cells, strict=True) and not _USUAL_TYPE.fullmatch(row.cells[1])
+    return bool(is_named) or is_positional(row.cells)
 
 
 def is_annotated(table: Table, options: ReadOptions) -> bool:
@@ -84,23 +79,18 @@ def is_annotated(table: Table, options: ReadOptions) -> bool:
     is_even = len({len(row.cells) for row in rows}) == 1 and len(body) > 1
     looks = set(map(look, nodes))
     is_alike = 2 * sum(look(cell) in looks for cell in further) > len(further)
-    is_alike &= not any(map(_is_fraction, further))
+    is_alike &= not any(map(is_fraction, further))
     # A row with all of a source's targets leaves no need for a second with that source and type.
     is_grouped = len({tuple(row.cells[:2]) for row in rows}) == len(rows)
     if is_alike and not is_even and (is_grouped or not nodes.isdisjoint(further)):
         return False
     if not is_alike and (is_even or not is_grouped):
         return True
-    flags = [
-        ("--format sif", "if they are more targets"),
-        ("--columns 1,3", "if they describe the link"),
-    ]
-    cause = "the cells after the third may or may not be nodes"
-    raise LineError(first.line, f"{cause}.{shown(rows)}{choices(flags)}")
-
-
-def _is_fraction(cell: str) -> bool:
-    return is_number(cell) and not cell.isdecimal()
+    flags = {
+        "--format sif": "if they are more targets",
+        "--columns 1,3": "if they describe the link",
+    }
+    raise ambiguous(first.line, "the cells after the third may or may not be nodes.", rows, flags)
 
 
 def read_sif(table: Table, options: ReadOptions, notes: list[str]) -> Links:
@@ -114,7 +104,7 @@ def read_sif(table: Table, options: ReadOptions, notes: list[str]) -> Links:
         notes.append(f"Line {first.line} is the header.")
     elif options.header is None and options.skip_lines is None:
         _refuse_title(first, others)
-    links = Links(scored=False)
+    links = Links("SIF", options)
     lone: dict[str, int] = {}
     types: dict[str, int] = {}
     stop = 3 if options.format is None and is_annotated(table, options) else None
@@ -137,12 +127,11 @@ def read_sif(table: Table, options: ReadOptions, notes: list[str]) -> Links:
     if options.where:
         kinds = dict.fromkeys(options.where, Coded.of(kind for _, kind, _ in triples))
         triples = list(compress(triples, passing(options.where, kinds, notes)))
-        links.is_filtered = True
     for source, _, target in triples:
         links.add(source, target, "", 0)
     if options.format is None:
         _refuse_misplaced_cells(table, links, types, stop or 4)
-    add_lone_nodes(links, lone, notes)
+    links.add_unpaired(lone, notes)
     if types and not options.where:
         notes.append(f"Column 2 is the type of link, and all types count: {listed([*types])}.")
     return links

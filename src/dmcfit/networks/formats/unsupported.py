@@ -1,16 +1,22 @@
 """Formats that dmcfit does not read. Several would pass for an edge list, and give a wrong one."""
 
 import re
-from collections.abc import Callable
+from itertools import chain
 
 from dmcfit.errors import DmcfitError
 from dmcfit.networks.text import Text
 
-_START_CHARACTERS = 65536
-
-
-def _shows(pattern: str) -> Callable[[Text, str], object]:
-    return lambda _, start: re.search(pattern, start)
+_SIGNATURES = {
+    "a web page, perhaps from a failed download": r"(?i)\A\s*<(!doctype html|html)",
+    "a Graphviz file": r"(?m)^(strict +)?(di)?graph\b[^\n,\t]{,80}\{[ \t]*$",
+    "a Git LFS pointer to the real file": r"\Aversion https://git-lfs",
+    "a rich-text or PDF document": r"\A(\{\\rtf|%PDF-)",
+    "a UCINET, GDF or Tulip file": r"(?i)\A\s*(dl\s+n\s*=|nodedef>|\(tlp )",
+    "FASTA": r"\A>.*\n[A-Z]{20}",
+    "a LEDA file": r"(?m)^LEDA\.GRAPH\s*$",
+    "a DIMACS file": r"\A(c\b.*\n|\n)*p[ \t]+[a-z]+[ \t]+\d+[ \t]+\d+\s",
+}
+_ENDINGS = {".lgl": "an LGL file", ".tgf": "a TGF file", ".metis": "a METIS file"}
 
 
 def _is_metis(text: Text, start: str) -> bool:
@@ -34,7 +40,7 @@ def _is_metis(text: Text, start: str) -> bool:
     return len(links) == 2 * edges > 2 and all((other, one) in links for one, other in links)
 
 
-def _is_lgl(_: Text, start: str) -> bool:
+def _is_lgl(text: Text, start: str) -> bool:
     """A line "# node" is followed by a line for each partner, perhaps with a weight."""
     lines = [line.split() for line in start.split("\n")[:-1] if line.strip()]
     heads = {words[1] for words in lines if words[0] == "#" and len(words) == 2}
@@ -62,34 +68,17 @@ def _is_tgf(text: Text, start: str) -> bool:
     return False
 
 
-_TESTS: dict[str, Callable[[Text, str], object]] = {
-    "a web page, perhaps from a failed download": _shows(r"(?i)\A\s*<(!doctype html|html)"),
-    "a Graphviz file": _shows(r"(?m)^(strict +)?(di)?graph\b[^\n,\t]{,80}\{[ \t]*$"),
-    "a Git LFS pointer to the real file": _shows(r"\Aversion https://git-lfs"),
-    "a rich-text or PDF document": _shows(r"\A(\{\\rtf|%PDF-)"),
-    "a UCINET, GDF or Tulip file": _shows(r"(?i)\A\s*(dl\s+n\s*=|nodedef>|\(tlp )"),
-    "FASTA": _shows(r"\A>.*\n[A-Z]{20}"),
-    "a LEDA file": _shows(r"(?m)^LEDA\.GRAPH\s*$"),
-    "a DIMACS file": _shows(r"\A(c\b.*\n|\n)*p[ \t]+[a-z]+[ \t]+\d+[ \t]+\d+\s"),
-    "a METIS file": _is_metis,
-    "an LGL file": _is_lgl,
-    "a TGF file": _is_tgf,
-}
-_ENDINGS = {".lgl": "an LGL file", ".tgf": "a TGF file", ".metis": "a METIS file"}
+_TESTS = {"a METIS file": _is_metis, "an LGL file": _is_lgl, "a TGF file": _is_tgf}
 
 
-def start_of(text: Text) -> str:
-    """Return as much of the text as shows its format."""
-    return next(text.chunks(), "")[:_START_CHARACTERS]
-
-
-def refuse_unsupported(text: Text, suffixes: list[str]) -> None:
-    """Name the file's format if it is one of these."""
-    start = start_of(text)
-    named = (kind for ending, kind in _ENDINGS.items() if ending in suffixes)
-    if kind := next(named, None) or next(
-        (k for k, test in _TESTS.items() if test(text, start)), None
-    ):
+def refuse_unsupported(text: Text, start: str, suffixes: list[str]) -> None:
+    """Name the file's format if it is one of these. `start` is the beginning of `text`."""
+    kinds = chain(
+        (kind for ending, kind in _ENDINGS.items() if ending in suffixes),
+        (kind for kind, pattern in _SIGNATURES.items() if re.search(pattern, start)),
+        (kind for kind, test in _TESTS.items() if test(text, start)),
+    )
+    if kind := next(kinds, None):
         raise DmcfitError(
             f"this is {kind}, not a format that dmcfit reads; save it as an edge list or GraphML"
         )

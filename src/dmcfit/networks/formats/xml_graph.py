@@ -9,14 +9,13 @@ from xml.sax.xmlreader import AttributesImpl
 from defusedxml import DefusedXmlException
 from defusedxml.expatreader import DefusedExpatParser
 
-from dmcfit.networks.formats.elements import Element, link_elements
+from dmcfit.networks.formats.elements import ID_KEYS, Element, add_elements
 from dmcfit.networks.links import Links
 from dmcfit.networks.messages import LineError
 from dmcfit.networks.options import ReadOptions
 from dmcfit.networks.text import Text
 
 _KINDS = {"graphml": "GraphML", "gexf": "GEXF", "graph": "XGMML"}
-_ENDS = {"node": ("id",), "edge": ("source", "target")}
 _DIRECTED = {
     ("edgedefault", "directed"),
     ("defaultedgetype", "directed"),
@@ -46,11 +45,14 @@ class _Handler(ContentHandler):
         prefix, _, tag = name.rpartition(":")
         element = Element(self.line())
         if not self._open:
-            self._start_document(tag)
+            if tag not in _KINDS:
+                fix = "export one of those, or an edge list"
+                raise LineError(element.line, f"<{tag}> is not GraphML, GEXF or XGMML; {fix}")
+            self.kind = _KINDS[tag]
         elif prefix and any(each[0] == "data" for each in self._open[-20:]):
             tag = name  # another program's drawing, which may have tags of the same names
-        if tag in _ENDS:
-            element.ids = tuple(map(attrs.get, _ENDS[tag]))
+        if tag in ID_KEYS:
+            element.ids = tuple(map(attrs.get, ID_KEYS[tag]))
             if self.kind != "GraphML":
                 own = ("label", "weight", "kind")
                 element.attributes = {key: attrs[key] for key in own if key in attrs}
@@ -68,14 +70,6 @@ class _Handler(ContentHandler):
             self.directed |= not _DIRECTED.isdisjoint(attrs.items())
         self._open.append((tag, attrs, element))
         self._characters.clear()
-
-    def _start_document(self, tag: str) -> None:
-        if tag not in _KINDS:
-            raise LineError(
-                self.line(),
-                f"<{tag}> is not GraphML, GEXF or XGMML; export one of those, or an edge list",
-            )
-        self.kind = _KINDS[tag]
 
     def characters(self, content: str) -> None:
         self._characters.append(content)
@@ -103,8 +97,8 @@ class _Handler(ContentHandler):
         return self._key_names.get((scope, key), key)
 
 
-def read_markup(text: Text, options: ReadOptions, notes: list[str]) -> tuple[str, Links]:
-    """Return the name of the format, and the links of the file's one graph."""
+def read_xml(text: Text, options: ReadOptions, notes: list[str]) -> Links:
+    """Read the file's one graph."""
     parser = DefusedExpatParser()
     handler = _Handler(parser)
     parser.setContentHandler(handler)
@@ -122,9 +116,8 @@ def read_markup(text: Text, options: ReadOptions, notes: list[str]) -> tuple[str
         handler.edge_defaults.setdefault("weight", "1")  # Gephi leaves out a weight of 1
     for edge in edges:
         edge.attributes = handler.edge_defaults | edge.attributes
-    links = link_elements(nodes, edges, options, notes)
-    links.directed = handler.directed
-    return handler.kind, links
+    links = Links(handler.kind, options, directed=handler.directed)
+    return add_elements(links, nodes, edges, notes)
 
 
 def _declaration_first(start: str) -> str:

@@ -8,8 +8,6 @@ from dmcfit.networks.tables.table import Row
 
 BIOGRID = ("biogrididinteractora", "biogrididinteractorb")
 MITAB = ("idsinteractora", "idsinteractorb")
-STRING = (("protein1", "combinedscore"), ("node1", "combinedscore"))
-NODE_DATA = ("label", "suid", "selected")
 _POSITIONAL = re.compile(r"(?i)(|[vx]|_?c|f|var|col|column|field|unnamed:|\.\.\.)[ _.]?(\d{1,6})")
 _PAIRS = (
     BIOGRID,  # before its other ids: symbols merge species, and Entrez ids can be missing
@@ -99,8 +97,11 @@ def are_ends(one: str, other: str) -> bool:
     return is_pair and not (_POSITIONAL.fullmatch(one) or names_other_data(one))
 
 
-def node_headings(headings: Sequence[str]) -> tuple[int, int] | None:
-    """Find the two columns whose headings say that they are the ends of an edge."""
+def node_headings(headings: Sequence[str], *, strict: bool = False) -> tuple[int, int] | None:
+    """Find the two columns whose headings say that they are the ends of an edge.
+
+    With `strict`, pass over headings that could also be nodes, such as "a" and "b".
+    """
     headings = headings[:100]  # wider tables are matrices, and the search below is quadratic
     names = [plain(heading) for heading in headings]
     # V1 and V2 are only positions, and so say nothing when there is a V3.
@@ -124,7 +125,7 @@ def node_headings(headings: Sequence[str]) -> tuple[int, int] | None:
         pairs = [twin for twin in earlier if names_nodes(headings[twin[0]])] + pairs
     pairs = pairs or twins
     telling = (pair for pair in pairs if is_telling(headings[pair[0]], headings[pair[1]]))
-    return next(telling, pairs[0] if pairs and max(pairs[0]) <= 2 else None)
+    return next(telling, pairs[0] if pairs and max(pairs[0]) <= 2 and not strict else None)
 
 
 def is_telling(one: str, other: str) -> bool:
@@ -136,12 +137,10 @@ def is_telling(one: str, other: str) -> bool:
 
 def is_named_header(row: Row, body: list[Row]) -> bool:
     """Tell whether a row has the usual words for the two ends of an edge."""
-    ends = node_headings(row.cells)
+    ends = node_headings(row.cells, strict=True)
     if ends is None:
         return False
     one, other = (row.cells[at] for at in ends)
-    if not is_telling(one, other):
-        return False
     below = {
         cell for each in body if each.cells != row.cells for cell in each.cells[: max(ends) + 2]
     }

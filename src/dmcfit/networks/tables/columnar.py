@@ -111,9 +111,9 @@ def gather(
     """
     wanted = sorted({*ends, *others})
     one, other = ends
-    positions = [Positions() for _ in wanted]
+    positions = {at: Positions() for at in wanted}
     lines: list[Ints] = []
-    codes: list[list[Ints]] = []
+    codes: list[dict[int, Ints]] = []
     block_lines: list[Ints] = []
     arrays: list[list[Any]] = []
     for batch in batches:
@@ -128,19 +128,14 @@ def gather(
                 numbers.append(line)
                 rows.append(row)
         lines.append(np.array(numbers, np.int64))
-        codes.append(
-            [
-                known.of([row[at] for row in rows])
-                for at, known in zip(wanted, positions, strict=True)
-            ]
-        )
+        codes.append({at: positions[at].of([row[at] for row in rows]) for at in wanted})
     columns = {}
     # Arrow lets go of the interpreter's lock, so the columns are encoded side by side.
     with ThreadPoolExecutor(2) as pool:
         encoded = pool.map(_encoded, zip(*arrays, strict=True))
-        for place, (at, known) in enumerate(zip(wanted, positions, strict=True)):
+        for at, known in positions.items():
             values, parts = next(encoded, ([], []))
-            parts = [each[place] for each in codes] + [part + len(known) for part in parts]
+            parts = [each[at] for each in codes] + [part + len(known) for part in parts]
             columns[at] = Coded([*known, *values], np.concatenate(parts))
     return Gathered(np.concatenate(lines + block_lines), columns)
 

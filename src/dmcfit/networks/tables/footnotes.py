@@ -1,12 +1,12 @@
 """Tell the notes below a table from its last rows."""
 
 import re
-from collections import Counter, deque
+from collections import deque
 from collections.abc import Iterable, Iterator
 from itertools import chain
 
 from dmcfit.networks.messages import quoted
-from dmcfit.networks.tables.table import SAMPLE_ROWS, Batch, Row, trimmed
+from dmcfit.networks.tables.table import SAMPLE_ROWS, Batch, Row, trimmed, usual_width
 
 MAX_FOOTNOTE_LINES = 30
 
@@ -26,15 +26,9 @@ def without_footnotes(batches: Iterable[Batch], notes: list[str]) -> Iterator[Ba
             yield held.popleft()
     rows = list(trimmed(chain(*held)))
     # A footnote is judged against rows that are above any footnote, and below a header.
-    end = max(len(rows) - MAX_FOOTNOTE_LINES, min(len(rows), 2))
-    start = next(
-        (
-            at
-            for at in range(end, len(rows))
-            if _are_footnotes(rows[at:], rows[1:at][-SAMPLE_ROWS:])
-        ),
-        len(rows),
-    )
+    start = max(len(rows) - MAX_FOOTNOTE_LINES, min(len(rows), 2))
+    while start < len(rows) and not _are_footnotes(rows[start:], rows[1:start][-SAMPLE_ROWS:]):
+        start += 1
     for row in rows[start:]:
         notes.append(f"Skipped line {row.line} as a footnote: {quoted(' '.join(row.filled))}.")
     yield rows[:start]
@@ -45,19 +39,17 @@ def _are_footnotes(rows: list[Row], body: list[Row]) -> bool:
         return False
     names = {cell for row in body for cell in row.filled[:3]}
     most_words = max(len(row.filled[0].split()) for row in body)
-    width = Counter(len(row.filled) for row in reversed(body)).most_common(1)[0][0]
+    width = usual_width([Row(row.line, row.filled) for row in body])
 
     def is_footnote(row: Row) -> bool:
-        words = row.filled[0].split()
+        text, words = " ".join(row.filled), row.filled[0].split()
         if words[0] in names or row.filled[0] in names:
             return False
         signs = (
             len(words) > most_words + 1,
-            most_words == 1
-            and len(words) > 1
-            and len(_PLAIN_WORD.findall(" ".join(row.filled))) > 3,
+            most_words == 1 and len(words) > 1 and len(_PLAIN_WORD.findall(text)) > 3,
             len(row.filled) != width,
-            _MARKED.fullmatch(" ".join(row.filled)) is not None,
+            _MARKED.fullmatch(text) is not None,
         )
         return sum(signs) > 1
 

@@ -35,6 +35,8 @@ class Row(NamedTuple):
 
 
 Batch = Iterable[tuple[int, list[str]]]
+# A sentence, or flags and the case in which each is the right one.
+Advice = str | dict[str, str]
 
 
 class Table:
@@ -114,20 +116,17 @@ def batched(rows: Batch) -> Iterator[Batch]:
     yield batch
 
 
-def shown(rows: Sequence[Row]) -> str:
-    """Show the first rows as they were split."""
-    lines = (f"\n    line {row.line}: {listed(row.cells, 8)}" for row in rows[:3])
-    return "".join(["\n  The first rows were split like this:", *lines])
-
-
-def choices(flags: Iterable[tuple[str, str]]) -> str:
-    """List flags, each with the case in which it is the right one."""
-    return "".join(["\n  Give", *(f"\n    {flag}   {case}" for flag, case in flags)])
+def ambiguous(line: int, cause: str, rows: Sequence[Row], advice: Advice) -> LineError:
+    """Return an error that shows the first rows as they were split."""
+    shown = "".join(f"\n    line {row.line}: {listed(row.cells, 8)}" for row in rows[:3])
+    if isinstance(advice, dict):
+        advice = "Give" + "".join(f"\n    {flag}   {case}" for flag, case in advice.items())
+    return LineError(line, f"{cause}\n  The first rows were split like this:{shown}\n  {advice}")
 
 
 def usual_width(rows: Sequence[Row]) -> int:
     """Return the commonest number of cells. Later rows win a tie, as titles come first."""
-    return Counter(len(row.cells) for row in reversed(rows)).most_common(1)[0][0]
+    return Counter(len(row.cells) for row in reversed(rows)).most_common(1)[0][0] if rows else 0
 
 
 def column(rows: Iterable[Row], index: int) -> list[str]:

@@ -27,18 +27,14 @@ def count_titles(table: Table, options: ReadOptions) -> int:
         above = [row for row in rows if row.line < comment.line]
         below = rows[len(above) :]
         fits = width <= len(comment.cells) <= width + 1 and len(above) < min(5, len(rows))
-        if (
-            fits
-            and is_named_header(uncommented(comment), below)
-            and not _could_be_edges(above, below)
-        ):
+        is_header = fits and is_named_header(uncommented(comment), below)
+        if is_header and not _could_be_edges(above, below):
             return len(above)
-    for at, row in enumerate(rows[: min(MAX_TITLE_LINES, len(rows) - 1)]):
-        if _is_title(row, rows[at + 1 :], width):
-            continue
-        if not _is_above_header(at, rows, width):
+    most = min(MAX_TITLE_LINES, len(rows) - 1)
+    for at, row in enumerate(rows[:most]):
+        if not (_is_title(row, rows[at + 1 :], width) or _is_above_header(at, rows, width)):
             return at
-    return min(MAX_TITLE_LINES, len(rows) - 1)
+    return most
 
 
 def _is_above_header(at: int, rows: list[Row], width: int) -> bool:

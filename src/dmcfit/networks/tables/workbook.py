@@ -6,7 +6,6 @@ import re
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
-from itertools import islice
 from typing import Any
 
 from dmcfit.errors import DmcfitError
@@ -47,8 +46,8 @@ def workbook_table(data: bytes, options: ReadOptions, notes: list[str]) -> Table
     comments: list[Row] = []
 
     def rows() -> Iterator[Row]:
-        skipped = min(options.skip_lines or 0, len(values))
-        for line, cells in islice(enumerate(values, 1), skipped, None):
+        skipped = options.skip_lines or 0
+        for line, cells in enumerate(values[skipped:], skipped + 1):
             if cells:
                 row = Row(line, [*map(_cell_text, cells), *[""] * (width - len(cells))])
                 if is_comment(row.cells[0]):
