@@ -1,4 +1,4 @@
-"""A column of text, held as its distinct values so that work is done once for each."""
+"""A column of text as levels and codes, like a factor in R, so each level is handled once."""
 
 from collections import Counter
 from collections.abc import Callable, Iterable
@@ -21,38 +21,38 @@ class Positions(dict[str, int]):
 
 
 @dataclass(frozen=True)
-class Coded:
-    """Cell i is `values[codes[i]]`. Values may repeat, and some may be unused."""
+class Categorical:
+    """Cell i is `levels[codes[i]]`. Levels may repeat, and some may be unused."""
 
-    values: list[str]
+    levels: list[str]
     codes: Ints
 
     @classmethod
-    def of(cls, cells: Iterable[str]) -> "Coded":
+    def of(cls, cells: Iterable[str]) -> "Categorical":
         codes = (positions := Positions()).of(cells)
         return cls(list(positions), codes)
 
     def __getitem__(self, row: int) -> str:
-        return self.values[int(self.codes[row])]
+        return self.levels[int(self.codes[row])]
 
-    def mapped(self, change: Callable[[str], str]) -> "Coded":
-        return Coded(list(map(change, self.values)), self.codes)
+    def map(self, change: Callable[[str], str]) -> "Categorical":
+        return Categorical(list(map(change, self.levels)), self.codes)
 
-    def holds(self, test: Callable[[str], object]) -> Flags:
+    def satisfies(self, test: Callable[[str], object]) -> Flags:
         """Mark the rows whose cell passes `test`."""
-        return np.fromiter(map(bool, map(test, self.values)), bool)[self.codes]
+        return np.fromiter(map(bool, map(test, self.levels)), bool)[self.codes]
 
-    def rows(self, kept: Flags) -> "Coded":
-        """Return some of the rows, without the values of the others."""
+    def subset(self, kept: Flags) -> "Categorical":
+        """Return some of the rows, without the levels of the others."""
         codes = self.codes[kept]
-        is_used = np.bincount(codes, minlength=len(self.values)) > 0
-        values = [self.values[code] for code in np.flatnonzero(is_used).tolist()]
-        return Coded(values, (is_used.cumsum(dtype=np.int32) - 1)[codes])
+        is_used = np.bincount(codes, minlength=len(self.levels)) > 0
+        levels = [self.levels[code] for code in np.flatnonzero(is_used).tolist()]
+        return Categorical(levels, (is_used.cumsum(dtype=np.int32) - 1)[codes])
 
-    def tally(self) -> Counter[str]:
-        """Count the rows of each distinct value."""
-        tally = Counter[str]()
-        counts = np.bincount(self.codes, minlength=len(self.values)).tolist()
-        for value, count in zip(self.values, counts, strict=True):
-            tally[value] += count
-        return +tally
+    def value_counts(self) -> Counter[str]:
+        """Count the rows of each level."""
+        counts = Counter[str]()
+        sizes = np.bincount(self.codes, minlength=len(self.levels)).tolist()
+        for level, count in zip(self.levels, sizes, strict=True):
+            counts[level] += count
+        return +counts

@@ -1,4 +1,4 @@
-"""What the text of a cell stands for: a missing value, a number, or a name in some style."""
+"""Read the text of a cell as a missing value, a number or an entry of an adjacency matrix."""
 
 import re
 from collections.abc import Callable, Iterable, Sequence
@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterable, Sequence
 from dmcfit.networks.messages import LineError, quoted
 
 MISSING = frozenset({"", "-", ".", "na", "n/a", "#n/a", "<na>", "nan", "null", "none"})
-LIST_SEPARATORS = ",;| "
 # Starts a cell that holds a date. No text can, so a date never passes for a name.
 DATE_MARK = "\0"
 DATE_FOR_NAME = (
@@ -18,8 +17,8 @@ _NUMBER = re.compile(r"[-+−]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?")
 _TRUTH = {"true": "1", "false": "0"}
 
 
-def plain(name: str) -> str:
-    """Reduce a column's name to lower-case letters and digits."""
+def normalized(name: str) -> str:
+    """Reduce a heading or an attribute's name to lower-case letters and digits."""
     return re.sub(r"[\W_]", "", name.lower())
 
 
@@ -68,40 +67,8 @@ def mostly(test: Callable[[str], object], cells: Sequence[str]) -> bool:
     return bool(cells) and 5 * sum(map(bool, map(test, cells))) >= 4 * len(cells)
 
 
-def counts_rows(cells: Sequence[str]) -> bool:
+def are_row_numbers(cells: Sequence[str]) -> bool:
     """Tell whether `cells` count up from 0 or 1, as row names do in pandas and R."""
     return any(
         all(cell == str(number) for number, cell in enumerate(cells, start)) for start in (0, 1)
     )
-
-
-def _style(name: str) -> tuple[bool, ...]:
-    """Describe a name by the kinds of character in it, and by whether it is very short."""
-    kinds = (str.isdigit, str.islower, str.isupper, str.isspace)
-    return (*(any(map(kind, name)) for kind in kinds), len(name) < 3 and not name.isdigit())
-
-
-def are_alike(names: Iterable[str], nodes: Iterable[str]) -> bool:
-    """Tell whether each of `names` has the style of some node."""
-    return set(map(_style, names)) <= set(map(_style, nodes))
-
-
-def look(name: str) -> tuple[bool, ...]:
-    """Describe a name more finely, to tell an id from a count or a reference."""
-    return (*_style(name), ":" in name, name.isdecimal() and len(name) > 3)
-
-
-def has_siblings(name: str, nodes: Iterable[str]) -> bool:
-    """Tell whether `name` is one of a series, as "gene1" is among "gene3" and "gene4"."""
-    stem = re.sub(r"(\d+|[A-Za-z])$", "", name)
-    if stem in (name, "") or not (name[-1].isdigit() or name[-1] in "ABab"):
-        return False
-    sibling = re.compile(re.escape(stem) + (r"\d+" if name[-1].isdigit() else "[A-Za-z]"))
-    return any(map(sibling.fullmatch, nodes))
-
-
-def split_list(cell: str, mark: str) -> list[str]:
-    """Split "A, B" or Python's "['A', 'B']" into names."""
-    if printed := re.fullmatch(r"[\[{](.*)[\]}]", cell):
-        return [name for part in printed[1].split(",") if (name := part.strip(" '\""))]
-    return [name for part in cell.split(mark) if (name := part.strip())]

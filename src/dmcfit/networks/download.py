@@ -1,4 +1,4 @@
-"""Fetch a network once, and keep it."""
+"""Download a network from the first mirror that works, and keep it."""
 
 import contextlib
 import logging

@@ -9,7 +9,7 @@ import numpy as np
 from dmcfit.core.arrays import Floats, Ints
 from dmcfit.core.graph import Graph, simple_edges
 from dmcfit.errors import DmcfitError
-from dmcfit.networks.categorical import Coded, Positions
+from dmcfit.networks.categorical import Categorical, Positions
 from dmcfit.networks.cells import DATE_FOR_NAME, DATE_MARK, MISSING
 from dmcfit.networks.messages import WARNING, LineError, Place, counted, listed, quoted
 from dmcfit.networks.options import ReadOptions
@@ -41,23 +41,25 @@ class Links:
         if self.options.min_score is not None:
             self._scores.append(self._parser.parse(score, line))
 
-    def add_all(self, sources: Coded, targets: Coded, scores: Coded | None, lines: Ints) -> None:
-        """Record a link for each row. The columns must have no unused values."""
-        ends = [self.positions.of(end.values)[end.codes] for end in (sources, targets)]
+    def add_all(
+        self, sources: Categorical, targets: Categorical, scores: Categorical | None, lines: Ints
+    ) -> None:
+        """Record a link for each row. The columns must have no unused levels."""
+        ends = [self.positions.of(end.levels)[end.codes] for end in (sources, targets)]
         self._ends.frombytes(np.column_stack(ends).tobytes())
         if scores is not None:
-            first_lines = np.full(len(scores.values), np.iinfo(lines.dtype).max, lines.dtype)
+            first_lines = np.full(len(scores.levels), np.iinfo(lines.dtype).max, lines.dtype)
             np.minimum.at(first_lines, scores.codes, lines)
-            parsed = map(self._parser.parse, scores.values, first_lines.tolist())
+            parsed = map(self._parser.parse, scores.levels, first_lines.tolist())
             numbers: Floats = np.fromiter(parsed, float)
             self._scores.frombytes(numbers[scores.codes].tobytes())
 
-    def add_unpaired(self, lone: dict[str, int], notes: list[str]) -> None:
+    def add_unpaired(self, unpaired: dict[str, int], notes: list[str]) -> None:
         """Add the nodes that have a row to themselves, unless one reads like a note."""
-        if not lone:
+        if not unpaired:
             return
         has_no_spaces = bool(self.positions) and not any(" " in name for name in self.positions)
-        for name, line in lone.items():
+        for name, line in unpaired.items():
             if name[0] == DATE_MARK:
                 raise LineError(line, DATE_FOR_NAME)
             if has_no_spaces and " " in name:
@@ -67,8 +69,8 @@ class Links:
                     "put # in front of a note, or write the node without spaces",
                 )
             self.add_node(name)
-        found = counted(len(lone), "node")
-        notes.append(f"Found {found} listed without a partner: {listed([*lone])}.")
+        found = counted(len(unpaired), "node")
+        notes.append(f"Found {found} listed without a partner: {listed([*unpaired])}.")
 
     def relabel(self, labels: dict[str, str], kind: str, notes: list[str]) -> bool:
         """Name the nodes by `labels`, unless that would merge any of them."""
@@ -111,12 +113,12 @@ class Links:
         pairs: Ints = np.frombuffer(self._ends, dtype=np.intc).reshape(-1, 2)
         if all(map(str.isascii, names)):
             return names, pairs
-        merged = Coded.of(map(_composed, names))
-        if twins := len(names) - len(merged.values):
+        merged = Categorical.of(map(_composed, names))
+        if twins := len(names) - len(merged.levels):
             notes.append(
                 f"Merged {counted(twins, 'name')} with another coding of the same letters."
             )
-        return merged.values, merged.codes[pairs]
+        return merged.levels, merged.codes[pairs]
 
 
 def _composed(name: str) -> str:
@@ -146,7 +148,7 @@ def _doubtful_names(nodes: list[str]) -> list[str]:
         for doubt, names in doubts.items()
         if names
     ]
-    folded = Coded.of(name.casefold().removesuffix(".0") for name in nodes)
+    folded = Categorical.of(name.casefold().removesuffix(".0") for name in nodes)
     twins = np.flatnonzero(np.bincount(folded.codes)[folded.codes] > 1).tolist()
     if alike := [nodes[node] for node in sorted(twins, key=folded.__getitem__)]:
         notes.append(

@@ -1,4 +1,4 @@
-"""Pieces of the sentences that describe a file or its faults."""
+"""The error that names a line of a file, and phrases for errors and notes."""
 
 import contextlib
 import shlex

@@ -1,4 +1,4 @@
-"""Take a network as whatever Python object the user has."""
+"""Convert a networkx or igraph graph, a DataFrame or an adjacency matrix to a `Graph`."""
 
 import os
 import re
@@ -41,7 +41,7 @@ def as_graph(network: Any) -> Graph:
 
 
 def _is_instance(value: object, module: str, name: str) -> bool:
-    """Whoever has such an object has imported its library, so we need not."""
+    """Test the type without importing its library, which is loaded if such an object exists."""
     return isinstance(value, getattr(sys.modules.get(module), name, ()))
 
 
@@ -83,7 +83,7 @@ def _from_edges(frame: Any) -> Graph:
     options = ReadOptions(columns=("1", "2") if len(values) == 2 else None)
     notes: list[str] = []
     try:
-        table = Table(batched(enumerate(rows, -1)), [], has_names=True)
+        table = Table(batched(enumerate(rows, -1)), [], has_header=True)
         graph = read_table(table, options, notes, "edge-list").to_graph(notes)
     except DmcfitError as error:
         raise DmcfitError(f"the DataFrame: {_for_frames(str(error))}") from None

@@ -1,4 +1,4 @@
-"""The user's overrides of what would otherwise be guessed."""
+"""The options for reading a file. Configurations import this, so it must not load numpy."""
 
 import codecs
 import math

@@ -1,4 +1,4 @@
-"""Read scores, and apply a threshold only if it is on their scale."""
+"""--min-score: read the scores of the links, and apply the threshold if it is on their scale."""
 
 import math
 import re
@@ -8,10 +8,10 @@ import numpy as np
 
 from dmcfit.core.arrays import Flags, Floats
 from dmcfit.errors import DmcfitError
-from dmcfit.networks.cells import MISSING, is_number, plain, to_number
+from dmcfit.networks.cells import MISSING, is_number, normalized, to_number
 from dmcfit.networks.messages import LineError, Place, counted, listed, quoted
 
-# In order of preference, and spelled as `plain` spells them.
+# In order of preference, and spelled as `normalized` spells them.
 SCORE_NAMES = ("combinedscore", "score", "confidence", "confidencevalues", "weight", "value")
 
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{,2},\d{3}")
@@ -21,7 +21,7 @@ def score_name(names: Collection[str]) -> str | None:
     """Pick the one of `names` that holds scores, if that is clear."""
     for wanted in SCORE_NAMES:
         for name in names:
-            if plain(name) == wanted:
+            if normalized(name) == wanted:
                 return name
     similar = [name for name in names if re.search("score|weight|confidence", name.lower())]
     return similar[0] if len(similar) == 1 else None

@@ -1,4 +1,4 @@
-"""Decode bytes into numbered lines."""
+"""Find the encoding of a file, and decode its bytes into numbered lines."""
 
 import codecs
 import io

@@ -1,4 +1,4 @@
-"""Keep only the links that have given values in given columns."""
+"""--where: keep only the links that have given values in given columns."""
 
 import re
 from collections.abc import Iterable, Mapping
@@ -7,7 +7,7 @@ import numpy as np
 
 from dmcfit.core.arrays import Flags
 from dmcfit.errors import DmcfitError
-from dmcfit.networks.categorical import Coded
+from dmcfit.networks.categorical import Categorical
 from dmcfit.networks.cells import is_number, to_number
 from dmcfit.networks.messages import counted, listed, quoted
 from dmcfit.networks.options import Conditions
@@ -29,19 +29,19 @@ def _spellings(cell: str) -> set[str | float]:
     return set(map(_spelling, parts))
 
 
-def matches(cells: Coded, values: Iterable[str]) -> Flags:
+def matches(cells: Categorical, values: Iterable[str]) -> Flags:
     """Mark the cells that have one of `values`, in any letter case."""
     wanted = set(map(_spelling, values))
-    return cells.holds(lambda cell: wanted & _spellings(cell))
+    return cells.satisfies(lambda cell: wanted & _spellings(cell))
 
 
-def passing(wanted: Conditions, columns: Mapping[str, Coded], notes: list[str]) -> Flags:
+def passing(wanted: Conditions, columns: Mapping[str, Categorical], notes: list[str]) -> Flags:
     """Mark the rows that meet every column's condition."""
     marks = []
     for column, values in wanted.items():
         for value in values:
             if not matches(columns[column], [value]).any():
-                found = [cell for cell, _ in columns[column].tally().most_common()]
+                found = [cell for cell, _ in columns[column].value_counts().most_common()]
                 raise DmcfitError(
                     f"--where {quoted(f'{column}={value}')} matches no link; "
                     f"that column has {listed(found, 10) or 'no values'}"

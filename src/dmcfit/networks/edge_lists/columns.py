@@ -1,9 +1,9 @@
-"""Choose the columns of an edge list that hold the nodes and the scores."""
+"""The columns of an edge list: find one by heading or number, and find that of the scores."""
 
 import re
 
 from dmcfit.errors import DmcfitError
-from dmcfit.networks.cells import all_numbers, is_number, mostly, plain
+from dmcfit.networks.cells import all_numbers, is_number, mostly, normalized
 from dmcfit.networks.messages import LineError, listed, quoted
 from dmcfit.networks.options import ReadOptions
 from dmcfit.networks.scores import score_name
@@ -25,31 +25,31 @@ class Columns:
 
     def __init__(self, table: Table, header: Row | None, start: int) -> None:
         self.table, self.start = table, start
-        self.names = header.cells if header else []
+        self.headings = header.cells if header else []
         self.body = table.sample[start:]
         self.line = (header or self.body[0]).line
-        self.width = max(len(self.names), usual_width(self.body))
-        found = set(map(plain, self.names))
+        self.width = max(len(self.headings), usual_width(self.body))
+        found = set(map(normalized, self.headings))
         self.database = next((_DATABASES[pair] for pair in _DATABASES if found >= set(pair)), None)
 
-    def name(self, index: int) -> str:
+    def heading(self, index: int) -> str:
         """Return a column's heading, or "" if it has none."""
-        return self.names[index] if index < len(self.names) else ""
+        return self.headings[index] if index < len(self.headings) else ""
 
     def describe(self, index: int) -> str:
         """Return "column 3 ('score')"."""
-        name = self.name(index)
+        name = self.heading(index)
         return f"column {index + 1}" + (f" ({quoted(name)})" if name else "")
 
     def find(self, wanted: str, flag: str) -> int:
         """Return the index of the column that the user named or numbered."""
         if wanted.isdecimal() and len(wanted) < 10 and 1 <= int(wanted) <= self.width:
             return int(wanted) - 1
-        for spell in (str, plain):
-            found = [at for at, name in enumerate(self.names) if spell(name) == spell(wanted)]
+        for spell in (str, normalized):
+            found = [at for at, name in enumerate(self.headings) if spell(name) == spell(wanted)]
             if len(found) == 1:
                 return found[0]
-        choices = f" or one of {listed(self.names, 40)}" if self.names else ""
+        choices = f" or one of {listed(self.headings, 40)}" if self.headings else ""
         raise DmcfitError(
             f"{flag} {quoted(wanted)} does not pick out a column; "
             f"give a number from 1 to {self.width}{choices}"
@@ -71,7 +71,7 @@ def find_score_column(
             )
         return None
     if index is None or index in ends:
-        choices = f" (the header has {listed(columns.names, 40)})" if columns.names else ""
+        choices = f" (the header has {listed(columns.headings, 40)})" if columns.headings else ""
         raise LineError(
             columns.line,
             f"--min-score needs a column of scores; if there is one, give --score-column{choices}",
@@ -82,9 +82,9 @@ def find_score_column(
 
 def _guess_scores(columns: Columns, ends: tuple[int, int]) -> int | None:
     others = [at for at in range(columns.width) if at not in ends]
-    if name := score_name([columns.name(at) for at in others]):
-        return columns.names.index(name)
+    if name := score_name([columns.heading(at) for at in others]):
+        return columns.headings.index(name)
     later = {at: column(columns.body, at) for at in others if at > min(ends)}
     numeric = [at for at, cells in later.items() if all_numbers(cells) or mostly(is_number, cells)]
-    is_unnamed = len(numeric) == 1 and re.fullmatch(r"[VX]?\d*", columns.name(numeric[0]))
+    is_unnamed = len(numeric) == 1 and re.fullmatch(r"[VX]?\d*", columns.heading(numeric[0]))
     return numeric[0] if is_unnamed else None

@@ -1,11 +1,11 @@
-"""Edge lists whose cells need unpacking: PSI-MITAB, Cytoscape's tables and networkx's lists."""
+"""Edge lists whose cells hold more than a name or a score: PSI-MITAB, Cytoscape, networkx."""
 
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
-from dmcfit.networks.cells import is_number, mostly, plain
+from dmcfit.networks.cells import is_number, mostly, normalized
 from dmcfit.networks.edge_lists.columns import Columns, find_score_column
 from dmcfit.networks.edge_lists.node_columns import find_node_columns
 from dmcfit.networks.options import ReadOptions
@@ -56,10 +56,10 @@ def find_dialect(columns: Columns, options: ReadOptions, notes: list[str]) -> Di
 
 
 def _cytoscape_column(columns: Columns) -> int | None:
-    if node_headings(columns.names):
+    if node_headings(columns.headings):
         return None
-    for at, name in enumerate(columns.names):
-        cells = column(columns.body, at) if plain(name) in ("name", "sharedname") else []
+    for at, name in enumerate(columns.headings):
+        cells = column(columns.body, at) if normalized(name) in ("name", "sharedname") else []
         if cells and all(map(_CYTOSCAPE_EDGE.fullmatch, cells)):
             return at
     return None
@@ -71,10 +71,10 @@ def _cytoscape_node(group: int, cell: str) -> str:
 
 
 def _is_mitab(columns: Columns) -> bool:
-    if {MITAB[0], "idinteractora", "uida"} & set(map(plain, columns.names)):
+    if {MITAB[0], "idinteractora", "uida"} & set(map(normalized, columns.headings)):
         return True
     has_ids = mostly(lambda cell: ":" in cell, column(columns.body, 0))
-    if columns.width <= _MITAB_SCORE_COLUMN or (columns.names and not has_ids):
+    if columns.width <= _MITAB_SCORE_COLUMN or (columns.headings and not has_ids):
         return False
     # The method, and the type and source of the interaction, are terms of the standard.
     terms = (cell for at in (6, 11, 12)[: 3 if has_ids else 1] for cell in column(columns.body, at))
@@ -82,7 +82,7 @@ def _is_mitab(columns: Columns) -> bool:
 
 
 def _mitab(columns: Columns, options: ReadOptions, notes: list[str]) -> Dialect:
-    is_reordered = MITAB[0] in map(plain, columns.names[1:])
+    is_reordered = MITAB[0] in map(normalized, columns.headings[1:])
     ends = find_node_columns(
         columns, options.columns or (None if is_reordered else ("1", "2")), options, notes
     )
@@ -93,8 +93,8 @@ def _mitab(columns: Columns, options: ReadOptions, notes: list[str]) -> Dialect:
     if options.min_score is None:
         return dialect
     wanted = options.score_column
-    named = score_name(columns.names)
-    index = columns.names.index(named) if named else _MITAB_SCORE_COLUMN
+    named = score_name(columns.headings)
+    index = columns.headings.index(named) if named else _MITAB_SCORE_COLUMN
     cells = column(columns.body, index)
     keys = dict.fromkeys(key for cell in cells for key in _confidences(cell))
     if not wanted and (len(keys) == 1 or "intact-miscore" in keys):

@@ -1,16 +1,8 @@
-"""Tell a header from a first edge."""
+"""Find the header row of an edge list, or decide that the first row is already an edge."""
 
 import re
 
-from dmcfit.networks.cells import (
-    MISSING,
-    all_numbers,
-    are_alike,
-    counts_rows,
-    has_siblings,
-    is_number,
-    plain,
-)
+from dmcfit.networks.cells import MISSING, all_numbers, are_row_numbers, is_number, normalized
 from dmcfit.networks.edge_lists.columns import Columns
 from dmcfit.networks.messages import LineError, listed
 from dmcfit.networks.options import ReadOptions
@@ -19,9 +11,10 @@ from dmcfit.networks.tables.column_headings import (
     is_named_header,
     is_positional,
     is_usual_heading,
-    names_nodes,
+    mentions_nodes,
     node_headings,
 )
+from dmcfit.networks.tables.node_names import are_alike, is_in_series
 from dmcfit.networks.tables.table import Row, Table, column, leading_cells, uncommented, usual_width
 from dmcfit.networks.tables.titles import MAX_TITLE_LINES, skip_titles
 
@@ -37,7 +30,7 @@ def find_header(table: Table, options: ReadOptions, notes: list[str]) -> tuple[C
     if options.header is not False and (header := _commented_header(table, first, body, options)):
         table.comments[:] = [other for other in table.comments if other.line != header.line]
     else:
-        is_guess = not (table.has_names or options.header or _has_wanted_names(first, options))
+        is_guess = not (table.has_header or options.header or _has_wanted_names(first, options))
         if is_guess and (options.header is not None or not _is_header(first, body)):
             notes.append(
                 f"There is no header: line {first.line} ({listed(first.filled, 3)}) is data."
@@ -47,7 +40,7 @@ def find_header(table: Table, options: ReadOptions, notes: list[str]) -> tuple[C
         start += 1
     notes.append(f"Line {header.line} is the header.")
     second, *rest = table.sample[start:] or [first]
-    if not table.has_names and _is_second_header(second, rest):
+    if not table.has_header and _is_second_header(second, rest):
         notes.append(f"Skipped line {second.line} ({listed(second.filled, 3)}) as a second header.")
         start += 1
     return Columns(table, header, start), is_guess
@@ -69,8 +62,8 @@ def _commented_header(
 
 def _has_wanted_names(row: Row, options: ReadOptions) -> bool:
     wanted = [*(options.columns or ()), options.score_column]
-    names = {plain(name) for name in wanted if name and not name.isdecimal()}
-    return options.header is None and bool(names & set(map(plain, row.filled)))
+    names = {normalized(name) for name in wanted if name and not name.isdecimal()}
+    return options.header is None and bool(names & set(map(normalized, row.filled)))
 
 
 def _aligned(header: Row, body: list[Row], notes: list[str]) -> Row:
@@ -96,7 +89,9 @@ def _is_header(first: Row, body: list[Row]) -> bool:
     if not body or len(first.filled) < 2:
         return len(first.filled) > 2 and not first.cells[0]
     width = usual_width(body)
-    cells = [""] * (width - len(first.cells) == 1 and counts_rows(column(body, 0))) + first.cells
+    cells = [""] * (
+        width - len(first.cells) == 1 and are_row_numbers(column(body, 0))
+    ) + first.cells
     if not cells[0] and len(column(body, 0)) == len(body):
         return True  # only the heading of row names is ever blank
     is_word = [
@@ -116,12 +111,12 @@ def _is_header(first: Row, body: list[Row]) -> bool:
         return False
     if any(heads_numbers) and len(body) > 2:
         return True
-    if any(has_siblings(end, names) for end in ends):
+    if any(is_in_series(end, names) for end in ends):
         return False
     if node_headings(ends) and not any(are_alike([end], nodes) for end in ends):
         return True
-    if all(map(names_nodes, ends)):
-        return sum(map(names_nodes, names)) <= len(names) // 4
+    if all(map(mentions_nodes, ends)):
+        return sum(map(mentions_nodes, names)) <= len(names) // 4
     return _is_unlike_edges(first, body, nodes)
 
 
@@ -132,7 +127,7 @@ def _numbers_its_columns(first: Row, body: list[Row], names: set[str]) -> bool:
     if not is_positional(first.cells[: first.extent]):
         return False
     if not first.filled[0].isdecimal():
-        return not any(cell in names or has_siblings(cell, names) for cell in first.filled)
+        return not any(cell in names or is_in_series(cell, names) for cell in first.filled)
     columns = [column(body, at) for at in range(first.extent)]
     are_whole = [any(map(str.isdecimal, cells)) for cells in columns]
     if not all(are_whole[:2]) or (len(body) > 2 and not all(are_whole)):
@@ -163,8 +158,10 @@ def _is_second_header(row: Row, body: list[Row]) -> bool:
         cell.lower() not in MISSING and all_numbers(column(body, at))
         for at, cell in enumerate(row.cells[: usual_width(body)])
     )
-    are_words = all(map(names_nodes, row.filled[:2])) or all(map(is_usual_heading, row.filled[:2]))
-    if are_words and sum(map(names_nodes, names)) <= len(names) // 4:
+    are_words = all(map(mentions_nodes, row.filled[:2])) or all(
+        map(is_usual_heading, row.filled[:2])
+    )
+    if are_words and sum(map(mentions_nodes, names)) <= len(names) // 4:
         return any(is_unlike[:2])
     repeats_a_word = any(cell[:2].isalpha() and row.cells.count(cell) > 1 for cell in row.cells)
     return all(is_unlike[:2]) and (heads_numbers or repeats_a_word)

@@ -1,33 +1,27 @@
-"""Signs, in the names of the nodes, that an edge list was split or begun in the wrong place."""
+"""Refuse an edge list if the names of its nodes show that it was misread."""
 
 from collections import Counter
 
-from dmcfit.networks.categorical import Coded
-from dmcfit.networks.cells import (
-    LIST_SEPARATORS,
-    all_numbers,
-    are_alike,
-    is_number,
-    mostly,
-    split_list,
-)
+from dmcfit.networks.categorical import Categorical
+from dmcfit.networks.cells import all_numbers, is_number, mostly
 from dmcfit.networks.edge_lists.columns import Columns
 from dmcfit.networks.messages import WARNING, LineError, counted, listed
 from dmcfit.networks.tables.column_headings import node_headings
+from dmcfit.networks.tables.node_names import LIST_SEPARATORS, are_alike, split_list
 from dmcfit.networks.tables.table import Advice, ambiguous
 
 _EXAMPLES = 5000
 _Doubt = tuple[str, Advice]  # what a column seems to hold, and what to do about it
 
 
-def check_counts(columns: Columns, sources: Coded, targets: Coded) -> None:
+def check_counts(columns: Columns, sources: Categorical, targets: Categorical) -> None:
     """Refuse a first row that may give the numbers of nodes and of edges."""
     first, links = columns.body[0].filled, len(sources.codes) - 1
     if links < 4 or not all(cell.isdecimal() and len(cell) < 19 for cell in first):
         return
     if len(first) < 2 or int(first[-1]) not in (links, links / 2) or len(set(first[:-1])) > 1:
         return
-    nodes = list(sources.tally() + targets.tally() - Counter(first[:2]))
+    nodes = list(sources.value_counts() + targets.value_counts() - Counter(first[:2]))
     largest = max((int(name) for name in nodes if name.isdecimal() and len(name) < 19), default=-9)
     if int(first[0]) in (len(nodes), largest, largest + 1):
         flags = {
@@ -39,23 +33,25 @@ def check_counts(columns: Columns, sources: Coded, targets: Coded) -> None:
 
 
 def check_names(
-    columns: Columns, ends: tuple[int, int], sources: Coded, targets: Coded, notes: list[str]
+    columns: Columns,
+    ends: tuple[int, int],
+    sources: Categorical,
+    targets: Categorical,
+    notes: list[str],
 ) -> None:
     """Refuse names that look like pieces of a cell, or like several names."""
-    nodes = {*sources.values, *targets.values}
-    is_shared = not set(sources.values).isdisjoint(targets.values)
+    nodes = {*sources.levels, *targets.levels}
+    is_shared = not set(sources.levels).isdisjoint(targets.levels)
     for at, own, other in ((ends[0], sources, targets), (ends[1], targets, sources)):
-        names, partners = (list(dict.fromkeys(end.values[:_EXAMPLES])) for end in (own, other))
-        doubt = (
-            None if is_shared else _stray_marks(names) or _packed_pairs(names, partners, columns)
-        )
+        names, partners = (list(dict.fromkeys(end.levels[:_EXAMPLES])) for end in (own, other))
+        doubt = not is_shared and (_stray_marks(names) or _packed_pairs(names, partners, columns))
         if doubt := doubt or _packed_lists(names, nodes, is_leading=ends == (0, 1) and at == 1):
             cause, advice = doubt
             raise ambiguous(columns.line, f"{columns.describe(at)} {cause}.", columns.body, advice)
         if not is_shared and len(names) <= min(30, len(partners) ** 0.5):
             few = f"{columns.describe(at)} has only {counted(len(names), 'name')} ({listed(names)})"
-            is_listed_once = len(set(other.values)) == len(other.codes) and len(names) > 1
-            is_named = node_headings(columns.names) == ends
+            is_listed_once = len(set(other.levels)) == len(other.codes) and len(names) > 1
+            is_named = node_headings(columns.headings) == ends
             is_kind = not (is_named or are_alike(names, partners))
             if is_listed_once and is_kind and at > ends[0]:
                 advice = {f"--columns {ends[0] + 1},{at + 1}": "if those are nodes too"}
@@ -110,7 +106,7 @@ def _packed_lists(names: list[str], nodes: set[str], *, is_leading: bool) -> _Do
 
 def check_header(columns: Columns, ends: tuple[int, int], nodes: set[str]) -> None:
     """Refuse a guessed header whose headings turn out to be nodes."""
-    names = list(map(columns.name, ends))
+    names = list(map(columns.heading, ends))
     if any(name in nodes for name in names if not name.isdigit()):
         raise LineError(
             columns.line,

@@ -1,4 +1,9 @@
-"""Weigh pairs of columns as the two ends of the links, to test a guess against its rivals."""
+"""Guess which two columns of an edge list hold the nodes.
+
+The presumed pair is the one with headings such as "source" and "target", or else the first after
+any row names. Unless it is convincing, every pair gets points, above all for names that occur in
+both columns. A rival that leads clearly is taken; if it leads narrowly, the user must choose.
+"""
 
 import re
 from collections import Counter
@@ -7,16 +12,24 @@ from itertools import combinations
 from math import sqrt
 
 from dmcfit.errors import DmcfitError
-from dmcfit.networks.cells import MISSING, all_numbers, counts_rows, is_number, look, mostly, plain
+from dmcfit.networks.cells import (
+    MISSING,
+    all_numbers,
+    are_row_numbers,
+    is_number,
+    mostly,
+    normalized,
+)
 from dmcfit.networks.edge_lists.columns import Columns
 from dmcfit.networks.messages import LineError, quoted
 from dmcfit.networks.options import ReadOptions
 from dmcfit.networks.tables.column_headings import (
     are_ends,
     is_positional,
-    names_other_data,
+    mentions_other_data,
     node_headings,
 )
+from dmcfit.networks.tables.node_names import fine_style
 from dmcfit.networks.tables.table import Row, ambiguous, column
 
 # Nodes are seldom further right, and the pairs grow with the square of this.
@@ -25,7 +38,7 @@ MAX_COLUMNS = 30
 # The weights of the evidence. Only their order and rough sizes matter.
 NAMED, SHARING, ALIKE = 4, 3, 2
 FAULT, MIXED, FEW_WORDS, ROW_LABELS, DEPENDENT, SKIPPED = 4, 3, 2, 2, 2, 1
-# A rival must lead by the first to raise a doubt, and by the second to be taken.
+# The points by which a rival must lead to raise a doubt, and to be taken.
 DOUBT_LEAD, CLEAR_LEAD = 0.5, 2
 
 OTHER_DATA = "other data"
@@ -37,7 +50,7 @@ _UNIX_TIME = re.compile(r"1\d{9}(\d{3})?")
 
 
 class Profile:
-    """What one column holds."""
+    """Summary statistics of one column."""
 
     def __init__(self, index: int, heading: str, rows: list[Row]) -> None:
         self.index, self.heading = index, heading
@@ -46,16 +59,16 @@ class Profile:
         self.values = set(distinct)
         self.examples = distinct[:: len(distinct) // 200 + 1]
         self.is_numeric = mostly(is_number, self.examples)
-        self.looks = Counter(map(look, self.examples))
+        self.styles = Counter(map(fine_style, self.examples))
         self.labels_rows = len(distinct) == len(rows) > 3
-        # Such as types, methods or species.
+        # A column of types, methods or species has few distinct values.
         few = min(30, max(3, sqrt(len(rows))), 2 * len(rows) / 3)
         self.has_few_words = len(distinct) <= few
 
     @cached_property
     def fault(self) -> str | None:
         """Say what the column holds, if that is not nodes."""
-        if names_other_data(self.heading) or plain(self.heading) in _NODE_DATA:
+        if mentions_other_data(self.heading) or normalized(self.heading) in _NODE_DATA:
             return OTHER_DATA
         if len(self.cells) < 3:
             return None
@@ -71,13 +84,13 @@ class Profile:
     def is_like(self, other: "Profile") -> bool:
         """Tell whether most names of one of the columns have a style that the other has."""
         return any(
-            2 * sum(count for look, count in one.looks.items() if look in two.looks)
+            2 * sum(count for style, count in one.styles.items() if style in two.styles)
             > len(one.examples)
             for one, two in ((self, other), (other, self))
         )
 
-    def decides(self, other: "Profile") -> bool:
-        """Tell whether this column's cell nearly always settles that of `other`."""
+    def determines(self, other: "Profile") -> bool:
+        """Tell whether this column's cell nearly always determines that of `other`."""
         kinds = len(set(self.cells))
         extra = len(set(zip(self.cells, other.cells, strict=True))) - kinds
         return 20 * extra <= min(kinds, len(self.cells) - kinds)
@@ -124,10 +137,10 @@ class Pair:
         rows = len(self.one.cells)
         if self.overlap > 0.3 or rows < 4:
             return False
-        forward, backward = self.one.decides(self.other), self.other.decides(self.one)
+        forward, backward = self.one.determines(self.other), self.other.determines(self.one)
         return (forward and backward) or any(
-            decides and 4 * len(cause.values) <= 3 * rows and len(effect.values) > 1
-            for decides, cause, effect in (
+            determines and 4 * len(cause.values) <= 3 * rows and len(effect.values) > 1
+            for determines, cause, effect in (
                 (forward, self.one, self.other),
                 (backward, self.other, self.one),
             )
@@ -145,7 +158,7 @@ class Pair:
         if self.one is other.one or self.other is other.other:
             return False
         is_repeated = len(set(other.one.cells)) < len(other.one.cells) or other.overlap > 0
-        return is_repeated and other.one.decides(self.one) and other.other.decides(self.other)
+        return is_repeated and other.one.determines(self.one) and other.other.determines(self.other)
 
 
 def find_node_columns(
@@ -175,14 +188,14 @@ def find_node_columns(
 
 
 def _guess(columns: Columns, *, is_declared: bool) -> tuple[int, int]:
-    """Presume a pair, and test it against its rivals. With a declared format, doubt it less."""
+    """Test the presumed pair. If the user declared the format, weak rivals do not count."""
     body = columns.body
-    used = [at for at in range(columns.width) if columns.name(at) or column(body, at)]
+    used = [at for at in range(columns.width) if columns.heading(at) or column(body, at)]
     if len(used) < 2:
         return 0, 1
     while len(used) > 2 and _holds_row_names(columns, *used[:3]):
         del used[0]
-    named = node_headings(columns.names)
+    named = node_headings(columns.headings)
     if named and (len(used) == 2 or columns.database):
         return named
     # A "source" right of the target that shares no name with it is where the data came from.
@@ -193,19 +206,19 @@ def _guess(columns: Columns, *, is_declared: bool) -> tuple[int, int]:
     ):
         named = None
     ends = named or (used[0], used[1])
-    has_headings = bool(columns.names) and not is_positional(columns.names)
+    has_headings = bool(columns.headings) and not is_positional(columns.headings)
 
     def edges(sample: list[Row]) -> list[Row]:
-        return [row for row in sample if len(row.filled) > 1 and row.cells != columns.names]
+        return [row for row in sample if len(row.filled) > 1 and row.cells != columns.headings]
 
     def profile(at: int, rows: list[Row]) -> Profile:
-        return Profile(at, columns.name(at) if has_headings else "", rows)
+        return Profile(at, columns.heading(at) if has_headings else "", rows)
 
     rows = edges(body)
     presumed = Pair(*(profile(at, rows) for at in ends))
     # The first rows of a sorted file have few sources, which may all differ from the targets.
     if body and len(used) > 2 and not presumed.is_convincing:
-        rows = edges(columns.table.survey()[columns.start :])
+        rows = edges(columns.table.large_sample()[columns.start :])
         presumed = Pair(*(profile(at, rows) for at in ends))
     if presumed.is_convincing:
         return ends
@@ -222,12 +235,12 @@ def _guess(columns: Columns, *, is_declared: bool) -> tuple[int, int]:
 
 def _holds_row_names(columns: Columns, first: int, second: int, third: int) -> bool:
     labels = column(columns.body, first)
-    if columns.names:
-        name = plain(columns.name(first))
+    if columns.headings:
+        name = normalized(columns.heading(first))
         is_distinct = len(set(labels)) == len(labels) and all_numbers(labels)
         return not name or (bool(_ROW_NAMES.fullmatch(name)) and is_distinct)
     after = column(columns.body, second), column(columns.body, third)
-    return counts_rows(labels) and not any(map(all_numbers, after))
+    return are_row_numbers(labels) and not any(map(all_numbers, after))
 
 
 def _unclear(columns: Columns, presumed: Pair, candidates: list[Pair]) -> LineError:
@@ -295,7 +308,7 @@ def _scores(presumed: Pair, rivals: list[Pair], profiles: list[Profile]) -> dict
             total -= ROW_LABELS * ((one.labels_rows or other.labels_rows) and not pair.overlap)
         total -= FEW_WORDS * (one.has_few_words or other.has_few_words) * (1 - sharing)
         total -= DEPENDENT * pair.is_dependent
-        # Any table has a name and a number somewhere, so such a pair counts only in front.
+        # Almost any table has a column of text and one of numbers, so that is a weak rival.
         total -= MIXED * (one.is_numeric != other.is_numeric and pair is not presumed)
         return total if pair.is_named else total - SKIPPED * _skipped(pair, presumed, profiles)
 
@@ -308,13 +321,13 @@ def _skipped(pair: Pair, presumed: Pair, profiles: list[Profile]) -> int:
     for each in profiles:
         if each.index >= max(pair.ends) or each.index in pair.ends or each.fault:
             continue
-        is_counter = each.index == 0 and len(each.cells) > 4 and counts_rows(each.cells)
+        is_counter = each.index == 0 and len(each.cells) > 4 and are_row_numbers(each.cells)
         if each.has_few_words or is_counter or (each.is_numeric and not pair.is_numeric):
             continue
         beside = Pair(each, pair.one)
         if beside.is_dependent or (not beside.is_alike and (each.labels_rows or each.is_numeric)):
             continue
-        # Between two numbers, a third is seldom a weight, least of all if it meets the first.
+        # A weight seldom stands between numbered nodes, least of all if it shares their values.
         is_between = pair.is_numeric and each.is_numeric and each.index > min(pair.ends)
         count += 1 + is_between * (2 if presumed.overlap else 1)
     return min(count, 3)

@@ -1,16 +1,19 @@
-"""Rows that may be no physical link: drop those marked so, and warn of the others."""
+"""Rows that may be no physical link, such as genetic interactions or those labelled 0.
+
+Those that PSI-MITAB marks as negative are dropped. The others stay, with a warning.
+"""
 
 import re
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from functools import partial
 
-from dmcfit.networks.cells import plain
+from dmcfit.networks.cells import normalized
 from dmcfit.networks.edge_lists.columns import Columns
 from dmcfit.networks.edge_lists.dialects import Dialect
 from dmcfit.networks.messages import WARNING, counted, flag, listed
-from dmcfit.networks.tables.column_headings import names_other_data
-from dmcfit.networks.tables.columnar import Gathered
+from dmcfit.networks.tables.column_headings import mentions_other_data
+from dmcfit.networks.tables.columnar import LoadedColumns
 from dmcfit.networks.tables.table import column
 from dmcfit.networks.where import MITAB_TERM, matches
 
@@ -26,83 +29,85 @@ _MITAB_KINDS, _MITAB_NEGATIVE = (20, 21), 35
 
 
 @dataclass(frozen=True)
-class Watch:
-    """Columns that should not mix ordinary values with odd ones.
+class RowCheck:
+    """Columns that call for a warning if they mix ordinary values with suspect ones.
 
-    `term` reduces a cell to what matters. Without `is_odd`, all but the commonest are odd.
+    `term` reduces a cell to what matters. Without `is_suspect`, all but the commonest are suspect.
     """
 
     columns: tuple[int, ...]
     what: str
-    is_odd: Callable[[str], object] | None
+    is_suspect: Callable[[str], object] | None
     term: Callable[[str], str] = str.strip
     is_ordinary: Callable[[str], object] = bool
 
-    def warnings(self, rows: Gathered, columns: Columns) -> list[str]:
+    def warnings(self, rows: LoadedColumns, columns: Columns) -> list[str]:
         """Return the warning, if there is cause for one."""
-        terms = [rows.columns[at].mapped(self.term) for at in self.columns]
-        tally = terms[0].tally() + terms[-1].tally()
-        found = [term for term, _ in tally.most_common()]
-        odd = [term for term in found if self.is_odd(term)] if self.is_odd else found[1:]
-        ordinary = [term for term in found if term not in odd]
-        if not (odd and ordinary and all(map(self.is_ordinary, ordinary))):
+        terms = [rows.columns[at].map(self.term) for at in self.columns]
+        counts = terms[0].value_counts() + terms[-1].value_counts()
+        found = [term for term, _ in counts.most_common()]
+        suspect = list(filter(self.is_suspect, found)) if self.is_suspect else found[1:]
+        ordinary = [term for term in found if term not in suspect]
+        if not (suspect and ordinary and all(map(self.is_ordinary, ordinary))):
             return []
-        is_odd = set(odd).__contains__
-        count = int((terms[0].holds(is_odd) | terms[-1].holds(is_odd)).sum())
+        is_suspect = set(suspect).__contains__
+        count = int((terms[0].satisfies(is_suspect) | terms[-1].satisfies(is_suspect)).sum())
         flags = [
             flag("where", f"{_label(columns, at)}={term}")
             for at, cells in zip(self.columns, terms, strict=True)
             for term in ordinary
-            if term in cells.values
+            if term in cells.levels
         ]
         advice = f"To leave them out, give {' '.join(flags)}"
         if count == len(rows.lines):
             advice = "To choose among them, give --where COLUMN=VALUE"
         return [
-            f"{WARNING}{counted(count, 'row')} {self.what} ({listed(odd, 3)} in "
+            f"{WARNING}{counted(count, 'row')} {self.what} ({listed(suspect, 3)} in "
             f"{columns.describe(self.columns[0])}), and each counts as a link. {advice}"
         ]
 
 
 def _label(columns: Columns, at: int) -> str:
-    name = columns.name(at)
-    is_usable = re.fullmatch(r"[A-Za-z][\w ]*", name) and columns.names.count(name) == 1
+    name = columns.heading(at)
+    is_usable = re.fullmatch(r"[A-Za-z][\w ]*", name) and columns.headings.count(name) == 1
     return name if is_usable else str(at + 1)
 
 
-def watches(columns: Columns, dialect: Dialect) -> list[Watch]:
-    """Return what to watch for in this kind of table."""
+def row_checks(columns: Columns, dialect: Dialect) -> list[RowCheck]:
+    """Return the checks that suit this kind of table."""
     if dialect.kind == "PSI-MITAB":
-        return _mitab_watches(columns, dialect.ends)
+        return _mitab_checks(columns, dialect.ends)
     if dialect.kind == "a BioGRID table":
-        places = {plain(name): at for at, name in enumerate(columns.names)}
+        places = {normalized(name): at for at, name in enumerate(columns.headings)}
         types = tuple(at for name, at in places.items() if name == "experimentalsystemtype")
         organisms = tuple(
             at for name, at in places.items() if re.fullmatch("organism(id)?interactor[ab]", name)
         )
-        watched = [Watch(types, "are genetic", "genetic".__eq__), Watch(organisms, _FOREIGN, None)]
-        return [watch for watch in watched if watch.columns]
-    return _label_watches(columns, dialect)
+        checks = [
+            RowCheck(types, "are genetic", "genetic".__eq__),
+            RowCheck(organisms, _FOREIGN, None),
+        ]
+        return [check for check in checks if check.columns]
+    return _label_checks(columns, dialect)
 
 
-def _label_watches(columns: Columns, dialect: Dialect) -> list[Watch]:
-    """Watch the columns that start with only yes and no. The noes often come last."""
+def _label_checks(columns: Columns, dialect: Dialect) -> list[RowCheck]:
+    """Check the columns whose sample has only values such as 1 and 0, or true and false."""
     binary, named = [], []
     for at in range(min(columns.width, 100)):
-        heading = plain(columns.name(at))
-        is_other = names_other_data(re.sub("score|weight", "", heading))
+        heading = normalized(columns.heading(at))
+        is_other = mentions_other_data(re.sub("score|weight", "", heading))
         if is_other or at in (*dialect.ends, dialect.score_column):
             continue
         # Outside a column of class labels, -1 is the sign of a link.
         no = re.compile(f"{_NO.pattern}|-1") if heading in ("label", "class", "y") else _NO
         cells = set(column(columns.body, at))
         if cells and all(no.fullmatch(cell) or _YES.fullmatch(cell) for cell in cells):
-            watch = Watch(
-                (at,), "may be marked as no link", no.fullmatch, str.strip, _YES.fullmatch
-            )
-            binary.append(watch)
+            what = "may be marked as no link"
+            check = RowCheck((at,), what, no.fullmatch, is_ordinary=_YES.fullmatch)
+            binary.append(check)
             if _LABEL.search(heading):
-                named.append(watch)
+                named.append(check)
     return named or (binary if len(binary) == 1 and not columns.database else [])
 
 
@@ -112,29 +117,29 @@ def _term_part(group: int, cell: str) -> str:
     return (term[group] or term[2]) if term else cell.strip()
 
 
-def _mitab_watches(columns: Columns, ends: tuple[int, int]) -> list[Watch]:
+def _mitab_checks(columns: Columns, ends: tuple[int, int]) -> list[RowCheck]:
     if ends != (0, 1):
         return []
     database, identifier, description = (partial(_term_part, group) for group in (1, 2, 3))
     has_kinds = any("MI:" in cell for cell in column(columns.body, _MITAB_KINDS[0]))
     places, term = (_MITAB_KINDS, description) if has_kinds else (ends, database)
-    watched = [
-        Watch(places, "involve a complex or a small molecule", _NOT_PROTEIN.search, term),
-        Watch((_MITAB_EXPANSION,), "are expanded from complexes", _EXPANDED.search, description),
-        Watch((_MITAB_TYPE,), "are genetic", re.compile("(?i)genetic").search, description),
-        Watch(_MITAB_ORGANISMS, _FOREIGN, None, identifier),
+    checks = [
+        RowCheck(places, "involve a complex or a small molecule", _NOT_PROTEIN.search, term),
+        RowCheck((_MITAB_EXPANSION,), "are expanded from complexes", _EXPANDED.search, description),
+        RowCheck((_MITAB_TYPE,), "are genetic", re.compile("(?i)genetic").search, description),
+        RowCheck(_MITAB_ORGANISMS, _FOREIGN, None, identifier),
     ]
-    return [watch for watch in watched if max(watch.columns) < columns.width]
+    return [check for check in checks if max(check.columns) < columns.width]
 
 
 def negative_column(columns: Columns, kind: str, filtered: Collection[int]) -> int | None:
     """Find MITAB's mark of pairs that do not interact, unless the user chose by it."""
-    named = [at for at, name in enumerate(columns.names) if plain(name) == "negative"]
+    named = [at for at, name in enumerate(columns.headings) if normalized(name) == "negative"]
     at = named[0] if named else _MITAB_NEGATIVE
     return at if kind == "PSI-MITAB" and at < columns.width and at not in filtered else None
 
 
-def drop_negatives(rows: Gathered, at: int, notes: list[str]) -> Gathered:
+def drop_negatives(rows: LoadedColumns, at: int, notes: list[str]) -> LoadedColumns:
     is_negative = matches(rows.columns[at], ["true"])
     if is_negative.any():
         count = counted(int(is_negative.sum()), "negative interaction")

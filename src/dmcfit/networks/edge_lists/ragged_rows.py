@@ -1,36 +1,37 @@
-"""Judge the rows of an edge list that have an unusual width, or lack an end."""
+"""Repair or refuse the rows of an edge list that have too few or too many cells, or a blank end."""
 
 from collections import Counter
 from functools import cached_property
 
-from dmcfit.networks.cells import are_alike, is_number
+from dmcfit.networks.cells import is_number
 from dmcfit.networks.edge_lists.columns import Columns
 from dmcfit.networks.edge_lists.dialects import Dialect
 from dmcfit.networks.messages import LineError, counted, listed
 from dmcfit.networks.options import ReadOptions
+from dmcfit.networks.tables.node_names import are_alike
 from dmcfit.networks.tables.table import Row, usual_width
 
 
-class UnevenRows:
-    """In such a row the nodes may have slid to other columns, so few are let through."""
+class RaggedRows:
+    """Repairs only a few kinds of row, since in the others the nodes may be in the wrong cells."""
 
     def __init__(self, columns: Columns, dialect: Dialect, options: ReadOptions) -> None:
-        self.lone: dict[str, int] = {}
+        self.unpaired: dict[str, int] = {}
         self._columns, self._dialect = columns, dialect
         self._needed = max(*dialect.ends, dialect.score_column or 0) + 1
         usual = usual_width(columns.body)
         # MITAB's columns are fixed, so its header need not name them all.
         self._is_mitab = dialect.kind == "PSI-MITAB"
-        self.width = max(len(columns.names) or usual, self._needed, usual * self._is_mitab)
+        self.width = max(len(columns.headings) or usual, self._needed, usual * self._is_mitab)
         regular = [row.extent for row in columns.body if len(row.cells) == self.width]
-        self._filled = max(Row(0, columns.names).extent, *regular, self._needed)
-        # Numbered columns are the user's word for where the nodes are in any row.
+        self._filled = max(Row(0, columns.headings).extent, *regular, self._needed)
+        # Columns that the user gave by number apply to rows of any width.
         is_numbered = options.columns is not None and all(map(str.isdecimal, options.columns))
         self._is_lenient = is_numbered or options.format == "ncol"
         self._counts: Counter[str] = Counter()
         self._unweighted: list[Row] = []
 
-    def mend(self, line: int, cells: list[str]) -> list[str] | None:
+    def repair(self, line: int, cells: list[str]) -> list[str] | None:
         """Return the row at full width, or None if it is no link."""
         cells = list(map(str.strip, cells))
         if not any(cells):
@@ -46,7 +47,7 @@ class UnevenRows:
             raise LineError(
                 line, f"column {index + 1} names no node; fill it in, or check --columns"
             )
-        self.lone.setdefault(cells[one], line)
+        self.unpaired.setdefault(cells[one], line)
         return None
 
     def _fitted(self, row: Row) -> list[str]:
@@ -83,7 +84,7 @@ class UnevenRows:
     @cached_property
     def _may_have_weights(self) -> bool:
         thirds = [row.cells[2] for row in self._columns.body if len(row.cells) == 3]
-        is_bare = not self._columns.names and self._dialect.ends == (0, 1) and self.width <= 3
+        is_bare = not self._columns.headings and self._dialect.ends == (0, 1) and self.width <= 3
         return is_bare and all(map(is_number, filter(None, thirds)))
 
     def _refusal(self, row: Row) -> LineError:
@@ -100,7 +101,7 @@ class UnevenRows:
         return LineError(row.line, f"{found} where {self.width} are expected; {fix}")
 
     def finish(self, last_line: int, notes: list[str]) -> None:
-        """Note what was let through. A short row at either end alone is no sign of ncol."""
+        """Note the repairs. Weights are not optional if only the first or last row lacks one."""
         if all(row.line in (self._columns.line, last_line) for row in self._unweighted):
             for row in self._unweighted:
                 raise self._refusal(row)

@@ -1,4 +1,4 @@
-"""Read the rows of an edge list."""
+"""Read an edge list: find its columns, load them, and keep the rows that are links."""
 
 import re
 from collections.abc import Callable
@@ -7,22 +7,22 @@ from itertools import chain
 import numpy as np
 
 from dmcfit.core.arrays import Flags
-from dmcfit.networks.cells import DATE_FOR_NAME, DATE_MARK, plain
+from dmcfit.networks.cells import DATE_FOR_NAME, DATE_MARK, normalized
 from dmcfit.networks.edge_lists.columns import Columns
 from dmcfit.networks.edge_lists.dialects import Dialect, find_dialect
 from dmcfit.networks.edge_lists.header_row import find_header
 from dmcfit.networks.edge_lists.name_checks import check_counts, check_header, check_names
-from dmcfit.networks.edge_lists.non_links import drop_negatives, negative_column, watches
-from dmcfit.networks.edge_lists.ragged_rows import UnevenRows
+from dmcfit.networks.edge_lists.non_links import drop_negatives, negative_column, row_checks
+from dmcfit.networks.edge_lists.ragged_rows import RaggedRows
 from dmcfit.networks.links import Links
 from dmcfit.networks.messages import WARNING, LineError, counted
 from dmcfit.networks.options import ReadOptions
-from dmcfit.networks.tables.columnar import Gathered, gather
+from dmcfit.networks.tables.columnar import LoadedColumns, load_columns
 from dmcfit.networks.tables.table import Table
 from dmcfit.networks.where import passing
 
 _FAILED_FORMULA = re.compile(r"#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|SPILL!)")
-# The keys of the two columns of names among the gathered columns.
+# The keys of the two columns of names among the loaded columns.
 _SOURCE, _TARGET = -1, -2
 
 
@@ -30,21 +30,21 @@ def read_edge_list(table: Table, options: ReadOptions, notes: list[str]) -> Link
     """Read the links. A row with an empty target declares a node."""
     columns, is_guessed_header = find_header(table, options, notes)
     dialect = find_dialect(columns, options, notes)
-    uneven = UnevenRows(columns, dialect, options)
+    ragged = RaggedRows(columns, dialect, options)
     filtered = {name: columns.find(name, "--where") for name in options.where or ()}
     negative = negative_column(columns, dialect.kind, filtered.values())
-    watched = watches(columns, dialect)
+    checks = row_checks(columns, dialect)
     others = [at for at in (0, dialect.score_column, negative) if at is not None]
-    others += chain(filtered.values(), *(watch.columns for watch in watched))
+    others += chain(filtered.values(), *(check.columns for check in checks))
     batches = table.batches_from(columns.start)
-    rows = gather(batches, uneven.width, dialect.ends, others, uneven.mend)
+    rows = load_columns(batches, ragged.width, dialect.ends, others, ragged.repair)
     _refuse_totals(rows)
-    uneven.finish(int(rows.lines.max(initial=0)), notes)
-    rows = _links_only(rows, columns, dialect, uneven.lone, notes)
+    ragged.finish(int(rows.lines.max(initial=0)), notes)
+    rows = _links_only(rows, columns, dialect, ragged.unpaired, notes)
     sources, targets = rows.columns[_SOURCE], rows.columns[_TARGET]
     if is_guessed_header:
-        check_header(columns, dialect.ends, {*sources.values, *targets.values})
-    if not columns.names and options.skip_lines is None and options.header is None:
+        check_header(columns, dialect.ends, {*sources.levels, *targets.levels})
+    if not columns.headings and options.skip_lines is None and options.header is None:
         check_counts(columns, sources, targets)
     if not options.columns and dialect.kind == "an edge list":
         check_names(columns, dialect.ends, sources, targets, notes)
@@ -53,47 +53,51 @@ def read_edge_list(table: Table, options: ReadOptions, notes: list[str]) -> Link
     if options.where:
         cells = {name: rows.columns[at] for name, at in filtered.items()}
         rows = rows.without(~passing(options.where, cells, notes))
-    for watch in watched:
-        if set(watch.columns).isdisjoint(filtered.values()):
-            notes.extend(watch.warnings(rows, columns))
+    for check in checks:
+        if set(check.columns).isdisjoint(filtered.values()):
+            notes.extend(check.warnings(rows, columns))
     at = dialect.score_column
-    scores = None if at is None else rows.columns[at].mapped(dialect.score)
+    scores = None if at is None else rows.columns[at].map(dialect.score)
     links = Links(dialect.kind, options)
     links.add_all(rows.columns[_SOURCE], rows.columns[_TARGET], scores, rows.lines)
-    links.add_unpaired(uneven.lone, notes)
+    links.add_unpaired(ragged.unpaired, notes)
     return links
 
 
-def _refuse_totals(rows: Gathered) -> None:
+def _refuse_totals(rows: LoadedColumns) -> None:
     if len(rows.lines):
         last = int(rows.lines.argmax())
-        if plain(rows.columns[0][last]) in ("total", "grandtotal"):
+        if normalized(rows.columns[0][last]) in ("total", "grandtotal"):
             raise LineError(int(rows.lines[last]), "a row of totals is no edge; delete it")
 
 
 def _links_only(
-    rows: Gathered, columns: Columns, dialect: Dialect, lone: dict[str, int], notes: list[str]
-) -> Gathered:
+    rows: LoadedColumns,
+    columns: Columns,
+    dialect: Dialect,
+    unpaired: dict[str, int],
+    notes: list[str],
+) -> LoadedColumns:
     """Add the two columns of names, and take out the rows that do not name two nodes."""
     first, second = (rows.columns[at] for at in dialect.ends)
-    sources = rows.columns[_SOURCE] = first.mapped(dialect.source)
-    targets = rows.columns[_TARGET] = second.mapped(dialect.target)
+    sources = rows.columns[_SOURCE] = first.map(dialect.source)
+    targets = rows.columns[_TARGET] = second.map(dialect.target)
     # Only these few names can fail the tests below, which saves time in a large file.
-    names = sources.values + targets.values
+    names = sources.levels + targets.levels
     odd = {name for name in names if name[:1] in f"#{DATE_MARK}" or "\n" in name}
 
     def either(test: Callable[[str], object]) -> Flags:
         is_failing = set(filter(test, odd)).__contains__
         if not any(map(is_failing, odd)):
             return np.zeros(len(rows.lines), bool)
-        return sources.holds(is_failing) | targets.holds(is_failing)
+        return sources.satisfies(is_failing) | targets.satisfies(is_failing)
 
-    one, other = map(columns.name, dialect.ends)
+    one, other = map(columns.heading, dialect.ends)
     is_header = np.zeros(len(rows.lines), bool)
     if one and not one.isdecimal():
-        raw = [rows.columns[at].mapped(str.strip) for at in dialect.ends]
-        if one in raw[0].values:
-            is_header = raw[0].holds(one.__eq__) & raw[1].holds(other.__eq__)
+        raw = [rows.columns[at].map(str.strip) for at in dialect.ends]
+        if one in raw[0].levels:
+            is_header = raw[0].satisfies(one.__eq__) & raw[1].satisfies(other.__eq__)
     is_half = either("".__eq__) & ~is_header
     has_line_break = either(lambda name: "\n" in name)
     faults = {
@@ -104,9 +108,9 @@ def _links_only(
     for cause, marked in faults.items():
         if marked.any():
             raise LineError(int(rows.lines[marked].min()), cause)
-    for row in np.flatnonzero(is_half).tolist():  # a molecule that acts on itself
+    for row in np.flatnonzero(is_half).tolist():  # in PSI-MITAB, a molecule that acts on itself
         if name := sources[row] or targets[row]:
-            lone.setdefault(name, int(rows.lines[row]))
+            unpaired.setdefault(name, int(rows.lines[row]))
     if is_header.any():
         notes.append(f"Skipped {counted(int(is_header.sum()), 'repeat')} of the header.")
     has_failed = either(_FAILED_FORMULA.fullmatch)

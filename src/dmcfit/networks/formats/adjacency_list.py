@@ -1,23 +1,15 @@
-"""Adjacency lists: a node, and then its partners."""
+"""Recognise and read adjacency lists, in which each node is followed by its neighbours."""
 
 import re
 from collections.abc import Iterator
 from itertools import islice
 
-from dmcfit.networks.cells import (
-    DATE_FOR_NAME,
-    DATE_MARK,
-    LIST_SEPARATORS,
-    MISSING,
-    are_alike,
-    is_fraction,
-    mostly,
-    split_list,
-)
+from dmcfit.networks.cells import DATE_FOR_NAME, DATE_MARK, MISSING, is_fraction, mostly
 from dmcfit.networks.links import Links
 from dmcfit.networks.messages import LineError, quoted
 from dmcfit.networks.options import ReadOptions
-from dmcfit.networks.tables.column_headings import is_named_header, is_positional, names_nodes
+from dmcfit.networks.tables.column_headings import is_named_header, is_positional, mentions_nodes
+from dmcfit.networks.tables.node_names import LIST_SEPARATORS, are_alike, split_list
 from dmcfit.networks.tables.table import Row, Table, ambiguous
 
 
@@ -32,10 +24,10 @@ def is_adjacency_list(table: Table, options: ReadOptions) -> bool:
         flags = {"--delimiter space": "if a node's partners follow the colon"}
         cause = "column 1 seems to hold two names."
         raise ambiguous(table.sample[0].line, cause, table.sample, flags)
-    if not _heads_differ(table.sample[has_header:]):
+    if not _first_cells_differ(table.sample[has_header:]):
         return False
-    rows = table.survey()[has_header:]
-    if not _heads_differ(rows):
+    rows = table.large_sample()[has_header:]
+    if not _first_cells_differ(rows):
         return False
     heads, lengths = {row.cells[0] for row in rows}, {len(row.filled) for row in rows}
     firsts = [cell for row in rows for cell in row.filled[1:2]]
@@ -48,7 +40,7 @@ def is_adjacency_list(table: Table, options: ReadOptions) -> bool:
         return False
     is_shared = 3 * sum(cell in names for cell in further) >= len(further)
     if len(lengths) == 1 or lengths == {2, 3} or has_header:
-        # So a list of nearest neighbours looks, but also one of edges with whole weights.
+        # A list of nearest neighbours has this shape, but so have edges with whole weights.
         is_doubtful = is_shared and len(rows) > 2 and not heads.isdisjoint(firsts)
         is_doubtful &= any(row.filled[-1] in names for row in rows if len(row.filled) > 2)
         if not is_doubtful or (are_numbers and len(lengths) == 1 and (has_header or 3 in lengths)):
@@ -60,7 +52,7 @@ def is_adjacency_list(table: Table, options: ReadOptions) -> bool:
             if len(further) > 1:
                 return True
     elif is_shared or (len(lengths) > 2 and are_alike(further, names)):
-        return not _is_foreign(rows)
+        return not _first_row_stands_out(rows)
     else:
         return False
     flags = {
@@ -74,7 +66,7 @@ def _has_colons(rows: list[Row]) -> bool:
     return bool(rows) and all(len(row.cells[0]) > 1 and row.cells[0][-1] == ":" for row in rows)
 
 
-def _heads_differ(rows: list[Row]) -> bool:
+def _first_cells_differ(rows: list[Row]) -> bool:
     return len({row.cells[0] for row in rows} - {""}) == len(rows) > 1
 
 
@@ -82,31 +74,31 @@ def _is_attribute(cell: str) -> bool:
     return cell.startswith("{") or is_fraction(cell)
 
 
-def _is_foreign(rows: list[Row]) -> bool:
+def _first_row_stands_out(rows: list[Row]) -> bool:
     """Tell whether the first row has no name in common with the others, and looks unlike them."""
     first, names = rows[0].filled, {cell for row in rows[1:] for cell in row.filled}
     return bool(names) and names.isdisjoint(first) and not are_alike(first[:1], names)
 
 
 def _has_header(table: Table, options: ReadOptions) -> bool:
-    if table.has_names or options.header is not None:
-        return bool(table.has_names or options.header)
+    if table.has_header or options.header is not None:
+        return bool(table.has_header or options.header)
     first, *body = table.sample
-    may_be_header = names_nodes(first.filled[0]) or is_positional(first.cells)
-    return (may_be_header and _is_foreign(table.sample)) or is_named_header(first, body)
+    may_be_header = mentions_nodes(first.filled[0]) or is_positional(first.cells)
+    return (may_be_header and _first_row_stands_out(table.sample)) or is_named_header(first, body)
 
 
 def _is_multiline(rows: list[Row]) -> bool:
     """Recognise networkx's form: a node and a count, then that many rows of one partner each."""
-    stream, is_telling = iter(rows), False
+    stream, is_certain = iter(rows), False
     for head in stream:
         if (count := _partner_count(head)) is None:
             return False
         for partner in islice(stream, count):
             if len(partner.filled) > 2:
                 return False
-            is_telling |= len(partner.filled) == 1 or partner.filled[1].startswith("{")
-    return is_telling
+            is_certain |= len(partner.filled) == 1 or partner.filled[1].startswith("{")
+    return is_certain
 
 
 def _partner_count(row: Row) -> int | None:

@@ -1,4 +1,4 @@
-"""Adjacency matrices, with or without names for their rows and columns."""
+"""Recognise and read adjacency matrices, with or without names for their rows and columns."""
 
 import re
 from collections import Counter
@@ -8,8 +8,7 @@ from dmcfit.networks.cells import (
     DATE_FOR_NAME,
     DATE_MARK,
     all_numbers,
-    are_alike,
-    counts_rows,
+    are_row_numbers,
     entry_value,
     is_fraction,
     is_link,
@@ -20,6 +19,7 @@ from dmcfit.networks.links import Links
 from dmcfit.networks.messages import LineError, counted, quoted
 from dmcfit.networks.options import ReadOptions
 from dmcfit.networks.tables.column_headings import is_named_header
+from dmcfit.networks.tables.node_names import are_alike
 from dmcfit.networks.tables.table import SAMPLE_ROWS, Row, Table, column, usual_width
 from dmcfit.networks.tables.titles import MAX_TITLE_LINES, count_titles, skip_titles
 
@@ -31,7 +31,7 @@ _TWO_MODE = (
 
 
 @dataclass(frozen=True)
-class _Frame:
+class _Layout:
     """The names of the columns, the cells that they head, and which sides have names."""
 
     names: list[str]
@@ -46,32 +46,32 @@ def read_matrix(table: Table, options: ReadOptions, notes: list[str]) -> Links:
     is_two_mode = options.format == "two-mode"
     start = skip_titles(table, options, notes)
     top = table.sample[start].line
-    frame = _find_frame(table.sample[start:], table.has_names or options.header)
-    is_named = frame.has_header and frame.has_labels
+    layout = _find_layout(table.sample[start:], table.has_header or options.header)
+    is_named = layout.has_header and layout.has_labels
     if is_two_mode and not is_named:
         raise LineError(top, "a two-mode matrix needs names for its rows and for its columns")
     hint = _TWO_MODE if is_named else "For an edge list, give --format edge-list"
     labels: list[str] = []
     entries: list[tuple[int, int, str, int]] = []
-    for row in table.rows_from(start + frame.has_header):
-        if len(row.cells) < frame.entries.stop or row.extent > frame.entries.stop:
+    for row in table.rows_from(start + layout.has_header):
+        if len(row.cells) < layout.entries.stop or row.extent > layout.entries.stop:
             cells = counted(len(row.cells), "cell")
-            raise LineError(row.line, f"{cells} in a matrix that is {frame.entries.stop} wide")
-        label = row.cells[frame.entries.start - 1] if frame.has_labels else ""
+            raise LineError(row.line, f"{cells} in a matrix that is {layout.entries.stop} wide")
+        label = row.cells[layout.entries.start - 1] if layout.has_labels else ""
         entries.extend(
             (len(labels), at, numeral(entry), row.line)
-            for at, entry in enumerate(row.cells[frame.entries])
+            for at, entry in enumerate(row.cells[layout.entries])
             if entry not in _COMMON_ZEROS and is_link(entry, row.line)
         )
         labels.append(label)
-    if len(labels) != len(frame.names) and not is_two_mode:
+    if len(labels) != len(layout.names) and not is_two_mode:
         raise LineError(
             top,
             f"an adjacency matrix is square, but this has {counted(len(labels), 'row')} and "
-            f"{counted(len(frame.names), 'column')}; is it cut short? {hint}",
+            f"{counted(len(layout.names), 'column')}; is it cut short? {hint}",
         )
     row_names, column_names = (
-        (labels, frame.names) if is_two_mode else _match_names(labels, frame, top)
+        (labels, layout.names) if is_two_mode else _match_names(labels, layout, top)
     )
     links = Links("a two-mode matrix" if is_two_mode else "an adjacency matrix", options)
     for names in (row_names, column_names):
@@ -85,7 +85,7 @@ def read_matrix(table: Table, options: ReadOptions, notes: list[str]) -> Links:
         links.add(row_names[row_index], column_names[column_index], entry, line)
     pairs = {(row_names[one], column_names[other]) for one, other, _, _ in entries}
     links.directed = not is_two_mode and any(pair[::-1] not in pairs for pair in pairs)
-    if sides := " and ".join(["row"] * frame.has_header + ["column"] * frame.has_labels):
+    if sides := " and ".join(["row"] * layout.has_header + ["column"] * layout.has_labels):
         notes.append(f"Nodes are named by the first {sides}.")
     else:
         notes.append("Nodes are numbered from 1.")
@@ -93,7 +93,7 @@ def read_matrix(table: Table, options: ReadOptions, notes: list[str]) -> Links:
     return links
 
 
-def _find_frame(rows: list[Row], has_header: bool | None) -> _Frame:
+def _find_layout(rows: list[Row], has_header: bool | None) -> _Layout:
     first = rows[0]
     margin = _left_margin(rows)
     is_short = len(first.cells) == usual_width(rows) - 1
@@ -104,25 +104,25 @@ def _find_frame(rows: list[Row], has_header: bool | None) -> _Frame:
     has_labels = None in set(map(entry_value, labels))
     if not has_header:
         width = max(row.extent for row in rows)
-        has_labels |= len(body) == width - margin - 1 and counts_rows(labels)
+        has_labels |= len(body) == width - margin - 1 and are_row_numbers(labels)
         names = [str(number + 1) for number in range(width - margin - has_labels)]
-        return _Frame(names, slice(margin + has_labels, width), False, has_labels)
+        return _Layout(names, slice(margin + has_labels, width), False, has_labels)
     heads = [""] * is_short + first.cells[margin : first.extent]
     are_listed = len(heads) > len(body) == len(set(labels)) and set(labels) <= set(heads[1:])
     has_labels |= not heads[0] or are_listed
     entries = slice(margin + has_labels, margin + len(heads))
-    return _Frame(heads[has_labels:], entries, True, has_labels)
+    return _Layout(heads[has_labels:], entries, True, has_labels)
 
 
-def _match_names(labels: list[str], frame: _Frame, line: int) -> tuple[list[str], list[str]]:
+def _match_names(labels: list[str], layout: _Layout, line: int) -> tuple[list[str], list[str]]:
     """Return the node of each row and of each column."""
-    names = frame.names
-    if set(labels) == set(names) and frame.has_labels:
+    names = layout.names
+    if set(labels) == set(names) and layout.has_labels:
         return labels, names
-    are_numbered = counts_rows([name.lstrip("VX") for name in names])
-    if frame.has_labels and (are_numbered or _are_respelled(labels, names)):
+    are_numbered = are_row_numbers([name.lstrip("VX") for name in names])
+    if layout.has_labels and (are_numbered or _are_respelled(labels, names)):
         return labels, labels
-    if not frame.has_labels or counts_rows(labels):
+    if not layout.has_labels or are_row_numbers(labels):
         return names, names
     stray = next((name for name in labels if name not in set(names)), labels[0])
     raise LineError(
@@ -161,7 +161,7 @@ def is_matrix(table: Table, options: ReadOptions) -> bool:
     first, *body = rows
     labels, names = column(body, 0), first.filled
     if len(set(labels) & set(names)) > max(3, len(body) // 2) and not all_numbers(names):
-        # Whatever else is wrong with it, unless these are the partners of a hub.
+        # Rows and columns share names: a matrix, unless the first row lists a hub's neighbours.
         return not column(body, 1) or mostly(_is_entry, column(body, 1))
     inner = (column(body, at) for at in range(1, min(first.extent, 9)))
     if (
@@ -172,7 +172,7 @@ def is_matrix(table: Table, options: ReadOptions) -> bool:
         return not is_named_header(first, body) or first.extent > 4
     if None in _values(body[:3], 1):
         return False
-    has_header = table.has_names or options.header or _has_header(rows)
+    has_header = table.has_header or options.header or _has_header(rows)
     values = _values(body, 1)
     if not has_header:
         if None not in _values(rows, 0):
@@ -182,7 +182,7 @@ def is_matrix(table: Table, options: ReadOptions) -> bool:
         return True
     if 1 < len(labels) <= len(names) and set(labels) <= set(names):
         # pandas gives an edge list without names the same numbers on its rows and columns.
-        is_clear = len(body) > 3 or not counts_rows(labels)
+        is_clear = len(body) > 3 or not are_row_numbers(labels)
         return is_clear or values <= {0, 1} or (0 in values and _is_symmetric(body, 1))
     has_entries = len(names) > 4 and mostly(_is_typical_entry, column(body, 1))
     if len(names) < 3 or (is_named_header(first, body) and not has_entries):
@@ -190,7 +190,7 @@ def is_matrix(table: Table, options: ReadOptions) -> bool:
     is_square = _has_rows(body, len(names)) or _has_rows(body, len(names) - 1)
     if values <= {0, 1} or (is_square and len(names) > 3 and 0 in values and None not in values):
         return True
-    # Names above and beside nothing but numbers are baits and preys, or else a table of nodes.
+    # Numbers with names above and beside them are a two-mode matrix, if the names are alike.
     is_labelled = len(set(labels)) == len(body) and not all_numbers(labels)
     return is_labelled and None not in values and are_alike(names[1:], labels)
 
@@ -225,7 +225,7 @@ def _has_numbered_header(rows: list[Row]) -> bool:
     if not is_square or first.extent < 3 or len(set(first.filled)) < first.extent:
         return False
     are_entries = all(value is not None and abs(value) <= 1 for value in _values(body, 0))
-    return are_entries or (first.extent > 3 and counts_rows(first.filled))
+    return are_entries or (first.extent > 3 and are_row_numbers(first.filled))
 
 
 def _is_bare_matrix(rows: list[Row]) -> bool:

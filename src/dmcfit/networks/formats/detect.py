@@ -76,7 +76,7 @@ def read_links(data: bytes, suffixes: list[str], options: ReadOptions, notes: li
 
 def _text_format(text: Text, suffixes: list[str], options: ReadOptions) -> str | None:
     start = next(text.chunks(), "")[:_START_CHARACTERS]
-    # Whoever names the columns or skips lines has looked at the file.
+    # A user who gives --columns or --skip-lines knows that the file is a table.
     if options.columns is None and options.skip_lines is None:
         refuse_unsupported(text, start, suffixes)
     for format_name, pattern in _SIGNATURES.items():

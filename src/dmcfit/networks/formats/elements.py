@@ -1,12 +1,12 @@
-"""What XML, JSON and GML share: declared nodes, and edges with named attributes."""
+"""What XML, JSON and GML share: a list of nodes and a list of edges, each with attributes."""
 
 import re
 from dataclasses import dataclass, field
 from itertools import compress
 
 from dmcfit.errors import DmcfitError
-from dmcfit.networks.categorical import Coded
-from dmcfit.networks.cells import plain
+from dmcfit.networks.categorical import Categorical
+from dmcfit.networks.cells import normalized
 from dmcfit.networks.links import Links
 from dmcfit.networks.messages import LineError, Place, listed, quoted
 from dmcfit.networks.options import Conditions
@@ -58,16 +58,16 @@ def add_elements(
 
 def _passing(edges: list[Element], where: Conditions, notes: list[str]) -> list[Element]:
     names = sorted({name for edge in edges for name in edge.attributes})
-    respelled = {plain(name): name for name in names}
+    respelled = {normalized(name): name for name in names}
     columns = {}
     for wanted in where:
-        name = wanted if wanted in names else respelled.get(plain(wanted))
+        name = wanted if wanted in names else respelled.get(normalized(wanted))
         if name is None:
             raise DmcfitError(
                 f"--where {quoted(wanted)} is not an edge attribute "
                 f"(the file has {listed(names, 20) or 'none'})"
             )
-        columns[wanted] = Coded.of(edge.attributes.get(name, "") for edge in edges)
+        columns[wanted] = Categorical.of(edge.attributes.get(name, "") for edge in edges)
     return list(compress(edges, passing(where, columns, notes)))
 
 

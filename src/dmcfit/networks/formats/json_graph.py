@@ -144,6 +144,6 @@ def _resolve_positions(nodes: list[Element], edges: list[Element]) -> None:
     places = {str(place): node.ids[0] for place, node in enumerate(nodes)}
     if not ends <= set(places.values()) and ends <= set(places):
         if any(name and name.isdecimal() for name in places.values()):
-            return  # a mistake is as likely, and is reported as one
+            return  # with numeric ids, an undeclared node is as likely
         for edge in edges:
             edge.ids = tuple(places[str(end)] for end in edge.ids)

@@ -1,15 +1,16 @@
-"""Cytoscape's simple interaction format: a source, a type, then any number of targets."""
+"""Recognise and read Cytoscape's SIF: a source, a type of link, then any number of targets."""
 
 import re
 from itertools import compress
 
 from dmcfit.errors import DmcfitError
-from dmcfit.networks.categorical import Coded
-from dmcfit.networks.cells import all_numbers, counts_rows, is_fraction, is_number, look, plain
+from dmcfit.networks.categorical import Categorical
+from dmcfit.networks.cells import all_numbers, are_row_numbers, is_fraction, is_number, normalized
 from dmcfit.networks.links import Links
 from dmcfit.networks.messages import LineError, listed, quoted
 from dmcfit.networks.options import ReadOptions
 from dmcfit.networks.tables.column_headings import is_positional, node_headings
+from dmcfit.networks.tables.node_names import fine_style
 from dmcfit.networks.tables.table import Row, Table, ambiguous, column
 from dmcfit.networks.where import passing
 
@@ -24,12 +25,14 @@ _TYPE_COLUMN = {"2", "type", "interaction", "interactiontype"}
 def is_sif(table: Table, options: ReadOptions) -> bool:
     """Tell SIF from an edge list with a third column: its column 2 holds types, not nodes."""
     rows = [row for row in table.sample if len(row.filled) > 1]
-    if table.has_names or options.header or not rows:
+    if table.has_header or options.header or not rows:
         return False
     if any(_is_header(row) for row in rows[:5]) or any(len(row.filled) == 2 for row in rows[1:-1]):
         return False
     if not rows[0].cells[0] or (
-        len(rows) > 3 and counts_rows(column(rows[1:], 0)) and not all_numbers(column(rows[1:], 2))
+        len(rows) > 3
+        and are_row_numbers(column(rows[1:], 0))
+        and not all_numbers(column(rows[1:], 2))
     ):
         return False  # row names
     sources, types = set(column(rows, 0)), set(column(rows, 1))
@@ -77,8 +80,8 @@ def is_annotated(table: Table, options: ReadOptions) -> bool:
     ):
         return False
     is_even = len({len(row.cells) for row in rows}) == 1 and len(body) > 1
-    looks = set(map(look, nodes))
-    is_alike = 2 * sum(look(cell) in looks for cell in further) > len(further)
+    styles = set(map(fine_style, nodes))
+    is_alike = 2 * sum(fine_style(cell) in styles for cell in further) > len(further)
     is_alike &= not any(map(is_fraction, further))
     # A row with all of a source's targets leaves no need for a second with that source and type.
     is_grouped = len({tuple(row.cells[:2]) for row in rows}) == len(rows)
@@ -96,7 +99,7 @@ def is_annotated(table: Table, options: ReadOptions) -> bool:
 def read_sif(table: Table, options: ReadOptions, notes: list[str]) -> Links:
     """Read links of every type. A name alone on its line is an isolated node."""
     options.reject("SIF, which has no scores or named columns", "min_score", "columns")
-    if not {plain(name) for name in options.where or ()} <= _TYPE_COLUMN:
+    if not {normalized(name) for name in options.where or ()} <= _TYPE_COLUMN:
         raise DmcfitError("in SIF, --where applies to the type of link: give --where type=VALUE")
     first, *others = table.sample
     has_header = _is_header(first) if options.header is None else options.header
@@ -105,7 +108,7 @@ def read_sif(table: Table, options: ReadOptions, notes: list[str]) -> Links:
     elif options.header is None and options.skip_lines is None:
         _refuse_title(first, others)
     links = Links("SIF", options)
-    lone: dict[str, int] = {}
+    unpaired: dict[str, int] = {}
     types: dict[str, int] = {}
     stop = 3 if options.format is None and is_annotated(table, options) else None
     if stop:
@@ -120,18 +123,18 @@ def read_sif(table: Table, options: ReadOptions, notes: list[str]) -> Links:
                 "For two columns of nodes, give --format edge-list",
             )
         if not rest:
-            lone.setdefault(source, row.line)
+            unpaired.setdefault(source, row.line)
             continue
         types.setdefault(rest[0], row.line)
         triples += [(source, rest[0], target) for target in row.filled[2:stop]]
     if options.where:
-        kinds = dict.fromkeys(options.where, Coded.of(kind for _, kind, _ in triples))
+        kinds = dict.fromkeys(options.where, Categorical.of(kind for _, kind, _ in triples))
         triples = list(compress(triples, passing(options.where, kinds, notes)))
     for source, _, target in triples:
         links.add(source, target, "", 0)
     if options.format is None:
         _refuse_misplaced_cells(table, links, types, stop or 4)
-    links.add_unpaired(lone, notes)
+    links.add_unpaired(unpaired, notes)
     if types and not options.where:
         notes.append(f"Column 2 is the type of link, and all types count: {listed([*types])}.")
     return links

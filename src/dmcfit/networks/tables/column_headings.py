@@ -1,9 +1,10 @@
-"""What columns of nodes are called, and how headings differ from the names of nodes."""
+"""The words that head columns of nodes, such as "source" and "target", and of other data."""
 
 import re
 from collections.abc import Sequence
 
-from dmcfit.networks.cells import has_siblings, plain
+from dmcfit.networks.cells import normalized
+from dmcfit.networks.tables.node_names import is_in_series
 from dmcfit.networks.tables.table import Row
 
 BIOGRID = ("biogrididinteractora", "biogrididinteractorb")
@@ -54,30 +55,30 @@ def _words(heading: str) -> list[str]:
     return [word.lower() for word in re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|\d+", heading)]
 
 
-def are_counterparts(one: str, other: str) -> bool:
+def _are_counterparts(one: str, other: str) -> bool:
     """Tell whether two headings differ only as the two ends of an edge would."""
     first, second = _words(one), _words(other)
     if len(first) == len(second):
         changes = [pair for pair in zip(first, second, strict=True) if pair[0] != pair[1]]
         if len(changes) == 1 and changes[0] in _ENDS:
             return True
-    one, other = plain(one), plain(other)
-    return one[:-1] == other[:-1] and (one[-1:], other[-1:]) == ("a", "b") and names_nodes(one)
+    one, other = normalized(one), normalized(other)
+    return one[:-1] == other[:-1] and (one[-1:], other[-1:]) == ("a", "b") and mentions_nodes(one)
 
 
-def names_nodes(heading: str) -> bool:
+def mentions_nodes(heading: str) -> bool:
     """Tell whether a heading has a word such as "gene" or "node"."""
-    return _NODE_WORD.search(plain(heading)) is not None
+    return _NODE_WORD.search(normalized(heading)) is not None
 
 
-def names_other_data(heading: str) -> bool:
+def mentions_other_data(heading: str) -> bool:
     """Tell whether a heading has a word such as "score" or "type"."""
-    return _NOT_NODES.search(plain(heading)) is not None
+    return _NOT_NODES.search(normalized(heading)) is not None
 
 
 def is_usual_heading(cell: str) -> bool:
     """Tell whether a cell is nothing but a word such as "gene" or "score"."""
-    return any(words.fullmatch(plain(cell)) for words in (_NODE_WORD, _NOT_NODES))
+    return any(words.fullmatch(normalized(cell)) for words in (_NODE_WORD, _NOT_NODES))
 
 
 def is_positional(headings: Sequence[str]) -> bool:
@@ -93,8 +94,8 @@ def is_positional(headings: Sequence[str]) -> bool:
 
 def are_ends(one: str, other: str) -> bool:
     """Tell whether two headings name the first and the second end of an edge."""
-    is_pair = (plain(one), plain(other)) in _PAIRS or are_counterparts(one, other)
-    return is_pair and not (_POSITIONAL.fullmatch(one) or names_other_data(one))
+    is_pair = (normalized(one), normalized(other)) in _PAIRS or _are_counterparts(one, other)
+    return is_pair and not (_POSITIONAL.fullmatch(one) or mentions_other_data(one))
 
 
 def node_headings(headings: Sequence[str], *, strict: bool = False) -> tuple[int, int] | None:
@@ -103,7 +104,7 @@ def node_headings(headings: Sequence[str], *, strict: bool = False) -> tuple[int
     With `strict`, pass over headings that could also be nodes, such as "a" and "b".
     """
     headings = headings[:100]  # wider tables are matrices, and the search below is quadratic
-    names = [plain(heading) for heading in headings]
+    names = [normalized(heading) for heading in headings]
     # V1 and V2 are only positions, and so say nothing when there is a V3.
     if {"v3", "x3", "column3", "col3"} & set(names) or {"0", "1", "2"} <= set(names):
         return None
@@ -112,25 +113,25 @@ def node_headings(headings: Sequence[str], *, strict: bool = False) -> tuple[int
         for one, other in _PAIRS
         if {one, other} <= set(names)
     ]
-    usable = [at for at, heading in enumerate(headings) if not names_other_data(heading)]
+    usable = [at for at, heading in enumerate(headings) if not mentions_other_data(heading)]
     twins = [
         (one, other)
         for one in usable
         for other in usable
-        if are_counterparts(headings[one], headings[other])
+        if _are_counterparts(headings[one], headings[other])
     ]
     if pairs and names[pairs[0][0]] not in (BIOGRID[0], MITAB[0]):
         # After protein_a and protein_b, a source and a target describe the edge.
         earlier = [twin for twin in twins if max(twin) < min(pairs[0])]
-        pairs = [twin for twin in earlier if names_nodes(headings[twin[0]])] + pairs
+        pairs = [twin for twin in earlier if mentions_nodes(headings[twin[0]])] + pairs
     pairs = pairs or twins
-    telling = (pair for pair in pairs if is_telling(headings[pair[0]], headings[pair[1]]))
+    telling = (pair for pair in pairs if _are_heading_words(headings[pair[0]], headings[pair[1]]))
     return next(telling, pairs[0] if pairs and max(pairs[0]) <= 2 and not strict else None)
 
 
-def is_telling(one: str, other: str) -> bool:
+def _are_heading_words(one: str, other: str) -> bool:
     """Tell whether two headings are words that would hardly be the names of nodes."""
-    if names_nodes(one) and names_nodes(other):
+    if mentions_nodes(one) and mentions_nodes(other):
         return True
     return any(set(ends) <= {*_words(one), *_words(other)} for ends in _ENDS if len(ends[0]) > 1)
 
@@ -146,4 +147,4 @@ def is_named_header(row: Row, body: list[Row]) -> bool:
     }
     # In a matrix of gene1, gene2 and gene3, the rest of the series is in the row itself.
     others = below | set(row.cells) - {one, other}
-    return not any(name in below or has_siblings(name, others) for name in (one, other))
+    return not any(name in below or is_in_series(name, others) for name in (one, other))

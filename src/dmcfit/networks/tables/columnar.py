@@ -1,4 +1,4 @@
-"""Collect some columns of a whole table."""
+"""Load whole columns of a table: by pyarrow where the text is plain enough, else row by row."""
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from dmcfit.core.arrays import Flags, Ints
-from dmcfit.networks.categorical import Coded, Positions
+from dmcfit.networks.categorical import Categorical, Positions
 from dmcfit.networks.tables.table import Batch
 
 _PROBED_CELLS = 64
@@ -18,7 +18,7 @@ _COMMENT_START = re.compile(r"^ *[#%/]", re.MULTILINE)
 
 @dataclass(frozen=True)
 class Block:
-    """Lines without quotation marks. As a `Batch`, they are split by `split`, one at a time."""
+    """A run of lines without quotation marks. Iterating splits them one by one, with `split`."""
 
     first_line: int
     text: str
@@ -33,6 +33,7 @@ class Block:
 
         Return None unless every line has `width` cells, and text in the `filled` columns.
         """
+        # pyarrow must not get lines that `split` would treat in another way.
         if not (self.text + self.delimiter).isascii() or "{" in self.text:
             return None
         if any(mark in self.text for mark in "#%/") and (
@@ -84,30 +85,30 @@ class Block:
 
 
 @dataclass(frozen=True)
-class Gathered:
+class LoadedColumns:
     """Columns by their index, and the line of each row. The rows are in no special order."""
 
     lines: Ints
-    columns: dict[int, Coded]
+    columns: dict[int, Categorical]
 
-    def without(self, dropped: Flags) -> "Gathered":
+    def without(self, dropped: Flags) -> "LoadedColumns":
         if not dropped.any():
             return self
         kept = ~dropped
-        columns = {at: cells.rows(kept) for at, cells in self.columns.items()}
-        return Gathered(self.lines[kept], columns)
+        columns = {at: cells.subset(kept) for at, cells in self.columns.items()}
+        return LoadedColumns(self.lines[kept], columns)
 
 
-def gather(
+def load_columns(
     batches: Iterable[Batch],
     width: int,
     ends: tuple[int, int],
     others: Iterable[int],
-    mend: Callable[[int, list[str]], list[str] | None],
-) -> Gathered:
+    repair: Callable[[int, list[str]], list[str] | None],
+) -> LoadedColumns:
     """Read the columns `ends` and `others`.
 
-    A row that lacks an end, or has not `width` cells, is replaced by what `mend` makes of it.
+    A row that lacks an end, or has not `width` cells, is replaced by what `repair` makes of it.
     """
     wanted = sorted({*ends, *others})
     one, other = ends
@@ -124,7 +125,7 @@ def gather(
         numbers, rows = [], []
         for line, cells in batch:
             is_regular = len(cells) == width and cells[one].strip() and cells[other].strip()
-            if row := (cells if is_regular else mend(line, cells)):
+            if row := (cells if is_regular else repair(line, cells)):
                 numbers.append(line)
                 rows.append(row)
         lines.append(np.array(numbers, np.int64))
@@ -134,14 +135,14 @@ def gather(
     with ThreadPoolExecutor(2) as pool:
         encoded = pool.map(_encoded, zip(*arrays, strict=True))
         for at, known in positions.items():
-            values, parts = next(encoded, ([], []))
+            levels, parts = next(encoded, ([], []))
             parts = [each[at] for each in codes] + [part + len(known) for part in parts]
-            columns[at] = Coded([*known, *values], np.concatenate(parts))
-    return Gathered(np.concatenate(lines + block_lines), columns)
+            columns[at] = Categorical([*known, *levels], np.concatenate(parts))
+    return LoadedColumns(np.concatenate(lines + block_lines), columns)
 
 
 def _runs(array: Any) -> tuple[Any, Ints | int]:
-    """Return the cells and how often each repeats. A sorted column shrinks to a few."""
+    """Run-length encode a column that looks sorted: return its cells and their repeats."""
     from pyarrow import compute
 
     if compute.count_distinct(array[:_PROBED_CELLS]).as_py() > _PROBED_CELLS // 2:
@@ -151,7 +152,7 @@ def _runs(array: Any) -> tuple[Any, Ints | int]:
 
 
 def _numbers(array: Any) -> Ints:
-    """to_numpy would import pandas, which takes longer than all this."""
+    """View Arrow's integers in numpy. `to_numpy` would import pandas, which is slow."""
     return np.from_dlpack(array).view(np.int32)
 
 

@@ -1,4 +1,4 @@
-"""Split lines of text into cells."""
+"""Tables from delimited text, such as CSV: guess the delimiter, and split lines into cells."""
 
 import csv
 import re

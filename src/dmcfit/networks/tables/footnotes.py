@@ -1,4 +1,4 @@
-"""Tell the notes below a table from its last rows."""
+"""Find and skip the footnotes below a table."""
 
 import re
 from collections import deque

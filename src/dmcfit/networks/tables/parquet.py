@@ -13,7 +13,7 @@ MAX_PARQUET_ROWS = 100_000_000
 def parquet_table(data: bytes, notes: list[str]) -> Table:
     """Read a Parquet file. Its column names are line 1, as they would be in a CSV file."""
     notes.append("The table is a Parquet file.")
-    return Table(batched(enumerate(_parquet_rows(data), 1)), [], has_names=True)
+    return Table(batched(enumerate(_parquet_rows(data), 1)), [], has_header=True)
 
 
 def _parquet_rows(data: bytes) -> Iterator[list[str]]:

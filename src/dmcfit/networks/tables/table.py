@@ -1,4 +1,4 @@
-"""Rows of text cells, whatever file they came from."""
+"""A table as rows of text cells, whatever file it came from, with a sample for guesses."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
@@ -10,7 +10,7 @@ from dmcfit.networks.links import Links
 from dmcfit.networks.messages import LineError, counted, listed, quoted
 
 SAMPLE_ROWS = 500
-SURVEY_CELLS = 1_000_000
+LARGE_SAMPLE_CELLS = 1_000_000
 _BATCH_CELLS = 50_000
 
 
@@ -42,7 +42,7 @@ Advice = str | dict[str, str]
 class Table:
     """A stream of rows in batches. The first rows are kept as a sample to make guesses from.
 
-    `comments` fills as the stream is read. `has_names` says that the first row is a header for
+    `comments` fills as the stream is read. `has_header` says that the first row is a header for
     certain.
     """
 
@@ -51,14 +51,14 @@ class Table:
         batches: Iterable[Batch],
         comments: list[Row],
         *,
-        has_names: bool = False,
+        has_header: bool = False,
         delimiter: str | None = None,
     ) -> None:
         self._batches = iter(batches)
         self._seen: list[Row] = []
         self.sample = self._first(SAMPLE_ROWS)
         self.comments = comments
-        self.has_names = has_names
+        self.has_header = has_header
         self.delimiter = delimiter
         if not self.sample:
             raise DmcfitError("it holds no nodes or edges")
@@ -68,10 +68,10 @@ class Table:
             self._seen += trimmed(batch)
         return self._seen[:count]
 
-    def survey(self) -> list[Row]:
+    def large_sample(self) -> list[Row]:
         """Return many more rows than the sample, for a guess that the sample leaves open."""
         width = max(len(row.cells) for row in self.sample)
-        return self._first(max(SAMPLE_ROWS, SURVEY_CELLS // width))
+        return self._first(max(SAMPLE_ROWS, LARGE_SAMPLE_CELLS // width))
 
     def batches_from(self, start: int) -> Iterator[Batch]:
         """Yield the rows from a place in the sample to the end of the file, once.

@@ -1,9 +1,10 @@
-"""Tell the title lines above a table from its first rows."""
+"""Find and skip the title lines above a table."""
 
-from dmcfit.networks.cells import are_alike, counts_rows, is_number
+from dmcfit.networks.cells import are_row_numbers, is_number
 from dmcfit.networks.messages import quoted
 from dmcfit.networks.options import ReadOptions
 from dmcfit.networks.tables.column_headings import is_named_header
+from dmcfit.networks.tables.node_names import are_alike
 from dmcfit.networks.tables.table import Row, Table, column, leading_cells, uncommented, usual_width
 
 MAX_TITLE_LINES = 30
@@ -20,7 +21,7 @@ def skip_titles(table: Table, options: ReadOptions, notes: list[str]) -> int:
 def count_titles(table: Table, options: ReadOptions) -> int:
     """Count the rows above the table."""
     rows = table.sample
-    if table.has_names or options.skip_lines is not None:
+    if table.has_header or options.skip_lines is not None:
         return 0
     width = usual_width(rows)
     for comment in table.comments[:MAX_TITLE_LINES]:
@@ -66,7 +67,7 @@ def _is_title(row: Row, below: list[Row], width: int) -> bool:
         return False
     if len(row.cells) == width - 1 and len(filled) > 1:
         labels = column(below, 0)
-        if counts_rows(labels) or set(labels) <= set(filled) or is_named_header(row, below):
+        if are_row_numbers(labels) or set(labels) <= set(filled) or is_named_header(row, below):
             return False  # R leaves the column of row names out of the header
     if width - 1 <= row.extent <= width + 1 and is_named_header(row, below):
         return False
