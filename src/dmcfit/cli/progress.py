@@ -20,6 +20,7 @@ from rich.text import Text
 import dmcfit
 from dmcfit.cli.reading import READING
 from dmcfit.networks.read import Network
+from dmcfit.runtime.user_code import printing_to_stderr
 
 Result = TypeVar("Result")
 
@@ -77,8 +78,9 @@ def with_progress(
     logger.addHandler(progress)
     logger.setLevel(logging.DEBUG)
     try:
-        threading.Thread(target=run, daemon=True).start()
-        _show(progress, lambda seconds: bool(wait([future], seconds).done))
+        with printing_to_stderr():
+            threading.Thread(target=run, daemon=True).start()
+            _show(progress, lambda seconds: bool(wait([future], seconds).done))
     except KeyboardInterrupt:
         from dmcfit.runtime.processes import stop_workers
         from dmcfit.runtime.slurm import cancel_submitted

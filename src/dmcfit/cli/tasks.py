@@ -50,6 +50,9 @@ def main(arguments: list[str]) -> int:
         return status
     import logging
 
+    from dmcfit.runtime import user_files
+
+    user_files.is_recording = True
     logging.getLogger("dmcfit").addHandler(logging.StreamHandler())
     logging.getLogger("dmcfit").setLevel(logging.INFO)
     if arguments[0] == "--serve":

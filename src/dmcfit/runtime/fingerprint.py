@@ -1,4 +1,4 @@
-"""Digests of all the code that a function can reach, read from its source without running it.
+"""Digests of all the code that one of dmcfit's functions can reach, read without running it.
 
 Comments, docstrings, annotations, layout, the wording of errors and definitions that the function
 cannot reach leave its fingerprint as it is.
@@ -32,12 +32,10 @@ class _Statement:
 
 
 class Sources:
-    """The modules below a folder, or only those of one package there. A script's name is ""."""
+    """The modules below a folder, or only those of one package there."""
 
-    def __init__(
-        self, folder: Path, package: str | None = None, script: Path | None = None
-    ) -> None:
-        self._folder, self._package, self._script = folder, package, script
+    def __init__(self, folder: Path, package: str | None = None) -> None:
+        self._folder, self._package = folder, package
         self._statements = functools.cache(self._parse)
 
     def fingerprint(self, roots: Iterable[str], skip: Collection[str] = ()) -> str:
@@ -56,8 +54,6 @@ class Sources:
         return digest("\n".join(f"{key[0]} {text}" for key, text in sorted(reached.items())))
 
     def _path(self, module: str) -> Path | None:
-        if not module:
-            return self._script
         if self._package not in (None, module.partition(".")[0]):
             return None
         stem = self._folder / module.replace(".", "/")

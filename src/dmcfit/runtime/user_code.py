@@ -1,6 +1,7 @@
 """Users' own functions: loading them from files, calling them, and sending them to workers."""
 
 import contextlib
+import dataclasses
 import functools
 import inspect
 import os
@@ -8,13 +9,15 @@ import pickle
 import sys
 import traceback
 import types
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from dmcfit.errors import DmcfitError
-from dmcfit.runtime.fingerprint import Sources, digest
+from dmcfit.runtime import user_files
+from dmcfit.runtime.fingerprint import digest
+from dmcfit.runtime.user_imports import imports_of
 
 
 def is_in_file(name: object) -> bool:
@@ -50,8 +53,8 @@ class InFile:
 
     @property
     def fingerprint(self) -> str:
-        """Digest the code that the object can reach, here and in the files beside this one."""
-        return _fingerprint(self)
+        """Digest the file's code. What it imports or reads shows only when it runs."""
+        return user_files.file_digest(self.path)
 
 
 @dataclass(frozen=True)
@@ -60,6 +63,7 @@ class UserFunction:
 
     source: Callable[..., Any] | InFile
     attribute: str = ""  # of the object in the file
+    keywords: tuple[tuple[str, Any], ...] = ()  # that every call gets
 
     @property
     def label(self) -> str:
@@ -75,10 +79,28 @@ class UserFunction:
         found = self.source.load()
         return getattr(found, self.attribute) if self.attribute else found
 
+    def takes(self, keyword: str, *, by_name: bool = False) -> bool:
+        """Tell whether it has a keyword after its two arguments, or else takes any."""
+        with contextlib.suppress(TypeError, ValueError):  # compiled functions have no signature
+            signature = inspect.signature(self.function)
+            signature.bind_partial(None, None, **{keyword: None})
+            return keyword in signature.parameters or not by_name
+        return False
+
+    def given(self, keywords: Mapping[str, Any]) -> "UserFunction":
+        """Return the function with those of the keywords that it takes."""
+        taken = tuple((key, value) for key, value in keywords.items() if self.takes(key))
+        return dataclasses.replace(self, keywords=taken)
+
+    def with_its_imports(self) -> contextlib.AbstractContextManager[None]:
+        if isinstance(self.source, InFile):
+            return imports_of(self.source.path.parent)
+        return contextlib.nullcontext()
+
     def call(self, occasion: str, /, *arguments: Any, **keywords: Any) -> Any:
         function = self.function
-        with _explaining(f"{self.label} failed {occasion}", _file_of(function)):
-            result = function(*arguments, **keywords)
+        with _explaining(f"{self.label} failed {occasion}", function), self.with_its_imports():
+            result = function(*arguments, **dict(self.keywords), **keywords)
             return list(result) if isinstance(result, Iterator) else result
 
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:
@@ -86,7 +108,7 @@ class UserFunction:
 
     def __reduce__(self) -> tuple[Any, ...]:
         if isinstance(self.source, InFile):
-            return UserFunction, (self.source, self.attribute)
+            return UserFunction, (self.source, self.attribute, self.keywords)
         import cloudpickle
 
         try:
@@ -99,13 +121,22 @@ class UserFunction:
             ) from error
 
 
-@functools.cache
-def _fingerprint(source: InFile) -> str:
-    source.load()  # for its clear errors
+@contextlib.contextmanager
+def printing_to_stderr() -> Iterator[None]:
+    """Keep what users' code prints out of a result on standard output, in any language."""
+    import ctypes
+
+    sys.stdout.flush()
+    original = os.dup(1)
+    os.dup2(2, 1)
     try:
-        return Sources(source.path.parent, script=source.path).fingerprint([f":{source.name}"])
-    except SyntaxError as error:
-        raise DmcfitError(f"{error.filename}, line {error.lineno}: {error.msg}") from None
+        with contextlib.redirect_stdout(sys.stderr):
+            yield
+    finally:
+        sys.stdout.flush()
+        ctypes.CDLL(None).fflush(None)
+        os.dup2(original, 1)
+        os.close(original)
 
 
 def _unpickled(function: bytes) -> UserFunction:
@@ -132,23 +163,26 @@ def _by_value(module: types.ModuleType | None) -> Iterator[None]:
 def _module(path: Path, contents: str) -> types.ModuleType:
     if digest(source := _source(path)) != contents:
         raise DmcfitError(f"{_shown(path)} changed while this run was under way; run it again")
-    module = types.ModuleType(f"dmcfit_user_{digest(f'{path} {contents}')}")
+    # Pickles name the module, and must outlast a comment's edit or a move of the whole folder.
+    name = digest(f"{_shown(path)} {user_files.file_digest(path)}")
+    module = types.ModuleType(f"dmcfit_user_{name}")
     module.__file__ = str(path)
     sys.modules[module.__name__] = module  # dataclasses and numba look their module up
-    if str(path.parent) not in sys.path:
-        sys.path.append(str(path.parent))  # last, so that it hides no library
-    with _explaining(f"cannot load {_shown(path)}", str(path)):
+    user_files.watch(path.parent)
+    failure = f"cannot load {_shown(path)}"
+    with _explaining(failure, str(path)), imports_of(path.parent), printing_to_stderr():
         exec(compile(source, str(path), "exec", dont_inherit=True), vars(module))
     return module
 
 
 @contextlib.contextmanager
-def _explaining(failure: str, file: str | None) -> Iterator[None]:
+def _explaining(failure: str, code: Callable[..., Any] | str) -> Iterator[None]:
     try:
         yield
     except MemoryError:
         raise
     except (Exception, SystemExit) as error:
+        file = code if isinstance(code, str) else _file_of(code)
         frames = traceback.extract_tb(error.__traceback__)
         lines = [frame.lineno for frame in frames if frame.filename == file]
         place = f" at line {lines[-1]}" if lines else ""

@@ -6,9 +6,11 @@ from typing import Any
 from urllib.parse import unquote, urlsplit
 
 from dmcfit.models.lookup import model_named
+from dmcfit.runtime import user_files
 from dmcfit.runtime.fingerprint import digest
 from dmcfit.runtime.user_code import InFile, is_in_file
 from dmcfit.study.config.schema import Config
+from dmcfit.study.rules.launch import is_cluster_job
 from dmcfit.study.rules.receipts import Receipt, trigger
 from dmcfit.study.rules.studies import task
 from dmcfit.study.store.outputs import FIGURE_FORMATS, TABLE_FORMATS
@@ -77,6 +79,10 @@ class Networks:
 
     def report_inputs(self, name: str) -> list[str]:
         fits = [self.model_file(name, stem) for stem in self._models(name)]
+        for path in () if is_cluster_job() else map(Path, fits):
+            user_files.discard_if_outdated(path)
+            if not path.exists():  # or Snakemake would keep the page that was made from it
+                Receipt(self.report_task(name), self.report_files(name)[0]).path.unlink(True)
         return [*fits, *self.inputs(name, self.report_task(name))]
 
     def download_inputs(self, name: str) -> list[str]:
@@ -190,7 +196,7 @@ def _stem(model: str) -> str:
     if not is_in_file(model):
         return model
     source = InFile.named(model)
-    return f"{source.name}-{digest(f'{model} {source.contents} {source.fingerprint}')}"
+    return f"{source.name}-{digest(f'{model} {source.fingerprint}')}"
 
 
 def _are_current(*tasks: str) -> bool:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from dmcfit.errors import DmcfitError
+from dmcfit.runtime import user_files
 from dmcfit.runtime.files import atomic_path
 from dmcfit.study.plan.versions import require_unchanged_package
 
@@ -17,12 +18,14 @@ FORMAT_VERSION = 1
 
 def save(path: Path, arrays: dict[str, Any]) -> None:
     require_unchanged_package()
+    user_files.note_beside(path)
     with atomic_path(path) as scratch, scratch.open("wb") as file:
         np.savez(file, format_version=FORMAT_VERSION, **arrays)
 
 
 @contextlib.contextmanager
 def opened(path: Path) -> Iterator[Any]:
+    user_files.adopt(user_files.noted_beside(path))
     try:
         with np.load(path) as arrays:
             yield arrays
