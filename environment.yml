@@ -21,6 +21,7 @@ dependencies:
   - openpyxl>=3.1
   - pandas>=2.2
   - pooch>=1.8
+  - psutil>=5.9
   - pyarrow>=18
   - pydantic>=2.9
   - python-calamine>=0.3
