@@ -18,8 +18,8 @@ test: $(READY)
 quick: $(READY)
 	$(BIN)/python -m pytest --numprocesses 2 --quiet -m "not slow" tests
 
-verify: $(READY)
-	$(BIN)/python -m pytest --capture=no --verbose verification
+verify: $(INSTALLED)
+	$(BIN)/python -m snakemake tables --configfile configs/verification.yaml
 
 lint: $(READY)
 	$(BIN)/ruff check .

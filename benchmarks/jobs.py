@@ -11,7 +11,7 @@ from dataclasses import asdict, replace
 import dmcfit
 from benchmarks.tools import print_table, seconds
 from dmcfit.models.dmc.published import published_graphs
-from dmcfit.study.config.schema import Study
+from dmcfit.study.config.study import Study
 from dmcfit.study.jobs.estimate import batch_rows
 from dmcfit.study.plan.batching import batches
 

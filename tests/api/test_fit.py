@@ -16,7 +16,7 @@ from dmcfit.models.dmc.declarations import METHODS
 
 pytestmark = pytest.mark.filterwarnings("error::dmcfit.DmcfitWarning")
 FOR_USERS = [
-    name for name, method in METHODS.items() if not (method.needs_truth or method.orders_only)
+    name for name, method in METHODS.items() if method.estimates and not method.needs_truth
 ]
 FOR_OWN_METHODS = {"Estimate": {"method", "misfit", "simulated", "order", "ranks", "details"}}
 

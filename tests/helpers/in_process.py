@@ -28,11 +28,22 @@ def arguments(task):
     return json.loads(task)["arguments"]
 
 
+def _estimates(studies, name, order):
+    for batch in order(studies.batches(name)):
+        run_job(**arguments(studies.job_task(name, batch)))
+    gather(**arguments(studies.gather_task(name)))
+    return pd.read_parquet(studies.estimates(name))
+
+
 def run(studies, order=list):
-    for batch in order(studies.batches("tiny")):
-        run_job(**arguments(studies.job_task("tiny", batch)))
-    gather(**arguments(studies.gather_task("tiny")))
-    return pd.read_parquet(studies.estimates("tiny")).set_index(KEYS).sort_index()
+    return _estimates(studies, "tiny", order).set_index(KEYS).sort_index()
+
+
+def run_study(folder, order=list, **keys):
+    """Run a study of any keys into this folder, and return its estimates."""
+    study = {"graphs_per_job": 1000} | keys
+    config = checked_config({"results": str(folder.parent), "studies": {folder.name: study}})
+    return _estimates(Studies(config), folder.name, order)
 
 
 def assert_same_but_for_timings(first, second):

@@ -1,4 +1,4 @@
-"""The compiled simulators against their definitions. `make verify` does the same at length."""
+"""The compiled simulators against their definitions."""
 
 import numpy as np
 import pytest

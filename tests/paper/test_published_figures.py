@@ -7,7 +7,7 @@ import pytest
 
 from dmcfit.models.dmc.declarations import SIZES
 from dmcfit.paper.comparison import NOISE_SDS, published
-from dmcfit.study.config.schema import Study
+from dmcfit.study.config.study import Study
 from dmcfit.study.jobs.estimate import batch_rows
 from dmcfit.study.measures.tables import measure_rows
 from dmcfit.study.plan.batching import batches

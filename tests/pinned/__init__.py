@@ -9,11 +9,11 @@ import pytest
 
 from dmcfit.models.catalogue import MODELS
 from dmcfit.models.dmc.declarations import METHODS
-from dmcfit.models.lookup import method_named, model_named
 from dmcfit.study.jobs.rows import study_graph, study_row
-from dmcfit.study.jobs.training import shared_calibration
+from dmcfit.study.jobs.training import shared_by
+from dmcfit.study.plan.algorithm import Algorithm
 from dmcfit.study.plan.batch import GraphId
-from dmcfit.study.store.columns import without_histories
+from dmcfit.study.store.columns import OUTCOME, QUANTILE, without_histories
 
 FOLDER = Path(__file__).parent
 SEED = 2024
@@ -26,6 +26,8 @@ _GRAPHS = [
     GraphId("fresh", 600, (0.6, 0.4), 1),
 ]
 _SLOW_METHODS_GRAPHS = [_GRAPHS[1], GraphId("fresh", 40, (0.3, 0.5), 1)]
+_LEARNING = ("calibrated", "sequential", "as_whole", "compare")
+_UNPINNED = {"seconds", "model", "diagnostics", *OUTCOME} - {"p_value", "chosen"}
 _CLIMBING = ("true_history", "greedy", "exact")
 
 # By the name of each file of rows, its model and its method.
@@ -40,29 +42,36 @@ CASES = {
     },
     "redirection.exact": ("redirection", "exact"),
     "forest.greedy": (f"{FOLDER.parents[1]}/examples/forest.py:forest", "greedy"),
+    **{f"redirection.{name}": ("redirection", name) for name in ("check", "compare")},
     **{f"dmr.{name}.observed": ("dmr", name) for name in ("auto", "as_whole")},
     **{f"{name}.estimator": (name, None) for name in MODELS},
     **{f"{name}.observed": (name, None) for name in ("loss", "closure")},
 }
 
 
-def model_and_method(case):
+def algorithm_of(case):
     name, method = CASES[case]
-    model = model_named(name, case.endswith(".observed"))
 
     def checksum(graph, rng):
         total = int((graph.edges[:, 0] * graph.edges[:, 1] ** 2).sum())
-        return dict.fromkeys(model.parameters, total % 10**5)
+        return dict.fromkeys(algorithm.generating.parameters, total % 10**5)
 
-    return model, method_named(method or checksum, model)
+    options = {} if method else {"method": checksum}
+    options |= {"models": [name, "attachment"], "effort": 0.2} if method == "compare" else {}
+    algorithm = Algorithm(method or "checksum", options, name, case.endswith(".observed"))
+    return algorithm
+
+
+def model_and_method(case):
+    return algorithm_of(case).fitted, algorithm_of(case).method
 
 
 def computed_rows(case):
-    model, method = model_and_method(case)
-    rows = []
-    for graph in _graphs(model, method):
-        training = functools.partial(_training, model.name, graph.n)
-        row = study_row(SEED, model, graph, study_graph(SEED, model, graph), method, training)
+    algorithm, rows = algorithm_of(case), []
+    model = algorithm.generating
+    for graph in _graphs(model, algorithm.method):
+        training = _training(case, graph.n) if algorithm.trainings(graph.n) else None
+        row = study_row(SEED, algorithm, graph, study_graph(SEED, model, graph), training)
         rows.append(_rounded(without_histories(model, row), 9))
     return rows
 
@@ -76,7 +85,7 @@ def agree(rows, pinned):
     """Allow for the machine's logarithms and, in what is learnt or maximised, for its algebra."""
 
     def roughly(row):
-        share = 1e-4 if row["method"] in ("calibrated", "sequential", "as_whole") else 2e-8
+        share = 1e-4 if row["method"] in _LEARNING else 2e-8
         slack = 1e-3 if row["method"] in _CLIMBING and "W" not in row else 1e-12
         return {
             k: pytest.approx(v, rel=share, abs=slack) if isinstance(v, float) else v
@@ -105,13 +114,13 @@ def _graphs(model, method):
 
 
 @functools.cache
-def _training(model, n):
-    return shared_calibration(SEED, MODELS[model], n, None)
+def _training(case, n):
+    return shared_by(SEED, algorithm_of(case), n, None)
 
 
 def _rounded(row, digits):
     return {
         key: float(f"{value:.{digits}g}") if isinstance(value, float) else value
         for key, value in row.items()
-        if key not in ("seconds", "model") and value is not None
+        if key not in _UNPINNED and not key.endswith(QUANTILE)
     }

@@ -49,11 +49,15 @@ def test_every_target_and_shipped_config_is_planned(folder):
 def test_files_of_format_1_open_whole(folder):
     study = folder / "results/mine"
     for path in [study / "estimates.parquet", *study.glob("jobs/*/*")]:
-        assert parquet.read_frame(path, "estimates").equals(
-            pd.read_parquet(path).assign(model="dmc")
-        )
+        now, then = parquet.read_frame(path, "estimates"), pd.read_parquet(path)
+        assert now[then.columns].equals(then)
+        assert now[["model", "fitted", "status"]].drop_duplicates().values.tolist() == [
+            ["dmc", "dmc", "ok"]
+        ]
     measured = measure_study(study / "estimates.parquet")
-    for name in TABLES:
+    names = [name for name in TABLES if (study / f"tables/{name}.csv").exists()]
+    assert len(names) == 10
+    for name in names:
         stored = parquet.read_frame(study / f"tables/{name}.parquet", "measures")
         # The stored errors count the differences between fixed cells as noise.
         now, then = (frame.drop(columns="mcse") for frame in (measured[name], stored))

@@ -32,8 +32,11 @@ def test_stored_rows_are_reused_beside_more_replicates(folder):
     for path, then in zip(paths, stored, strict=True):
         rows = pd.read_parquet(folder / path)
         assert len(rows) == 1.5 * len(then)
-        # Equal times show that nothing was computed again.
+        # Equal times show that nothing was computed again. Rows of a user's code are, since
+        # version 0.2 did not record which files it read.
         now = rows[rows["replicate"] < 3].reset_index()[then.columns]
+        if "own" in path:
+            assert (now.pop("seconds") != then.pop("seconds")).all()
         pd.testing.assert_frame_equal(now, then, check_exact=True)
 
 
@@ -55,5 +58,6 @@ def test_files_of_format_2_open_whole_and_give_the_same_tables(folder, name):
     for path in (tables := list(study.glob("tables/*.parquet"))):
         then = parquet.read_frame(path, path.stem if path.stem in DETAILS else "measures")
         now = measured[path.stem][then.columns]
+        now = now[~now["quantity"].str.startswith("tau_")].reset_index(drop=True)  # these are new
         pd.testing.assert_frame_equal(now, then, check_dtype=False)
     assert len(tables) == (13 if name == "own" else 0)

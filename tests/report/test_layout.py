@@ -54,11 +54,18 @@ WIDE = Layout(
 
 
 def test_a_wide_latex_table_is_split_between_groups_and_labelled():
-    values, errors = latex([WIDE], "my_study:bias").split(r"\ifdefined")
+    _, beside, values, errors = re.split(r"\\ifdefined|\\else", latex([WIDE], "my_study:bias"))
+    assert beside.count(".000 (0.014)") == 12
     assert re.findall(r"\$-\$(\d+)\.000", values) == [str(at) for at in range(12)]
     assert re.findall(r"label{(.*?)}", values) == ["tab:my-study:bias", "tab:my-study:bias-2"]
     assert values.count(r"\multicolumn{3}") == 4
     assert (values.count("0.014"), errors.count("0.014")) == (0, 12)
+
+
+def test_latex_sets_greek_letters():
+    table = Layout("γ and λ_1", "Kendall's τ", ["α"], [], [[Cell("beta")]])
+    for expected in (r"{$\gamma$ and $\lambda_1$}", r"$\tau$", r"$\alpha$ ", "\nbeta "):
+        assert expected in latex([table], "a")
 
 
 def test_many_sizes_are_split_over_tables(run_study):
@@ -75,7 +82,7 @@ def test_many_sizes_are_split_over_tables(run_study):
 def test_latex_compiles_without_packages(tmp_path, layout, run_study):
     folder = run_study(sizes=5, q_m=0.5, q_c=0.5, algorithms="true_history")
     tables = (
-        r"\def\dmcfitErrors{}"
+        r"\def\dmcfitErrors{}\def\dmcfitErrorsBeside{}"
         + latex([layout, WIDE], "x_ $")
         + "".join(path.read_text() for path in folder.glob("tables/*.tex"))
     )

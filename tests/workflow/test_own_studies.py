@@ -8,7 +8,7 @@ import yaml
 
 from dmcfit.errors import DmcfitError
 from dmcfit.study.config.loading import checked_config
-from dmcfit.study.config.schema import Study
+from dmcfit.study.config.study import Study
 from dmcfit.study.jobs.estimate import batch_rows
 from dmcfit.study.plan import batching
 from dmcfit.study.rules import resources

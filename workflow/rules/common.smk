@@ -10,7 +10,12 @@ from dmcfit.study.rules.studies import Studies, task
 with launch.exiting_on_error():
     CONFIG = checked_config(config, workflow.configfiles)
 
-STUDIES = Studies(CONFIG)
+
+def will_write():
+    return workflow.executor_plugin is not None and not workflow.dryrun
+
+
+STUDIES = Studies(CONFIG, will_write)
 STUDY = STUDIES.folder("{study}")
 # The same for every rule. Arguments travel as one quoted JSON word, so no name becomes shell code.
 # Messages go to the terminal as well as the log, which a full disk would leave empty.

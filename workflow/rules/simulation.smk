@@ -8,10 +8,11 @@ localrules:
 
 wildcard_constraints:
     training=r"n\d+_[0-9a-f]+",
+    own=r"n\d+_own_[0-9a-f]+",
 
 
 rule simulate_for_training:
-    """Simulate a part of the graphs from which `calibrated` learns at one size."""
+    """Simulate a part of the graphs from which `calibrated`, `check` and `compare` learn."""
     output:
         temp(f"{STUDY}/training/{{training}}.{{part}}.npz"),
     log:
@@ -40,6 +41,21 @@ rule learn:
         ENVIRONMENT
     params:
         task=lambda w: STUDIES.learning_task(w.study, w.training),
+    shell:
+        RUN_TASK
+
+
+rule train:
+    """Run the `train` of one of the user's methods at one size."""
+    output:
+        f"{STUDY}/training/{{own}}.npz",
+    log:
+        f"{STUDY}/logs/{{own}}.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    params:
+        task=lambda w: STUDIES.train_task(w.study, w.own),
     shell:
         RUN_TASK
 

@@ -11,14 +11,15 @@ import numpy as np
 
 from dmcfit.api.problems import checked_problem, try_steps
 from dmcfit.api.results import DmcFit, Fit
-from dmcfit.core.estimate import Estimate, Problem
+from dmcfit.core.estimate import LEVEL, Estimate, Problem
 from dmcfit.core.graph import without_isolated
 from dmcfit.core.method import Method
 from dmcfit.core.model import Model, Range, title
 from dmcfit.core.seeds import generator, whole_seed
-from dmcfit.core.user_functions import try_estimator
+from dmcfit.core.user_functions import numbers_of, require_repeatable
 from dmcfit.errors import DmcfitError, DmcfitWarning
 from dmcfit.inference.diagnostics.quick_check import gross_misfit
+from dmcfit.inference.draws import smallest_set
 from dmcfit.inference.running import run_method
 from dmcfit.models.lookup import method_named, model_named
 from dmcfit.runtime.executors import Executor, Local
@@ -99,7 +100,8 @@ def fit(
     seed = whole_seed(seed)
     streams = generator(seed, "fit").spawn(whole_number("repeats", repeats, 1))
     if chosen.own_function:
-        try_estimator(chosen.own_function, problem)
+        run = functools.partial(run_method, chosen, problem)
+        require_repeatable(chosen.own_function.label, lambda rng: numbers_of(run(rng)))
     if chosen.reverses:
         try_steps(problem.model)
     results = _repeated(chosen, problem, streams)
@@ -113,11 +115,12 @@ def fit(
 def as_fit(problem: Problem, results: list[Estimate], seed: int) -> Fit:
     first, rng = results[0], generator(seed, "after the fit")
     total_nodes = len(problem.graph.nodes) if problem.model.capabilities.hidden else None
+    nodes = (without_isolated(problem.graph) if total_nodes else problem.graph).nodes
     misfit = first.misfit or _quick_check(problem, first, rng)
     fields: dict[str, Any] = {
         **{key: getattr(first, key) for key in ("method", "converged", "notes", "diagnostics")},
         "model": problem.model.name,
-        "nodes": len((without_isolated(problem.graph) if total_nodes else problem.graph).nodes),
+        "nodes": len(nodes),
         "total_nodes": total_nodes,
         "edges": len(problem.graph.edges),
         "estimates": dict(first.estimates),
@@ -129,7 +132,10 @@ def as_fit(problem: Problem, results: list[Estimate], seed: int) -> Fit:
         "_misfit": misfit,
     }
     if first.order is not None:
-        fields["arrival_order"] = [problem.graph.nodes[node] for node in first.order.tolist()]
+        fields["arrival_order"] = [nodes[node] for node in first.order.tolist()]
+    if first.first is not None:
+        fields["first_node_probabilities"] = dict(zip(nodes, first.first.tolist(), strict=True))
+        fields["first_node_set"] = [nodes[at] for at in smallest_set(first.first, LEVEL).tolist()]
     if first.ranks is not None:
         rows = zip(problem.graph.nodes, (first.ranks + 1).tolist(), strict=True)
         fields["arrival_ranks"] = {
@@ -163,6 +169,8 @@ def _require_flat_draws(method: Method, result: Estimate) -> None:
 
 def _quick_check(problem: Problem, result: Estimate, rng: np.random.Generator) -> str:
     draws, rough_draws = result.draws, problem.model.capabilities.rough_draws
+    if draws and draws.keys() != problem.model.parameters.keys():
+        draws = None  # a user's, of only some parameters
     if draws is None and rough_draws:
         draws = rough_draws(problem.graph, result, rng)
     return gross_misfit(problem.graph, problem.model, draws, rng) if draws else ""

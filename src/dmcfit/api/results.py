@@ -60,6 +60,10 @@ class Fit:
         "posterior" with another model than "dmc", they are in the order of their mean ranks.
     arrival_ranks : dict or None
         From "posterior": each node's mean rank of arrival, from 1, and its 95% interval.
+    first_node_probabilities : dict or None
+        From "posterior": each node's probability of having come first.
+    first_node_set : list or None
+        From "posterior": the fewest nodes that hold the first one with 95%, the likeliest first.
 
     A fit of "dmc" also has these. Those from `W` on are None if the method finds no merges.
 
@@ -87,6 +91,8 @@ class Fit:
     repeats: Floats = field(repr=False)
     arrival_order: list[Hashable] | None = field(default=None, repr=False)
     arrival_ranks: dict[Hashable, tuple[float, int, int]] | None = field(default=None, repr=False)
+    first_node_probabilities: dict[Hashable, float] | None = field(default=None, repr=False)
+    first_node_set: list[Hashable] | None = field(default=None, repr=False)
     _model: Model = field(repr=False)
     _estimate: Estimate = field(repr=False)
     _misfit: str = field(repr=False)
@@ -98,7 +104,7 @@ class Fit:
 
         if self._estimate.draws is None or self._estimate.misfit:
             return None
-        return pd.DataFrame(self._estimate.draws)[free_parameters(self._model)]
+        return pd.DataFrame(self._estimate.draws).filter(free_parameters(self._model))
 
     def to_frame(self) -> "pd.DataFrame":
         """Return a row for each parameter, with the columns `estimate`, `low` and `high`."""
@@ -134,7 +140,7 @@ class Fit:
                 f"this fit by {self.method} has no draws for ArviZ; the methods posterior, "
                 "calibrated and sequential give draws"
             )
-        free = {name: draws[name] for name in free_parameters(self._model)}
+        free = {name: draws[name] for name in free_parameters(self._model) if name in draws}
         return to_arviz(by_chain(free, self.diagnostics.get("chains", 1)))
 
     def plot(self) -> "Figure":

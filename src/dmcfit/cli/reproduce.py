@@ -27,8 +27,17 @@ def reproduce(
     seed: Annotated[str, _column("--seed", "S", "The config's seed.")],
     graphs: Annotated[str, _column("--graphs", "KIND", "fresh or published.")],
     n: Annotated[str, _column("--n", "N", "The number of nodes.")],
-    model: options.Model = "dmc",
+    study: Annotated[
+        Path | None,
+        _column("--study", "DIR", "A study's results, which give all its further settings."),
+    ] = None,
+    model: Annotated[
+        str | None, _column("--model", "MODEL", "The one that grew the graph; by default, dmc.")
+    ] = None,
     param: options.Values = None,
+    factor: Annotated[
+        list[str] | None, _column("--factor", "NAME=LEVEL", "The level of a factor.")
+    ] = None,
     observed: options.Observed = False,
     q_m: options.Q_m = None,
     q_c: options.Q_c = None,
@@ -48,33 +57,57 @@ def reproduce(
 ) -> None:
     """Compute one row of a study again, as JSON.
 
-    The options are the row's first columns. Only its seconds will differ.
+    The options are the row's first columns. Only its seconds will differ. The exit status is 1 if
+    the row fails.
     """
     from dmcfit.core.graph import without_isolated
-    from dmcfit.study.config.loading import checked_row
+    from dmcfit.runtime import user_files
+    from dmcfit.runtime.user_code import printing_to_stderr
+    from dmcfit.study.config.loading import checked_row, row_of_study
     from dmcfit.study.jobs.estimate import batch_rows
     from dmcfit.study.jobs.rows import study_graph
-    from dmcfit.study.store.columns import columns_of
+    from dmcfit.study.store.rows import columns_of
 
     refuse_overwriting(None, output)
+    user_files.is_recording = True  # for any training that it stores
     written = options.written_values(param, q_m=q_m, q_c=q_c)
     values = {name: unrounded(name, text) for name, text in written.items()}
-    keys = {"model": model, "graphs": graphs, "sizes": n, "algorithms": algorithm}
-    batch = checked_row(
-        seed,
-        replicate,
-        parameters=values,
-        observed=observed,
-        level=level,
-        options={algorithm: _parsed(option or [])},
-        **keys,
-    )
-    if output:
-        grown = study_graph(batch.seed, batch.growth_model, batch.graph_ids()[0])
-        write_graph(output, without_isolated(grown) if observed else grown)
-    (row,) = batch_rows(batch)
-    columns = columns_of(batch.growth_model)
-    typer.echo(json.dumps({name: row.get(name) for name in columns}, indent=2))
+    factors = dict(word.partition("=")[::2] for word in factor or [])
+    keys: dict[str, Any] = {"model": model or "dmc", "graphs": graphs}
+    if study:
+        if option or observed or level != "0.95":
+            raise DmcfitError("--study gives the options, the level and --observed; leave them out")
+        keys |= {
+            "model": model,
+            "seed": seed,
+            "replicate": replicate,
+            "n": n,
+            "algorithm": algorithm,
+        }
+        batch = row_of_study(_stored(study), keys, values, factors)
+    else:
+        keys |= {"sizes": n, "algorithms": algorithm, "observed": observed, "level": level}
+        keys |= {"factors": factors, "options": {algorithm: _parsed(option or [])}}
+        batch = checked_row(seed, replicate, parameters=values, **keys)
+    with printing_to_stderr():
+        grown = (
+            study_graph(batch.seed, batch.growth_model, batch.graph_ids()[0]) if output else None
+        )
+    if grown:
+        write_graph(output, without_isolated(grown) if batch.observed else grown)
+    with printing_to_stderr():
+        (row,) = batch_rows(batch, (), study)
+    typer.echo(json.dumps(dict.fromkeys(columns_of(batch)) | batch.factors | row, indent=2))
+    raise typer.Exit(row["status"] != "ok")
+
+
+def _stored(folder: Path) -> Any:
+    from dmcfit.study.config.loading import checked_config
+    from dmcfit.study.store.parquet import provenance_of
+
+    if not (keys := provenance_of(folder / "estimates.parquet", "estimates").get("study")):
+        raise DmcfitError(f"{folder} is from an earlier version of dmcfit; run snakemake again")
+    return checked_config({"studies": {"stored": keys}}).studies["stored"]
 
 
 def _parsed(assignments: list[str]) -> dict[str, Any]:

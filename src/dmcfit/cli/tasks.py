@@ -11,6 +11,8 @@ TASKS = {
     "job": "dmcfit.study.jobs.estimate:run_job",
     "training_part": "dmcfit.study.jobs.training:simulate_part",
     "learning": "dmcfit.study.jobs.training:learn_from_parts",
+    "train": "dmcfit.study.jobs.training:train",
+    "trial": "dmcfit.study.jobs.trial:write_trial",
     "gather": "dmcfit.study.jobs.gather:gather",
     "measures": "dmcfit.report.table_files:write_measures",
     "comparison": "dmcfit.paper.comparison:write_comparison",

@@ -1,6 +1,6 @@
 """What every method takes and returns."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from statistics import NormalDist
 from typing import Any, NamedTuple
@@ -37,9 +37,10 @@ class Problem:
     effort: float = 1.0
     prior: tuple[float, float] = (1.0, 1.0)
     truth: Graph | None = None  # the graph with how it grew, for methods that declare the need
-    shared_training: Callable[[], Any] | None = None  # in a study, returns a `Calibration`
+    shared_training: Callable[[], Any] | None = None  # in a study, returns what the method learnt
     level: float = LEVEL  # of the intervals
     keywords: Mapping[str, Any] = field(default_factory=dict)  # for a user's estimator
+    other_quantities: Sequence[str] = ()  # that it may estimate, beside the model's parameters
 
 
 class Simulated(NamedTuple):
@@ -51,22 +52,29 @@ class Simulated(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
-    """What an estimator found. One of your own returns this to give intervals.
+    """What an estimator found. One of your own returns this to give more than estimates.
 
     Parameters
     ----------
-    estimates : dict
+    estimates : dict, optional
         The estimate of each parameter; NaN if there is none.
     intervals : dict, optional
         The lower and the upper end of each parameter's 95% interval.
     draws : dict or DataFrame, optional
-        Plausible values of each parameter, all equally many.
+        Plausible values of some parameters, all equally many. Their mean and their quantiles stand
+        in for an estimate or an interval that is not given.
+    order : list of int, optional
+        The order of arrival, as positions in ``graph.nodes``, the oldest first.
+    p_value : float, optional
+        The result of a test.
+    probabilities : dict, optional
+        The probability of each model, by name. They sum to 1.
     converged : bool, default True
         False if the result is unfinished. Studies count such results.
     notes, warnings : tuple of str
         How to read the result, and reasons to doubt it.
     diagnostics : dict
-        The method's own figures.
+        The method's own figures. In a study, each number becomes a column.
 
     The other fields are for dmcfit's own methods.
 
@@ -77,10 +85,13 @@ class Estimate:
     (0.2, 0.4)
     """
 
-    estimates: Mapping[str, float]
+    estimates: Mapping[str, float] = field(default_factory=dict)
     intervals: Mapping[str, Interval] = field(default_factory=dict)
     _: KW_ONLY
     draws: Mapping[str, Any] | None = field(default=None, repr=False)
+    order: Ints | None = field(default=None, repr=False)
+    p_value: float | None = field(default=None, repr=False)
+    probabilities: Mapping[str, float] | None = field(default=None, repr=False)
     converged: bool = True
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
@@ -88,6 +99,6 @@ class Estimate:
     method: str = field(default="", repr=False)  # the one that `auto` chose
     misfit: str = field(default="", repr=False)  # why the model cannot have made this graph
     simulated: Simulated | None = field(default=None, repr=False)
-    order: Ints | None = field(default=None, repr=False)  # the nodes, the oldest first
+    first: Floats | None = field(default=None, repr=False)  # by node: the chance that it came first
     ranks: Floats | None = field(default=None, repr=False)  # by node: mean, low and high
     details: Any = field(default=None, repr=False)  # the model's own, such as a history

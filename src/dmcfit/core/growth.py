@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from dmcfit.core.arrays import Ints
-from dmcfit.core.graph import Graph, simple_edges
+from dmcfit.core.graph import Graph, degrees, simple_edges, without_isolated
 from dmcfit.core.model import Model
 from dmcfit.errors import DmcfitError
 from dmcfit.runtime.user_code import UserFunction
@@ -37,10 +37,15 @@ class Grown(Graph):
         The name of the model that grew it.
     parameters : dict
         The true values.
+    factors : dict
+        In a study, the level of each factor.
+    order : ndarray
+        The true order of arrival, as positions in `nodes`, the oldest first.
     """
 
     model: str
     parameters: dict[str, float]
+    factors: dict[str, Any] = dataclasses.field(default_factory=dict, kw_only=True)
     lineage: Lineage | None = dataclasses.field(default=None, kw_only=True)
     _ranks: Ints | None = dataclasses.field(default=None, kw_only=True)
 
@@ -48,6 +53,23 @@ class Grown(Graph):
     def arrival_ranks(self) -> Ints:
         """When each node arrived, from 0. A model numbers its nodes in that order."""
         return np.arange(len(self.nodes)) if self._ranks is None else self._ranks
+
+    @property
+    def order(self) -> Ints:
+        return self.arrival_ranks.argsort()
+
+    def as_screened(self) -> "Grown":
+        """Return what a user's method gets of a screen: the nodes that have an edge."""
+        seen, graph = degrees(self) > 0, without_isolated(self)
+        return Grown(
+            graph.nodes,
+            graph.edges,
+            self.model,
+            self.parameters,
+            factors=self.factors,
+            lineage=self.lineage and self.lineage._replace(births=self.lineage.births[seen]),
+            _ranks=self.arrival_ranks[seen].argsort().argsort(),
+        )
 
     def renumbered(self, number: Ints) -> Self:
         old, edges = number.argsort(), simple_edges(number[self.edges])

@@ -28,7 +28,8 @@ class Method:
     takes_beta_prior: bool = False
     merges: bool = False  # gives a history of merges, and so an order of arrival
     orders: bool = False  # gives an order of arrival, except where it is trained
-    orders_only: bool = False  # and no estimates
+    estimates: bool = True  # and does not just order the nodes, test or choose
+    is_own: bool = False  # a user's function or command
 
     @property
     def own_function(self) -> UserFunction | None:

@@ -24,6 +24,7 @@ class Capabilities:
     summary: str = ""
     compiled: bool = False  # so its graphs are cheap, and it needs no trial
     stops_early: bool = False  # `grow(n, rng, max_edges, **values)` gives up past that limit
+    may_fail: bool = False  # simulations leave out the graphs on which `grow` raises an error
     copies: bool = False  # its graphs say which node is a copy of which
     reversal: Reference | None = None  # (model) -> the `Reversal` that gives it a likelihood
     obstacle: Reference | None = None  # (model, graph) -> why it cannot make the graph, or ""

@@ -1,74 +1,72 @@
-"""Calling a user's model or estimator: a trial before a long run, and checks of what it returns."""
+"""Calling a user's model, and the trial that their model or estimator gets before a long run."""
 
-import dataclasses
+import logging
 import math
 import pickle
 import random
+import re
 from collections.abc import Callable, Mapping
-from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from dmcfit.core.arrays import Floats
-from dmcfit.core.estimate import LEVEL, Estimate, Problem
+from dmcfit.core.estimate import Estimate
 from dmcfit.core.graph import Graph, without_isolated
 from dmcfit.core.growth import as_user_function, grow
-from dmcfit.core.model import Model, hidden_model, require_parameter
+from dmcfit.core.model import Model, hidden_model
 from dmcfit.core.seeds import generator
 from dmcfit.errors import DmcfitError
-from dmcfit.runtime.user_code import UserFunction
+
+_OTHER_STREAMS = 4
+_SEEDING = re.compile(r"\b(seed|random_state)\s*[=(]|\b(default_rng|Random|RandomState)\(")
+_REMEDY = "Draw only from rng, and give networkx seed=rng"
+
+
+class BadRandomness(DmcfitError):
+    """Code whose randomness is not that of the stream which it is given."""
 
 
 def try_model(model: Model, n: int, values: Mapping[str, float] | None = None) -> None:
-    """Grow a user's model twice, by default in the middle of its ranges."""
+    """Grow a user's model a few times, by default in the middle of its ranges."""
     values = values or {name: (low + high) / 2 for name, (low, high) in model.parameters.items()}
     if (model := hidden_model(model)).capabilities.compiled:
         return
     values = {name: values[name] for name in model.parameters}
-    _require_repeatable(model.grow, lambda rng: grow(model, n, values, rng).edges)
+    label = as_user_function(model.grow).label
+    edges = require_repeatable(label, lambda rng: grow(model, n, values, rng).edges)
+    _require_varied(model, n, values, edges)
     if model.statistics:
         graph = grow(model, n, values, generator(0, "trial"))
-        _require_repeatable(model.statistics, lambda rng: own_statistics(model, graph, rng))
+        label = as_user_function(model.statistics).label
+        require_repeatable(label, lambda rng: own_statistics(model, graph, rng))
 
 
-def try_estimator(function: UserFunction, problem: Problem) -> None:
-    def numbers(rng: np.random.Generator) -> Floats:
-        result = run_estimator(function, problem, rng)
-        return np.hstack([*result.estimates.values(), *result.intervals.values()])
+def _require_varied(model: Model, n: int, values: Mapping[str, float], edges: Any) -> None:
+    """A model may be deterministic on purpose, but not by a constant seed."""
+    for rng in generator(0, "trial").spawn(_OTHER_STREAMS):
+        state = rng.bit_generator.state
+        graph = grow(model, n, values, rng)
+        if rng.bit_generator.state != state or not np.array_equal(graph.edges, edges):
+            return
+    function = as_user_function(model.grow)
+    problem = f"{function.label} never draws from rng, and grows the same graph every time"
+    if _SEEDING.search(function.text):
+        raise BadRandomness(f"{problem}: its seed is a constant. {_REMEDY}")
+    logging.getLogger("dmcfit").warning("Warning: %s. Has it a constant seed?", problem)
 
-    _require_repeatable(function, numbers)
 
-
-def run_estimator(function: UserFunction, problem: Problem, rng: np.random.Generator) -> Estimate:
-    """Call `function(graph, rng)`, and return its result with an entry for every parameter."""
-    graph = problem.graph
-    result = function.call(
-        f"on a graph of {len(graph.nodes):,} nodes",
-        _copy(graph, problem.model),
-        rng,
-        **problem.keywords,
-    )
-    if isinstance(result, Mapping):
-        result = Estimate(result)
-    try:
-        if not isinstance(result, Estimate):
-            raise DmcfitError(f"it is {type(result).__name__}, not a dict or a dmcfit.Estimate")
-        completed = _completed(result, problem.model)
-    except (ValueError, TypeError, KeyError) as error:
-        raise DmcfitError(f"{function.label} returned an unusable result: {error}") from None
-    if result.intervals and problem.keywords.get("level", LEVEL) != problem.level:
-        raise DmcfitError(
-            f"{function.label} gives intervals, but cannot know that the study's level is "
-            f"{problem.level:g}; give it the keyword level={LEVEL}"
-        )
-    return completed
+def numbers_of(result: Estimate) -> Floats:
+    """Return all that a trial compares of two results."""
+    parts: list[Any] = [*result.estimates.values(), *result.intervals.values()]
+    parts += [result.order, result.p_value, *(result.probabilities or {}).values()]
+    return np.hstack([0.0, *(each for each in parts if each is not None)])
 
 
 def own_statistics(model: Model, graph: Graph, rng: np.random.Generator) -> Floats:
     if model.statistics is None:
         return np.empty(0)
-    result = model.statistics(_copy(graph, model), rng)
+    result = model.statistics(blind_copy(graph, model), rng)
     try:
         numbers = np.array(list(result.values()) if isinstance(result, Mapping) else result, float)
     except (TypeError, ValueError):
@@ -81,56 +79,15 @@ def own_statistics(model: Model, graph: Graph, rng: np.random.Generator) -> Floa
     return numbers.ravel()
 
 
-def _copy(graph: Graph, model: Model) -> Graph:
+def blind_copy(graph: Graph, model: Model) -> Graph:
     """A user's function can then neither see the truth nor change what the next one gets."""
     if model.capabilities.hidden:
         return without_isolated(graph)
     return Graph(graph.nodes[:], graph.edges.copy())
 
 
-def _completed(result: Estimate, model: Model) -> Estimate:
-    for given in (result.estimates, result.intervals):
-        if not isinstance(given, Mapping):
-            raise DmcfitError(f"{given!r} is not a dict by parameter")
-        for name in given:
-            require_parameter(model, name)
-    estimates, intervals = {}, {}
-    for name in model.parameters:
-        estimates[name] = _number(name, result.estimates.get(name))
-        ends: Any = result.intervals.get(name, (None, None))
-        if np.shape(ends) != (2,):
-            raise DmcfitError(f"the interval of {name} must have two ends, not {ends!r}")
-        low, high = (_number(name, end) for end in ends)
-        if low > high or math.isnan(low) != math.isnan(high):
-            raise DmcfitError(f"the interval of {name} must have two ends, the lower first")
-        intervals[name] = low, high
-    draws = result.draws
-    if draws is not None:
-        draws = {name: np.asarray(draws[name], float) for name in model.parameters}
-    texts = {key: getattr(result, key) for key in ("notes", "warnings")}
-    return dataclasses.replace(
-        result,
-        estimates=estimates,
-        intervals=intervals,
-        draws=draws,
-        converged=bool(result.converged),
-        method="",
-        order=None,
-        ranks=None,
-        details=None,
-        **{key: (text,) if isinstance(text, str) else tuple(text) for key, text in texts.items()},  # type: ignore[arg-type]
-    )
-
-
-def _number(name: str, value: object) -> float:
-    if value is None:
-        return math.nan
-    if not isinstance(value, Real) or math.isinf(value):
-        raise DmcfitError(f"{name} must be a finite number or NaN, not {value!r}")
-    return float(value)
-
-
-def _require_repeatable(function: Any, run: Callable[[np.random.Generator], Any]) -> None:
+def require_repeatable(label: str, run: Callable[[np.random.Generator], Any]) -> Any:
+    """Run twice from the same stream, and return the result."""
     first = run(generator(0, "trial"))  # libraries may use the global streams as they are imported
     before = _global_streams()
     second = run(generator(0, "trial"))
@@ -139,11 +96,8 @@ def _require_repeatable(function: Any, run: Callable[[np.random.Generator], Any]
     elif not np.array_equal(first, second, equal_nan=True):
         cause = "the same rng gave two different results"
     else:
-        return
-    raise DmcfitError(
-        f"{as_user_function(function).label} has randomness that does not come from rng: {cause}. "
-        "Draw only from rng, and give networkx seed=rng"
-    )
+        return first
+    raise BadRandomness(f"{label} has randomness that does not come from rng: {cause}. {_REMEDY}")
 
 
 def _global_streams() -> bytes:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from dmcfit.core.arrays import Floats
+from dmcfit.core.arrays import Floats, Ints
 from dmcfit.core.estimate import Estimate, Problem, tails
 from dmcfit.core.model import Model, free_parameters, listed
 
@@ -65,6 +65,12 @@ def correlated_pairs(draws: Mapping[str, Any]) -> dict[tuple[str, str], float]:
     }
     strongest = sorted(found, key=lambda pair: -abs(found[pair]))
     return {pair: found[pair] for pair in strongest if abs(found[pair]) >= _CORRELATED}
+
+
+def smallest_set(chances: Floats, level: float) -> Ints:
+    """Return the fewest positions whose probabilities reach the level, the likeliest first."""
+    order = np.argsort(-chances, kind="stable")
+    return order[: np.searchsorted(chances[order].cumsum(), level - 1e-9) + 1]
 
 
 def values_at(model: Model, scaled: Floats) -> dict[str, Floats]:

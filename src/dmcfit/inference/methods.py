@@ -51,7 +51,7 @@ BASELINES = {
         Reference(f"inference.baselines:{name}"),
         seconds=0.002,
         orders=True,
-        orders_only=True,
+        estimates=False,
     )
     for name, description in [
         ("degree", "Takes nodes of a higher degree to be older."),
@@ -59,6 +59,24 @@ BASELINES = {
     ]
 }
 GENERAL_METHODS = by_name(CALIBRATED, SEQUENTIAL, AUTO) | BASELINES
+
+# Only studies have these. Each learns from the simulations that `calibrated` does.
+CHECK = replace(
+    CALIBRATED,
+    name="check",
+    label="Check",
+    description="Tests whether the fitted model could have made the graph.",
+    function=Reference("study.jobs.questions:check"),
+    estimates=False,
+)
+COMPARE = replace(
+    CHECK,
+    name="compare",
+    label="Compare",
+    description="Gives each model's probability, from simulations near the graph.",
+    function=Reference("study.jobs.questions:compare"),
+)
+QUESTIONS = by_name(CHECK, COMPARE)
 
 _TRUE_HISTORY = Method(
     "true_history",

@@ -6,9 +6,9 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from dmcfit.core.method import Method
-from dmcfit.core.model import Capabilities, Model, listed, narrowed
+from dmcfit.core.model import Capabilities, Model, hidden_model, listed, narrowed
 from dmcfit.errors import DmcfitError
-from dmcfit.inference.methods import GENERAL_METHODS, LIKELIHOOD_METHODS, SCREEN_METHODS
+from dmcfit.inference.methods import GENERAL_METHODS, LIKELIHOOD_METHODS, QUESTIONS, SCREEN_METHODS
 from dmcfit.models.catalogue import MODELS, observed
 from dmcfit.models.dmc.declarations import METHODS
 from dmcfit.runtime.references import Reference
@@ -32,6 +32,22 @@ def model_named(model: object, is_observed: bool = False) -> Model:
             "file.py:name or as a dmcfit.Model"
         )
     return MODELS[model]
+
+
+def takes_factor(model: Model, name: str) -> bool:
+    grow = hidden_model(model).grow
+    return name in model.parameters or (isinstance(grow, UserFunction) and grow.takes(name))
+
+
+def with_factors(model: Model, factors: Mapping[str, Any]) -> Model:
+    """Fix the parameters that factors name, and hand the other factors to the model's functions."""
+    keywords = {name: level for name, level in factors.items() if name not in model.parameters}
+    if keywords and not (inner := hidden_model(model)).capabilities.compiled:
+        functions = {name: getattr(inner, name) for name in ("grow", "log_step")}
+        given = {name: each.given(keywords) for name, each in functions.items() if each}
+        inner = dataclasses.replace(inner, **given)
+        model = observed(inner) if model.capabilities.hidden else inner
+    return narrowed(model, {q: level for q, level in factors.items() if q not in keywords})
 
 
 def rivals(models: object, parameters: object, is_observed: bool) -> list[Model]:
@@ -82,14 +98,14 @@ def method_named(method: object, model: Model) -> Method:
     raise DmcfitError(f"{cause}; choose from {choices}, or give your own as file.py:name")
 
 
-def described(algorithm: str) -> Method:
-    """Return what tables say of a study's algorithm, without loading a user's file."""
-    return (SCREEN_METHODS | NAMED_METHODS).get(algorithm) or _estimator(algorithm)
+def described(method: str) -> Method:
+    """Return what tables say of a study's method, without loading a user's file."""
+    return (SCREEN_METHODS | NAMED_METHODS | QUESTIONS).get(method) or _estimator(method)
 
 
 def _estimator(name: str, *function: UserFunction) -> Method:
-    run = Reference("core.user_functions:run_estimator", function)
-    return Method(name, name, "An estimator of this study's own.", run, seconds=0)
+    run = Reference("core.user_estimators:run_estimator", function)
+    return Method(name, name, "A method of this study's own.", run, seconds=0, is_own=True)
 
 
 @functools.cache

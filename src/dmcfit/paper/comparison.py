@@ -12,7 +12,7 @@ from dmcfit.core.graph import Graph
 from dmcfit.models.dmc.declarations import METHODS
 from dmcfit.models.lookup import described
 from dmcfit.report.layout import Cell, Layout
-from dmcfit.report.study.findings import Rankings
+from dmcfit.report.study.rankings import Rankings
 from dmcfit.report.study.results import StudyResults
 from dmcfit.report.study.tables import counted, error_note, measure_title, number, pivot
 from dmcfit.report.table_files import origin_of, write_table
@@ -77,7 +77,7 @@ def _agreement(frame: pd.DataFrame) -> str:
 def _rankings(frame: pd.DataFrame, results: StudyResults) -> Iterator[str]:
     """Say which pairs of methods Table I puts in the other order here, and why."""
     rmse = frame[frame["table"] == "rmse"].dropna(subset=["value", "published"])
-    rankings, turned, ranked = Rankings(results), [], 0
+    rankings, turned, ranked = Rankings(results, results.design), [], 0
     for _, figures in rmse.groupby(["n", "quantity"], sort=False):
         rows: list[Any] = list(figures.sort_values("value", kind="stable").itertuples())
         for better, worse in itertools.combinations(rows, 2):
@@ -134,7 +134,7 @@ def _layouts(frame: pd.DataFrame, design: Design) -> list[Layout]:
         [frame.assign(figure="ours"), frame.dropna(subset="published").assign(figure="paper")]
     )
     layouts = [
-        pivot(f"{measure_title(str(name), design)}, beside the paper", caption, part, cell)
+        pivot(f"{measure_title(str(name), design)}, beside the paper", caption, part, cell, design)
         for name, part in both.sort_index(kind="stable").groupby("table", sort=False)
     ]
     notes_title = "mean ± standard deviation of our reruns"
@@ -158,7 +158,7 @@ def compare(measures: dict[str, pd.DataFrame], same_graphs: bool) -> pd.DataFram
         for place, name in enumerate(names)
     } | {"q_m": 0, "q_c": 1, "strict": 0, "lenient": 1}
     joined = joined.sort_values(_KEYS, key=lambda key: key if key.name == "n" else key.map(order))
-    return joined.fillna({"source": "paper", "region": "all"}).assign(
+    return joined.fillna({"source": "paper", "region": "all", "model": "dmc"}).assign(
         difference=joined["value"] - joined["published"]
     )
 
@@ -173,7 +173,7 @@ def with_noise(comparison: pd.DataFrame, reruns: str | Path) -> pd.DataFrame:
     design = design_of(reruns)
     runs = pd.DataFrame(
         {"table": name, **row}
-        for methods in by_size(reruns)
+        for methods in by_size(reruns, design)
         for rows in methods.values()
         for _, run in rows.groupby("replicate")
         for name in MAIN_TABLES

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from dmcfit.report.layout import SYMBOL, Layout
+from dmcfit.study.plan.design import GREEK
 
 _SIGNS = {
     **{sign: "\\" + sign for sign in "&%$#{}"},
@@ -21,7 +22,7 @@ _SIGNS = {
     "*": "{*}",
     "†": r"\dag{}",
     "‡": r"$^\ddagger$",
-    "τ": r"$\tau$",
+    **{letter: f"$\\{name}$" for name, letter in GREEK.items()},
     "±": r"$\pm$",
     "−": "$-$",
     "–": "--",
@@ -39,11 +40,14 @@ _LINE, _LETTER, _GAP, _WIDEST_STUB = 345, 4.4, 8, 120
 def latex(layouts: list[Layout], name: str) -> str:
     """Return `table` environments, labelled tab:NAME, tab:NAME-2 and so on.
 
-    Those of the errors are set only in a document that defines \\dmcfitErrors.
+    A document that defines \\dmcfitErrorsBeside gets each error beside its value, and one that
+    defines \\dmcfitErrors gets further tables of them.
     """
     label = "tab:" + re.sub(r"[^A-Za-z0-9:.]", "-", name)
     text = _tables(layouts, label)
     if errors := list(filter(None, (layout.of_notes() for layout in layouts))):
+        beside = _tables([layout.with_notes_beside() for layout in layouts], label)
+        text = f"\\ifdefined\\dmcfitErrorsBeside\n{beside}\\else\n{text}\\fi\n"
         text += f"\\ifdefined\\dmcfitErrors\n{_tables(errors, f'{label}-errors')}\\fi\n"
     return text
 
@@ -126,8 +130,8 @@ def _text(text: str) -> str:
 
 
 def _sign(sign: str) -> str:
-    if SYMBOL.fullmatch(sign):
-        return f"${sign}$"
+    if symbol := SYMBOL.fullmatch(sign):
+        return f"${_SIGNS.get(symbol[1], symbol[1]).strip('$')}_{symbol[2]}$"
     if sign in _SIGNS:
         return _SIGNS[sign]
     if _PLAIN.fullmatch(sign):

@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-SYMBOL = re.compile(r"\bq_([a-z])\b")  # a name that is set with a subscript
+SYMBOL = re.compile(r"\b([qα-ω])_([a-z\d])\b")  # a name that is set with a subscript
 
 
 class Cell(NamedTuple):
@@ -38,6 +38,16 @@ class Layout:
         """Each run of columns under one group, with its length."""
         runs = itertools.groupby(group for group, _ in self.columns)
         return [(group, len(list(run))) for group, run in runs]
+
+    def with_notes_beside(self) -> "Layout":
+        """Return the table with each error in brackets after its figure."""
+        rows = [
+            [Cell(f"{c.text} ({c.note.removeprefix('± ')})" if c.note else c.text) for c in row]
+            for row in self.rows
+        ]
+        if rows == self.rows:
+            return self
+        return replace(self, rows=rows, caption=f"{self.caption} In brackets: {self.notes_title}.")
 
     def of_notes(self) -> "Layout | None":
         """Return the table with each figure's error in its place, if there are any."""

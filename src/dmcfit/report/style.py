@@ -49,7 +49,7 @@ _STYLE: dict[Any, Any] = {
 
 
 def symbol(parameter: str) -> str:
-    return f"${parameter}$" if SYMBOL.fullmatch(parameter) else parameter
+    return SYMBOL.sub(r"$\g<0>$", as_text(parameter))
 
 
 def as_text(label: str) -> str:

@@ -1,6 +1,6 @@
 """Writing a study's tables as Parquet, CSV, Markdown and LaTeX."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -8,12 +8,14 @@ import pandas as pd
 
 from dmcfit.report.latex import latex
 from dmcfit.report.layout import Layout, markdown
+from dmcfit.report.study.scenarios import scenario_layouts, scenario_views
 from dmcfit.report.study.tables import measure_layouts
 from dmcfit.runtime.files import as_cell, write_text
-from dmcfit.study.measures.tables import measure_study
+from dmcfit.study.measures.tables import kind_of, measure_study
 from dmcfit.study.plan.design import Design
 from dmcfit.study.store import parquet
-from dmcfit.study.store.outputs import DETAILS
+from dmcfit.study.store.columns import table_columns
+from dmcfit.study.store.outputs import BY_SCENARIO_FOLDER, DETAILS
 
 
 def write_measures(estimates: str, folder: str) -> None:
@@ -21,10 +23,15 @@ def write_measures(estimates: str, folder: str) -> None:
     design, frames = Design.of(origin), measure_study(estimates)
     for name, frame in frames.items():
         if name in DETAILS:
-            _write_data(Path(folder, name), name, frame, origin, design.parameters)
+            _write_data(Path(folder, name), name, frame, origin, design.scenario_columns)
         else:
             layouts = measure_layouts(name, frame, design, frames["influence"])
-            write_table(Path(folder, name), "measures", frame, layouts, origin)
+            write_table(Path(folder, name), kind_of(name), frame, layouts, origin, design)
+    study = Path(folder).parent.name
+    for name, view in scenario_views(frames["scenarios"], design).items():
+        if layouts := scenario_layouts(view, design):
+            stem = Path(folder, BY_SCENARIO_FOLDER, name)
+            _write_layouts(stem, layouts, f"{study}:{BY_SCENARIO_FOLDER}:{name}")
 
 
 def origin_of(path: str | Path, kind: str) -> dict[str, Any]:
@@ -36,10 +43,15 @@ def origin_of(path: str | Path, kind: str) -> dict[str, Any]:
 
 
 def write_table(
-    stem: Path, kind: str, frame: pd.DataFrame, layouts: list[Layout], origin: Mapping[str, Any]
+    stem: Path,
+    kind: str,
+    frame: pd.DataFrame,
+    layouts: list[Layout],
+    origin: Mapping[str, Any],
+    design: Design | None = None,
 ) -> None:
     """Write one table in all four formats."""
-    _write_data(stem, kind, frame, origin)
+    _write_data(stem, kind, frame, origin, design.scenario_columns if design else {})
     _write_layouts(stem, layouts)
 
 
@@ -54,9 +66,9 @@ def _write_data(
     kind: str,
     frame: pd.DataFrame,
     origin: Mapping[str, Any],
-    parameters: Iterable[str] = (),
+    scenario: Mapping[str, str],
 ) -> None:
-    table = parquet.frame_to_table(kind, frame, parameters)
+    table = parquet.frame_to_table(table_columns(kind, scenario), frame)
     parquet.write(f"{stem}.parquet", kind, [table], origin)
     _write_csv(stem, table.to_pandas(types_mapper=pd.ArrowDtype))  # counts stay whole beside nulls
 
@@ -68,7 +80,7 @@ def _write_csv(stem: Path, frame: pd.DataFrame) -> None:
     write_text(f"{stem}.csv", frame.to_csv(index=False, lineterminator="\n"))
 
 
-def _write_layouts(stem: Path, layouts: list[Layout]) -> None:
+def _write_layouts(stem: Path, layouts: list[Layout], label: str = "") -> None:
     owner = stem.parent.parent if stem.parent.name == "tables" else stem.parent
     write_text(f"{stem}.md", "\n".join(map(markdown, layouts)))
-    write_text(f"{stem}.tex", latex(layouts, f"{owner.name}:{stem.name}"))
+    write_text(f"{stem}.tex", latex(layouts, label or f"{owner.name}:{stem.name}"))

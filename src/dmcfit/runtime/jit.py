@@ -21,6 +21,7 @@ from dmcfit.errors import DmcfitError
 from dmcfit.runtime import cache, timing
 from dmcfit.runtime.files import atomic_path, locked
 from dmcfit.runtime.fingerprint import digest
+from dmcfit.runtime.isolation import off_the_clock
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -92,7 +93,7 @@ def _compile_once(dispatcher: Any, load_or_compile: Callable[[Any], Any], signat
     """Let one process compile while the others wait, then load its result."""
     started = time.perf_counter()
     path = dispatcher._cache.path(signature, dispatcher.targetctx.codegen())
-    with contextlib.ExitStack() as stack:
+    with off_the_clock(), contextlib.ExitStack() as stack:
         if not (path and path.exists()):
             logging.getLogger("dmcfit").debug("Compiling (first use only)")
             stack.enter_context(

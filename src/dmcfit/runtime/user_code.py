@@ -79,6 +79,13 @@ class UserFunction:
         found = self.source.load()
         return getattr(found, self.attribute) if self.attribute else found
 
+    @property
+    def text(self) -> str:
+        """Its source, if that can be found."""
+        with contextlib.suppress(OSError, TypeError):
+            return inspect.getsource(self.function)
+        return ""
+
     def takes(self, keyword: str, *, by_name: bool = False) -> bool:
         """Tell whether it has a keyword after its two arguments, or else takes any."""
         with contextlib.suppress(TypeError, ValueError):  # compiled functions have no signature

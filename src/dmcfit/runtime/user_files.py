@@ -20,9 +20,10 @@ from dmcfit.runtime import user_imports
 from dmcfit.runtime.files import write_text
 from dmcfit.runtime.fingerprint import digest
 
-_ABSENT = "absent"
+_ABSENT, _WRITTEN = "absent", "written"
 _read: dict[str, str] = {}  # the digest of each file when it was first opened
 _written: set[str] = set()
+_untold: set[str] = set()
 _folders: set[Path] = set()
 is_recording = False  # a job sets this
 
@@ -44,9 +45,20 @@ def files_read() -> dict[str, str]:
     }
 
 
+def newly_read() -> dict[str, str]:
+    """Return what a worker has not yet told its parent, for `adopt`."""
+    news = {file: _WRITTEN if file in _written else _read[file] for file in _untold}
+    _untold.clear()
+    return news
+
+
 def adopt(files: Mapping[str, str]) -> None:
     """Count as read what another process has read for this one."""
-    _read.update({**files, **_read})
+    for file, was in files.items():
+        if was == _WRITTEN:
+            _written.add(file)
+        else:
+            _read.setdefault(file, was)
 
 
 def are_unchanged(files: Mapping[str, str]) -> bool:
@@ -110,9 +122,11 @@ def _on_open(file: str, is_written: bool) -> None:
     name = str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
     if is_written:
         _written.add(name)
+        _untold.add(name)
     elif name not in _read and (path.is_file() or (is_near and not path.exists())):
         _read[name] = _ABSENT  # digesting opens the file again
         _read[name] = file_digest(path)
+        _untold.add(name)
 
 
 def _is_cache(path: Path) -> bool:

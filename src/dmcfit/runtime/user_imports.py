@@ -85,7 +85,7 @@ class _Folder:
     def leave(self) -> None:
         if (count := len(sys.modules) - self._count) > 0:
             added = [each for each in sys.path if each not in self._outer_path]
-            places = {Path(each).absolute() for each in [self._folder, *added, *self._working]}
+            places = {Path(each).absolute() for each in [str(self._folder), *added, *self._working]}
             new = list(itertools.islice(reversed(sys.modules), count))
             own = {name for name in new if "." not in name and _home(name) in places}
             own |= set(self._modules)
@@ -111,6 +111,6 @@ def _top(name: str) -> str:
 
 def _home(name: str) -> Path | None:
     """Return the folder from which a user's module or package was imported."""
-    spec = getattr(sys.modules[name], "__spec__", None)
-    file = spec and next(iter(spec.submodule_search_locations or []), spec.origin)
-    return Path(file).absolute().parent if file and os.sep in file and is_users(file) else None
+    spec: Any = getattr(sys.modules[name], "__spec__", None)
+    file = str([*(spec.submodule_search_locations or []), spec.origin][0]) if spec else ""
+    return Path(file).absolute().parent if os.sep in file and is_users(file) else None

@@ -51,13 +51,13 @@ def test_dots_and_bars_are_the_tables_figures(results, name):
 
 
 def test_figures_show_few_panels_or_those_chosen(run_study):
-    keys = {"sizes": [5, 6], "q_m": [0.2, 0.5], "q_c": 0.5}
+    keys = {"sizes": [5, 6], "q_m": [0.2, 0.5], "q_c": 0.9}
     titles = [axes.get_title() for axes in drawn("zip", StudyResults(run_study(**keys))).axes]
     assert len(titles) == 8
-    assert titles[0] == "1. True history\n$q_m$, 6 nodes"
+    assert titles[0] == "True history\n$q_m$, 6 nodes"
     chosen = StudyResults(run_study(**keys, show={"sizes": 5, "algorithms": "nk"}))
     titles = [axes.get_title() for axes in drawn("bias", chosen).axes[:-1]]
-    assert titles == ["5. NK\n$q_m$, 5 nodes", "5. NK\n$q_c$, 5 nodes"]
+    assert titles == ["NK\n$q_m$, 5 nodes", "NK\n$q_c$, 5 nodes"]
 
 
 @pytest.mark.parametrize(("name", "score"), [("bias", np.positive), ("error_map", np.abs)])
@@ -66,15 +66,15 @@ def test_maps_have_q_m_across_and_q_c_up(results, name, score):
     rows["error"] = score(rows["q_c_hat"] - rows["q_c"])
     expected = rows.pivot_table("error", index="q_c", columns="q_m").to_numpy()
     panels = {axes.get_title(): axes for axes in drawn(name, results).axes}
-    (mesh,) = panels["1. True history\n$q_c$, 5 nodes"].collections
+    (mesh,) = panels["True history\n$q_c$, 5 nodes"].collections
     assert mesh.get_array().data == pytest.approx(expected)
-    assert panels["4. Exhaustive\n$q_m$, 20 nodes"].texts[0].get_text() == "not run"
+    assert [f"Exhaustive\n$q_m$, {n} nodes" in panels for n in (5, 20)] == [True, False]
 
 
 def test_a_thinned_zip_keeps_its_coverage_and_its_order():
     middle = np.random.default_rng(1).normal(0.5, 0.1, 50_000)
-    rows = pd.DataFrame({"q_m": 0.5, "q_m_low": middle - 0.1, "q_m_high": middle + 0.1})
-    low, high = ranked_intervals(rows, "q_m").T
+    rows = pd.DataFrame({"truth": 0.5, "low": middle - 0.1, "high": middle + 0.1})
+    low, high = ranked_intervals(rows).T
     holds = ((low <= 0) & (high >= 0)).tolist()
     assert len(holds) == 100
     assert holds == sorted(holds, reverse=True)
@@ -103,10 +103,10 @@ def test_one_cell_with_no_estimate_of_q_m_gets_every_output(run_study):
         assert (folder / f"figures/{name}.pdf").read_bytes().startswith(b"%PDF")
     page = (folder / "report.html").read_text()
     assert "Simulation study: &lt;b&gt;&amp;" in page
-    assert "gives no estimate of" in page
-    assert "Beside the paper" not in page
+    assert "Some estimates are missing, at most 1 of 1 (min_y, <i>q</i><sub>m</sub>" in page
+    assert "paper" not in re.sub('"data:.*?"', "", page)
     addresses = re.findall(r'(?:src|href)="([^"]*)"', page)
-    assert sum(address.startswith("data:image/png") for address in addresses) == len(FIGURES)
+    assert sum(address.startswith("data:image/png") for address in addresses) == len(FIGURES) + 1
     assert all(address.startswith(("data:", "#")) for address in addresses)
 
 
@@ -158,7 +158,7 @@ def test_any_parameters_on_any_range_get_every_output(run_study, tmp_path, range
     write_study_report(str(folder), figures, None)
 
     page, rmse = (folder / "report.html").read_text(), StudyResults(folder).table("rmse")
-    assert "of the &lt;i&gt; model" in page
+    assert "graphs of &lt;i&gt;," in page
     assert not re.search(r"<sub>|\(Table I|<b>\.py", page)
     assert pd.read_csv(folder / "tables/scenarios.csv")["value"].notna().any()
     assert set(StudyResults(folder).table("coverage")["value"]) == {1}

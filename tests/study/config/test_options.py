@@ -8,10 +8,9 @@ from typer.testing import CliRunner
 
 import dmcfit
 from dmcfit.cli.app import app
-from dmcfit.errors import DmcfitError
-from dmcfit.study.config.schema import Study
+from dmcfit.study.config.study import Study
 from dmcfit.study.jobs.estimate import batch_rows
-from dmcfit.study.plan.batching import batches, trained_sizes
+from dmcfit.study.plan.batching import batches
 
 DMC = {"sizes": 8, "q_m": 0.4, "q_c": 0.7}
 OTHER = {"model": "redirection", "sizes": 8, "parameters": {"p": 0.5}}
@@ -54,15 +53,15 @@ def test_priors_reach_the_methods_that_take_them():
     keys = OTHER | {"sizes": 30, "algorithms": "calibrated", "options": options}
     found = row(**keys, prior={"p": [0.1, 0.2]})
     assert 0.1 <= found["p_low"] < found["p_high"] <= 0.2 < found["p"]
-    assert trained_sizes(Study(**keys)) == []
 
 
 def test_an_estimator_gets_its_options_and_the_level(source):
     name = f"{source}:own"
     found = row(**DMC, algorithms=name, level=0.8, options={name: {"at": 0.25}})
     assert (found["q_m_hat"], found["q_m_high"]) == (0.25, 0.8)
-    with pytest.raises(DmcfitError, match="give it the keyword level"):
-        row(**DMC, algorithms=f"{source}:fixed", level=0.8)
+    failed = row(**DMC, algorithms=f"{source}:fixed", level=0.8)
+    assert "give it the keyword level" in failed["message"]
+    assert row(**DMC, algorithms=name, options={name: {"at": "1e-3"}})["q_m_hat"] == 0.001
     with pytest.raises(ValidationError, match="unexpected keyword argument 'to'"):
         Study(algorithms=name, options={name: {"to": 1}})
 

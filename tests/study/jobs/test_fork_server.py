@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from dmcfit.study.config.schema import Study
+from dmcfit.study.config.study import Study
 from dmcfit.study.jobs.estimate import batch_rows
 from dmcfit.study.plan.batching import batches
 from helpers.cluster import wait_until

@@ -8,7 +8,7 @@ import pytest
 from scipy.stats import binomtest, sem
 
 from dmcfit.models.catalogue import DMC
-from dmcfit.study.config.schema import Study
+from dmcfit.study.config.study import Study
 from dmcfit.study.measures.monte_carlo import Sampling, wilson
 from dmcfit.study.measures.tables import (
     difference_rows,
@@ -16,14 +16,14 @@ from dmcfit.study.measures.tables import (
     measure_rows,
     scenario_rows,
 )
-from dmcfit.study.store.columns import columns_of
+from dmcfit.study.store.columns import estimate_columns
 
 
 @pytest.fixture
 def rows():
     """Ten replicates of four cells, where q_m has no estimate in the first three rows."""
     rng = np.random.default_rng(1)
-    columns = list(columns_of(DMC))
+    columns = list(estimate_columns([DMC]))
     rows = pd.DataFrame(rng.random((40, len(columns))), columns=columns).assign(
         graphs="fresh",
         algorithm="nk",

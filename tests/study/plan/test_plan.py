@@ -8,7 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from dmcfit.models.catalogue import DMC
-from dmcfit.study.config.schema import Config, Study
+from dmcfit.study.config.schema import Config
+from dmcfit.study.config.study import Study
 from dmcfit.study.plan import batching
 from dmcfit.study.rules import resources
 from dmcfit.study.rules.studies import Studies
@@ -28,7 +29,7 @@ def test_every_graph_is_in_one_job(values, replicates, graphs_per_job):
     batches = batching.batches(1, study)
     assert sorted(graph for batch in batches for graph in batch.graph_ids()) == list(
         itertools.product(
-            ["fresh"], [5, 9], itertools.product(q_m, [0, 1]), range(1, replicates + 1)
+            ["fresh"], [5, 9], itertools.product(q_m, [0, 1]), range(1, replicates + 1), [""]
         )
     )
     assert max(batch.graph_count for batch in batches) <= graphs_per_job

@@ -12,7 +12,7 @@ from dmcfit.errors import DmcfitError
 from dmcfit.models.catalogue import DMC
 from dmcfit.runtime.files import atomic_path
 from dmcfit.study.store import parquet
-from dmcfit.study.store.columns import columns_of
+from dmcfit.study.store.columns import estimate_columns
 
 ROW = {"seed": 2**63 - 1, "algorithm": "min_y", "q_m": 1 / 11, "tried_W": [1, 2]}
 
@@ -20,7 +20,9 @@ ROW = {"seed": 2**63 - 1, "algorithm": "min_y", "q_m": 1 / 11, "tried_W": [1, 2]
 @pytest.fixture
 def path(tmp_path):
     path = tmp_path / "rows.parquet"
-    parquet.write(path, "estimates", [parquet.rows_to_table(columns_of(DMC), [ROW])], {"seed": 7})
+    parquet.write(
+        path, "estimates", [parquet.rows_to_table(estimate_columns([DMC]), [ROW])], {"seed": 7}
+    )
     return path
 
 
@@ -30,15 +32,15 @@ def rewrite(path, header, table=None):
 
 
 def test_rows_and_provenance_come_back(path):
-    absent = dict.fromkeys(columns_of(DMC))
+    absent = dict.fromkeys(estimate_columns([DMC]))
     assert parquet.read(path, "estimates").to_pylist() == [absent | ROW]
-    expected = {"format_version": 2, "kind": "estimates", "version": dmcfit.__version__, "seed": 7}
+    expected = {"format_version": 3, "kind": "estimates", "version": dmcfit.__version__, "seed": 7}
     assert parquet.provenance_of(path, "estimates").items() >= expected.items()
 
 
 def test_newer_format_asks_for_an_upgrade(path):
-    rewrite(path, parquet.provenance_of(path, "estimates") | {"format_version": 3})
-    with pytest.raises(DmcfitError, match=r"rows\.parquet has format version 3.*upgrade dmcfit"):
+    rewrite(path, parquet.provenance_of(path, "estimates") | {"format_version": 4})
+    with pytest.raises(DmcfitError, match=r"rows\.parquet has format version 4.*upgrade dmcfit"):
         parquet.read(path, "estimates")
 
 

@@ -50,11 +50,7 @@ def calibrated(problem: Problem, rng: np.random.Generator) -> Estimate:
             table = simulations(model, n, rng.spawn(tasks), problem.executor)
         progress.tell("Learning", _SIMULATING)
         calibration = learn(table, problem.executor)
-    tried = tasks * GRAPHS_PER_TASK * chance_kept(model, n, len(problem.graph.edges))
-    if not _reaches(calibration, problem):
-        table, tried_in_band = _in_band(problem, rng)
-        if in_band := learn(table, problem.executor):
-            calibration, tried = in_band, tried_in_band
+    calibration, tried = reaching(problem, calibration, rng)
     if calibration is None:
         return no_estimate(model, rng.random((FEWEST_GRAPHS, len(free_parameters(model)))))
     scaled, simulated = calibration.table.scaled, Simulated(calibration.table.features, 1 / tried)
@@ -65,6 +61,19 @@ def calibrated(problem: Problem, rng: np.random.Generator) -> Estimate:
     return from_draws(
         problem, values_at(model, draws), diagnostics=diagnostics, simulated=simulated
     )
+
+
+def reaching(
+    problem: Problem, calibration: Calibration | None, rng: np.random.Generator
+) -> tuple[Calibration | None, float]:
+    """Return simulations that are as dense as this graph, and how many tries they stand for."""
+    model, n = problem.model, len(problem.graph.nodes)
+    if not _reaches(calibration, problem):
+        table, tried = _in_band(problem, rng)
+        if in_band := learn(table, problem.executor):
+            return in_band, tried
+    tried = training_tasks(model, n, problem.effort) * GRAPHS_PER_TASK
+    return calibration, tried * chance_kept(model, n, len(problem.graph.edges))
 
 
 def learn(table: ReferenceTable, executor: Executor) -> Calibration | None:

@@ -87,7 +87,12 @@ def _simulate_table(
         values: dict[str, Any] = point_at(model, point)
         if target is not None:
             values[SENSITIVITY] = random_target(model, target, values[SENSITIVITY], rng)
-        graph = grow_within(model, n, values, rng, most)
+        try:
+            graph = grow_within(model, n, values, rng, most)
+        except DmcfitError:
+            if model.capabilities.may_fail:
+                continue
+            raise
         if graph is not None and len(graph.edges) >= fewest:
             if target is not None:
                 low, high = model.parameters[SENSITIVITY]

@@ -96,7 +96,10 @@ def posterior(problem: Problem, rng: np.random.Generator) -> Estimate:
     }
     ranks = mcmc.rank_summary(found.histories, problem.level)
     order = np.lexsort([rng.random(len(ranks)), ranks[:, 0]])
-    return from_draws(problem, draws, note=mcmc.NOTE, order=order, ranks=ranks, **found.verdict)
+    # The first two nodes can always change places, so each is as likely to be the first.
+    first = (found.histories < 2).mean(axis=0) / 2
+    fields = {"order": order, "ranks": ranks, "first": first, **found.verdict}
+    return from_draws(problem, draws, note=mcmc.NOTE, **fields)
 
 
 def _contaminated(model: Model, history: OrderedHistory) -> Callable[[Floats], Floats]:

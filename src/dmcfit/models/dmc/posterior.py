@@ -5,7 +5,7 @@ import functools
 import numpy as np
 from scipy import optimize, special
 
-from dmcfit.core.arrays import Floats
+from dmcfit.core.arrays import Floats, Ints
 from dmcfit.core.estimate import Estimate, Interval, Problem, tails
 from dmcfit.inference.likelihood import mcmc
 from dmcfit.models.dmc.history import arrival_ranks, orient_at_random
@@ -31,9 +31,20 @@ def posterior(problem: Problem, rng: np.random.Generator) -> Estimate:
         notes=(mcmc.NOTE,),
         draws={name: found.traces[name] for name in ("q_m", "q_c")},
         ranks=mcmc.rank_summary(ranks, problem.level),
+        first=_chances_of_being_first(found.histories),
         details=Reconstruction(found.last),
         **found.verdict,
     )
+
+
+def _chances_of_being_first(histories: Ints) -> Floats:
+    """A coin says which node of each merge is the older, so each merge halves a node's chance."""
+    count, merges, _ = histories.shape
+    chances, rows = np.zeros((count, merges + 1)), np.arange(count)[:, None]
+    chances[rows[:, 0], histories[:, -1, 0]] = 1
+    for pairs in histories.transpose(1, 0, 2)[::-1]:  # the oldest step first
+        chances[rows, pairs] = chances[rows, pairs].sum(axis=1, keepdims=True) / 2
+    return np.asarray(chances.mean(axis=0))
 
 
 def _beta_mixture(alpha: Floats, beta: Floats, level: float) -> tuple[float, Interval]:

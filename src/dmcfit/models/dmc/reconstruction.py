@@ -10,6 +10,7 @@ import numpy as np
 from dmcfit.core.arrays import Floats
 from dmcfit.core.estimate import Estimate, Problem
 from dmcfit.core.graph import Graph, induced_subgraph
+from dmcfit.core.growth import Grown
 from dmcfit.core.method import Method
 from dmcfit.models.dmc.history import (
     History,
@@ -66,17 +67,18 @@ def from_pool(pool: Pool, level: float) -> Estimate:
 
 
 def fill_columns(
-    method: Method, result: Estimate, grown: GrownGraph, rng: np.random.Generator
+    method: Method, result: Estimate, grown: Grown, rng: np.random.Generator
 ) -> dict[str, Any]:
     """Return DMC's own columns of a study's row."""
-    row: dict[str, Any] = {"true_log_likelihood": grown.history.peak_log_likelihood}
+    row: dict[str, Any] = {}
+    if isinstance(grown, GrownGraph):
+        row["true_log_likelihood"] = grown.history.peak_log_likelihood
     if result.details is None:
         return row
     history, pool = result.details.history, result.details.pool
     row |= {count: getattr(history, count) for count in "WXY"}
     row["log_likelihood"] = history.peak_log_likelihood
-    true_ranks = arrival_ranks(grown.history.merges)
-    row["tau_strict"], row["tau_lenient"] = kendall_taus(history.merges, true_ranks, rng)
+    row["tau_strict"], row["tau_lenient"] = kendall_taus(history.merges, grown.arrival_ranks, rng)
     if method.pools:
         row["q_m_em"], row["q_c_em"] = em_estimate(pool)
         row["q_m_average"], row["q_c_average"] = average_estimate(pool)

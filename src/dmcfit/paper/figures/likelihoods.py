@@ -12,7 +12,7 @@ from matplotlib.lines import Line2D
 from dmcfit.core.arrays import Floats, Ints
 from dmcfit.models.dmc.history import peak_log_likelihood
 from dmcfit.report.study.results import StudyResults, evenly_spaced
-from dmcfit.report.study.tables import method_label, value_label
+from dmcfit.report.study.tables import value_label
 from dmcfit.report.style import GREY, INK, SEQUENTIAL, VERMILION, say_in_panel
 
 _COLUMNS = ["q_m", "q_c", "algorithm", "edges", "W", "Y", "tried_W", "tried_Y"]
@@ -38,7 +38,7 @@ def draw_likelihoods(figure: Figure, results: StudyResults) -> None:
         )
         axes.label_outer()
     keys = {"True values": Line2D([], [], color=GREY, linewidth=0.8)} | {
-        method_label(name): Line2D([], [], **_ring(name))
+        results.label(name): Line2D([], [], **_ring(name))
         for name in _RINGED
         if name in set(rows["algorithm"])
     }

@@ -1,52 +1,80 @@
-"""What a study found, in sentences that are computed from its tables."""
+"""What a study found of its estimators, in sentences that are computed from its tables."""
 
 from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 import pandas as pd
+from scipy import stats
 
 from dmcfit.core.estimate import normal_margin
 from dmcfit.core.model import listed
-from dmcfit.models.lookup import described
 from dmcfit.report.layout import Cell, Layout
+from dmcfit.report.study.rankings import FEWEST_GRAPHS, Rankings
 from dmcfit.report.study.results import StudyResults
-from dmcfit.report.study.tables import KEYS, decided_by_one, digits_for, number, value_label
-from dmcfit.study.measures.monte_carlo import Z, graphs_behind, wilson
+from dmcfit.report.study.tables import (
+    digits_of,
+    number,
+    scenario_label,
+    value_label,
+    with_missing,
+    with_values,
+)
+from dmcfit.study.measures.monte_carlo import graphs_behind, wilson
+from dmcfit.study.plan.design import Design
 from dmcfit.study.store.columns import true_value_columns
 
-_TOO_VAGUE = 0.15  # how far below its level a coverage may be for all that the graphs show
-_FEWEST_REPLICATES = 5  # from which a cell's bias means something
+TOO_VAGUE = 0.15  # how far from its level a share may be for all that the graphs show
+_FEWEST_REPLICATES = 5  # from which a scenario's bias or coverage means something
 _MOST_NAMED = 3
 
 
-class Findings:
-    """The opening of a report. Methods go by the names that the config gives them."""
+class OfOneModel:
+    """The tables of one generating model. Methods go by their labels, or their names."""
 
-    def __init__(self, results: StudyResults) -> None:
-        self._results, self._design = results, results.design
-        self._rankings, self._rmse = Rankings(results), results.table("rmse")
-        self._scenarios = results.table("scenarios", "scenarios")
+    def __init__(self, results: StudyResults, design: Design) -> None:
+        self.results, self.design = results, design
+
+    def table(self, name: str) -> pd.DataFrame:
+        table = self.results.table(name)
+        return with_values(table[table["model"] == self.design.model], self.design)
+
+    def name(self, algorithm: Any) -> str:
+        return str(self.design.labels.get(algorithm, algorithm))
+
+    def without_yardsticks(self, figures: pd.DataFrame) -> pd.DataFrame:
+        """Leave out the methods that use the truth, unless there are no others."""
+        uses_truth = figures["algorithm"].map(lambda a: self.design.method(a).needs_truth)
+        return figures if uses_truth.all() else figures[~uses_truth.astype(bool)]
+
+
+def highest(rows: pd.DataFrame, heights: Any) -> Any:
+    return rows.iloc[int(heights.argmax())]
+
+
+class Findings(OfOneModel):
+    def __init__(self, results: StudyResults, design: Design) -> None:
+        super().__init__(results, design)
+        self._rankings, self._rmse = Rankings(results, design), self.table("rmse")
+        scenarios = results.table("scenarios")
+        self._scenarios = scenarios[scenarios["model"] == design.model]
         self._leaders = list(self._lowest_errors())
 
     def by_topic(self) -> dict[str, list[str]]:
-        topics = {
-            "Accuracy": [self._accuracy(), *self._single_graphs()],
+        return {
+            "Accuracy": [*self._accuracy(), *self._uneven_graphs(), *self._single_graphs()],
             "Intervals": [*self._intervals(), *self._boundaries()],
             "Bias": list(self._hidden_bias()),
-            "Order of arrival": list(self._order()),
-            "Failures": list(self._failures()),
-        }
-        return {
-            topic: said for topic, lines in topics.items() if (said := list(filter(None, lines)))
+            "Failures": list(self._missing()),
         }
 
     def leaders(self) -> Layout:
         """Lay out the method that errs least at each size, and those that it does not beat."""
         rows = [
             [
-                Cell(f"{best.quantity}, {best.n:,} nodes"),
-                Cell(best.algorithm),
+                Cell(f"{self.design.label(best.quantity)}, {best.n:,} nodes"),
+                Cell(self.name(best.algorithm)),
                 Cell(", ".join(level) or "none"),
                 Cell(self._in_units(best.value, best.quantity)),
             ]
@@ -54,233 +82,210 @@ class Findings:
             if rivals
         ]
         caption = (
-            "Among the methods that do not use the truth. Two are within noise if their squared "
-            f"errors, compared graph by graph, differ by less than {Z} Monte Carlo standard errors."
+            "Among the methods that do not use the truth. Two are compared on the graphs where "
+            "both have an estimate, by a paired t test of their squared errors at 5%. With fewer "
+            f"than {FEWEST_GRAPHS} such graphs they count as within noise."
         )
+        title = "The most accurate method"
+        if self.results.design.other_models:
+            title += f": graphs of {self.design.model_label(self.design.model)}"
         stubs = ["Parameter", "Lowest error", "Within noise of it"]
-        return Layout("The most accurate method", caption, stubs, [("", "RMSE")], rows)
+        return Layout(title, caption, stubs, [("", "RMSE")], rows)
 
     def _in_units(self, value: float, q: str) -> str:
-        return number(value, digits_for(*self._design.ranges[q]))
+        return number(value, digits_of(q, self._rmse, self.design))
 
-    def _lowest_errors(self) -> Iterator[tuple[Any, list[str], int]]:
-        """Yield each best figure, the methods within noise of it, and the number of its rivals."""
-        figures = _without_yardsticks(self._rmse.dropna(subset="value"))
-        free = [q for q, (low, high) in self._design.ranges.items() if low < high]
-        figures = figures[figures["quantity"].isin(free)]
+    def _lowest_errors(self) -> Iterator[tuple[Any, list[str], list[Any]]]:
+        """Yield each best figure, the methods that it does not clearly beat, and all its rivals."""
+        figures, rankings = (
+            self.without_yardsticks(self._rmse.dropna(subset="value")),
+            self._rankings,
+        )
         for _, part in figures.sort_values("n", kind="stable").groupby(
             ["n", "quantity"], sort=False
         ):
-            rows: list[Any] = list(part.sort_values("value", kind="stable").itertuples())
-            best, *rivals = rows
+            best, *rivals = rankings.ranked(list(part.itertuples()))
+            pairs = {
+                each.algorithm: (best.algorithm, each.algorithm, best.n, best.quantity)
+                for each in rivals
+            }
             level = [
-                rival.algorithm
-                for rival in rivals
-                if self._rankings.is_noise(best.algorithm, rival.algorithm, best.n, best.quantity)
+                a
+                for a, pair in pairs.items()
+                if rankings.is_noise(*pair) or not rankings.errs_less(*pair)
             ]
-            yield best, level, len(rivals)
+            yield best, list(map(self.name, level)), rivals
 
-    def _accuracy(self) -> str:
-        if not self._leaders:
-            return ""
-        contests = [(best.algorithm, level) for best, level, rivals in self._leaders if rivals]
+    def _accuracy(self) -> Iterator[str]:
+        contests = [
+            (self.name(best.algorithm), level) for best, level, any_ in self._leaders if any_
+        ]
+        common = [
+            self._rankings.common_graphs(best.algorithm, each.algorithm, best.n, best.quantity)
+            for best, _, rivals in self._leaders
+            for each in rivals
+        ]
         if not contests:
-            n = self._leaders[-1][0].n
-            last = [best for best, _, _ in self._leaders if best.n == n]
-            errors = [
-                f"{self._in_units(best.value, best.quantity)} for {best.quantity}" for best in last
-            ]
-            return (
-                f"At {n:,} nodes, {last[0].algorithm} has a root mean squared error of "
-                f"{listed(errors)}."
-            )
-        if len(contests) == 1:
+            yield from self._lone_errors()
+        elif max(common) < FEWEST_GRAPHS:
+            yield f"The methods cannot be ranked: no two have {FEWEST_GRAPHS} graphs in common."
+        elif len(contests) == 1:
             ((top, level),) = contests
             doubt = f"but within noise of {listed(level)}" if level else "by more than noise"
-            return f"{top} has the lowest error, {doubt}."
-        wins = Counter(name for name, _ in contests)
-        shares = Counter(name for winner, level in contests for name in (winner, *level))
-        top = max(shares, key=lambda name: (shares[name], wins[name]))
-        clear = sum(not level for _, level in contests)
-        said = f"{top} has the lowest error in {wins[top]} of {len(contests)} comparisons"
-        if shares[top] > wins[top]:
-            said += f", and is within noise of the lowest in {shares[top] - wins[top]} more"
-        if clear == len(contests):
-            return f"{said}. Every lead is more than noise."
-        if not clear:
-            return f"{said}. No method leads by more than noise."
-        return f"{said}. In {len(contests) - clear}, the lead is within noise."
+            yield f"{top} has the lowest error, {doubt}."
+        else:
+            yield _summary(contests)
+
+    def _lone_errors(self) -> Iterator[str]:
+        errors: dict[str, list[str]] = {}
+        for best, _, _ in self._leaders:
+            if best.n == self._leaders[-1][0].n:
+                value, q = (
+                    self._in_units(best.value, best.quantity),
+                    self.design.label(best.quantity),
+                )
+                errors.setdefault(self.name(best.algorithm), []).append(f"{value} for {q}")
+        for name, each in errors.items():
+            n = self._leaders[-1][0].n
+            yield f"At {n:,} nodes, {name} has a root mean squared error of {listed(each)}."
+
+    def _uneven_graphs(self) -> Iterator[str]:
+        """Warn where the table of errors suggests another ranking than the common graphs do."""
+        flattered = {
+            each.algorithm: (each, best)
+            for best, _, rivals in self._leaders
+            for each in rivals
+            if each.value < best.value and each.missing
+        }
+        for each, best in list(flattered.values())[:_MOST_NAMED]:
+            yield (
+                f"The tables show less error for {self.name(each.algorithm)}, but it skips "
+                f"{each.missing:,} of {each.missing + each.used:,} graphs of {each.n:,} nodes. "
+                f"On the graphs that they share, {self.name(best.algorithm)} errs less."
+            )
 
     def _single_graphs(self) -> Iterator[str]:
-        decided = _without_yardsticks(self._rankings.decided).sort_values("rmse", kind="stable")
+        decided = self.without_yardsticks(self._rankings.decided).sort_values("rmse", kind="stable")
         for _, row in decided[:_MOST_NAMED].iterrows():
             yield (
                 f"One graph makes up {row['share']:.0%} of the squared error of "
-                f"{row['algorithm']} for "
-                f"{row['quantity']} at {row['n']:,} nodes "
-                f"({self._in_units(row['rmse'], row['quantity'])}): "
+                f"{self.name(row['algorithm'])} for {self.design.label(row['quantity'])} at "
+                f"{row['n']:,} nodes ({self._in_units(row['rmse'], row['quantity'])}): "
                 f"{self._rankings.described(row)}."
             )
         if len(decided) > _MOST_NAMED:
             yield "The table of errors marks all such figures with ‡."
 
+    def _too_low(self, figures: pd.DataFrame) -> pd.DataFrame:
+        """One verdict rests on all of a method's figures, so each is held to a stricter test."""
+        shares, z = figures["value"].to_numpy(float), normal_margin(1 - 0.05 / max(len(figures), 1))
+        return figures[
+            wilson(shares, graphs_behind(figures, self.design), z)[1] < self.design.level
+        ]
+
     def _intervals(self) -> Iterator[str]:
-        design, verdicts = self._design, dict[str, list[str]]()
-        coverage = self._results.table("coverage").dropna(subset="value")
-        n = coverage["n"].max()
+        design, verdicts, cells = self.design, dict[str, list[str]](), self._scenarios
+        cells = cells[(cells["measure"] == "coverage") & (cells["used"] >= _FEWEST_REPLICATES)]
+        coverage = self.table("coverage").dropna(subset="value")
         for name, figures in coverage.groupby("algorithm", sort=False):
-            # One verdict rests on all of a method's figures, so each is held to a stricter test.
-            z = normal_margin(1 - 0.05 / len(figures))
-            shares, graphs = figures["value"].to_numpy(float), graphs_behind(figures, design)
-            is_low, is_last = (
-                wilson(shares, graphs, z)[1] < design.level,
-                (figures["n"] == n).to_numpy(),
-            )
-            if is_last.any():
-                low, high = wilson(shares[is_last], graphs[is_last])
-                verdict = "vague" if (high - low).max() > 2 * _TOO_VAGUE else "hold"
-                ends = dict.fromkeys(f"{end(shares[is_last]):.0%}" for end in (min, max))
-                verdict = "low" if is_low[is_last].any() else verdict
-                verdicts.setdefault(verdict, []).append(f"{name} ({' to '.join(ends)})")
-            if is_low.any() and not is_low[is_last].any():
-                worst = _highest(figures[is_low], -figures["value"][is_low])
-                where = f"{worst['value']:.0%} at {worst['n']:,} nodes"
-                verdicts.setdefault("smaller", []).append(f"{name} ({where})")
-        subject = f"At {n:,} nodes, the {design.percent} intervals"
+            shares = figures["value"].to_numpy(float)
+            low, high = wilson(shares, graphs_behind(figures, design))
+            verdict = "vague" if (high - low).max() > 2 * TOO_VAGUE else "hold"
+            quoted = " to ".join(dict.fromkeys(f"{end(shares):.0%}" for end in (min, max)))
+            own_cells = cells[(cells["algorithm"] == name) & (not design.has_papers_graphs)]
+            if len(too_low := self._too_low(figures)):
+                verdict, quoted = "low", self._lowest(figures if len(figures) > 1 else too_low)
+            elif design.cell_count > 1 and len(too_low := self._too_low(own_cells)):
+                worst = highest(too_low, -too_low["value"])
+                verdict, quoted = (
+                    "some",
+                    f"{self._lowest(too_low)} and {scenario_label(worst, design)}",
+                )
+            verdicts.setdefault(verdict, []).append(f"{self.name(name)} ({quoted})")
+        subject = f"The {design.percent} intervals"
         for verdict, words in [
             ("hold", "hold the truth often enough, within noise, for"),
             ("low", "hold the truth too seldom for"),
+            ("some", "hold the truth too seldom in some scenarios for"),
             ("vague", "cannot be judged on so few graphs for"),
         ]:
             if verdict in verdicts:
                 yield f"{subject} {words} {listed(verdicts[verdict])}."
                 subject = "They"
-        if "smaller" in verdicts:
-            yield f"On smaller graphs they fall short for {listed(verdicts['smaller'])}."
+
+    def _lowest(self, figures: pd.DataFrame) -> str:
+        worst = highest(figures, -figures["value"])
+        q = self.design.label(worst["quantity"])
+        return f"as low as {worst['value']:.0%}, for {q} at {worst['n']:,} nodes"
 
     def _boundaries(self) -> Iterator[str]:
         """Explain a coverage of 0 where the truth is at an end of its range."""
-        design, cells = self._design, self._scenarios
-        columns = true_value_columns(design.parameters)
+        design, cells = self.design, self._scenarios
         never = cells[(cells["measure"] == "coverage") & (cells["value"] == 0)]
-        # The paper's Wald intervals do reach the ends.
-        never = never[~never["algorithm"].map(lambda name: described(name).in_paper).astype(bool)]
-        for q in design.grid:
-            at_end = never[(never["quantity"] == q) & never[columns[q]].isin(design.ranges[q])]
+        # Wald intervals do reach the ends.
+        never = never[~never["algorithm"].map(lambda a: design.method(a).in_paper).astype(bool)]
+        for q, column in true_value_columns(design.parameters).items():
+            at_end = never[(never["quantity"] == q) & never[column].isin(design.ranges[q])]
             if len(at_end):
-                ends = " or ".join(map(value_label, sorted(set(at_end[columns[q]]))))
+                names = list(map(self.name, at_end["algorithm"].unique()))
+                ends = " or ".join(map(value_label, sorted(set(at_end[column]))))
                 yield (
-                    f"Where the true {q} is {ends}, an end of its range, the coverage of "
-                    f"{listed(list(at_end['algorithm'].unique()))} can be 0. An interval "
-                    f"with equal "
-                    "tails always leaves both ends out, however near it comes, so judge "
-                    "those cells "
-                    "by their error."
+                    f"Where the true {design.label(q)} is {ends}, an end of its range, the "
+                    f"coverage of {listed(names)} can be 0. An "
+                    "interval with equal tails always leaves both ends out, however near it comes, "
+                    "so judge those scenarios by their error."
                 )
 
     def _hidden_bias(self) -> Iterator[str]:
-        design, cells = self._design, self._scenarios
-        if design.graphs == "published" or design.cell_count == 1:
+        design, cells = self.design, self._scenarios
+        if design.has_papers_graphs or design.cell_count == 1:
             return
-        cells = _without_yardsticks(cells[cells["measure"] == "bias"])
-        # The largest of many cells is large by chance too, so it has to stand well clear.
-        z = normal_margin(1 - 0.01 / max(len(cells), 1))
-        is_clear = (cells["used"] >= _FEWEST_REPLICATES) & (
-            cells["value"].abs() > z * cells["mcse"]
-        )
-        if not is_clear.any():
+        cells = self.without_yardsticks(cells[cells["measure"] == "bias"])
+        # The largest of many is large by chance too, so it has to stand well clear.
+        z = stats.t.ppf(1 - 0.005 / max(len(cells), 1), (cells["used"] - 1).clip(lower=1))
+        cells = cells[
+            (cells["used"] >= _FEWEST_REPLICATES) & (cells["value"].abs() > z * cells["mcse"])
+        ]
+        if cells.empty:
             return
-        widths = cells["quantity"].map(lambda q: design.ranges[q][1] - design.ranges[q][0] or 1)
-        worst = _highest(cells[is_clear], (cells["value"].abs() / widths)[is_clear])
+        widths = cells["quantity"].map(lambda q: np.ptp(design.ranges.get(q, [0, 1])) or 1)
+        worst = highest(cells, cells["value"].abs() / widths)
         name, n, q = worst["algorithm"], worst["n"], worst["quantity"]
-        pooled = self._results.table("bias").set_index(["algorithm", "n", "quantity"])["value"]
-        columns = true_value_columns(design.parameters)
-        cell = ", ".join(f"{each} = {value_label(worst[columns[each]])}" for each in design.grid)
+        pooled = self.table("bias").set_index(["algorithm", "n", "quantity"])["value"]
         yield (
-            f"The largest bias in one cell is {self._in_units(worst['value'], q)}, that of "
-            f"{name} for "
-            f"{q} at {n:,} nodes and {cell}. Over all cells it is "
+            f"The largest bias in one scenario is {self._in_units(worst['value'], q)}, that of "
+            f"{self.name(name)} for {design.label(q)} at {n:,} nodes and "
+            f"{scenario_label(worst, design)}. Over all scenarios it is "
             f"{self._in_units(pooled[name, n, q], q)}."
         )
 
-    def _order(self) -> Iterator[str]:
-        tau = self._results.table("kendall_tau").dropna(subset="value")
-        tau = tau[~_uses_truth(tau)]
-        tau = tau[(tau["quantity"] == "strict") & (tau["n"] == tau["n"].max())]
-        if len(tau):
-            best = tau.sort_values("value", kind="stable").iloc[-1]
-            yield (
-                f"At {best['n']:,} nodes, the highest Kendall's τ without the truth is "
-                f"{number(best['value'], 2)}, from {best['algorithm']}. A random order has 0."
-            )
-
-    def _failures(self) -> Iterator[str]:
-        missing = self._rmse[self._rmse["missing"] > 0]
-        if len(missing):
-            shares = missing["missing"] / (missing["missing"] + missing["used"])
-            worst = _highest(missing, shares)
+    def _missing(self) -> Iterator[str]:
+        if len(missing := with_missing(self._rankings.rmse, self.design)):
+            worst = highest(missing, missing["missing"] / (missing["missing"] + missing["used"]))
             yield (
                 f"Some estimates are missing, at most {worst['missing']:,} of "
-                f"{worst['missing'] + worst['used']:,} ({worst['algorithm']}, {worst['quantity']}, "
-                f"{worst['n']:,} nodes). The tables leave them out."
+                f"{worst['missing'] + worst['used']:,} ({self.name(worst['algorithm'])}, "
+                f"{self.design.label(worst['quantity'])}, {worst['n']:,} nodes). The tables leave "
+                "them out."
             )
-        runs = self._results.table("convergence")
-        if runs["value"].any():
-            worst = _highest(runs, runs["value"])
+        if (runs := self.table("convergence"))["value"].any():
+            worst = highest(runs, runs["value"])
             yield (
-                f"Some runs did not converge, at most {worst['value']:.1%} ({worst['algorithm']}, "
-                f"{worst['n']:,} nodes). The tables include them."
+                f"Some runs did not converge, at most {worst['value']:.1%} "
+                f"({self.name(worst['algorithm'])}, {worst['n']:,} nodes). The tables include them."
             )
 
 
-def _highest(rows: pd.DataFrame, heights: "pd.Series[Any]") -> Any:
-    return rows.iloc[int(heights.argmax())]
-
-
-def _without_yardsticks(figures: pd.DataFrame) -> pd.DataFrame:
-    """Leave out the methods that use the truth, unless there are no others."""
-    return figures if _uses_truth(figures).all() else figures[~_uses_truth(figures)]
-
-
-def _uses_truth(figures: pd.DataFrame) -> "pd.Series[bool]":
-    return figures["algorithm"].map(lambda name: described(name).needs_truth).astype(bool)
-
-
-class Rankings:
-    """The paired differences in squared error between a study's methods."""
-
-    def __init__(self, results: StudyResults) -> None:
-        self._design = results.design
-        gaps = results.table("differences", "differences")
-        rows: list[Any] = list(gaps[gaps["measure"] == "mse"].itertuples())
-        self._gaps = {
-            (frozenset((row.algorithm, row.reference)), row.n, row.quantity): row for row in rows
-        }
-        influence, rmse = results.table("influence", "influence"), results.table("rmse")
-        self.decided = decided_by_one(influence, rmse, self._design).set_index(KEYS, drop=False)
-
-    def is_noise(self, one: str, other: str, n: int, q: str) -> bool:
-        gap = self._gaps[frozenset((one, other)), n, q]
-        return not abs(gap.value) > Z * gap.mcse
-
-    def caveat(self, better: str, worse: str, n: int, q: str) -> str:
-        """Return the end of a sentence on why a ranking says little, or "" if it holds."""
-        said = ", within noise" * self.is_noise(better, worse, n, q)
-        if (worse, n, q) in self.decided.index:
-            edges = self.decided.loc[[(worse, n, q)]]["edges"].iloc[0]
-            return f"{said}, and largely because of one graph with {edges:,} edges"
-        turns = self._gaps[frozenset((better, worse)), n, q].one_graph_decides
-        return f"{said}, and without one graph it would be the other way" if turns else said
-
-    def described(self, worst: "pd.Series[Any]") -> str:
-        """Describe a row of the table `influence`."""
-        design = self._design
-        columns = true_value_columns(design.parameters)
-        truths = [f"{name} = {value_label(worst[columns[name]])}" for name in design.grid]
-        if design.graphs == "fresh":
-            truths.append(f"replicate {worst['replicate']}")
-        without = number(worst["rmse_without"], digits_for(*design.ranges[worst["quantity"]]))
-        return (
-            f"a graph with {worst['edges']:,} edges ({', '.join(truths)}), without which its "
-            f"error would be {without}"
-        )
+def _summary(contests: list[tuple[str, list[str]]]) -> str:
+    wins = Counter(name for name, _ in contests)
+    shares = Counter(name for winner, level in contests for name in (winner, *level))
+    top = max(shares, key=lambda name: (shares[name], wins[name]))
+    clear = sum(not level for _, level in contests)
+    said = f"{top} has the lowest error in {wins[top]} of {len(contests)} comparisons"
+    if shares[top] > wins[top]:
+        said += f", and is within noise of the lowest in {shares[top] - wins[top]} more"
+    if clear == len(contests):
+        return f"{said}. Every lead is more than noise."
+    if not clear:
+        return f"{said}. No method leads by more than noise."
+    return f"{said}. In {len(contests) - clear}, the lead is within noise."

@@ -1,90 +1,135 @@
 """One HTML page for a study."""
 
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from dmcfit.core.model import listed, title
-from dmcfit.models.lookup import described
+from dmcfit.core.model import listed
 from dmcfit.report.html import write_page
 from dmcfit.report.layout import Cell, Layout
-from dmcfit.report.study.figures.catalogue import figure_named
+from dmcfit.report.study.figures.catalogue import figures_of, write_figure
 from dmcfit.report.study.findings import Findings
+from dmcfit.report.study.other_findings import OtherFindings, of_failures
 from dmcfit.report.study.results import StudyResults
-from dmcfit.report.study.tables import measure_layouts, measure_title, method_label, value_label
+from dmcfit.report.study.scenarios import scenario_layouts, scenario_views
+from dmcfit.report.study.tables import (
+    counted,
+    level_label,
+    measure_layouts,
+    measure_title,
+    method_label,
+    with_missing,
+)
 from dmcfit.runtime.references import Reference
 from dmcfit.study.measures.tables import reference_of
-from dmcfit.study.store.outputs import MAIN_TABLES, TABLES
+from dmcfit.study.plan.design import Design
+from dmcfit.study.store.outputs import BY_SCENARIO_FOLDER, MAIN_TABLES, OTHER_TABLES, TABLES
 
 _BESIDE_THE_PAPER = Reference("paper.comparison:report_section")
-_MOST_LISTED = 20
-_TOPICS = ("Accuracy", "Intervals", "The paper", "Bias", "Order of arrival", "Failures")
+_MOST_LISTED, _MOST_EXAMPLES = 20, 20
+_TOPICS = "Accuracy,Intervals,The paper,Bias,Tests,Choices,Order of arrival,Scores,Failures"
+_FIRST_TABLES = (*MAIN_TABLES, "rejection", "confusion", "calibration", "scores", "first_node")
 
 
 def write_study_report(folder: str, figures: list[str], comparison: str | None) -> None:
     """Write report.html from the tables and figures in a study's folder."""
     results = StudyResults(Path(folder))
-    design, measures = results.design, {name: results.table(name) for name in TABLES}
-    influence = results.table("influence", "influence")
+    design, influence = results.design, results.table("influence")
     layouts = {
-        name: measure_layouts(name, frame, design, influence)
-        for name, frame in measures.items()
-        if len(frame)
+        name: [
+            each
+            for each in measure_layouts(name, results.table(name), design, influence)
+            if each.rows
+        ]
+        for name in (*TABLES, *OTHER_TABLES)
     }
     beside = _BESIDE_THE_PAPER(results, comparison) if comparison else {}
-    findings = Findings(results)
-    topics = findings.by_topic() | ({"The paper": beside["findings"]} if beside else {})
+    pictures = {}
+    for name, figure in figures_of(results, figures).items():
+        if not (path := results.folder / "figures" / f"{name}.png").exists():
+            write_figure(results, name, figure)  # no rule knows of it
+        pictures[name] = figure, path.read_bytes()
+    views = scenario_views(results.table("scenarios"), design)
+    examples = results.table("failures").drop_duplicates(["algorithm", "status"])
     write_page(
         results.folder / "report.html",
         "study.html",
         name=results.folder.name,
-        model=title(design.model),
-        parameters=listed(list(design.parameters)),
-        findings={topic: topics[topic] for topic in _TOPICS if topics.get(topic)},
-        leaders=findings.leaders(),
-        design=_design(results),
+        models=listed(list(map(design.model_label, design.each_model()))),
+        **_findings(results, beside.get("findings", [])),
+        design=_design(design),
         methods=[
-            (method_label(name), name, _method_line(name, design.options.get(name, {})))
-            for name in results.algorithms
+            (results.label(name), name, _method_line(name, design)) for name in results.algorithms
         ],
-        has_papers_methods=any(described(name).in_paper for name in results.algorithms),
-        figures=[
-            (figure_named(name, design), (results.folder / "figures" / f"{name}.png").read_bytes())
-            for name in figures
+        has_papers_graphs=design.has_papers_graphs,
+        figures=[each for name, each in pictures.items() if "/" not in name],
+        by_scenario=[
+            (pictures.get(f"{BY_SCENARIO_FOLDER}/{name}"), scenario_layouts(view, design))
+            for name, view in views.items()
         ],
-        main_tables=[layout for name in MAIN_TABLES for layout in layouts.pop(name, [])],
-        further_tables={measure_title(name, design): parts for name, parts in layouts.items()},
+        main_tables=[layout for name in _FIRST_TABLES for layout in layouts.pop(name)],
+        failures=layouts.pop("failures"),
+        examples=[
+            (results.label(row["algorithm"]), row)
+            for _, row in examples[:_MOST_EXAMPLES].iterrows()
+        ],
+        further_tables={
+            measure_title(name, design): each for name, each in layouts.items() if each
+        },
         comparisons=beside.get("comparisons", []),
         has_reruns=comparison == "tie_break_noise",
-        missing=_missing(measures["rmse"]),
-        reference=reference_of(design),
+        missing=_missing(with_missing(results.table("rmse"), design), design),
+        reference=len(results.estimators) > 1 and results.label(reference_of(design) or ""),
         provenance=results.provenance,
-        is_partial=design.graphs == "published" and not design.is_the_papers,
+        is_partial=design.has_papers_graphs and not design.is_the_papers,
     )
 
 
-def _design(results: StudyResults) -> dict[str, str]:
-    design = results.design
-    if design.graphs == "published":
-        origin = f"The paper's own, {design.cell_count} of each size; replicates redraw only ties"
-    else:
-        origin = f"Drawn from the seed, {design.cell_count * design.replicates:,} of each size"
-    truths = {}
-    for name, values in design.parameters.items():
-        whole = "{:g} to {:g}".format(*design.ranges[name])
-        truths[f"True {name}"] = (
-            f"{_listed([value_label(value) for value in sorted(values)])} (of the range {whole})"
-            if values
-            else f"Uniform from {whole}, drawn for each graph"
-        )
+def _findings(results: StudyResults, of_the_paper: list[str]) -> dict[str, Any]:
+    """Return each topic's paragraphs, one for each generating model, and the tables of leaders."""
+    topics: dict[str, list[str]] = {topic: [] for topic in _TOPICS.split(",")}
+    topics |= {"The paper": [" ".join(of_the_paper)], "Failures": [" ".join(of_failures(results))]}
+    leaders = []
+    for model, design in results.design.each_model().items():
+        findings = Findings(results, design)
+        leaders.append(findings.leaders())
+        start = f"Graphs of {design.model_label(model)}: " * bool(results.design.other_models)
+        for topic, said in (
+            findings.by_topic() | OtherFindings(results, design).by_topic()
+        ).items():
+            topics[topic] += [start + " ".join(said)] if said else []
     return {
-        "Graphs": origin,
-        "Nodes": _listed([f"{n:,}" for n in sorted(design.sizes)]),
-        **truths,
-        "Replicates": f"{design.replicates:,} for each size and combination of listed values",
+        "findings": {
+            topic: list(filter(None, said)) for topic, said in topics.items() if any(said)
+        },
+        "leaders": [layout for layout in leaders if layout.rows],
     }
+
+
+def _design(whole: Design) -> dict[str, str]:
+    origin = f"Drawn from the seed. {counted(whole)}"
+    if whole.has_papers_graphs:
+        origin = f"The paper's own, {whole.cell_count} of each size; replicates redraw only ties"
+    facts = {"Graphs": origin, "Nodes": _listed([f"{n:,}" for n in sorted(whole.sizes)])}
+    for design in whole.each_model().values():
+        for name, ends in design.ranges.items():
+            text = "Uniform from {:g} to {:g}, drawn for each graph".format(
+                *design.drawn_from.get(name, ends)
+            )
+            if values := design.parameters[name]:
+                words = _listed([level_label(value, design) for value in sorted(values)])
+                text = "{} (of the range {:g} to {:g})".format(words, *ends)
+            facts.setdefault(f"True {design.label(name)}", text)
+    for name, levels in whole.all_factors.items():
+        facts.pop(f"True {whole.label(name)}", None)
+        facts[f"Factor {whole.label(name)}"] = _listed(
+            [level_label(each, whole) for each in levels]
+        )
+    facts["Replicates"] = f"{whole.replicates:,} for each size and scenario"
+    units = {"seconds": "seconds", "memory_mb": "MB"}
+    limits = [f"{limit:g} {units[name]}" for name, limit in whole.limits.items()]
+    return facts | ({"Limits": f"{listed(limits)} for each row"} if limits else {})
 
 
 def _listed(values: list[str]) -> str:
@@ -93,17 +138,18 @@ def _listed(values: list[str]) -> str:
     return "; ".join(values)
 
 
-def _missing(rmse: pd.DataFrame) -> Layout:
-    rows: list[Any] = list(rmse[rmse["missing"] > 0].itertuples())
+def _missing(rmse: pd.DataFrame, design: Design) -> Layout:
+    rows: list[Any] = list(rmse.itertuples())
     return Layout(
         "Missing estimates",
         "Methods and sizes that are not listed have none missing.",
-        ["Method", "Parameter"],
+        ["Method", "Graphs of", "Parameter"],
         [("", heading) for heading in ("Nodes", "Missing", "Out of")],
         [
             [
-                Cell(method_label(row.algorithm)),
-                Cell(row.quantity),
+                Cell(method_label(row.algorithm, design)),
+                Cell(design.model_label(row.model)),
+                Cell(design.label(row.quantity)),
                 *(Cell(f"{count:,}") for count in (row.n, row.missing, row.missing + row.used)),
             ]
             for row in rows
@@ -111,8 +157,9 @@ def _missing(rmse: pd.DataFrame) -> Layout:
     )
 
 
-def _method_line(name: str, options: Mapping[str, Any]) -> str:
+def _method_line(name: str, design: Design) -> str:
     """Say what a method does, and what the study has set for it."""
+    options, method = design.options_of(name), design.method(name)
     settings = [
         f"{key} {value}" for key, value in options.get("keywords", {}).items() if key != "level"
     ]
@@ -121,7 +168,15 @@ def _method_line(name: str, options: Mapping[str, Any]) -> str:
     if "prior" in options:
         settings.append("the prior Beta({:g}, {:g})".format(*options["prior"]))
     settings += [
-        f"{q} from {low:g} to {high:g}" for q, (low, high) in options.get("ranges", {}).items()
+        design.label(q) + (f" from {low:g} to {high:g}" if low < high else f" = {low:g}")
+        for q, (low, high) in options.get("ranges", {}).items()
     ]
-    line = described(name).description
+    models = [
+        design.model_label(each) for each in options.get("models", [options.get("model")]) if each
+    ]
+    if models:
+        settings.append(f"the model{'s' * (len(models) > 1)} {listed(models)}")
+    line = method.description
+    if method.is_own and method.name != name:
+        line = f"This study's own: {' '.join(options.get('command', [method.name]))}."
     return f"{line} Here with {', '.join(settings)}." if settings else line

@@ -2,13 +2,15 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from dmcfit.models.lookup import described
+from dmcfit.report.study.tables import method_label
+from dmcfit.study.measures.tables import kind_of
 from dmcfit.study.plan.batching import in_table_order
 from dmcfit.study.plan.design import Design
 from dmcfit.study.store import parquet
@@ -20,6 +22,13 @@ _MOST_METHODS, _MOST_PANELS = 4, 12
 class Shown(NamedTuple):
     sizes: list[int]
     algorithms: list[str]
+
+
+class Target(NamedTuple):
+    """A quantity, on the graphs of one model."""
+
+    model: str
+    quantity: str
 
 
 def evenly_spaced(values: Sequence[_T], most: int) -> list[_T]:
@@ -34,11 +43,11 @@ class StudyResults:
 
     folder: Path
 
-    @property
+    @cached_property
     def provenance(self) -> dict[str, Any]:
         return parquet.provenance_of(self.folder / "estimates.parquet", "estimates")
 
-    @property
+    @cached_property
     def design(self) -> Design:
         return Design.of(self.provenance)
 
@@ -46,18 +55,46 @@ class StudyResults:
     def algorithms(self) -> list[str]:
         """Those that ran at some size."""
         design = self.design
-        ordered = in_table_order(design.algorithms)
-        return [name for name in ordered if any(map(described(name).handles, design.sizes))]
+        ordered = in_table_order(design.all_algorithms)
+        return [name for name in ordered if any(map(design.method(name).handles, design.sizes))]
+
+    @cached_property
+    def errors(self) -> pd.DataFrame:
+        """The mean squared error in units of the range, wherever a method gave an estimate."""
+        found = [pd.DataFrame(columns=["model", "quantity", "algorithm", "n", "error"])]
+        for model, design in self.design.each_model().items():
+            for q in dict.fromkeys(
+                q for name in design.algorithms for q in design.quantities(name)
+            ):
+                names = [name for name in design.algorithms if q in design.quantities(name)]
+                rows = self.rows(["algorithm", "n", q, f"{q}_hat"], model=[model], algorithm=names)
+                width = np.ptp(design.ranges.get(q, [0, rows[q].abs().max()])) or 1
+                rows = rows.assign(error=((rows[f"{q}_hat"] - rows[q]) / width) ** 2)
+                means = rows.groupby(["algorithm", "n"])["error"].mean().dropna().reset_index()
+                found.append(means.assign(model=model, quantity=q))
+        return pd.concat(found[1:] or found)
 
     @property
     def estimators(self) -> list[str]:
-        """Those that estimate parameters, or all if none does."""
-        found = [name for name in self.algorithms if not described(name).orders_only]
-        return found or self.algorithms
+        return [name for name in self.algorithms if name in set(self.errors["algorithm"])]
+
+    @property
+    def targets(self) -> list[Target]:
+        """What some method has estimated."""
+        return list(dict.fromkeys(map(Target, self.errors["model"], self.errors["quantity"])))
+
+    def label(self, algorithm: str) -> str:
+        return method_label(algorithm, self.design)
+
+    def title(self, target: Target) -> str:
+        design = self.design
+        model = f"graphs of {design.model_label(target.model)}" * bool(design.other_models)
+        text = ", ".join(filter(None, [design.label(target.quantity), model]))
+        return text if target.quantity else text[:1].upper() + text[1:]
 
     def sizes(self, most: int) -> list[int]:
         """Return some of the sizes at which an algorithm ran."""
-        methods = [described(name) for name in self.algorithms]
+        methods = list(map(self.design.method, self.algorithms))
         run = [n for n in self.design.sizes if any(method.handles(n) for method in methods)]
         return evenly_spaced(sorted(run), most)
 
@@ -68,7 +105,7 @@ class StudyResults:
         algorithms = design.show.get("algorithms") or self._most_accurate(
             (sizes or self.sizes(2))[-1]
         )
-        room = _MOST_PANELS // (len(algorithms) * len(design.parameters))
+        room = _MOST_PANELS // max(len(algorithms) * len(self.targets), 1)
         return Shown(
             sizes or (self.sizes(min(room, 3)) if room > 1 else self.sizes(2)[-1:]), algorithms
         )
@@ -77,19 +114,13 @@ class StudyResults:
         """Choose the first method, and of the others those that err least without the truth."""
         if len(self.estimators) <= _MOST_METHODS:
             return self.estimators
-        names = [name for name in self.estimators if described(name).handles(n)]
-        ranges = self.design.ranges
-        rows = self.rows(["algorithm", *ranges, *(f"{q}_hat" for q in ranges)], n=[n])
-        squares = {
-            q: ((rows[f"{q}_hat"] - rows[q]) / (high - low or 1)) ** 2
-            for q, (low, high) in ranges.items()
-        }
-        errors = pd.DataFrame(squares).groupby(rows["algorithm"]).mean().fillna(1).sum(axis=1)
-        ranked = sorted(names[1:], key=lambda name: (described(name).needs_truth, errors[name]))
+        errors = self.errors[self.errors["n"] == n].groupby("algorithm")["error"].mean()
+        names = [name for name in self.estimators if name in errors]
+        ranked = sorted(names[1:], key=lambda a: (self.design.method(a).needs_truth, errors[a]))
         return [name for name in names if name in [names[0], *ranked[: _MOST_METHODS - 1]]]
 
-    def table(self, name: str, kind: str = "measures") -> pd.DataFrame:
-        return parquet.read_frame(self.folder / "tables" / f"{name}.parquet", kind)
+    def table(self, name: str, kind: str = "") -> pd.DataFrame:
+        return parquet.read_frame(self.folder / "tables" / f"{name}.parquet", kind or kind_of(name))
 
     def rows(self, columns: list[str], **allowed: Sequence[Any]) -> pd.DataFrame:
         """Read some columns of the estimates whose keys have the allowed values."""
@@ -97,11 +128,21 @@ class StudyResults:
         path = self.folder / "estimates.parquet"
         return parquet.read_frame(path, "estimates", columns=columns, filters=filters)
 
-    def by_size_and_algorithm(
-        self, shown: Shown, columns: list[str]
-    ) -> Iterator[tuple[int, str, pd.DataFrame]]:
-        """Yield each algorithm's rows, which may be none, holding only one size in memory."""
+    def each_panel(
+        self, shown: Shown, columns: Sequence[str] = ()
+    ) -> Iterator[tuple[tuple[str, Target, int], pd.DataFrame]]:
+        """Yield the rows of each method that estimated a target at a size, if it is shown."""
+        designs = self.design.each_model()
         for n in shown.sizes:
-            rows = self.rows(["algorithm", *columns], n=[n])
-            for name in shown.algorithms:
-                yield n, name, rows.loc[rows["algorithm"] == name, columns]
+            for model, q in self.targets:
+                own = {q: "truth", f"{q}_hat": "estimate", f"{q}_low": "low", f"{q}_high": "high"}
+                wanted = list(dict.fromkeys(["algorithm", *own, *columns]))
+                rows = self.rows(wanted, n=[n], model=[model])
+                others = {f"true {name}": rows[name] for name in columns}
+                rows = rows[["algorithm", *own]].rename(columns=own).assign(**others)
+                for name in (
+                    name for name in shown.algorithms if name in designs[model].algorithms
+                ):
+                    its_rows = rows[rows["algorithm"] == name]
+                    if q in designs[model].quantities(name) and its_rows["estimate"].count():
+                        yield (name, Target(model, q), n), its_rows

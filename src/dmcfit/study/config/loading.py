@@ -14,11 +14,15 @@ from typing import Any
 import yaml
 from pydantic import ValidationError
 
+from dmcfit.core.model import checked_values, free_parameters
 from dmcfit.errors import DmcfitError
 from dmcfit.study.config.schema import Config
+from dmcfit.study.config.study import Study
+from dmcfit.study.config.validators import scalar
 from dmcfit.study.plan.batch import Batch
 from dmcfit.study.plan.batching import batches
 from dmcfit.study.rules.launch import shipped_folder
+from dmcfit.validation import parsed_number, whole_number
 
 _COLUMN_OF_KEY = {"sizes": "n", "replicates": "replicate", "algorithms": "algorithm"}
 _WIDE_MARKS = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE, codecs.BOM_UTF32_BE)
@@ -79,10 +83,46 @@ def checked_row(seed: str, replicate: str, **keys: Any) -> Batch:
         key, cause = re.sub(r"^studies\._(\.|: )", "", _describe(error.errors()[0])).split(": ", 1)
         raise DmcfitError(f"{_COLUMN_OF_KEY.get(key, key)}: {cause}") from None
     study = config.studies["_"]
-    if missing := [name for name in study.parameters if name not in keys["parameters"]]:
+    (first, *_) = batches(config.seed, study.model_copy(update={"replicates": 1}))
+    return _one_row(first, first.algorithms[0], keys["parameters"], study.replicates)
+
+
+def row_of_study(
+    study: Study,
+    identifiers: Mapping[str, str | None],
+    values: Mapping[str, Any],
+    factors: Mapping[str, str],
+) -> Batch:
+    """Return a batch of one row, which has all the settings of a stored study."""
+    seed, replicate = (_whole(key, identifiers[key]) for key in ("seed", "replicate"))
+    for batch in batches(seed, study.model_copy(update={"replicates": 1, "graphs_per_job": 10**9})):
+        if (
+            identifiers["model"] in (None, batch.model, batch.growth_model.name)
+            and (identifiers["n"], identifiers["graphs"]) == (str(batch.n), batch.graphs)
+            and (algorithm := identifiers["algorithm"] or "") in batch.algorithms
+            and factors.keys() == batch.factors.keys()
+            and all(_is_level(factors[name], level) for name, level in batch.factors.items())
+        ):
+            return _one_row(batch, algorithm, values, replicate)
+    raise DmcfitError("the study has no row with this model, size, algorithm and these factors")
+
+
+def _whole(name: str, text: str | None) -> int:
+    return whole_number(name, int(text) if text and text.isdecimal() else text, 0)
+
+
+def _is_level(text: str, level: Any) -> bool:
+    return text in (str(level), json.dumps(level)) or scalar(text) == level
+
+
+def _one_row(batch: Batch, algorithm: str, given: Mapping[str, Any], replicate: int) -> Batch:
+    model = batch.growth_model
+    if missing := [name for name in free_parameters(model) if name not in given]:
         raise DmcfitError(f"give the row's value of {missing[0]}, as --param {missing[0]}=VALUE")
-    (first,) = batches(config.seed, study.model_copy(update={"replicates": 1}))
-    return replace(first, first_replicate=study.replicates, last_replicate=study.replicates)
+    values = checked_values(model, {name: parsed_number(text) for name, text in given.items()})
+    replicates = {"first_replicate": replicate, "last_replicate": replicate}
+    cells: list[Any] = [list(values.values())]
+    return replace(batch, algorithms=[algorithm], cells=cells, edges=[], **replicates)  # type: ignore[arg-type]
 
 
 def _describe(problem: Mapping[str, Any]) -> str:

@@ -2,19 +2,18 @@
 
 import contextlib
 import dataclasses
+import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 from urllib.parse import urlsplit
 
-from pydantic import (
-    AfterValidator,
-    BeforeValidator,
-)
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, model_validator
 
 from dmcfit.errors import DmcfitError
 from dmcfit.networks.options import ReadOptions
+from dmcfit.runtime.user_code import InFile
 from dmcfit.study.plan.batch import short_number
 from dmcfit.validation import parsed_number
 
@@ -27,6 +26,83 @@ def within(low: float, high: float) -> Callable[[Any], float]:
         raise ValueError(f"{value!r} is not a decimal or a fraction from {low:g} to {high:g}")
 
     return check
+
+
+def scalar(value: Any) -> Any:
+    """Read a factor's level. `--config` leaves numbers as text."""
+    if not isinstance(value, str | int | float) or value != value or value in (math.inf, -math.inf):
+        raise ValueError(f"{value!r} is not a number, a word, true or false")
+    if isinstance(value, str) and re.fullmatch(r"-?(0|[1-9]\d*)(\.\d+|/[1-9]\d*)?", value):
+        return int(value) if value.lstrip("-").isdigit() else parsed_number(value)
+    return with_exponents(value)
+
+
+def with_exponents(value: Any) -> Any:
+    """Turn 1e-3 into a number, wherever it stands: YAML takes it for text."""
+    if isinstance(value, dict):
+        return {key: with_exponents(each) for key, each in value.items()}
+    if isinstance(value, list):
+        return list(map(with_exponents, value))
+    is_number = isinstance(value, str) and re.fullmatch(
+        r"[-+]?(\d+\.?\d*|\.\d+)[eE][-+]?\d\d?", value
+    )
+    return float(value) if is_number else value
+
+
+def function(value: Any) -> str:
+    if not callable(found := InFile.named(str(value)).load()):
+        raise ValueError(f"{value} is {type(found).__name__}, not a function")
+    return str(value)
+
+
+def _existing(value: Any) -> str:
+    if not Path(path := _path(value)).exists():
+        raise ValueError(f"there is no file {path}")
+    return path
+
+
+def _text(value: Any) -> str:
+    if not isinstance(value, str | int | float) or isinstance(value, bool):
+        raise ValueError(f"{value!r} is not text; put it in quotes")
+    return str(value)
+
+
+@contextlib.contextmanager
+def key(name: object) -> Iterator[None]:
+    """Say under which key an error lies."""
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"{name}: {error}") from None
+
+
+def keys(value: Any, example: str) -> dict[str, Any]:
+    if not isinstance(value, dict | None):
+        raise ValueError(f"{value!r} is not a set of keys, such as {example}")
+    return {str(name): each for name, each in (value or {}).items()}
+
+
+class Section(BaseModel):
+    """A part of the config, which refuses the keys that it does not know."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+    further_keys: ClassVar[tuple[str, ...]] = ()
+
+    @classmethod
+    def _completed(cls, section: dict[str, Any]) -> dict[str, Any]:
+        return section
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, section: Any) -> Any:
+        known = [*cls.model_fields, *cls.further_keys]
+        allowed = ", ".join(known)
+        if not isinstance(section, dict):
+            raise ValueError(f"{section!r} is not a set of keys; the keys are {allowed}")
+        for name in section:
+            if name not in known:
+                raise ValueError(f"unknown key {name!r}; the keys are {allowed}")
+        return cls._completed(dict(section))
 
 
 def value_or_range(value: Any) -> tuple[float, ...]:
@@ -128,3 +204,6 @@ Shares = Annotated[
 ]
 Name = Annotated[str, BeforeValidator(_name)]
 FilePath = Annotated[str, BeforeValidator(_path)]
+ExistingPath = Annotated[str, BeforeValidator(_existing)]
+Function = Annotated[str, BeforeValidator(function)]
+Text = Annotated[str, BeforeValidator(_text)]

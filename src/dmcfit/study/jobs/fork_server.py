@@ -32,13 +32,12 @@ def start(due: Iterable["Batch"]) -> None:
     import subprocess
     import tempfile
 
-    from dmcfit.models.lookup import described
-
     short = [
         batch.as_dict() | {"cells": batch.cells[:1], "last_replicate": batch.first_replicate}
         for batch in due
         if batch.model == "dmc" and batch.n <= _MOST_NODES
-        if all(described(name).in_paper for name in batch.algorithms)
+        if all(each.method.in_paper for each in batch.by_name.values())
+        if not batch.runs_users_code and not batch.limits
     ]
     jobs = Counter(map(_kind, short))  # every job waits while an example of each kind is run
     short = [batch for batch in short if jobs[_kind(batch)] >= _FEWEST_OF_A_KIND]
@@ -89,13 +88,13 @@ def serve(descriptor: int, examples: list[dict[str, Any]], run: Callable[[str], 
 
     from dmcfit.study.jobs.estimate import batch_rows
     from dmcfit.study.plan.batch import Batch
-    from dmcfit.study.plan.versions import row_versions
+    from dmcfit.study.plan.versions import row_version
 
     with socket.socket(fileno=descriptor) as listener:
         try:
             gc.disable()
             for batch in (Batch(**example) for example in examples):
-                row_versions(batch.growth_model, batch.algorithms)
+                list(map(row_version, batch.by_name.values()))
                 list(batch_rows(batch))
             gc.freeze()
             signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # nobody waits for the children
@@ -110,6 +109,7 @@ def serve(descriptor: int, examples: list[dict[str, Any]], run: Callable[[str], 
 
 def _run_for(connection: socket.socket, kinds: set[str], run: Callable[[str], int]) -> None:
     """Be the job, in the child. This never returns."""
+    import signal
     import threading
     import traceback
 
@@ -125,6 +125,7 @@ def _run_for(connection: socket.socket, kinds: set[str], run: Callable[[str], in
         if _kind(json.loads(description)["arguments"]["batch"]) in kinds:
             connection.sendall(_STARTED)
             threading.Thread(target=end_with_caller, daemon=True).start()
+            signal.signal(signal.SIGCHLD, signal.SIG_DFL)  # a job waits for its own children
             try:
                 status = run(description)
             except Exception:

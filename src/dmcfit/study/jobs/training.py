@@ -1,31 +1,56 @@
-"""The simulations that a study's graphs of one size share, and what is learnt from them."""
+"""What a study's graphs of one size share: simulations and what is learnt, or a user's training.
 
+Jobs of their own make these files. Where there are no such jobs, the first row to need one does.
+"""
+
+import dataclasses
+import functools
+import pickle
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from dmcfit.core.model import Model
 from dmcfit.core.seeds import generator
+from dmcfit.errors import DmcfitError
 from dmcfit.inference.abc.adjustment import Calibration
 from dmcfit.inference.abc.budget import training_tasks
 from dmcfit.inference.abc.calibrated import learn
 from dmcfit.inference.abc.reference_table import ReferenceTable, joined, simulations
 from dmcfit.inference.abc.regression import Regression
+from dmcfit.inference.diagnostics.conformal_check import scores_of
+from dmcfit.inference.methods import CHECK
 from dmcfit.models.lookup import model_named
-from dmcfit.runtime.executors import Local
+from dmcfit.runtime import user_files
+from dmcfit.runtime.executors import Executor, Local
 from dmcfit.runtime.files import locked
-from dmcfit.study.plan.batching import TRAINING_PARTS, training_name
-from dmcfit.study.plan.options import Options, assumed_model
-from dmcfit.study.plan.versions import changed_under_way
+from dmcfit.runtime.isolation import in_isolation
+from dmcfit.runtime.user_code import InFile, UserFunction
+from dmcfit.study.plan.algorithm import Algorithm, Options, Training
+from dmcfit.study.plan.batching import TRAINING_PARTS
+from dmcfit.study.plan.versions import changed_under_way, scores_name, training_name
 from dmcfit.study.store.arrays import opened, save
 
+Arrays = dict[str, Any]
 _ONE_CORE = Local(cores=1)
 _TABLE_KEYS = ("shares", "features")  # in stored files
+_COPIED_BYTES = 2**20
 
 
-def simulate_part(seed: int, model: str, observed: bool, n: int, part: int, output: str) -> None:
-    chosen = model_named(model, observed)
-    if not Path(output).name.startswith(training_name(seed, chosen, n)):
-        raise changed_under_way()
-    save(Path(output), dict(zip(_TABLE_KEYS, _part(seed, chosen, n, part), strict=True)))
+def simulate_part(
+    seed: int,
+    model: str,
+    observed: bool,
+    n: int,
+    part: int,
+    output: str,
+    options: Options | None = None,
+) -> None:
+    training = Training(model, observed, n, options or {})
+    _require_current(seed, training, output)
+    save(Path(output), dict(zip(_TABLE_KEYS, _part(seed, training, part), strict=True)))
 
 
 def learn_from_parts(model: str, parts: list[str], output: str) -> None:
@@ -33,48 +58,115 @@ def learn_from_parts(model: str, parts: list[str], output: str) -> None:
     for part in parts:
         with opened(Path(part)) as arrays:
             tables.append(ReferenceTable(*(arrays[name] for name in _TABLE_KEYS)))
-    _save_calibration(Path(output), learn(joined(model_named(model), tables), _ONE_CORE))
+    save(Path(output), _as_arrays(learn(joined(model_named(model), tables), _ONE_CORE)))
+    for part in parts:
+        user_files.note_of(Path(part)).unlink(missing_ok=True)
 
 
-def shared_calibration(
-    seed: int, model: Model, n: int, study: Path | None, options: Options | None = None
+def train(seed: int, n: int, options: Options, output: str) -> None:
+    """Run a user's `train`."""
+    _require_current(seed, training := Training(None, False, n, options), output)
+    save(Path(output), _trained(seed, training))
+
+
+def shared_by(seed: int, algorithm: Algorithm, n: int, study: Path | None) -> Callable[[], Any]:
+    """Load or make all that an algorithm's rows share, and return what hands it to a row."""
+    first, *_ = trainings = algorithm.trainings(n)
+    if function := algorithm.method.own_function:
+        made = _kept(study, training_name(seed, first), lambda: _trained(seed, first))
+        InFile.named(first.options["train"]).load()  # for the classes that it defines
+
+        def trained() -> Any:
+            with function.with_its_imports():
+                return pickle.loads(made["pickle"])
+
+        # With a copy for each row, a row that changes it cannot affect the next.
+        return trained if len(made["pickle"]) < _COPIED_BYTES else _returning(trained())
+    found = [learnt(seed, training, study) for training in trainings]
+    if algorithm.rivals:
+        import sklearn.linear_model  # noqa: F401  (now, so that it is no part of a row's time)
+
+        return _returning(list(zip(algorithm.rivals, found, strict=True)))
+    is_conformal = algorithm.method.name == CHECK.name and not algorithm.keywords.get("simulate")
+    if not is_conformal or (calibration := found[0]) is None:
+        return _returning(found[0])
+    scores = _kept(study, scores_name(seed, first), lambda: {"scores": scores_of(calibration)})
+    return _returning((calibration, scores["scores"]))
+
+
+def learnt(
+    seed: int, training: Training, study: Path | None = None, executor: Executor = _ONE_CORE
 ) -> Calibration | None:
-    """Load what the training jobs made. Where there are no such jobs, make the same here."""
-    options = options or {}
-    assumed, effort = assumed_model(model, options), options.get("effort", 1)
+    def make() -> Arrays:
+        parts = [_part(seed, training, part, executor) for part in range(TRAINING_PARTS)]
+        return _as_arrays(learn(joined(training.assumed, parts), executor))
 
-    def make() -> Calibration | None:
-        parts = [_part(seed, assumed, n, part, effort) for part in range(TRAINING_PARTS)]
-        return learn(joined(assumed, parts), _ONE_CORE)
+    if "left_out" not in (arrays := _kept(study, training_name(seed, training), make)):
+        return None
+    table = ReferenceTable(*(arrays[name] for name in _TABLE_KEYS))
+    regression = Regression(*(arrays[name] for name in Regression._fields))
+    return Calibration(table, regression, arrays["left_out"])
 
+
+def _returning(value: Any) -> Callable[[], Any]:
+    return lambda: value
+
+
+def _kept(study: Path | None, name: str, make: Callable[[], Arrays]) -> Arrays:
     if study is None:
         return make()
-    path = study / "training" / f"{training_name(seed, model, n, options)}.npz"
+    user_files.discard_if_outdated(path := study / "training" / f"{name}.npz")
     if not path.exists():
         path.parent.mkdir(parents=True, exist_ok=True)
         with locked(path, seconds=-1):
             if not path.exists():
-                _save_calibration(path, make())
+                save(path, make())
     with opened(path) as arrays:
-        if "left_out" not in arrays:
-            return None
-        table = ReferenceTable(*(arrays[name] for name in _TABLE_KEYS))
-        regression = Regression(*(arrays[name] for name in Regression._fields))
-        return Calibration(table, regression, arrays["left_out"])
+        return dict(arrays)
 
 
-def _part(seed: int, model: Model, n: int, part: int, effort: float = 1) -> ReferenceTable:
-    streams = generator(seed, f"training {model.name} {n}").spawn(training_tasks(model, n, effort))
+def _require_current(seed: int, training: Training, output: str) -> None:
+    if not Path(output).name.startswith(training_name(seed, training)):
+        raise changed_under_way()
+
+
+def _part(
+    seed: int, training: Training, part: int, executor: Executor = _ONE_CORE
+) -> ReferenceTable:
+    model, n = _leaving_out_failures(training.assumed), training.n
+    tasks = training_tasks(model, n, training.options.get("effort", 1))
+    streams = generator(seed, f"training {model.name} {n}").spawn(tasks)
     start, end = (len(streams) * place // TRAINING_PARTS for place in (part, part + 1))
-    return simulations(model, n, streams[start:end], _ONE_CORE)
+    return simulations(model, n, streams[start:end], executor)
 
 
-def _save_calibration(path: Path, calibration: Calibration | None) -> None:
-    arrays = {}
-    if calibration:
-        arrays = (
-            dict(zip(_TABLE_KEYS, calibration.table, strict=True))
-            | calibration.regression._asdict()
-        )
-        arrays["left_out"] = calibration.left_out
-    save(path, arrays)
+def _leaving_out_failures(model: Model) -> Model:
+    """A study has no rows for such graphs either."""
+    able = dataclasses.replace(model.capabilities, may_fail=True)
+    return dataclasses.replace(model, capabilities=able)
+
+
+def _as_arrays(calibration: Calibration | None) -> Arrays:
+    if calibration is None:
+        return {}
+    table = dict(zip(_TABLE_KEYS, calibration.table, strict=True))
+    return table | calibration.regression._asdict() | {"left_out": calibration.left_out}
+
+
+def _trained(seed: int, training: Training) -> Arrays:
+    function = UserFunction(InFile.named(training.options["train"]))
+    pickled, read = in_isolation(functools.partial(_pickled, function, seed, training.n), {})
+    user_files.adopt(read)
+    return {"pickle": np.frombuffer(pickled, np.uint8)}
+
+
+def _pickled(function: UserFunction, seed: int, n: int) -> tuple[bytes, dict[str, str]]:
+    import cloudpickle
+
+    rng = generator(seed, f"training {function.label.rpartition(':')[2]} {n}")
+    result = function.call(f"with n = {n:,}", n, rng)
+    try:
+        with function.with_its_imports():
+            return cloudpickle.dumps(result), user_files.newly_read()
+    except Exception as error:
+        raise DmcfitError(f"what {function.label} returned cannot be stored: {error}") from None

@@ -1,29 +1,30 @@
-"""Whether a method's intervals hold, on graphs whose true values come from the priors."""
+"""`dmcfit verify`: a study with true values from the priors, run without Snakemake."""
 
+import dataclasses
 import functools
-from collections.abc import Callable
-from operator import getitem
+import tempfile
+from pathlib import Path
 from typing import Any
 
-import numpy as np
+import pandas as pd
 
-from dmcfit.core.arrays import Floats
-from dmcfit.core.estimate import LEVEL, Problem
-from dmcfit.core.growth import grow_within, shuffled
-from dmcfit.core.method import Method
-from dmcfit.core.model import Model, free_parameters, narrowed
-from dmcfit.core.seeds import generator
-from dmcfit.core.user_functions import try_model
+from dmcfit.core.estimate import LEVEL
+from dmcfit.core.model import free_parameters, narrowed
 from dmcfit.errors import DmcfitError
-from dmcfit.inference.abc.budget import most_edges, training_tasks
-from dmcfit.inference.abc.calibrated import learn
-from dmcfit.inference.abc.reference_table import simulations
-from dmcfit.inference.running import run_method
+from dmcfit.inference.abc.budget import most_edges
 from dmcfit.models.lookup import method_named, model_named
-from dmcfit.runtime.executors import Executor
+from dmcfit.runtime.executors import Executor, Local
 from dmcfit.runtime.processes import parallel_map
+from dmcfit.study.config.loading import checked_config
+from dmcfit.study.jobs.estimate import batch_rows
+from dmcfit.study.jobs.training import learnt
 from dmcfit.study.measures.monte_carlo import Measured, Sampling
 from dmcfit.study.measures.performance import MEASURES, Results
+from dmcfit.study.plan.batch import Batch, Row
+from dmcfit.study.plan.batching import batches
+from dmcfit.study.rules.trial_run import try_user_code
+from dmcfit.study.store.columns import SKIPPED
+from dmcfit.study.store.rows import columns_of
 
 COVERAGE = (0.92, 0.98)
 _SHOWN = ("rmse", "bias", "width", "coverage")
@@ -32,13 +33,13 @@ _MOST_ATTEMPTS = 1000  # for one graph with the edges asked for
 
 
 def verify(
-    model: object,
-    method: object = "calibrated",
+    model: str,
+    method: str = "calibrated",
     *,
     n: int,
     graphs: int,
     edges: tuple[int, int] | None = None,
-    parameters: object = None,
+    parameters: dict[str, Any] | None = None,
     observed: bool = False,
     seed: int,
     effort: float = 1.0,
@@ -46,53 +47,55 @@ def verify(
 ) -> dict[str, dict[str, Measured]]:
     """Fit fresh graphs, by default all but those that are too dense for the shared training."""
     chosen = narrowed(model_named(model, observed), parameters)
-    estimator, calibration = method_named(method, chosen), None
-    if not (names := free_parameters(chosen)):
+    if not (free := {q: chosen.parameters[q] for q in free_parameters(chosen)}):
         raise DmcfitError(f"every parameter of {chosen.name} is fixed, so none is left to fit")
-    try_model(chosen, n)
-    if estimator.is_trained(n):
-        streams = generator(seed, "training").spawn(training_tasks(chosen, n, effort))
-        calibration = learn(simulations(chosen, n, streams, executor), executor)
-    band = edges or (0, most_edges(n) // (1 if n * (n - 1) / 2 <= most_edges(n) else 2))
-    shared = functools.partial(getitem, [calibration], 0)
-    work = functools.partial(_fit_graphs, chosen, estimator, n, band, effort, shared)
-    streams = generator(seed, "verify").spawn(graphs)
-    tasks = [
-        streams[start : start + _GRAPHS_PER_TASK] for start in range(0, graphs, _GRAPHS_PER_TASK)
-    ]
-    results = np.vstack(parallel_map(executor, work, tasks, "Fitting fresh graphs"))
-    by = Sampling(np.zeros(graphs, np.int64), np.arange(graphs))
-    return {
-        q: {name: MEASURES[name](Results(*columns, LEVEL), by) for name in _SHOWN}  # type: ignore[call-arg]
-        for q, columns in zip(names, results.transpose(1, 2, 0), strict=True)
+    estimator = method_named(method, chosen)
+    options = {"effort": effort} if estimator.takes_effort else {}
+    keys = {
+        "model": model,
+        "observed": observed,
+        "sizes": n,
+        "parameters": {q: {"uniform": ends} for q, ends in free.items()},
+        "factors": {q: low for q, (low, _) in chosen.parameters.items() if q not in free},
+        "edges": edges or (0, most_edges(n) // (1 if n * (n - 1) / 2 <= most_edges(n) else 2)),
+        "algorithms": [{"name": method, "options": options}],
+        "prior": {q: list(ends) for q, ends in free.items()} if estimator.takes_ranges else None,
     }
+    study = checked_config({"studies": {"verify": keys}}).studies["verify"]
+    (batch,) = batches(seed, study)
+    if batch.runs_users_code:
+        try_user_code(seed, study.model_copy(update={"replicates": graphs}).as_written())
+    rows = pd.DataFrame(_rows(batch, graphs, executor), columns=list(columns_of(batch)))
+    by = Sampling.pooled(rows, study.design)
+    return {q: {m: MEASURES[m](Results.of(rows, q, LEVEL), by) for m in _SHOWN} for q in free}
 
 
-def _fit_graphs(
-    model: Model,
-    method: Method,
-    n: int,
-    band: tuple[int, int],
-    effort: float,
-    shared: Callable[[], Any],
-    streams: list[np.random.Generator],
-) -> Floats:
-    """Return the truth, the estimate and the interval, by graph and free parameter."""
-    rows = []
-    for rng in streams:
-        for _ in range(_MOST_ATTEMPTS):
-            values = {name: rng.uniform(*ends) for name, ends in model.parameters.items()}
-            grown = grow_within(model, n, values, rng, band[1])
-            if grown is not None and len(grown.edges) >= band[0]:
-                break
-        else:
-            raise DmcfitError(
-                f"hardly any graph of {model.name} with {n:,} nodes has "
-                f"{band[0]:,} to {band[1]:,} edges"
-            )
-        problem = Problem(shuffled(grown, rng), model, effort=effort, shared_training=shared)
-        result = run_method(method, problem, rng)
-        rows.append(
-            [(values[q], result.estimates[q], *result.intervals[q]) for q in free_parameters(model)]
-        )
-    return np.array(rows)
+def _rows(batch: Batch, graphs: int, executor: Executor) -> list[Row]:
+    """Add replicates until enough graphs have the edges that the batch asks for."""
+    rows, tried = list[Row](), 0
+    # A cluster's nodes see the working directory, but not this machine's temporary files.
+    place = None if isinstance(executor, Local) else Path.cwd()
+    with tempfile.TemporaryDirectory(prefix=".dmcfit-", dir=place) as folder:
+        for training in batch.trainings():
+            learnt(batch.seed, training, Path(folder), executor)
+        while len(rows) < graphs:
+            if tried >= _MOST_ATTEMPTS * (len(rows) + 1):
+                raise DmcfitError(
+                    f"hardly any graph of {batch.growth_model.name} with {batch.n:,} nodes has "
+                    f"{batch.edges[0]:,} to {batch.edges[1]:,} edges"
+                )
+            more = min((graphs - len(rows)) * (tried + 1) // (len(rows) + 1), graphs + 4 * tried)
+            tasks = [
+                dataclasses.replace(
+                    batch, first_replicate=at + 1, last_replicate=at + _GRAPHS_PER_TASK
+                )
+                for at in range(tried, tried + more, _GRAPHS_PER_TASK)
+            ]
+            work, tried = functools.partial(_kept_rows, Path(folder)), tasks[-1].last_replicate
+            for found in parallel_map(executor, work, tasks, "Fitting fresh graphs"):
+                rows += found
+    return rows[:graphs]
+
+
+def _kept_rows(folder: Path, batch: Batch) -> list[Row]:
+    return [row for row in batch_rows(batch, (), folder) if row["status"] != SKIPPED]

@@ -13,10 +13,10 @@ Z = 1.96  # standard errors in a 95% margin of Monte Carlo error
 
 
 def cells_of(rows: pd.DataFrame, design: Design) -> Ints:
-    """Number each row's cell of the grid of true values."""
+    """Number each row's scenario."""
     cells = np.zeros(len(rows), np.int64)
     for name in design.grid:
-        values, places = np.unique(rows[name].to_numpy(), return_inverse=True)
+        places, values = pd.factorize(rows[name], sort=True)
         cells = cells * len(values) + places
     return np.unique(cells, return_inverse=True)[1]
 

@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from dmcfit.models.lookup import described
+from dmcfit.core.arrays import Floats
 from dmcfit.study.measures.monte_carlo import Measured, Sampling
 from dmcfit.study.measures.performance import MEASURES, Results
 from dmcfit.study.plan.design import Design
+from dmcfit.study.store.columns import PROBABILITY
 
 _THIRDS = ("low", "mid", "high")
 _MOST_CROSSED = 2  # parameters; with more, each is split by its own thirds
@@ -24,15 +25,49 @@ class Entry(NamedTuple):
     region: str = "all"
 
 
+def quantities_of(rows: pd.DataFrame, design: Design) -> list[str]:
+    """Return what the rows' method is scored for. One of the user's may have another purpose."""
+    names = design.quantities(algorithm := rows["algorithm"].iloc[0])
+    answers = _given(rows, ["tau_strict", "p_value", "chosen", *design.scores])
+    estimates = _given(rows, [q + end for q in names for end in ("_hat", "_low")])
+    return [] if design.method(algorithm).is_own and answers and not estimates else names
+
+
+def _given(rows: pd.DataFrame, columns: list[str]) -> dict[str, Floats]:
+    return {name: rows[name].to_numpy() for name in columns if name in rows and rows[name].count()}
+
+
+def orders_and_scores(rows: pd.DataFrame, design: Design) -> dict[str, Floats]:
+    """Return the columns, beside the estimates, whose means are measured."""
+    found = _given(rows, ["tau_strict", "tau_lenient", *design.scores])
+    return {name: values.astype(float) for name, values in found.items()}
+
+
+def choices(rows: pd.DataFrame, model: str) -> Floats:
+    return np.where(rows["chosen"].isna(), np.nan, rows["chosen"] == model)
+
+
+def candidates(rows: pd.DataFrame) -> list[str]:
+    """Return the models that the rows' method chose among."""
+    columns = [str(name) for name in rows if str(name).startswith(PROBABILITY)]
+    given = _given(rows, columns) if rows["chosen"].count() else {}
+    return [name.removeprefix(PROBABILITY) for name in given]
+
+
 def _measure(name: str, rows: pd.DataFrame, design: Design) -> Iterator[Entry]:
     by = Sampling.pooled(rows, design)
-    for q in design.parameters:
+    for q in quantities_of(rows, design):
         yield Entry(q, MEASURES[name](Results.of(rows, q, design.level), by), len(rows))
 
 
 def _means(scores: dict[str, Any], rows: pd.DataFrame, design: Design) -> list[Entry]:
     by = Sampling.pooled(rows, design)
-    return [Entry(q, by.mean(each.to_numpy(float)), len(rows)) for q, each in scores.items()]
+    return [Entry(q, by.mean(np.array(each, float)), len(rows)) for q, each in scores.items()]
+
+
+def _shares(hits: dict[str, Any], rows: pd.DataFrame, design: Design) -> list[Entry]:
+    by = Sampling.pooled(rows, design)
+    return [Entry(q, by.share(np.array(each, float)), len(rows)) for q, each in hits.items()]
 
 
 rmse, coverage, bias, interval_width = (
@@ -41,27 +76,29 @@ rmse, coverage, bias, interval_width = (
 
 
 def rmse_pooled(rows: pd.DataFrame, design: Design) -> Iterator[Entry]:
-    for pooling in ("max", "em", "average") if described(rows["algorithm"].iloc[0]).pools else ():
-        estimates = {f"{q}_hat": rows[f"{q}_{pooling}"] for q in design.ranges if pooling != "max"}
+    pools = design.method(rows["algorithm"].iloc[0]).pools
+    for pooling in ("max", "em", "average") if pools else ():
+        names = quantities_of(rows, design)
+        estimates = {f"{q}_hat": rows[f"{q}_{pooling}"] for q in names if pooling != "max"}
         for entry in rmse(rows.assign(**estimates), design):
             yield entry._replace(pooling=pooling)
 
 
 def kendall_tau(rows: pd.DataFrame, design: Design) -> list[Entry]:
-    kinds = [kind for kind in ("strict", "lenient") if f"tau_{kind}" in rows]
-    if "tau_lenient" not in rows:  # only some methods of other models than DMC give an order
-        kinds = [kind for kind in kinds if rows[f"tau_{kind}"].notna().any()]
-    return _means({kind: rows[f"tau_{kind}"] for kind in kinds}, rows, design)
+    taus = _given(rows, ["tau_strict", "tau_lenient"])
+    return _means({name.removeprefix("tau_"): each for name, each in taus.items()}, rows, design)
 
 
 def supplement_1(rows: pd.DataFrame, design: Design) -> list[Entry]:
-    first, *others = ((f"{q}_missing", rows[f"{q}_hat"].isna()) for q in design.parameters)
-    scores = dict([first, *(other for other in others if other[1].any())])
-    for q, (low, high) in design.ranges.items():
+    names = [q for q in quantities_of(rows, design) if q in design.ranges]
+    missing = [(f"{q}_missing", rows[f"{q}_hat"].isna()) for q in names]
+    scores = dict(missing[:1] + [other for other in missing[1:] if other[1].any()])
+    for q in names:
+        low, high = design.ranges[q]
         scores[f"{q}_at_{low:g}_or_{high:g}"] = rows[f"{q}_hat"].isin([low, high])
-    if "log_likelihood" in rows and "true_log_likelihood" in rows:
+    if len(_given(rows, ["log_likelihood", "true_log_likelihood"])) == 2:
         scores["log_likelihood_excess"] = rows["log_likelihood"] - rows["true_log_likelihood"]
-    if "ranks_covered" in rows and rows["ranks_covered"].notna().any():
+    if _given(rows, ["ranks_covered"]):
         scores["ranks_covered"] = rows["ranks_covered"]
     return _means(scores, rows, design)
 
@@ -71,7 +108,8 @@ def supplement_2(rows: pd.DataFrame, design: Design) -> list[Entry]:
 
 
 def coverage_by_region(rows: pd.DataFrame, design: Design) -> Iterator[Entry]:
-    names = list(design.parameters)
+    if not (names := [q for q in quantities_of(rows, design) if q in design.ranges]):
+        return
     thirds = pd.DataFrame(
         {
             q: ((rows[q] - low) / ((high - low) or 1) * 3).astype(int).clip(upper=2)
@@ -82,10 +120,37 @@ def coverage_by_region(rows: pd.DataFrame, design: Design) -> Iterator[Entry]:
         for key in np.unique(places := thirds[crossed].to_numpy(), axis=0):
             labels = [f"{q} {_THIRDS[third]}" for q, third in zip(crossed, key, strict=True)]
             region = ", ".join(labels) if crossed == names else _THIRDS[key[0]]
-            inside = coverage(rows[(places == key).all(axis=1)], design)
-            yield from (each._replace(region=region) for each in inside if each.quantity in crossed)
+            inside = rows[(places == key).all(axis=1)]
+            by = Sampling.pooled(inside, design)
+            for q in crossed:
+                measured = MEASURES["coverage"](Results.of(inside, q, design.level), by)
+                yield Entry(q, measured, len(inside), region=region)
 
 
 def convergence(rows: pd.DataFrame, design: Design) -> list[Entry]:
-    unconverged = 1 - rows["converged"].to_numpy(float)
-    return [Entry("unconverged", Sampling.pooled(rows, design).share(unconverged), len(rows))]
+    unconverged = {"unconverged": 1 - rows["converged"].to_numpy(float)}
+    return _shares(unconverged, rows, design) if quantities_of(rows, design) else []
+
+
+def rejection(rows: pd.DataFrame, design: Design) -> list[Entry]:
+    """A rate is a level or a power only where it is known which model the test assumes."""
+    options = design.options.get(algorithm := rows["algorithm"].iloc[0], {})
+    name = "level" if rows["fitted"].iloc[0] == design.model else "power"
+    ranges = options.get("ranges", {}).items() if name == "level" else ()
+    is_assumed = all(rows[q].between(*ends).all() for q, ends in ranges)
+    if not is_assumed or (design.method(algorithm).is_own and "model" not in options):
+        name = "rejected"
+    return _shares({name: rows["rejected"]}, rows, design) if rows["rejected"].count() else []
+
+
+def confusion(rows: pd.DataFrame, design: Design) -> list[Entry]:
+    return _shares({model: choices(rows, model) for model in candidates(rows)}, rows, design)
+
+
+def scores(rows: pd.DataFrame, design: Design) -> list[Entry]:
+    return _means(_given(rows, design.scores), rows, design)
+
+
+def first_node(rows: pd.DataFrame, design: Design) -> list[Entry]:
+    covered, sizes = (_given(rows, [name]) for name in ("first_covered", "first_set_size"))
+    return _shares(covered, rows, design) + _means(sizes, rows, design)

@@ -10,21 +10,19 @@ import numpy as np
 import pandas as pd
 
 from dmcfit.core.arrays import Floats
-from dmcfit.models.lookup import described
-from dmcfit.runtime.user_code import is_in_file
-from dmcfit.study.measures import pooled
+from dmcfit.study.measures import outcomes, pooled
 from dmcfit.study.measures.monte_carlo import Measured, Sampling, as_record
 from dmcfit.study.measures.performance import MEASURES, Results, relative_precision
 from dmcfit.study.plan.batching import in_table_order
 from dmcfit.study.plan.design import Design
 from dmcfit.study.store import parquet
-from dmcfit.study.store.columns import KINDS, table_columns, true_value_columns
-from dmcfit.study.store.outputs import DETAILS, TABLES
+from dmcfit.study.store.columns import table_columns, true_value_columns
+from dmcfit.study.store.outputs import DETAILS, OTHER_TABLES, TABLES
 
 
 def measure_rows(rows: pd.DataFrame, table: str, design: Design) -> list[dict[str, Any]]:
     """Measure the rows of one algorithm at one size."""
-    algorithm = rows["algorithm"].iloc[0]
+    method = design.method(algorithm := rows["algorithm"].iloc[0])
     return [
         {
             "algorithm": algorithm,
@@ -32,8 +30,9 @@ def measure_rows(rows: pd.DataFrame, table: str, design: Design) -> list[dict[st
             "n": rows["n"].iloc[0],
             "quantity": quantity,
             **as_record(measured, count),
-            "source": _source(algorithm),
+            "source": "paper" if method.in_paper else "user" if method.is_own else "dmcfit",
             "region": region,
+            "model": design.model,
         }
         for quantity, measured, count, pooling, region in getattr(pooled, table)(rows, design)
     ]
@@ -45,25 +44,34 @@ def scenario_rows(
 ) -> pd.DataFrame:
     """Measure one algorithm at one size, by cell. `reference` is another on the same graphs."""
     by, found = Sampling.by_cell(rows, design), dict[tuple[str, str], Measured]()
-    for q in design.parameters:
+    shared = [] if reference is None else pooled.quantities_of(reference, design)
+    for q in pooled.quantities_of(rows, design):
         ours = Results.of(rows, q, design.level)
         found |= {(q, name): measure(ours, by) for name, measure in MEASURES.items()}
-        if reference is not None:
+        if reference is not None and q in shared:
             theirs = Results.of(reference, q, design.level)
             found[q, "relative_precision"] = relative_precision(ours, theirs, by)
             for name, scores in theirs.scores().items() if rows is not reference else ():
                 found[q, f"{name}_difference"] = by.mean(ours.scores()[name] - scores)
+    found |= {(q, "mean"): by.mean(v) for q, v in pooled.orders_and_scores(rows, design).items()}
+    if rows["rejected"].count():
+        found["p_value", "rejection"] = by.share(rows["rejected"].to_numpy(float))
+    if design.model in pooled.candidates(rows):
+        found["chosen", "correct"] = by.share(pooled.choices(rows, design.model))
+    if not found:
+        return pd.DataFrame()
     _, firsts, sizes = np.unique(by.groups, return_index=True, return_counts=True)
     value, mcse, used = (
         np.column_stack(each).ravel() for each in zip(*found.values(), strict=True)
     )
     truths = {
-        column: np.repeat(rows[q].to_numpy()[firsts], len(found)) if q in design.grid else np.nan
-        for q, column in true_value_columns(design.parameters).items()
+        column: np.repeat(rows[q].to_numpy()[firsts], len(found))
+        for q, column in true_value_columns(design.grid).items()
     }
     return pd.DataFrame([*found] * len(sizes), columns=["quantity", "measure"]).assign(
         algorithm=rows["algorithm"].iloc[0],
         n=rows["n"].iloc[0],
+        model=design.model,
         **truths,
         value=np.where(np.isfinite(value), value, np.nan),
         mcse=np.where(np.isfinite(value + mcse), mcse, np.nan),
@@ -72,20 +80,16 @@ def scenario_rows(
     )
 
 
-def _source(algorithm: str) -> str:
-    if described(algorithm).in_paper:
-        return "paper"
-    return "user" if is_in_file(algorithm) else "dmcfit"
-
-
-def by_size(estimates: str | Path) -> Iterator[dict[str, pd.DataFrame]]:
-    """Yield each algorithm's rows at one size after another, all in the same order of graphs."""
-    design, columns = design_of(estimates), parquet.single_valued_columns(estimates)
+def by_size(estimates: str | Path, design: Design) -> Iterator[dict[str, pd.DataFrame]]:
+    """Yield each algorithm's rows of one model, size by size, all in the same order of graphs."""
+    columns = parquet.column_names(estimates, "estimates")
+    keys = list(dict.fromkeys(["replicate", *design.parameters, *design.factors]))
     for n in sorted(design.sizes):
-        rows = parquet.read_frame(estimates, "estimates", columns=columns, filters=[("n", "=", n)])
+        filters = [("n", "in", [n]), ("model", "in", [design.model])]
+        rows = parquet.read_frame(estimates, "estimates", columns=columns, filters=filters)
         # A fixed order makes sums equal to the last bit, however the jobs were batched.
         methods = {
-            str(name): group.sort_values(["replicate", *design.parameters], ignore_index=True)
+            str(name): group.sort_values(keys, ignore_index=True)
             for name, group in rows.groupby("algorithm", sort=False)
         }
         del rows
@@ -98,42 +102,40 @@ def design_of(estimates: str | Path) -> Design:
 
 def reference_of(design: Design) -> str | None:
     """Return the method that the others are compared with in each cell."""
-    estimators = (
-        name for name in in_table_order(design.algorithms) if not described(name).orders_only
+    return design.reference or next(
+        filter(design.quantities, in_table_order(design.algorithms)), None
     )
-    return design.reference or next(estimators, None)
+
+
+def kind_of(table: str) -> str:
+    return "measures" if table in TABLES else table
 
 
 def measure_study(estimates: str | Path) -> dict[str, pd.DataFrame]:
     """Return every measure in long form."""
-    design = design_of(estimates)
-    records: dict[str, list[dict[str, Any]]] = {name: [] for name in (*TABLES, *DETAILS)}
-    scenarios = []
-    for methods in by_size(estimates):
-        estimators = {
-            name: rows for name, rows in methods.items() if not described(name).orders_only
-        }
-        for name, rows in methods.items():
-            for table in TABLES if name in estimators else ("kendall_tau", "supplement_2"):
-                records[table] += measure_rows(rows, table, design)
-        for rows in estimators.values():
-            scenarios.append(
-                scenario_rows(rows, estimators.get(reference_of(design) or ""), design)
-            )
-            records["influence"] += influence_rows(rows, design)
-        if estimators:
-            records["differences"] += difference_rows(estimators, design)
-        methods.clear()  # before the next size is read
-        estimators.clear()
-    place = {name: at for at, name in enumerate(in_table_order(design.algorithms))}
-    frames = {}
-    for name, found in records.items():
-        columns = list(
-            table_columns(name, design.parameters) if name in DETAILS else KINDS["measures"]
-        )
-        is_whole = name == "scenarios" and scenarios
-        frame = pd.concat(scenarios)[columns] if is_whole else pd.DataFrame(found, columns=columns)
-        frames[name] = frame.sort_values(
+    whole = design_of(estimates)
+    records: dict[str, list[dict[str, Any]]] = {n: [] for n in (*TABLES, *DETAILS, *OTHER_TABLES)}
+    scenarios, choices = [pd.DataFrame()], [pd.DataFrame()]
+    for design in whole.each_model().values():
+        for methods in by_size(estimates, design):
+            for rows in methods.values():
+                for table in TABLES:
+                    records[table] += measure_rows(rows, table, design)
+                reference = methods.get(reference_of(design) or "")
+                scenarios.append(scenario_rows(rows, reference, design))
+                choices.append(outcomes.stated_and_right(rows, design))
+                records["influence"] += influence_rows(rows, design)
+                records["failures"] += outcomes.failure_rows(rows, design, Path(estimates).parent)
+            records["differences"] += difference_rows(methods, design)
+            methods.clear()  # before the next size is read
+    records["calibration"] += outcomes.calibration_rows(pd.concat(choices))
+    frames = {name: pd.DataFrame(found) for name, found in records.items()}
+    frames["scenarios"] = pd.concat(scenarios, ignore_index=True)
+    place = {name: at for at, name in enumerate(in_table_order(whole.all_algorithms))}
+    for name, frame in frames.items():
+        columns = table_columns(kind_of(name), whole.scenario_columns)
+        typed = parquet.frame_to_table(columns, frame.reindex(columns=list(columns))).to_pandas()
+        frames[name] = typed.sort_values(
             "algorithm", key=lambda names: names.map(place), kind="stable", ignore_index=True
         )
     return frames
@@ -143,15 +145,21 @@ def difference_rows(
     methods: Mapping[str, pd.DataFrame], design: Design
 ) -> Iterator[dict[str, Any]]:
     """Compare each method at one size with each before it. Their rows are in the same order."""
-    first = next(iter(methods.values()))
-    sampling = Sampling.pooled(first, design)
-    for q in design.parameters:
-        scores = {
-            name: Results.of(rows, q, design.level).scores() for name, rows in methods.items()
-        }
-        for reference, algorithm in itertools.combinations(methods, 2):
-            for measure, ours in scores[algorithm].items():
-                gaps = ours - scores[reference][measure]
+    scores: dict[str, dict[str, dict[str, Floats]]] = {}  # by quantity, method and measure
+    for name, rows in methods.items():
+        for q in pooled.quantities_of(rows, design):
+            scores.setdefault(q, {})[name] = Results.of(rows, q, design.level).scores()
+        for q, values in pooled.orders_and_scores(rows, design).items():
+            scores.setdefault(q, {})[name] = {"mean": values}
+        if rows["rejected"].count():
+            scores.setdefault("p_value", {})[name] = {"rejection": rows["rejected"].to_numpy(float)}
+        if design.model in pooled.candidates(rows):
+            scores.setdefault("chosen", {})[name] = {"correct": pooled.choices(rows, design.model)}
+    for q, by_method in scores.items():
+        sampling = Sampling.pooled(first := next(iter(methods.values())), design)
+        for reference, algorithm in itertools.combinations(by_method, 2):
+            for measure, ours in by_method[algorithm].items():
+                gaps = ours - by_method[reference][measure]
                 yield {
                     "algorithm": algorithm,
                     "reference": reference,
@@ -160,6 +168,7 @@ def difference_rows(
                     "measure": measure,
                     **as_record(sampling.mean(gaps), len(gaps)),
                     "one_graph_decides": _one_decides(gaps, sampling),
+                    "model": design.model,
                 }
 
 
@@ -173,7 +182,8 @@ def _one_decides(gaps: Floats, sampling: Sampling) -> bool:
 def influence_rows(rows: pd.DataFrame, design: Design) -> Iterator[dict[str, Any]]:
     """Describe, for each parameter, the graph on which a method errs most."""
     graphs = Sampling.pooled(rows, design).graphs
-    for q in design.parameters:
+    columns = true_value_columns([*design.parameters, *design.factors])
+    for q in pooled.quantities_of(rows, design):
         squares = Results.of(rows, q, design.level).error ** 2
         sums = np.bincount(graphs, np.nan_to_num(squares))
         if not sums.any():
@@ -181,11 +191,8 @@ def influence_rows(rows: pd.DataFrame, design: Design) -> Iterator[dict[str, Any
         is_worst = graphs == sums.argmax()
         worst, rest = rows[is_worst].iloc[0], squares[~is_worst & ~np.isnan(squares)]
         yield {
-            **{key: worst[key] for key in ("algorithm", "n", "replicate", "edges")},
-            **{
-                column: worst[name]
-                for name, column in true_value_columns(design.parameters).items()
-            },
+            **{key: worst[key] for key in ("algorithm", "n", "replicate", "edges", "model")},
+            **{column: worst[name] for name, column in columns.items()},
             "quantity": q,
             "share": sums.max() / sums.sum(),
             "rmse_without": math.sqrt(rest.mean()) if len(rest) else math.nan,

@@ -3,11 +3,13 @@
 Rows depend on a few units of code: a method, a model, and what joins them. `revisions.json` gives
 each unit a revision, which rises when a release changes its rows, and the fingerprint of the code
 that was held to the pinned rows. Other code, such as a user's file or an edit in a clone, has its
-own fingerprint for a version. So has a numpy whose random streams differ.
+own fingerprint for a version. So has a numpy whose random streams differ. The further files that a
+user's code reads show only when it runs, so they are stored beside the rows: see `user_files.py`.
 """
 
 import functools
 import json
+import os
 import sys
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -16,18 +18,19 @@ from typing import Any
 from dmcfit.core.method import Method
 from dmcfit.core.model import Model, hidden_model
 from dmcfit.errors import DmcfitError
-from dmcfit.models.catalogue import OBSERVATION
-from dmcfit.models.lookup import method_named
+from dmcfit.models.catalogue import MODELS, OBSERVATION
 from dmcfit.runtime import cache
 from dmcfit.runtime.fingerprint import digest
 from dmcfit.runtime.references import Reference
 from dmcfit.runtime.user_code import InFile, UserFunction
-from dmcfit.study.plan.options import Options
+from dmcfit.runtime.user_files import file_digest
+from dmcfit.study.plan.algorithm import Algorithm, Options, Training
 
 REVISIONS = Path(__file__).with_name("revisions.json")
 # Format 1 named all methods' code by one digest. This is that of the release.
 _FIRST_RELEASE = "715beeb15e"
 _ROW_CODE = ("study.jobs.rows:study_graph", "study.jobs.rows:study_row", "runtime.jit:OPTIONS")
+_SEVERAL = " | "  # between a method's versions for several generating models
 _WITHOUT_BEARING = (
     "dmcfit.errors",
     "dmcfit.models.catalogue",
@@ -35,28 +38,80 @@ _WITHOUT_BEARING = (
     "dmcfit.inference.methods",
     "dmcfit.study.plan.batching",
     "dmcfit.study.plan.versions",
+    "dmcfit.runtime.user_files",
     *(
         f"dmcfit.runtime.{name}"
-        for name in ("executors", "files", "jit", "processes", "timing", "user_code")
+        for name in ("executors", "files", "isolation", "jit", "processes", "timing", "user_code")
     ),
 )
 
 
-def row_versions(
-    model: Model, algorithms: Iterable[str], options: Mapping[str, Options] | None = None
-) -> dict[str, str]:
-    """Return each method's version. Rows under other options count as those of another."""
-    versions = {name: _row_version(model, method_named(name, model)) for name in algorithms}
-    for name, own in (options or {}).items():
-        versions[name] += f"+options:{digest(json.dumps(own, sort_keys=True))}"
-    return versions
+def row_versions(model: Model, methods: Iterable[str]) -> dict[str, str]:
+    """Return the version of each method's rows, where a study sets nothing for it."""
+    source, observed = hidden_model(model), bool(model.capabilities.hidden)
+    return {name: row_version(Algorithm(name, {}, source, observed)) for name in methods}
 
 
-def stored_version(provenance: Mapping[str, Any], algorithm: str) -> str | None:
-    """Return the version of a method's rows in a file."""
+def row_version(algorithm: Algorithm) -> str:
+    """Name all that differs from the first release's rows of DMC, which are version 1."""
+    released, method, options = _released(), algorithm.method, algorithm.options
+    asked = algorithm.rivals or [algorithm.fitted]
+    models, found, parts = [algorithm.generating, *asked], dict[str, str](), []
+    for model in asked:
+        found |= units(model, method)
+    found |= _growth_units(algorithm.generating)
+    named = {each.name for each in models if not each.capabilities.implied}
+    for name, fingerprint in found.items():
+        entry = released["units"].get(name, {})
+        version = entry["revision"] if entry.get("fingerprint") == fingerprint else fingerprint
+        if version != 1 or name in (*named, "observation"):
+            parts.append(f"{name}:{version}")
+    for function in [*(hidden_model(model).grow for model in models), method.own_function]:
+        if isinstance(function, UserFunction) and isinstance(function.source, InFile):
+            parts.append(f"{function.source.name}:{function.source.fingerprint}")
+    if (streams := numpy_streams()) != released["numpy_streams"]:
+        parts.append(f"numpy:{streams}")
+    version = "+".join(dict.fromkeys(parts)) or "1"
+    return f"{version}+options:{_options_digest(options)}" if options else version
+
+
+def training_name(seed: int, training: Training) -> str:
+    """Name shared training for all that it depends on, which no row or batch is part of."""
+    if "train" in training.options:
+        code = f"{seed} {_options_digest(training.options)} {numpy_streams()}"
+        return f"n{training.n}_own_{digest(code)}"
+    algorithm = Algorithm("calibrated", training.options, training.model, training.observed)
+    versions = {algorithm.name: row_version(algorithm)}
+    return f"n{training.n}_{digest(f'{seed} {versions}')}"
+
+
+def scores_name(seed: int, training: Training) -> str:
+    """Name the scores of a training's graphs, among which `check` ranks a graph."""
+    code = _fingerprint([Reference("inference.diagnostics.conformal_check:scores_of")])
+    return f"n{training.n}_{digest(f'{training_name(seed, training)} {code}')}"
+
+
+def _options_digest(options: Options) -> str:
+    """Digest the options, and the contents of every file that they name."""
+    functions = [*options.get("estimands", {}).values(), *options.get("scores", {}).values()]
+    paths = [InFile.named(each).path for each in [*functions, options.get("train")] if each]
+    for path in map(Path, options.get("files", ())):
+        inside = sorted(each for each in path.rglob("*") if "__pycache__" not in each.parts)
+        paths += [path, *inside]
+    paths += [Path(word) for word in options.get("command", ())]
+    contents = [file_digest(path) for path in paths if os.path.isfile(path)]  # noqa: PTH113
+    return digest(json.dumps(options, sort_keys=True) + "".join(contents))
+
+
+def joined(versions: Iterable[str]) -> str:
+    return _SEVERAL.join(dict.fromkeys(versions))
+
+
+def stored_versions(provenance: Mapping[str, Any], algorithm: str) -> list[str]:
+    """Return the versions of a method's rows in a file."""
     if isinstance(code := provenance["code"], dict):
-        return code.get(algorithm)
-    return "1" if code == _FIRST_RELEASE else None
+        return code[algorithm].split(_SEVERAL) if algorithm in code else []
+    return ["1"] if code == _FIRST_RELEASE else []
 
 
 def units(model: Model, method: Method) -> dict[str, str]:
@@ -65,37 +120,27 @@ def units(model: Model, method: Method) -> dict[str, str]:
     found = {"rows": _fingerprint(map(Reference, _ROW_CODE))}
     functions: list[Any] = [method.function]
     if method.trained_from is not None:
-        functions += [Reference("study.jobs.training:shared_calibration"), model.statistics]
+        functions += [Reference("study.jobs.training:learnt"), model.statistics]
     name = "estimator" if method.own_function else f"{method.family}.{method.name}".lstrip(".")
     found[name] = _fingerprint(functions, traits)
-    if model.capabilities.hidden:
-        screen = [model.grow, model.capabilities.sensitivity_slope]
-        found["observation"] = _fingerprint(screen, OBSERVATION)
-    model = hidden_model(model)
-    if (able := model.capabilities).compiled:
-        growth = [model.grow, able.fill_columns, able.published_graphs]
-        found[model.name] = _fingerprint(growth, model.parameters)
-        if method.reverses:
-            found[f"{model.name}.reversed"] = _fingerprint([able.reversal, able.obstacle])
-    elif method.reverses:
-        found["log_step"] = _fingerprint([able.reversal])
+    found |= _growth_units(model)
+    if method.reverses:
+        able = model.capabilities
+        name = f"{model.name}.reversed" if able.compiled else "log_step"
+        found[name] = _fingerprint([able.reversal, able.obstacle])
     return found
 
 
-def _row_version(model: Model, method: Method) -> str:
-    """Name all that differs from the first release's rows of DMC, which are version 1."""
-    released, parts = _released(), []
-    for name, fingerprint in units(model, method).items():
-        entry = released["units"].get(name, {})
-        version = entry["revision"] if entry.get("fingerprint") == fingerprint else fingerprint
-        if version != 1 or (name in (model.name, "observation") and not model.capabilities.implied):
-            parts.append(f"{name}:{version}")
-    for function in (hidden_model(model).grow, method.own_function):
-        if isinstance(function, UserFunction) and isinstance(function.source, InFile):
-            parts.append(f"{function.source.name}:{function.source.fingerprint}")
-    if (streams := numpy_streams()) != released["numpy_streams"]:
-        parts.append(f"numpy:{streams}")
-    return "+".join(parts) or "1"
+def _growth_units(model: Model) -> dict[str, str]:
+    found = {}
+    if model.capabilities.hidden:
+        screen = [model.grow, model.capabilities.sensitivity_slope]
+        found["observation"] = _fingerprint(screen, OBSERVATION)
+    if (able := hidden_model(model).capabilities).compiled:
+        whole = MODELS[model.name]  # without what a study has fixed
+        growth = [whole.grow, able.fill_columns, able.published_graphs]
+        found[model.name] = _fingerprint(growth, whole.parameters)
+    return found
 
 
 def _fingerprint(functions: Iterable[Any], settings: object = "") -> str:

@@ -12,6 +12,7 @@ from dmcfit.errors import DmcfitError
 from dmcfit.study.jobs import fork_server
 
 PROFILE_LINK = Path("slurm")  # `--profile slurm` does not look in profiles/
+_locks: dict[str, Any] = {}
 
 
 def shipped_folder() -> Path:
@@ -34,6 +35,24 @@ def exiting_on_error() -> Iterator[None]:
 def is_cluster_job() -> bool:
     """Tell whether this Snakemake was started by another, to run one job."""
     return "--target-jobs" in sys.argv
+
+
+def lock(folder: str) -> None:
+    """Keep other runs out of a folder until this one ends. Snakemake locks only its own."""
+    from filelock import FileLock, Timeout
+
+    if folder not in _locks and not is_cluster_job():
+        _locks[folder] = FileLock(Path(folder, ".lock"), blocking=False, thread_local=False)
+        try:
+            Path(folder).mkdir(parents=True, exist_ok=True)
+            _locks[folder].acquire()
+        except Timeout:
+            raise DmcfitError(
+                f"{folder} is locked: another run of snakemake is writing to it. Wait for that "
+                "one to end, or give this one another results folder"
+            ) from None
+        except (OSError, NotImplementedError):
+            pass  # some file systems have no locks, and the jobs report one that is read-only
 
 
 def base_config(workflow: Any) -> Path:

@@ -1,6 +1,7 @@
 """What the rules for real networks ask: which files to make, and with which arguments."""
 
 import re
+from collections.abc import Callable
 from pathlib import Path, PurePosixPath
 from typing import Any
 from urllib.parse import unquote, urlsplit
@@ -10,7 +11,7 @@ from dmcfit.runtime import user_files
 from dmcfit.runtime.fingerprint import digest
 from dmcfit.runtime.user_code import InFile, is_in_file
 from dmcfit.study.config.schema import Config
-from dmcfit.study.rules.launch import is_cluster_job
+from dmcfit.study.rules.launch import exiting_on_error, is_cluster_job, lock
 from dmcfit.study.rules.receipts import Receipt, trigger
 from dmcfit.study.rules.studies import task
 from dmcfit.study.store.outputs import FIGURE_FORMATS, TABLE_FORMATS
@@ -21,7 +22,8 @@ CORRELATION_FORMATS = (".csv", ".md", ".tex")
 class Networks:
     """The real networks of a config."""
 
-    def __init__(self, config: Config) -> None:
+    def __init__(self, config: Config, will_write: Callable[[], bool] = bool) -> None:
+        self._will_write = will_write
         self._config = config
         self.names = list(config.networks)
         self.root = f"{config.results}/empirical"
@@ -68,6 +70,9 @@ class Networks:
 
     def inputs(self, name: str, *tasks: str) -> list[str]:
         """Return what some tasks depend on; by default, the network's table and sample."""
+        if self._will_write():
+            with exiting_on_error():
+                lock(str(Path(self.folder(name)).parent))
         outdated = trigger(*(tasks or self._tasks(name)[:2]))
         if not self._config.networks[name].is_url:
             # An absent file, as an input, would stop the other networks too.

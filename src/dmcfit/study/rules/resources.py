@@ -3,55 +3,57 @@
 import math
 
 from dmcfit.core.method import Method
+from dmcfit.core.model import Model
 from dmcfit.inference.abc.budget import GRAPHS_PER_TASK, most_edges, round_tasks, training_tasks
 from dmcfit.inference.methods import MATRIX_NODES
-from dmcfit.models.lookup import method_named
+from dmcfit.study.plan.algorithm import Training
 from dmcfit.study.plan.batch import Batch
 from dmcfit.study.plan.batching import TRAINING_PARTS
-from dmcfit.study.plan.options import training_options
 from dmcfit.study.rules.launch import is_cluster_job
-from dmcfit.study.rules.trial_run import Cost, measured_cost
+from dmcfit.study.rules.trial_run import Cost, batch_cost, measured_cost
 
 _START_SECONDS = 180  # two Snakemake starts and a first compilation, on a slow file system
 _SAFETY = 3  # for slower nodes, and graphs denser than their expectation
 _BASE_MB = 1000  # a first compilation; a warm job takes a fraction of this
 _REFERENCE_NODES, _REFERENCE_WORK = 200, 3.4e6  # the paper's densest graphs
 _FIXED_SHARE = 0.15  # of a method's time, which even a tiny graph takes
+_PREDICTIVE_CHECK_SECONDS = 30  # at that size, with a search for the closest values
 _ENUMERATION_GROWTH = 5  # the factor in time for one more node
 _BYTES_PER_EDGE, _BYTES_PER_NETWORKX_EDGE = 150, 400
 
 
 def minutes(batch: Batch, attempt: int) -> int:
-    methods = [method_named(name, batch.growth_model) for name in batch.algorithms]
     costs = _costs(batch)
-    seconds = sum(cost.growth_seconds for cost in costs) * batch.graph_count / len(costs)
-    for method in methods:
-        options = batch.options.get(method.name, {})
-        each = sum(_seconds(method, batch.n, cost) for cost in costs) / len(costs)
-        seconds += each * batch.graph_count * max(options.get("effort", 1), 1)
-        if method.is_trained(batch.n) and training_options(options):  # the job trains, or waits
-            seconds += _training_seconds(batch, options.get("effort", 1))
-    return _minutes(seconds, attempt)
+    seconds = sum(cost.growth_seconds for cost in costs) / len(costs)
+    for name, algorithm in batch.by_name.items():
+        each = sum(
+            cost.estimator_seconds.get(name) or _seconds(algorithm.method, batch.n, cost)
+            for cost in costs
+        )
+        each *= max(algorithm.options.get("effort", 1), 1) * max(len(algorithm.rivals), 1)
+        if not algorithm.method.is_own and algorithm.keywords.get("simulate"):
+            each = _PREDICTIVE_CHECK_SECONDS * max(batch.n / _REFERENCE_NODES, 1) * len(costs)
+        seconds += min(each / len(costs), batch.limits.get("seconds", math.inf))
+    return _minutes(seconds * batch.graph_count, attempt)
 
 
 def megabytes(batch: Batch, attempt: int) -> int:
-    rows = 2000 * batch.graph_count * len(batch.algorithms)
-    return _megabytes(batch, max(cost.edges for cost in _costs(batch)), rows, attempt)
+    more = 2000 * batch.graph_count * len(batch.algorithms) + 2**20 * batch.limits.get(
+        "memory_mb", 0
+    )
+    edges = max(cost.edges for cost in _costs(batch))
+    return _megabytes(batch.growth_model, batch.n, edges, more, attempt)
 
 
-def training_minutes(batch: Batch, attempt: int) -> int:
-    """Size a job that simulates for graphs of this batch's model and size."""
-    return _minutes(_training_seconds(batch) / TRAINING_PARTS, attempt)
+def training_minutes(training: Training, attempt: int) -> int:
+    """Size a job that simulates a part of a training's graphs."""
+    cost, effort = _training_cost(training), training.options.get("effort", 1)
+    graphs = training_tasks(training.assumed, training.n, effort) * GRAPHS_PER_TASK / TRAINING_PARTS
+    return _minutes(graphs * (cost.growth_seconds + _statistics_seconds(training.n, cost)), attempt)
 
 
-def _training_seconds(batch: Batch, effort: float = 1) -> float:
-    cost = _training_cost(batch)
-    graphs = training_tasks(batch.growth_model, batch.n, effort) * GRAPHS_PER_TASK
-    return graphs * (cost.growth_seconds + _statistics_seconds(batch.n, cost))
-
-
-def training_megabytes(batch: Batch, attempt: int) -> int:
-    return _megabytes(batch, _training_cost(batch).edges, 0, attempt)
+def training_megabytes(training: Training, attempt: int) -> int:
+    return _megabytes(training.assumed, training.n, _training_cost(training).edges, 0, attempt)
 
 
 def doubled(request: int, attempt: int) -> int:
@@ -62,33 +64,30 @@ def _minutes(seconds: float, attempt: int) -> int:
     return doubled(math.ceil((_START_SECONDS + _SAFETY * seconds) / 60), attempt)
 
 
-def _megabytes(batch: Batch, edges: float, more_bytes: float, attempt: int) -> int:
-    built_in = batch.growth_model.capabilities.compiled
-    graph = _SAFETY * edges * (_BYTES_PER_EDGE if built_in else _BYTES_PER_NETWORKX_EDGE)
-    matrices = 4 * min(batch.n, MATRIX_NODES) ** 2
-    return doubled(_BASE_MB + round((graph + matrices + more_bytes) / 1e6), attempt)
+def _megabytes(model: Model, n: int, edges: float, more_bytes: float, attempt: int) -> int:
+    each = _BYTES_PER_EDGE if model.capabilities.compiled else _BYTES_PER_NETWORKX_EDGE
+    matrices = 4 * min(n, MATRIX_NODES) ** 2
+    return doubled(
+        _BASE_MB + round((_SAFETY * edges * each + matrices + more_bytes) / 1e6), attempt
+    )
 
 
 def _costs(batch: Batch) -> list[Cost]:
     """Return each cell's cost from the model's formula or, without one, the most in a trial."""
-    model = batch.growth_model
     if is_cluster_job():  # it has its resources already
         return [Cost(0, 0, {})]
-    has_own = any(method_named(name, model).own_function for name in batch.algorithms)
-    if (
-        (formula := model.capabilities.expected_edges)
-        and not has_own
-        and None not in batch.cells[0]
-    ):
+    formula = batch.growth_model.capabilities.expected_edges
+    if formula and not batch.runs_users_code and None not in batch.cells[0]:
         return [Cost(formula(batch.n, *cell), 0, {}) for cell in batch.cells]
-    return [measured_cost(batch, batch.algorithms, batch.cells)]
+    return [batch_cost(batch)]
 
 
-def _training_cost(batch: Batch) -> Cost:
-    able = batch.growth_model.capabilities
-    if (able.compiled and not able.hidden) or is_cluster_job():
-        return Cost(min(most_edges(batch.n), batch.n**2 / 2), 0, {})
-    return measured_cost(batch, (), [[None] * len(batch.cells[0])])
+def _training_cost(training: Training) -> Cost:
+    model, n = training.assumed, training.n
+    if (model.capabilities.compiled and not model.capabilities.hidden) or is_cluster_job():
+        return Cost(min(most_edges(n), n**2 / 2), 0, {})
+    key = str((training.model, training.observed, training.options.get("factors", {})))
+    return measured_cost(model, n, [[None] * len(model.parameters)], key)
 
 
 def _statistics_seconds(n: int, cost: Cost) -> float:
@@ -96,8 +95,6 @@ def _statistics_seconds(n: int, cost: Cost) -> float:
 
 
 def _seconds(method: Method, n: int, cost: Cost) -> float:
-    if method.own_function or method.name in cost.estimator_seconds:
-        return cost.estimator_seconds.get(method.name, 0)
     if method.max_nodes is not None and method.max_nodes < _REFERENCE_NODES:
         return method.seconds / float(_ENUMERATION_GROWTH ** (method.max_nodes - n))
     # Kernels touch about one row of length n for each edge, and a few for each node.

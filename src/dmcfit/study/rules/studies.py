@@ -1,16 +1,22 @@
 """What the rules for studies ask: which files to make, from which inputs, with which arguments."""
 
+import contextlib
 import json
+from collections.abc import Callable
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from dmcfit.errors import DmcfitError
+from dmcfit.runtime import user_files
 from dmcfit.runtime.cache import package_digest
 from dmcfit.runtime.files import write_text
 from dmcfit.study.config.schema import Config
 from dmcfit.study.plan import batching
+from dmcfit.study.plan.algorithm import Training
 from dmcfit.study.plan.batch import Batch
-from dmcfit.study.rules.launch import exiting_on_error
+from dmcfit.study.plan.versions import training_name
+from dmcfit.study.rules.launch import exiting_on_error, is_cluster_job, lock
 from dmcfit.study.rules.receipts import Receipt, trigger
 from dmcfit.study.rules.trial_run import try_user_code
 from dmcfit.study.store.outputs import FIGURE_FORMATS, STANDARD_FIGURES, TABLE_FORMATS, TABLES
@@ -32,8 +38,10 @@ def _lasting_task(name: str, **arguments: Any) -> str:
 class Studies:
     """The simulation studies of a config. The reruns of study S are the study S/reruns."""
 
-    def __init__(self, config: Config) -> None:
-        self._config = config
+    def __init__(self, config: Config, will_write: Callable[[], bool] = bool) -> None:
+        self._config, self._will_write = config, will_write
+        self._prepared: set[str] = set()
+        self._trainings: dict[str, dict[str, Training]] = {}
         self.designs = dict(config.studies)
         for name, study in config.studies.items():
             if self.has_reruns(name):
@@ -75,57 +83,89 @@ class Studies:
         return DmcfitError(message)
 
     def job_files(self, name: str) -> list[str]:
-        """Return the inputs of a study's estimates. If a job is due, try any user's code first."""
-        jobs = zip(self.planned_files(name), self.batches(name).values(), strict=True)
-        if due := next((batch for path, batch in jobs if not Path(path).exists()), None):
-            with exiting_on_error():
-                try_user_code(due)
+        """Return the inputs of a study's estimates."""
+        self._prepare(name)
         return [*self.planned_files(name), trigger(self.gather_task(name))]
+
+    def _prepare(self, name: str) -> None:
+        """Before Snakemake looks at a study's files: lock them, and try any code that is due."""
+        if name in self._prepared or is_cluster_job():
+            return
+        self._prepared.add(name)
+        jobs = zip(self.planned_files(name), self.batches(name).values(), strict=True)
+        own = [Path(path) for path, batch in jobs if batch.runs_users_code]
+        with exiting_on_error():
+            if self._will_write() and Path(self.folder(name)).exists():
+                lock(self.folder(name))
+            if own:
+                self._discard_outdated(name, own)
+            if not all(map(Path.exists, own)):
+                try_user_code(self._config.seed, self.designs[name].as_written())
+            if self._will_write():
+                lock(self.folder(name))
+
+    def _discard_outdated(self, name: str, jobs: list[Path]) -> None:
+        """Remove what was made from a user's file that has changed since. `rows` keeps its rows."""
+        from dmcfit.study.store.rows import files_read, header_of
+
+        for path in Path(self.folder(name)).glob("training/*.npz"):
+            user_files.discard_if_outdated(path)
+        for path in filter(Path.exists, jobs):
+            with contextlib.suppress(DmcfitError):  # the gathering names a damaged file
+                if not user_files.are_unchanged(files_read(header_of(path))):
+                    Receipt(self.gather_task(name), self.estimates(name)).path.unlink(True)
+                    path.unlink()
 
     def planned_files(self, name: str) -> list[str]:
         return [f"{self.folder(name)}/jobs/{batch}.parquet" for batch in self.batches(name)]
 
-    def trainings(self, name: str) -> dict[str, Batch]:
-        """Return a study's shared trainings by name, each with a batch of its size."""
-        study = self.designs[name]
-        by_size = {batch.n: batch for batch in self.batches(name).values()}
-        return {
-            batching.training_name(self._config.seed, study.growth_model, n): by_size[n]
-            for n in batching.trained_sizes(study)
-        }
+    def trainings(self, name: str) -> dict[str, Training]:
+        """Return a study's shared trainings by name."""
+        if name not in self._trainings:
+            found = (each for batch in self.batches(name).values() for each in batch.trainings())
+            distinct = {str(each): each for each in found}.values()
+            self._trainings[name] = {training_name(self._config.seed, t): t for t in distinct}
+        return self._trainings[name]
 
-    def training(self, name: str, training: str) -> Batch:
+    def training(self, name: str, training: str) -> Training:
         if training not in (known := self.trainings(name)):
             raise self._unplanned(name, training)
         return known[training]
 
     def training_of(self, name: str, batch: str) -> list[str]:
-        """Return the shared training that a job needs, if any."""
-        planned = self.batch(name, batch)
-        if planned.n not in batching.trained_sizes(self.designs[name]):
-            return []
-        training = batching.training_name(planned.seed, planned.growth_model, planned.n)
-        return [f"{self.folder(name)}/training/{training}.npz"]
+        """Return the shared trainings that a job needs."""
+        needed, known = self.batch(name, batch).trainings(), self.trainings(name)
+        return [self._training_file(name, key) for key, each in known.items() if each in needed]
+
+    def _training_file(self, name: str, training: str) -> str:
+        return f"{self.folder(name)}/training/{training}.npz"
 
     def training_parts(self, name: str, training: str) -> list[str]:
-        stem = f"{self.folder(name)}/training/{training}"
-        return [f"{stem}.{part}.npz" for part in range(batching.TRAINING_PARTS)]
+        parts = range(batching.TRAINING_PARTS)
+        return [self._training_file(name, f"{training}.{part}") for part in parts]
 
     def part_task(self, name: str, training: str, part: int) -> str:
-        batch, output = self.training(name, training), self.training_parts(name, training)[part]
-        keys = {"seed": batch.seed, "model": batch.model, "observed": batch.observed, "n": batch.n}
-        return _lasting_task("training_part", **keys, part=part, output=output)
+        keys = {k: v for k, v in asdict(self.training(name, training)).items() if v != {}}
+        output = self.training_parts(name, training)[part]
+        seed = self._config.seed
+        return _lasting_task("training_part", seed=seed, **keys, part=part, output=output)
 
     def learning_task(self, name: str, training: str) -> str:
         return _lasting_task(
             "learning",
             model=self.training(name, training).model,
             parts=self.training_parts(name, training),
-            output=f"{self.folder(name)}/training/{training}.npz",
+            output=self._training_file(name, training),
         )
+
+    def train_task(self, name: str, training: str) -> str:
+        own, output = self.training(name, training), self._training_file(name, training)
+        seed = self._config.seed
+        return _lasting_task("train", seed=seed, n=own.n, options=own.options, output=output)
 
     def table_files(self, name: str) -> list[str]:
         """Return a study's tables, and its jobs too: Snakemake would overlook a missing one."""
+        self._prepare(name)
         tables = [*TABLES, *["comparison"] * self.designs[name].design.is_the_papers]
         stem = f"{self.folder(name)}/tables"
         files = [f"{stem}/{table}{suffix}" for table in tables for suffix in TABLE_FORMATS]

@@ -9,16 +9,15 @@ from typing import Any
 
 from dmcfit.errors import DmcfitError
 from dmcfit.study.config.schema import Config
-from dmcfit.study.plan import batching
 from dmcfit.study.plan.design import Design
-from dmcfit.study.plan.versions import stored_version
+from dmcfit.study.plan.versions import scores_name, stored_versions
 from dmcfit.study.rules.studies import Studies
 from dmcfit.study.store import parquet
-from dmcfit.study.store.outputs import DERIVED_FILES
+from dmcfit.study.store.outputs import derived_files
 from dmcfit.study.store.rows import JOB_FILE, STORED_FILE, header_of, stored_name
 
 _SCRAP = re.compile(r"\..+\.[0-9a-f]{8}\.part")
-_TRAINING = re.compile(r"(n\d+_[0-9a-f]{10})(\.\d+)?\.(npz|lock)")
+_TRAINING = re.compile(r"\.?(n\d+_(own_)?[0-9a-f]{10})(\.\d+)?\.(npz|lock|npz\.read)")
 
 
 @dataclass
@@ -64,13 +63,13 @@ def _unused_files(
             log = folder / "logs" / path.parent.name / f"{path.stem}.log"
             if log.is_file():
                 yield log, reason
-    trainings = batching.training_names(seed, studies.designs[name]) if batches else []
+    used = studies.trainings(name) if batches else {}
+    trainings = [*used, *(scores_name(seed, each) for each in used.values())]
     for path in sorted(folder.glob("training/*")):
         if (found := _TRAINING.fullmatch(path.name)) and found[1] not in trainings:
             yield path, "training simulations of other settings or code"
-    for path in (folder / "outdated" / derived for derived in DERIVED_FILES):
-        if path.is_file():
-            yield path, "outdated tables, figures and reports"
+    for path in derived_files(folder / "outdated"):
+        yield path, "outdated tables, figures and reports"
     for pattern in (".*", "tables/.*", "figures/.*", "training/.*", "jobs/*/.*", "rows/*/.*"):
         for path in folder.glob(pattern):
             if _SCRAP.fullmatch(path.name):
@@ -100,7 +99,8 @@ def _needs(
     with contextlib.suppress(DmcfitError):
         shown = parquet.provenance_of(studies.estimates(name), "estimates")
         # Files of earlier versions lack the newer settings.
-        shown["settings"] = asdict(Design.of(shown))
+        newer = {key: getattr(study.design, key) for key in ("scenarios", "scored")}
+        shown["settings"] = asdict(Design(**newer | shown["settings"]))
         if any(shown.get(key) != value for key, value in wanted.items()):
             needs.append(shown)
             remarks.append(
@@ -117,7 +117,7 @@ def _may_serve(header: dict[str, Any], need: dict[str, Any]) -> bool:
         and held["graphs"] == needed["graphs"]
         and not set(held.get("sizes", [held.get("n")])).isdisjoint(needed["sizes"])
         and any(
-            stored_version(header, name) == stored_version(need, name)
-            for name in set(held["algorithms"]) & set(needed["algorithms"])
+            set(stored_versions(header, name)) & set(stored_versions(need, name))
+            for name in (header["code"] if isinstance(header["code"], dict) else held["algorithms"])
         )
     )

@@ -1,5 +1,6 @@
 """The files that are made from a study's estimates."""
 
+import re
 from pathlib import Path
 from typing import Literal, NamedTuple, get_args
 
@@ -11,7 +12,7 @@ ExtraFigure = Literal["schematic", "likelihoods", "error_map"]
 class Table(NamedTuple):
     """A table of a study: what the function of its name in `measures/pooled.py` gives."""
 
-    title: str  # may hold {level}
+    title: str  # it and the caption may hold {level} and {alpha}
     caption: str
     in_paper: str = ""  # what the paper calls it
     is_share: bool = False
@@ -32,14 +33,12 @@ TABLES = {
     ),
     "kendall_tau": Table(
         "Mean Kendall's τ",
-        "Against the true order of arrival. Where a merge of DMC leaves the order open, strict "
-        "removes a random node of the pair and lenient the younger.",
+        "Against the true order of arrival.",
         "Table IV",
     ),
     "supplement_1": Table(
         "Missing and extreme estimates",
-        "Shares of estimates and, where there is one, the mean log-likelihood above the true "
-        "history's.",
+        "As shares of all estimates.",
         "Supplement 1",
     ),
     "supplement_2": Table(
@@ -47,12 +46,9 @@ TABLES = {
     ),
     "bias": Table(
         "Bias",
-        "The mean of estimate minus truth. Opposite biases in two cells cancel here; the table "
-        "scenarios has each cell.",
+        "The mean of estimate minus truth. Opposite biases in two scenarios cancel here.",
     ),
-    "interval_width": Table(
-        "Mean width of {level} intervals", "Wald intervals are not clipped to the range."
-    ),
+    "interval_width": Table("Mean width of {level} intervals", "Missing intervals are left out."),
     "coverage_by_region": Table(
         "Coverage by region",
         "Low, mid and high are the thirds of a parameter's range.",
@@ -61,34 +57,65 @@ TABLES = {
     "convergence": Table(
         "Share of runs that did not converge", "The other tables include these runs.", is_share=True
     ),
+    "rejection": Table(
+        "Rejection rate of tests",
+        "The share of graphs with a p-value of at most {alpha}.",
+        is_share=True,
+    ),
+    "confusion": Table(
+        "Chosen models",
+        "The share of graphs on which each model was the most probable.",
+        is_share=True,
+    ),
+    "scores": Table("Mean scores", "Missing scores are left out."),
+    "first_node": Table(
+        "The first node",
+        "How often the smallest set with a posterior probability of {level} holds it, and that "
+        "set's mean size.",
+    ),
 }
 MAIN_TABLES = tuple(name for name, table in TABLES.items() if table.in_paper.startswith("Table"))
 COMPARISONS = ("comparison", "tie_break_noise")
 TABLE_FORMATS = (".parquet", ".csv", ".md", ".tex")
 # Tables that are too long to lay out, and so come only as data.
 DETAILS, DATA_FORMATS = ("scenarios", "differences", "influence"), TABLE_FORMATS[:2]
+OTHER_TABLES = ("calibration", "failures")  # each is a kind of its own
 MEASURE_FILES = (
-    *(name + end for name in TABLES for end in TABLE_FORMATS),
+    *(name + end for name in (*TABLES, *OTHER_TABLES) for end in TABLE_FORMATS),
     *(name + end for name in DETAILS for end in DATA_FORMATS),
 )
 STANDARD_FIGURES = ("rmse", "coverage", "bias", "zip")
+# What a method gives shows only in its rows, so no rule can declare these in advance.
+FIGURES_IF_ANY = ("kendall_tau", "scores", "rejection", "confusion", "calibration")
+BY_SCENARIO_FOLDER = "by_scenario"
 FIGURE_FORMATS = (".png", ".pdf")
-DERIVED_FILES = (
+_DERIVED_FILES = (
     "report.html",
     *(f"tables/{name}" for name in MEASURE_FILES),
     *(f"tables/{name}{end}" for name in COMPARISONS for end in TABLE_FORMATS),
     *(
         f"figures/{name}{end}"
-        for name in STANDARD_FIGURES + get_args(ExtraFigure)
+        for name in STANDARD_FIGURES + FIGURES_IF_ANY + get_args(ExtraFigure)
         for end in FIGURE_FORMATS
     ),
 )
 
 
+_BY_SCENARIO_FILE = re.compile(
+    r"(bias|rmse|coverage|width|kendall_tau|rejection|correct|score_\w+)\.(md|tex|png|pdf)"
+)
+
+
+def derived_files(study: Path) -> list[Path]:
+    by_scenario = sorted(study.glob(f"*/{BY_SCENARIO_FOLDER}/*"))
+    paths = [study / name for name in _DERIVED_FILES]
+    paths += [path for path in by_scenario if _BY_SCENARIO_FILE.fullmatch(path.name)]
+    return list(filter(Path.is_file, paths))
+
+
 def set_aside(study: Path) -> None:
     """Move what was made from earlier estimates to `outdated`: this run may not replace it all."""
-    for name in DERIVED_FILES:
-        if (study / name).is_file():
-            with naming_write_errors(place := study / "outdated" / name):
-                place.parent.mkdir(parents=True, exist_ok=True)
-                (study / name).replace(place)
+    for path in derived_files(study):
+        with naming_write_errors(place := study / "outdated" / path.relative_to(study)):
+            place.parent.mkdir(parents=True, exist_ok=True)
+            path.replace(place)

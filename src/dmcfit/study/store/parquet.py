@@ -16,12 +16,12 @@ import pyarrow.parquet as pq
 import dmcfit
 from dmcfit.errors import DmcfitError
 from dmcfit.runtime.files import atomic_path
-from dmcfit.study.store.columns import HISTORIES, KINDS, table_columns
+from dmcfit.study.store.columns import HISTORIES, KINDS, OK, OUTCOME
 
 if TYPE_CHECKING:
     import pandas as pd
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _KEY = b"dmcfit"
 _LIBRARIES = ("numpy", "numba", "pyarrow")
 
@@ -41,7 +41,9 @@ def schema_of(columns: Mapping[str, str]) -> pa.Schema:
 
 
 def rows_to_table(columns: Mapping[str, str], rows: list[dict[str, Any]]) -> pa.Table:
-    """Build a table of estimates; absent keys are null."""
+    """Build a table of estimates. Absent keys are null, and further keys hold numbers."""
+    further = sorted({key for row in rows for key in row} - columns.keys())
+    columns = {**columns, **dict.fromkeys(further, "float")}
     # From Python objects, pyarrow would import pandas, which takes half as long as a short job.
     lines = "\n".join(json.dumps(row, allow_nan=False) for row in rows).encode()
     return pa_json.read_json(
@@ -51,10 +53,22 @@ def rows_to_table(columns: Mapping[str, str], rows: list[dict[str, Any]]) -> pa.
     )
 
 
-def frame_to_table(kind: str, frame: "pd.DataFrame", parameters: Iterable[str] = ()) -> pa.Table:
-    """Build a table of a declared kind; NaN is null."""
-    return pa.Table.from_pandas(
-        frame, schema=schema_of(table_columns(kind, parameters)), preserve_index=False
+def frame_to_table(columns: Mapping[str, str], frame: "pd.DataFrame") -> pa.Table:
+    """Build a table with declared columns; NaN is null."""
+    frame = frame.astype({name: object for name in columns if not frame[name].count()})
+    return pa.Table.from_pandas(frame, schema=schema_of(columns), preserve_index=False)
+
+
+def with_columns(table: pa.Table, schema: pa.Schema) -> pa.Table:
+    """Give a table these columns, in this order. Those that it lacks are null."""
+    present = set(table.column_names)
+    columns = [table[f.name] if f.name in present else pa.nulls(len(table), f.type) for f in schema]
+    return pa.Table.from_arrays(columns, schema=schema)
+
+
+def repeated(value: Any, kind: str, count: int) -> pa.ChunkedArray:
+    return (
+        rows_to_table({"": kind}, [{"": value}] * count)[0] if count else pa.nulls(0, _TYPES[kind])
     )
 
 
@@ -102,8 +116,16 @@ def provenance_of(path: str | Path, kind: str) -> dict[str, Any]:
 
 
 def read(path: str | Path, kind: str, **options: Any) -> pa.Table:
-    """Read a file of any format so far as one of today's; `columns` and `filters` are pyarrow's."""
+    """Read a file of any format so far as one of today's.
+
+    `columns` and `filters` are pyarrow's, and each filter is of the form (column, "in", values).
+    """
     added = _added_columns(provenance_of(path, kind))
+    filters = options.get("filters", ())
+    if any(name in added and added[name] not in values for name, _, values in filters):
+        options["filters"] = [("n", "in", [-1])]
+    elif filters:
+        options["filters"] = [each for each in filters if each[0] not in added] or None
     wanted = options.get("columns")
     if wanted:
         options["columns"] = [name for name in wanted if name not in added]
@@ -115,13 +137,16 @@ def read(path: str | Path, kind: str, **options: Any) -> pa.Table:
         else:  # pyarrow.dataset takes longer to import than a job takes to read
             table = pq.ParquetFile(path, page_checksum_verification=True).read(use_threads=False)
     for name, value in added.items():
-        table = table.append_column(name, pa.repeat(value, len(table)))
+        if name not in table.column_names:  # a parameter may have had the name first
+            table = table.append_column(name, repeated(value, KINDS[kind][name], len(table)))
     return table.select(wanted) if wanted else table
 
 
-def single_valued_columns(path: str | Path) -> list[str]:
-    with _naming(path):
-        return [field.name for field in pq.read_schema(path) if not pa.types.is_list(field.type)]
+def column_names(path: str | Path, kind: str) -> list[str]:
+    """Return the columns that `read` gives, but for the lists."""
+    added = _added_columns(provenance_of(path, kind))
+    stored = [field.name for field in pq.read_schema(path) if not pa.types.is_list(field.type)]
+    return list(dict.fromkeys([*stored, *added]))
 
 
 def read_frame(path: str | Path, kind: str, **options: Any) -> "pd.DataFrame":
@@ -144,13 +169,18 @@ def _naming(path: str | Path) -> Iterator[None]:
         raise unusable(path, f"it is damaged or not Parquet ({error})") from error
 
 
-def _added_columns(header: Mapping[str, Any]) -> dict[str, str]:
+def _added_columns(header: Mapping[str, Any]) -> dict[str, str | None]:
     """Return the value of each column that a file is too old to have."""
-    return (
-        {"model": "dmc"}
-        if (header["format_version"], header.get("kind")) == (1, "estimates")
-        else {}
-    )
+    kind, version = header.get("kind", ""), header["format_version"]
+    if version > 2 or kind.startswith("network") or kind not in KINDS:
+        return {}
+    settings = header.get("settings", {})
+    # A job's settings have a user's model as file.py:name, and its rows are never reused.
+    model = settings.get("model", "dmc")
+    if kind != "estimates":
+        return {"model": model}
+    lacking = dict.fromkeys(OUTCOME) | {"fitted": model, "status": OK}
+    return {"model": model} | lacking if version == 1 else lacking
 
 
 def _upgraded_header(header: dict[str, Any]) -> dict[str, Any]:

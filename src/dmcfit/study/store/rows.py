@@ -2,7 +2,7 @@
 
 Snakemake deletes a job's output before each rerun and after each failure, so that output is only a
 second name for a file here. A job under way appends its rows to a journal, which goes once they
-are all in such a file. Nothing else is ever deleted.
+are all in such a file. A file is replaced only by a later run of its own job.
 """
 
 import contextlib
@@ -16,13 +16,13 @@ from pathlib import Path
 from typing import Any
 
 from dmcfit.errors import DmcfitError
-from dmcfit.models.lookup import described
+from dmcfit.runtime import user_files
 from dmcfit.runtime.files import link_or_copy, naming_write_errors
 from dmcfit.runtime.fingerprint import digest
 from dmcfit.study.plan.batch import Batch, Cell, Row, RowKey
-from dmcfit.study.plan.versions import stored_version
+from dmcfit.study.plan.versions import stored_versions
 from dmcfit.study.store import parquet
-from dmcfit.study.store.columns import columns_of, without_histories
+from dmcfit.study.store.columns import OK, estimate_columns, without_histories
 
 JOB_FILE = re.compile(r"r(?P<first>\d+)_(.*_)?(?P<job>[0-9a-f]{10})\.parquet")
 STORED_FILE = re.compile(
@@ -30,6 +30,7 @@ STORED_FILE = re.compile(
     r"\.(parquet|[0-9a-f]{8}\.jsonl)"
 )
 _SEVERAL_CELLS = "cells"
+_READ = "files read"  # the key of `user_files`' digests, in provenance and in a journal's line
 _SYNC_SECONDS = 5  # of work that a lost node may cost
 
 
@@ -55,6 +56,18 @@ def numpy_versions(provenance: Mapping[str, Any]) -> list[str]:
     """Return the versions of numpy that made a file's rows."""
     recorded = provenance.get("libraries", {}).get("numpy")
     return list(provenance.get("numpy", [recorded] if recorded else []))
+
+
+def files_read(header: Mapping[str, Any]) -> dict[str, str]:
+    return dict(header.get(_READ, {}))
+
+
+def columns_of(batch: Batch) -> dict[str, str]:
+    """Factors are the same in all of a job's rows, and get their columns at the gathering."""
+    algorithms, options = batch.by_name.values(), batch.options.get(batch.algorithms[0], {})
+    fitted = [algorithm.fitted for algorithm in algorithms]
+    measures = (options.get(key, ()) for key in ("estimands", "scores"))
+    return estimate_columns([batch.growth_model], fitted, None, *measures)
 
 
 class Store:
@@ -91,12 +104,15 @@ class Store:
         numpy, synced = sys.modules["numpy"].__version__, time.monotonic()
         self._numpy.add(numpy)
         rows = self._journals[path] = []
+        read: dict[str, str] = {}
         header = {"format_version": parquet.FORMAT_VERSION, **self._provenance([numpy])}
 
         def record(row: Row) -> None:
-            nonlocal synced
-            for entry in [row] if rows else [header, row]:
-                lines.write(json.dumps(entry) + "\n")
+            nonlocal synced, read
+            entries = [] if rows else [header]
+            if read != (now := user_files.files_read()):
+                entries.append({_READ: (read := now)})
+            lines.writelines(json.dumps(entry) + "\n" for entry in [*entries, row])
             lines.flush()
             rows.append(row)
             if time.monotonic() - synced > _SYNC_SECONDS:
@@ -111,7 +127,7 @@ class Store:
     def save(self, rows: list[Row], output: Path) -> None:
         path, table = (
             Path(f"{self._stem}.parquet"),
-            parquet.rows_to_table(columns_of(self._batch.growth_model), rows),
+            parquet.rows_to_table(columns_of(self._batch), rows),
         )
         parquet.write(path, "estimates", [table], self._provenance(self._numpy))
         link_or_copy(path, output)
@@ -121,8 +137,8 @@ class Store:
                 journal.unlink(missing_ok=True)
 
     def _provenance(self, numpy: Iterable[str]) -> dict[str, Any]:
-        batch = self._batch
-        return {
+        batch, read = self._batch, user_files.files_read()
+        return ({_READ: read} if read else {}) | {
             "seed": batch.seed,
             "code": batch.code,
             "numpy": sorted(numpy),
@@ -158,34 +174,59 @@ class Store:
         if not (algorithms := shared_algorithms(header, batch)):
             return
         if path.suffix == ".jsonl":
-            rows = _journal_rows(path)
-            if header["code"] == batch.code:
-                self._journals[path] = rows
+            lines = _journal_lines(path)
+            rows = [line for line in lines if _READ not in line]
+            header = header | {_READ: {k: v for each in lines for k, v in files_read(each).items()}}
         elif path == self._first_estimates:  # a whole study would not fit a job's memory
             replicates = list(range(batch.first_replicate, batch.last_replicate + 1))
-            filters = [("n", "=", batch.n), ("replicate", "in", replicates)]
+            filters = [("n", "in", [batch.n]), ("replicate", "in", replicates)]
             rows = parquet.read(path, "estimates", filters=filters).to_pylist()
         else:
             rows = parquet.read(path, "estimates").to_pylist()
-        for row in (row for row in rows if row["algorithm"] in algorithms):
-            if not batch.keep_histories:
-                yield without_histories(batch.growth_model, row)
-            elif row.get("tried_W") is not None or not described(row["algorithm"]).in_paper:
-                yield row
+        # A null is left out, or a column of another job's rows would be made here too.
+        rows = [{key: value for key, value in row.items() if value is not None} for row in rows]
+        if user_files.are_unchanged(read := files_read(header)):
+            user_files.adopt(read if batch.runs_users_code else {})
+        else:
+            algorithms = {name for name in algorithms if not batch.by_name[name].runs_users_code}
+        # A failed row is tried again, except by the job that takes up its own journal.
+        is_resumed = path.suffix == ".jsonl" and header["settings"] == batch.as_dict()
+        if path.suffix == ".jsonl" and header["code"] == batch.code:
+            self._journals[path] = rows
+        for row in rows:
+            if row["algorithm"] in algorithms and (is_resumed or self._still_holds(row)):
+                if "status" not in row:  # a journal of format 2
+                    row |= {"status": OK, "fitted": batch.growth_model.name}
+                yield row if batch.keep_histories else without_histories(batch.growth_model, row)
+
+    def _still_holds(self, row: Row) -> bool:
+        batch = self._batch
+        needs_histories = batch.keep_histories and batch.by_name[row["algorithm"]].method.in_paper
+        return (
+            row.get("status", OK) == OK
+            and row.get("model", "dmc") == batch.growth_model.name
+            and row["seconds"] <= batch.limits.get("seconds", row["seconds"])
+            and (row.get("tried_W") is not None or not needs_histories)
+        )
 
 
 def shared_algorithms(header: Mapping[str, Any], batch: Batch) -> set[str]:
     """Return the algorithms of which a file may hold rows that a job needs."""
     with contextlib.suppress(KeyError, TypeError):
         cells = header["settings"].get("cells", batch.cells)
-        if header["seed"] == batch.seed and set(map(tuple, cells)) & set(map(tuple, batch.cells)):
+        is_alike = (
+            header["seed"] == batch.seed
+            and str(header["settings"].get("factors", {})) == str(batch.factors)
+            and set(map(tuple, cells)) & set(map(tuple, batch.cells))
+        )
+        if is_alike:
             return {
-                name for name, code in batch.code.items() if stored_version(header, name) == code
+                name for name, code in batch.code.items() if code in stored_versions(header, name)
             }
     return set()
 
 
-def _journal_rows(path: Path) -> list[Row]:
+def _journal_lines(path: Path) -> list[Row]:
     rows = []
     with contextlib.suppress(OSError):
         for line in path.read_bytes().splitlines()[1:]:

@@ -1,20 +1,29 @@
 """A study's figures: what each shows, and writing them."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple, cast
 
 from matplotlib.figure import Figure
 
-from dmcfit.report.study.figures.by_method import draw_coverage, draw_rmse
+from dmcfit.report.study.figures.by_method import draw_by_method
+from dmcfit.report.study.figures.by_scenario import draw_by_scenario, is_nested
+from dmcfit.report.study.figures.choices import draw_calibration, draw_confusion
 from dmcfit.report.study.figures.grid_maps import draw_bias, draw_error_map
 from dmcfit.report.study.figures.profiles import draw_bias_profiles, draw_error_profiles
-from dmcfit.report.study.figures.zip_plots import draw_zip_plots
+from dmcfit.report.study.figures.zip_plots import draw_zip_plots, zips_of
 from dmcfit.report.study.results import StudyResults
+from dmcfit.report.study.scenarios import scenario_views
 from dmcfit.report.style import drawing
 from dmcfit.runtime.references import Reference
 from dmcfit.study.plan.design import Design
-from dmcfit.study.store.outputs import FIGURE_FORMATS
+from dmcfit.study.store.outputs import (
+    BY_SCENARIO_FOLDER,
+    FIGURE_FORMATS,
+    FIGURES_IF_ANY,
+    STANDARD_FIGURES,
+)
 
 
 class StudyFigure(NamedTuple):
@@ -26,16 +35,30 @@ class StudyFigure(NamedTuple):
 _SIZES = "Up to six sizes are shown."
 _CHOICE = "The study's key show chooses other sizes and methods."
 _STEPS = "A grid of more than 20 values is averaged into 20 steps."
+_BARS, _WILSON = (
+    "Bars reach 1.96 Monte Carlo standard errors each way.",
+    "Bars are 95% Wilson intervals.",
+)
 FIGURES = {
-    "rmse": StudyFigure(
-        draw_rmse,
-        "Root mean squared error",
-        f"Bars reach 1.96 Monte Carlo standard errors each way. {_SIZES}",
+    **{
+        name: StudyFigure(partial(draw_by_method, name), title, f"{caption} {_SIZES}")
+        for name, title, caption in [
+            ("rmse", "Root mean squared error", _BARS),
+            ("coverage", "Coverage of the intervals", f"The dashed line is their level. {_WILSON}"),
+            ("kendall_tau", "Order of arrival", f"A random order has a τ of 0. {_BARS}"),
+            ("scores", "Scores", _BARS),
+            ("rejection", "Level and power", f"The dashed line is the nominal level. {_WILSON}"),
+        ]
+    },
+    "confusion": StudyFigure(
+        draw_confusion,
+        "Chosen models",
+        "The share of each model's graphs, with its Monte Carlo standard error.",
     ),
-    "coverage": StudyFigure(
-        draw_coverage,
-        "Coverage of the intervals",
-        f"The dashed line is the nominal level, and bars are 95% Wilson intervals. {_SIZES}",
+    "calibration": StudyFigure(
+        draw_calibration,
+        "Calibration of model probabilities",
+        f"Calibrated probabilities lie on the dashed line. {_WILSON}",
     ),
     "bias": StudyFigure(
         draw_bias,
@@ -77,16 +100,52 @@ def figure_named(name: str, design: Design) -> StudyFigure:
     if name not in FIGURES:
         return cast(StudyFigure, Reference("paper.figures.catalogue:figure_named")(name))
     widths = [high - low for low, high in design.ranges.values()]
-    has_map = (
-        len(widths) == 2 and all(design.parameters.values()) and max(widths) <= 2 * min(widths)
-    )
+    is_plain = not (design.other_models or design.factors) and all(design.parameters.values())
+    has_map = is_plain and len(widths) == 2 and max(widths) <= 2 * min(widths)
     return (FIGURES if has_map else FIGURES | _PROFILES)[name]
 
 
+def figures_of(results: StudyResults, names: list[str]) -> dict[str, StudyFigure]:
+    """Return the figures that have something to show. The standard ones bring all others along."""
+    design, brings_others = results.design, set(STANDARD_FIGURES) <= set(names)
+    wanted = [*names, *FIGURES_IF_ANY * brings_others]
+    found = {name: figure_named(name, design) for name in wanted if _has_data(name, results)}
+    views = scenario_views(results.table("scenarios"), design) if brings_others else {}
+    for name, view in views.items():
+        caption = _WILSON if view.is_share else _BARS
+        if is_nested(design):
+            caption = (
+                "A nested-loop plot: each step is one scenario, and the grey steps below give its "
+                "levels. For up to four methods, bands are 95% margins of Monte Carlo error."
+            )
+        figure = StudyFigure(partial(draw_by_scenario, view), f"{view.title}, by scenario", caption)
+        found[f"{BY_SCENARIO_FOLDER}/{name}"] = figure
+    return found
+
+
+def _has_data(name: str, results: StudyResults) -> bool:
+    if name == "zip":
+        return bool(zips_of(results))
+    if name in _PROFILES:
+        return any(results.each_panel(results.shown()))
+    return name not in FIGURES or bool(results.table(name)["value"].count())
+
+
 def write_figures(folder: str, names: list[str]) -> None:
-    """Draw figures from the estimates and tables in a study's folder."""
+    """Draw figures from a study's folder. A rule needs each of `names`, even with nothing in it."""
     results = StudyResults(Path(folder))
-    for name in names:
-        paths = [Path(folder, "figures", name + suffix) for suffix in FIGURE_FORMATS]
-        with drawing(*paths) as figure:
-            figure_named(name, results.design).draw(figure, results)
+    figures = figures_of(results, names)
+    for name in dict.fromkeys([*names, *figures]):
+        write_figure(results, name, figures.get(name))
+
+
+def write_figure(results: StudyResults, name: str, chosen: StudyFigure | None) -> None:
+    paths = [results.folder / "figures" / (name + suffix) for suffix in FIGURE_FORMATS]
+    with drawing(*paths) as figure:
+        if chosen:
+            chosen.draw(figure, results)
+        else:
+            figure.set_size_inches(5, 1)
+            figure.text(
+                0.5, 0.5, "No method of this study gives what this figure shows.", ha="center"
+            )

@@ -15,13 +15,13 @@ from dmcfit.core.arrays import Floats, Ints
 from dmcfit.report.study.figures.panels import Key, panels
 from dmcfit.report.study.results import StudyResults
 from dmcfit.report.study.tables import number, value_label
-from dmcfit.report.style import DIVERGING, INK, SEQUENTIAL, say_in_panel, symbol
+from dmcfit.report.style import DIVERGING, INK, SEQUENTIAL, symbol
 
 _MOST_BINS = 20  # a finer grid is averaged into this many steps
 _MISSING = "#B0B0B0"
 _INCHES_FOR_A_LETTER = 0.065
 
-_Maps = dict[Key, Floats | None]
+_Maps = dict[Key, Floats]
 
 
 def draw_bias(figure: Figure, results: StudyResults) -> None:
@@ -51,22 +51,20 @@ def _bins(grid: Sequence[float], values: "pd.Series[float] | Sequence[float]") -
 
 
 def _mean_errors(results: StudyResults, score: Callable[[Floats], Floats]) -> _Maps:
-    """Return arrays with the first parameter across, or None where an algorithm did not run."""
+    """Return arrays with the first parameter across."""
     (x, across), (y, up) = _grids(results)
     maps, shape = _Maps(), (_bin_count(up), _bin_count(across))
-    columns = [x, y, f"{x}_hat", f"{y}_hat"]
-    for n, name, rows in results.by_size_and_algorithm(results.shown(), columns):
-        cell = _bins(up, rows[y]) * shape[1] + _bins(across, rows[x])
-        for q in (x, y):
-            errors = pd.Series(score((rows[f"{q}_hat"] - rows[q]).to_numpy(float)))
-            means = errors.groupby(cell).mean().reindex(range(shape[0] * shape[1]))
-            maps[name, q, n] = np.asarray(means, np.float64).reshape(shape) if len(rows) else None
+    for key, rows in results.each_panel(results.shown(), [x, y]):
+        cell = _bins(up, rows[f"true {y}"]) * shape[1] + _bins(across, rows[f"true {x}"])
+        errors = pd.Series(score((rows["estimate"] - rows["truth"]).to_numpy(float)))
+        means = errors.groupby(cell).mean().reindex(range(shape[0] * shape[1]))
+        maps[key] = np.asarray(means, np.float64).reshape(shape)
     return maps
 
 
 def _size_at(maps: _Maps, quantile: float) -> float:
     """Return a quantile of all absolute values that can end a colour scale."""
-    sizes = np.abs([means for means in maps.values() if means is not None])
+    sizes = np.abs(list(maps.values()))
     positive = sizes[sizes > 0]
     return float(np.quantile(positive, quantile)) if len(positive) else 1.0
 
@@ -80,13 +78,11 @@ def _draw_maps(
     extend: str,
 ) -> None:
     (x, x_values), (y, y_values) = _grids(results)
-    found, inches = panels(figure, results.shown(), [x, y])
+    found, inches = panels(figure, results, maps)
+    x, y = map(results.design.label, (x, y))
     low, high = colours.get_clim()
     for key, axes in found.items():
-        if (means := maps[key]) is None:
-            axes.set_axis_off()
-            say_in_panel(axes, "not run")
-            continue
+        means = maps[key]
         up, across = (np.linspace(0, 1, steps + 1) for steps in means.shape)
         axes.pcolormesh(across, up, means, cmap=colours.cmap, vmin=low, vmax=high)
         axes.set_facecolor(_MISSING)

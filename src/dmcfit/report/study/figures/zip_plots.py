@@ -7,25 +7,16 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from dmcfit.core.arrays import Floats, Ints
-from dmcfit.report.study.figures.panels import panels
+from dmcfit.report.study.figures.panels import Key, panels
 from dmcfit.report.study.results import StudyResults
-from dmcfit.report.style import INK, SKY, VERMILION, say_in_panel
+from dmcfit.report.style import INK, SKY, VERMILION
 
 _MOST_INTERVALS = 100  # in one panel
 
 
 def draw_zip_plots(figure: Figure, results: StudyResults) -> None:
-    design, shown, zips = results.design, results.shown(), {}
-    names = list(design.parameters)
-    found, inches = panels(figure, shown, names)
-    columns = [q + end for q in names for end in ("", "_low", "_high")]
-    for n, name, rows in results.by_size_and_algorithm(shown, columns):
-        for q in names:
-            if len(ends := ranked_intervals(rows, q)):
-                zips[name, q, n] = ends
-            else:
-                found[name, q, n].set_axis_off()
-                say_in_panel(found[name, q, n], "no intervals" if len(rows) else "not run")
+    design, zips = results.design, zips_of(results)
+    found, inches = panels(figure, results, zips)
     for (name, q, n), ends in zips.items():
         reach = _reach([each for key, each in zips.items() if key[1:] == (q, n)])
         _draw_zip(found[name, q, n], ends, reach, inches, design.level)
@@ -40,9 +31,14 @@ def draw_zip_plots(figure: Figure, results: StudyResults) -> None:
     )
 
 
-def ranked_intervals(rows: pd.DataFrame, q: str) -> Floats:
+def zips_of(results: StudyResults) -> dict[Key, Floats]:
+    with_intervals = results.each_panel(results.shown())
+    return {key: ranked_intervals(rows) for key, rows in with_intervals if rows["low"].count()}
+
+
+def ranked_intervals(rows: pd.DataFrame) -> Floats:
     """Return both ends minus the truth, at evenly spaced ranks, from best centred to worst."""
-    ends: Floats = rows[[f"{q}_low", f"{q}_high"]].sub(rows[q], axis=0).dropna().to_numpy(float)
+    ends: Floats = rows[["low", "high"]].sub(rows["truth"], axis=0).dropna().to_numpy(float)
     low, high = ends.T
     # In half-widths from the middle, so that an interval holds the truth up to 1.
     distance = np.abs(low + high) / np.maximum(high - low, 1e-12)
