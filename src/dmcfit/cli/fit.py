@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 _JSON_FIELDS = (
     "model method nodes edges total_nodes estimates intervals q_m q_c q_m_interval q_c_interval "
-    "W X Y converged notes warnings diagnostics"
+    "W X Y converged notes warnings diagnostics first_node_probabilities first_node_set"
 )
 _METHOD_HELP = "One that `dmcfit models` lists for the model, or file.py:name."
 
