@@ -6,14 +6,14 @@ from array import array
 
 import numpy as np
 
-from dmcfit.core.arrays import Floats, Ints
+from dmcfit.core.arrays import Ints
 from dmcfit.core.graph import Graph, simple_edges
 from dmcfit.errors import DmcfitError
 from dmcfit.networks.categorical import Categorical, Positions
 from dmcfit.networks.cells import DATE_FOR_NAME, DATE_MARK, MISSING
 from dmcfit.networks.messages import WARNING, LineError, Place, counted, listed, quoted
 from dmcfit.networks.options import ReadOptions
-from dmcfit.networks.scores import ScoreParser, above
+from dmcfit.networks.scores import Scores
 
 _DATE = re.compile(r"\d\d?-(Mar|Sep|Oct|Dec)|(Mar|Sep|Oct|Dec)-\d\d")
 
@@ -27,11 +27,12 @@ class Links:
         self.directed = directed
         self.positions = Positions()
         self._ends = array("i")
-        self._scores = array("d")
-        self._parser = ScoreParser()
+        self._scores = Scores()
 
-    def add_node(self, name: str) -> None:
-        """Declare a node, which stays even if it has no link."""
+    def add_node(self, name: str, line: int) -> None:
+        """Declare a node of a table, which stays even if it has no link."""
+        if name.startswith(DATE_MARK):
+            raise LineError(line, DATE_FOR_NAME)
         self.positions.setdefault(name, len(self.positions))
 
     def add(self, source: str, target: str, score: str, line: Place) -> None:
@@ -39,7 +40,7 @@ class Links:
         self._ends.append(self.positions[source])
         self._ends.append(self.positions[target])
         if self.options.min_score is not None:
-            self._scores.append(self._parser.parse(score, line))
+            self._scores.add(score, line)
 
     def add_all(
         self, sources: Categorical, targets: Categorical, scores: Categorical | None, lines: Ints
@@ -48,11 +49,7 @@ class Links:
         ends = [self.positions.of(end.levels)[end.codes] for end in (sources, targets)]
         self._ends.frombytes(np.column_stack(ends).tobytes())
         if scores is not None:
-            first_lines = np.full(len(scores.levels), np.iinfo(lines.dtype).max, lines.dtype)
-            np.minimum.at(first_lines, scores.codes, lines)
-            parsed = map(self._parser.parse, scores.levels, first_lines.tolist())
-            numbers: Floats = np.fromiter(parsed, float)
-            self._scores.frombytes(numbers[scores.codes].tobytes())
+            self._scores.add_all(scores, lines)
 
     def add_unpaired(self, unpaired: dict[str, int], notes: list[str]) -> None:
         """Add the nodes that have a row to themselves, unless one reads like a note."""
@@ -60,15 +57,13 @@ class Links:
             return
         has_no_spaces = bool(self.positions) and not any(" " in name for name in self.positions)
         for name, line in unpaired.items():
-            if name[0] == DATE_MARK:
-                raise LineError(line, DATE_FOR_NAME)
+            self.add_node(name, line)
             if has_no_spaces and " " in name:
                 raise LineError(
                     line,
                     f"{quoted(name)} could be a note or an isolated node; "
                     "put # in front of a note, or write the node without spaces",
                 )
-            self.add_node(name)
         found = counted(len(unpaired), "node")
         notes.append(f"Found {found} listed without a partner: {listed([*unpaired])}.")
 
@@ -89,8 +84,7 @@ class Links:
         names, pairs = self._merged(notes)
         kept = list(range(len(names)))
         if (min_score := self.options.min_score) is not None:
-            self._parser.finish(notes)
-            pairs = pairs[above(np.frombuffer(self._scores), float(min_score), notes)]
+            pairs = pairs[self._scores.above(float(min_score), notes)]
         if min_score is not None or self.options.where:
             kept = np.flatnonzero(np.bincount(pairs.ravel())).tolist()
             if len(kept) < len(names):

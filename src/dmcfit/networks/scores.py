@@ -2,12 +2,14 @@
 
 import math
 import re
+from array import array
 from collections.abc import Collection
 
 import numpy as np
 
-from dmcfit.core.arrays import Flags, Floats
+from dmcfit.core.arrays import Flags, Ints
 from dmcfit.errors import DmcfitError
+from dmcfit.networks.categorical import Categorical
 from dmcfit.networks.cells import MISSING, is_number, normalized, to_number
 from dmcfit.networks.messages import LineError, Place, counted, listed, quoted
 
@@ -39,14 +41,24 @@ def score_attribute(names: Collection[str], wanted: str | None, notes: list[str]
     return name
 
 
-class ScoreParser:
-    """Converts one file's scores, and keeps track of what their commas mean."""
+class Scores:
+    """The score of each link so far, and what the commas in those scores mean."""
 
     def __init__(self) -> None:
+        self._values = array("d")
         self._has_decimal_commas = False
         self._doubtful: tuple[Place, str] | None = None
 
-    def parse(self, text: str, line: Place) -> float:
+    def add(self, text: str, line: Place) -> None:
+        self._values.append(self._parse(text, line))
+
+    def add_all(self, cells: Categorical, lines: Ints) -> None:
+        first_lines = np.full(len(cells.levels), np.iinfo(lines.dtype).max, lines.dtype)
+        np.minimum.at(first_lines, cells.codes, lines)
+        numbers = np.fromiter(map(self._parse, cells.levels, first_lines.tolist()), float)
+        self._values.frombytes(numbers[cells.codes].tobytes())
+
+    def _parse(self, text: str, line: Place) -> float:
         """Return the score, or NaN if it is missing."""
         try:
             return float(text)
@@ -62,8 +74,8 @@ class ScoreParser:
             self._has_decimal_commas = True
         return to_number(text)
 
-    def finish(self, notes: list[str]) -> None:
-        """Refuse commas that could as well separate thousands."""
+    def above(self, threshold: float, notes: list[str]) -> Flags:
+        """Mark the scores above `threshold`, unless a comma could as well separate thousands."""
         if self._has_decimal_commas:
             notes.append("Commas in scores are decimal commas.")
         elif self._doubtful:
@@ -71,25 +83,20 @@ class ScoreParser:
             raise LineError(
                 line, f"the comma in {text} may mark decimals or thousands; save scores without it"
             )
-
-
-def above(scores: Floats, threshold: float, notes: list[str]) -> Flags:
-    """Mark the scores above `threshold`."""
-    known = scores[~np.isnan(scores)]
-    if not known.size:
-        raise DmcfitError("--min-score needs scores, but no edge has one")
-    span = f"scores run from {known.min():g} to {known.max():g}"
-    if known.max() <= threshold:
-        raise DmcfitError(
-            f"--min-score {threshold:g} leaves no edge: {span}, and only those above it are kept"
-        )
-    if 0 < threshold < 1 and known.max() > 10 and not ((known > 0) & (known < 1)).any():
-        raise DmcfitError(
-            f"--min-score {threshold:g} suits scores from 0 to 1, but this file's {span}; "
-            "give it on that scale"
-        )
-    low = counted(int((known <= threshold).sum()), "link")
-    notes.append(f"Dropped {low} with a score of {threshold:g} or less ({span}).")
-    if known.size < scores.size:
-        notes.append(f"Dropped {counted(scores.size - known.size, 'link')} with no score.")
-    return scores > threshold
+        scores = np.frombuffer(self._values)
+        known = scores[~np.isnan(scores)]
+        if not known.size:
+            raise DmcfitError("--min-score needs scores, but no edge has one")
+        span = f"scores run from {known.min():g} to {known.max():g}"
+        option = f"--min-score {threshold:g}"
+        if known.max() <= threshold:
+            raise DmcfitError(f"{option} leaves no edge: {span}, and only those above it are kept")
+        if 0 < threshold < 1 and known.max() > 10 and not ((known > 0) & (known < 1)).any():
+            raise DmcfitError(
+                f"{option} suits scores from 0 to 1, but this file's {span}; give it on that scale"
+            )
+        low = counted(int((known <= threshold).sum()), "link")
+        notes.append(f"Dropped {low} with a score of {threshold:g} or less ({span}).")
+        if known.size < scores.size:
+            notes.append(f"Dropped {counted(scores.size - known.size, 'link')} with no score.")
+        return scores > threshold

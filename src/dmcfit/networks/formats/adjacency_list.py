@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from itertools import islice
 
-from dmcfit.networks.cells import DATE_FOR_NAME, DATE_MARK, MISSING, is_fraction, mostly
+from dmcfit.networks.cells import MISSING, is_fraction, mostly
 from dmcfit.networks.links import Links
 from dmcfit.networks.messages import LineError, quoted
 from dmcfit.networks.options import ReadOptions
@@ -119,10 +119,9 @@ def read_adjacency_list(table: Table, options: ReadOptions, notes: list[str]) ->
             notes.append(f"Line {table.sample[0].line} is the header.")
         lists = _one_line_lists(table, has_header, notes)
     for line, (source, *targets) in lists:
-        if any(name.startswith(DATE_MARK) for name in (source, *targets)):
-            raise LineError(line, DATE_FOR_NAME)
-        links.add_node(source)
+        links.add_node(source, line)
         for target in targets:
+            links.add_node(target, line)
             links.add(source, target, "", line)
     return links
 

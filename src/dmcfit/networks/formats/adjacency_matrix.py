@@ -5,8 +5,6 @@ from collections import Counter
 from dataclasses import dataclass
 
 from dmcfit.networks.cells import (
-    DATE_FOR_NAME,
-    DATE_MARK,
     all_numbers,
     are_row_numbers,
     entry_value,
@@ -76,11 +74,9 @@ def read_matrix(table: Table, options: ReadOptions, notes: list[str]) -> Links:
     links = Links("a two-mode matrix" if is_two_mode else "an adjacency matrix", options)
     for names in (row_names, column_names):
         for name, count in Counter(names).items():
-            if name.startswith(DATE_MARK):
-                raise LineError(top, DATE_FOR_NAME)
+            links.add_node(name, top)
             if count > 1 or not name:
                 raise LineError(top, f"the matrix has a blank or repeated name, {quoted(name)}")
-            links.add_node(name)
     for row_index, column_index, entry, line in entries:
         links.add(row_names[row_index], column_names[column_index], entry, line)
     pairs = {(row_names[one], column_names[other]) for one, other, _, _ in entries}

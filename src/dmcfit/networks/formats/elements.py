@@ -37,7 +37,7 @@ def add_elements(
             raise LineError(node.line, "a node has no id")
         if name in links.positions:
             raise LineError(node.line, f"a second node has the id {quoted(name)}")
-        links.add_node(name)
+        links.positions[name] = len(links.positions)
     if options.where:
         edges = _passing(edges, options.where, notes)
     score = ""

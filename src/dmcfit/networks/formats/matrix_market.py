@@ -4,12 +4,7 @@ from collections.abc import Iterator
 
 from dmcfit.errors import DmcfitError
 from dmcfit.networks.cells import is_link
-from dmcfit.networks.formats.numbered_nodes import (
-    declare_nodes,
-    numbered_node,
-    whole_number,
-    word_rows,
-)
+from dmcfit.networks.formats.numbered_nodes import NumberedLinks, whole_number, word_rows
 from dmcfit.networks.links import Links
 from dmcfit.networks.messages import LineError, counted
 from dmcfit.networks.options import ReadOptions
@@ -41,8 +36,8 @@ def read_matrix_market(text: Text, options: ReadOptions, notes: list[str]) -> Li
     if count != columns:
         cause = f"an adjacency matrix is square, not {count} by {columns}.{or_else}"
         raise LineError(size.line, cause)
-    links = Links("Matrix Market", options, directed="general" in banner)
-    declare_nodes(links, count, text, size.line)
+    links = NumberedLinks("Matrix Market", options, directed="general" in banner)
+    links.declare(count, text, size.line)
     # Symmetric arrays hold the lower triangle, and skew-symmetric ones omit its diagonal.
     offset = 1 if "skew-symmetric" in banner else 0 if "symmetric" in banner else None
     dense_entries = count**2 if offset is None else count * (count + 1 - 2 * offset) // 2
@@ -57,7 +52,7 @@ def read_matrix_market(text: Text, options: ReadOptions, notes: list[str]) -> Li
         if len(words) not in widths:
             raise LineError(line, f"expected {counted(widths[0], 'number')}, not {len(words)}")
         row, column, *value = (*next(places), *words) if is_dense else words
-        ends = numbered_node(row, count, line), numbered_node(column, count, line)
+        ends = links.node(row, line), links.node(column, line)
         if not value or is_link(value[0], line):
             links.add(*ends, "".join(value), line)
         else:

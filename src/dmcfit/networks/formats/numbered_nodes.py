@@ -14,14 +14,26 @@ ANY_DECLARED_NODES = 1_000_000
 BYTES_PER_NODE = 8
 
 
-def declare_nodes(links: Links, count: int, text: Text, line: int) -> None:
-    """Declare the nodes 1 to `count`."""
-    limit = min(MAX_DECLARED_NODES, max(ANY_DECLARED_NODES, len(text.data) // BYTES_PER_NODE))
-    if count > limit:
-        raise LineError(
-            line, f"declares {count:,} nodes, and the limit for a file of this size is {limit:,}"
-        )
-    links.positions.of(map(str, range(1, count + 1)))
+class NumberedLinks(Links):
+    """Links between the nodes 1 to `count`."""
+
+    count = 0
+
+    def declare(self, count: int, text: Text, line: int) -> None:
+        """Declare the nodes."""
+        limit = min(MAX_DECLARED_NODES, max(ANY_DECLARED_NODES, len(text.data) // BYTES_PER_NODE))
+        if count > limit:
+            cause = f"declares {count:,} nodes, and the limit for a file of this size is {limit:,}"
+            raise LineError(line, cause)
+        self.count = count
+        self.positions.of(map(str, range(1, count + 1)))
+
+    def node(self, word: str, line: int) -> str:
+        """Return the name of a node, given its number."""
+        number = whole_number(word, line)
+        if not 1 <= number <= self.count:
+            raise LineError(line, f"node {number} is outside the declared range, 1 to {self.count}")
+        return str(number)
 
 
 def word_rows(text: Text) -> Iterator[Row]:
@@ -36,11 +48,3 @@ def whole_number(word: str, line: int) -> int:
     if not (word.isdecimal() and len(word) < 19):
         raise LineError(line, f"expected a whole number, not {quoted(word)}")
     return int(word)
-
-
-def numbered_node(word: str, count: int, line: int) -> str:
-    """Return the name of a node, given its number."""
-    number = whole_number(word, line)
-    if not 1 <= number <= count:
-        raise LineError(line, f"node {number} is outside the declared range, 1 to {count}")
-    return str(number)

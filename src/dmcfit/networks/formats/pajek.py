@@ -2,12 +2,7 @@
 
 from dmcfit.errors import DmcfitError
 from dmcfit.networks.cells import is_link
-from dmcfit.networks.formats.numbered_nodes import (
-    declare_nodes,
-    numbered_node,
-    whole_number,
-    word_rows,
-)
+from dmcfit.networks.formats.numbered_nodes import NumberedLinks, whole_number, word_rows
 from dmcfit.networks.links import Links
 from dmcfit.networks.messages import LineError, quoted
 from dmcfit.networks.options import ReadOptions
@@ -21,7 +16,7 @@ _NODE_DATA = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy")
 def read_pajek(text: Text, options: ReadOptions, notes: list[str]) -> Links:
     """Read the one network of a Pajek file."""
     options.reject("Pajek files", "score_column", "where")
-    links = Links("Pajek", options)
+    links = NumberedLinks("Pajek", options)
     has_links = is_node_data = False
     for (line, heading), rows in _sections(text, notes):
         section = heading[0].lower()
@@ -30,15 +25,15 @@ def read_pajek(text: Text, options: ReadOptions, notes: list[str]) -> Links:
         if is_node_data or section == "*network":
             continue
         if section == "*vertices":
-            if links.positions:
+            if links.count:
                 raise LineError(line, "a second network; save one network in a file")
-            declare_nodes(links, whole_number("".join(heading[1:2]), line), text, line)
+            links.declare(whole_number("".join(heading[1:2]), line), text, line)
             if len(heading) > 2:
                 raise LineError(line, "a two-mode network; save it as a one-mode network")
-            labels = _labels(rows, len(links.positions))
+            labels = _labels(links, rows)
         elif section not in _LINK_SECTIONS:
             raise LineError(line, f"{quoted(heading[0])} is not a Pajek section")
-        elif not links.positions:
+        elif not links.count:
             raise LineError(line, "links come before any *Vertices are declared")
         else:
             has_links = True
@@ -69,28 +64,28 @@ def _sections(text: Text, notes: list[str]) -> list[tuple[Row, list[Row]]]:
     return sections
 
 
-def _labels(rows: list[Row], count: int) -> dict[str, str]:
+def _labels(links: NumberedLinks, rows: list[Row]) -> dict[str, str]:
     labels: dict[str, str] = {}
     for line, words in rows:
-        node, label = numbered_node(words[0], count, line), "".join(words[1:2])
+        node, label = links.node(words[0], line), "".join(words[1:2])
         if labels.setdefault(node, label) != label:
             raise LineError(line, f"vertex {node} is given twice, first as {quoted(labels[node])}")
     return labels
 
 
-def _add_rows(links: Links, rows: list[Row], *, as_lists: bool) -> None:
+def _add_rows(links: NumberedLinks, rows: list[Row], *, as_lists: bool) -> None:
     for line, words in rows:
         if len(words) < 2 and not as_lists:
             raise LineError(line, "a link needs two nodes; is the file cut short?")
         ends = words if as_lists else words[:2]
-        source, *targets = (numbered_node(end, len(links.positions), line) for end in ends)
+        source, *targets = (links.node(end, line) for end in ends)
         weight = "1" if as_lists or len(words) == 2 else words[2]  # Pajek's default is 1
         for target in targets:
             links.add(source, target, weight, line)
 
 
-def _add_matrix(links: Links, rows: list[Row], heading_line: int) -> None:
-    count = len(links.positions)
+def _add_matrix(links: NumberedLinks, rows: list[Row], heading_line: int) -> None:
+    count = links.count
     entries = [(line, word) for line, words in rows for word in words]
     if len(entries) != count**2:
         raise LineError(heading_line, f"the matrix has {len(entries)} entries, not {count**2}")
