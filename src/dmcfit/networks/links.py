@@ -21,10 +21,11 @@ _DATE = re.compile(r"\d\d?-(Mar|Sep|Oct|Dec)|(Mar|Sep|Oct|Dec)-\d\d")
 class Links:
     """What a reader found: node names, links between them and, if asked for, scores."""
 
-    def __init__(self, format_name: str, options: ReadOptions, *, directed: bool = False) -> None:
+    def __init__(self, format_name: str, options: ReadOptions, notes: list[str]) -> None:
         self.format_name = format_name
         self.options = options
-        self.directed = directed
+        self.notes = notes
+        self.directed = False
         self.positions = Positions()
         self._ends = array("i")
         self._scores = Scores()
@@ -51,7 +52,7 @@ class Links:
         if scores is not None:
             self._scores.add_all(scores, lines)
 
-    def add_unpaired(self, unpaired: dict[str, int], notes: list[str]) -> None:
+    def add_unpaired(self, unpaired: dict[str, int]) -> None:
         """Add the nodes that have a row to themselves, unless one reads like a note."""
         if not unpaired:
             return
@@ -65,43 +66,43 @@ class Links:
                     "put # in front of a note, or write the node without spaces",
                 )
         found = counted(len(unpaired), "node")
-        notes.append(f"Found {found} listed without a partner: {listed([*unpaired])}.")
+        self.notes.append(f"Found {found} listed without a partner: {listed([*unpaired])}.")
 
-    def relabel(self, labels: dict[str, str], kind: str, notes: list[str]) -> bool:
+    def relabel(self, labels: dict[str, str], kind: str) -> bool:
         """Name the nodes by `labels`, unless that would merge any of them."""
         names = [_composed(labels.get(name) or name) for name in self.positions]
         if len(set(names)) < len(names):
-            notes.append(f"Nodes are not named by their {kind}s, because those repeat.")
+            self.notes.append(f"Nodes are not named by their {kind}s, because those repeat.")
             return False
         self.positions = Positions(zip(names, range(len(names)), strict=True))
-        notes.append(f"Nodes are named by their {kind}s.")
+        self.notes.append(f"Nodes are named by their {kind}s.")
         return True
 
-    def to_graph(self, notes: list[str]) -> Graph:
+    def to_graph(self) -> Graph:
         """Drop low scores, self-loops, repeats and directions, and sort the nodes."""
         if not self.positions:
             raise DmcfitError("it holds no nodes or edges")
-        names, pairs = self._merged(notes)
+        names, pairs = self._merged()
         kept = list(range(len(names)))
         if (min_score := self.options.min_score) is not None:
-            pairs = pairs[self._scores.above(float(min_score), notes)]
+            pairs = pairs[self._scores.above(float(min_score), self.notes)]
         if min_score is not None or self.options.where:
             kept = np.flatnonzero(np.bincount(pairs.ravel())).tolist()
             if len(kept) < len(names):
                 reason = "left" if min_score is None else "above that score"
                 lost = counted(len(names) - len(kept), "node")
-                notes.append(f"Dropped {lost} with no link {reason}.")
+                self.notes.append(f"Dropped {lost} with no link {reason}.")
         kept.sort(key=names.__getitem__)
         rank = np.zeros(len(names), dtype=np.intc)
         rank[kept] = np.arange(len(kept))
         nodes = [names[position] for position in kept]
         graph = Graph(nodes, simple_edges(rank[pairs]))
         if self.directed:
-            notes.append("Dropped the directions of the links.")
-        notes.extend(_simplifications(pairs, graph) + _doubtful_names(nodes))
+            self.notes.append("Dropped the directions of the links.")
+        self.notes.extend(_simplifications(pairs, graph) + _doubtful_names(nodes))
         return graph
 
-    def _merged(self, notes: list[str]) -> tuple[list[str], Ints]:
+    def _merged(self) -> tuple[list[str], Ints]:
         """Return the names and the links, with one node for all codings of a name."""
         names = list(self.positions)
         pairs: Ints = np.frombuffer(self._ends, dtype=np.intc).reshape(-1, 2)
@@ -109,7 +110,7 @@ class Links:
             return names, pairs
         merged = Categorical.of(map(_composed, names))
         if twins := len(names) - len(merged.levels):
-            notes.append(
+            self.notes.append(
                 f"Merged {counted(twins, 'name')} with another coding of the same letters."
             )
         return merged.levels, merged.codes[pairs]

@@ -83,8 +83,8 @@ def _from_edges(frame: Any) -> Graph:
     options = ReadOptions(columns=("1", "2") if len(values) == 2 else None)
     notes: list[str] = []
     try:
-        table = Table(batched(enumerate(rows, -1)), [], has_header=True)
-        graph = read_table(table, options, notes, "edge-list").to_graph(notes)
+        table = Table(batched(enumerate(rows, -1)), [], options, notes, has_header=True)
+        graph = read_table(table, "edge-list").to_graph()
     except DmcfitError as error:
         raise DmcfitError(f"the DataFrame: {_for_frames(str(error))}") from None
     for note in notes:

@@ -135,7 +135,7 @@ def read_network(
     notes: list[str] = []
     try:
         links = read_links(*load(source, notes), options, notes)
-        graph = links.to_graph(notes)
+        graph = links.to_graph()
     except DmcfitError as error:
         joint = "," if isinstance(error, LineError) else ":"
         raise DmcfitError(f"{name}{joint} {error}") from error.__cause__

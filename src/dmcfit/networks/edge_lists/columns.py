@@ -5,7 +5,6 @@ import re
 from dmcfit.errors import DmcfitError
 from dmcfit.networks.cells import all_numbers, is_number, mostly, normalized
 from dmcfit.networks.messages import LineError, listed, quoted
-from dmcfit.networks.options import ReadOptions
 from dmcfit.networks.scores import score_name
 from dmcfit.networks.tables.column_headings import BIOGRID, MITAB
 from dmcfit.networks.tables.table import Row, Table, column, usual_width
@@ -25,6 +24,7 @@ class Columns:
 
     def __init__(self, table: Table, header: Row | None, start: int) -> None:
         self.table, self.start = table, start
+        self.options, self.notes = table.options, table.notes
         self.headings = header.cells if header else []
         self.body = table.sample[start:]
         self.line = (header or self.body[0]).line
@@ -56,16 +56,14 @@ class Columns:
         )
 
 
-def find_score_column(
-    columns: Columns, ends: tuple[int, int], options: ReadOptions, notes: list[str]
-) -> int | None:
+def find_score_column(columns: Columns, ends: tuple[int, int]) -> int | None:
     """Return the column that --min-score applies to, or None without that option."""
-    wanted = options.score_column
+    wanted = columns.options.score_column
     index = columns.find(wanted, "--score-column") if wanted else _guess_scores(columns, ends)
-    if options.min_score is None:
+    if columns.options.min_score is None:
         if index is not None:
             has_zeros = any(map(_ZERO.fullmatch, column(columns.body, index)))
-            notes.append(
+            columns.notes.append(
                 f"The scores in {columns.describe(index)} were not used: without --min-score, "
                 f"every row is a link{', even those that score 0' if has_zeros else ''}."
             )
@@ -76,7 +74,7 @@ def find_score_column(
             columns.line,
             f"--min-score needs a column of scores; if there is one, give --score-column{choices}",
         )
-    notes.append(f"Scores are in {columns.describe(index)}.")
+    columns.notes.append(f"Scores are in {columns.describe(index)}.")
     return index
 
 

@@ -8,7 +8,6 @@ from functools import partial
 from dmcfit.networks.cells import is_number, mostly, normalized
 from dmcfit.networks.edge_lists.columns import Columns, find_score_column
 from dmcfit.networks.edge_lists.node_columns import find_node_columns
-from dmcfit.networks.options import ReadOptions
 from dmcfit.networks.scores import score_attribute, score_name
 from dmcfit.networks.tables.column_headings import MITAB, node_headings
 from dmcfit.networks.tables.table import column
@@ -30,16 +29,17 @@ class Dialect:
     score: Callable[[str], str] = str
 
 
-def find_dialect(columns: Columns, options: ReadOptions, notes: list[str]) -> Dialect:
+def find_dialect(columns: Columns) -> Dialect:
     """Recognise the program or database that wrote an edge list."""
+    options, notes = columns.options, columns.notes
     if options.format == "mitab" or (options.format is None and _is_mitab(columns)):
-        return _mitab(columns, options, notes)
+        return _mitab(columns)
     if not options.columns and (packed := _cytoscape_column(columns)) is not None:
         notes.append(f"Nodes are the A and B of 'A (type) B' in {columns.describe(packed)}.")
-        score = find_score_column(columns, (packed, packed), options, notes)
+        score = find_score_column(columns, (packed, packed))
         source, target = partial(_cytoscape_node, 1), partial(_cytoscape_node, 2)
         return Dialect("a Cytoscape edge table", (packed, packed), score, source, target)
-    ends = find_node_columns(columns, options.columns, options, notes)
+    ends = find_node_columns(columns)
     last = column(columns.body, columns.width - 1)
     if options.min_score is not None and last and all(cell.startswith("{") for cell in last):
         keys = dict.fromkeys(key for cell in last for key, _ in _ATTRIBUTE.findall(cell))
@@ -52,7 +52,7 @@ def find_dialect(columns: Columns, options: ReadOptions, notes: list[str]) -> Di
         )
     is_download = columns.database in ("BioGRID", "STRING")
     kind = f"a {columns.database} table" if is_download else "an edge list"
-    return Dialect(kind, ends, find_score_column(columns, ends, options, notes))
+    return Dialect(kind, ends, find_score_column(columns, ends))
 
 
 def _cytoscape_column(columns: Columns) -> int | None:
@@ -81,25 +81,23 @@ def _is_mitab(columns: Columns) -> bool:
     return any("MI:" in cell.upper() for cell in terms)
 
 
-def _mitab(columns: Columns, options: ReadOptions, notes: list[str]) -> Dialect:
+def _mitab(columns: Columns) -> Dialect:
     is_reordered = MITAB[0] in map(normalized, columns.headings[1:])
-    ends = find_node_columns(
-        columns, options.columns or (None if is_reordered else ("1", "2")), options, notes
-    )
-    notes.append(
+    ends = find_node_columns(columns, None if is_reordered else ("1", "2"))
+    columns.notes.append(
         "Of several ids in a cell, the first UniProt id names the node, or else the first."
     )
     dialect = Dialect("PSI-MITAB", ends, None, _interactor, _interactor)
-    if options.min_score is None:
+    if columns.options.min_score is None:
         return dialect
-    wanted = options.score_column
+    wanted = columns.options.score_column
     named = score_name(columns.headings)
     index = columns.headings.index(named) if named else _MITAB_SCORE_COLUMN
     cells = column(columns.body, index)
     keys = dict.fromkeys(key for cell in cells for key in _confidences(cell))
     if not wanted and (len(keys) == 1 or "intact-miscore" in keys):
         wanted = next(iter(keys)) if len(keys) == 1 else "intact-miscore"
-    key = score_attribute(keys, wanted, notes)
+    key = score_attribute(keys, wanted, columns.notes)
     return replace(dialect, score_column=index, score=lambda cell: _confidences(cell).get(key, ""))
 
 

@@ -22,12 +22,13 @@ from dmcfit.networks.tables.titles import MAX_TITLE_LINES, skip_titles
 ROWS_TO_SHOW_A_STYLE = 20
 
 
-def find_header(table: Table, options: ReadOptions, notes: list[str]) -> tuple[Columns, bool]:
+def find_header(table: Table) -> tuple[Columns, bool]:
     """Return the columns under the header, if there is one, and whether that header is a guess."""
-    start = skip_titles(table, options, notes)
+    options, notes = table.options, table.notes
+    start = skip_titles(table)
     first, *body = table.sample[start:]
     is_guess = False
-    if options.header is not False and (header := _commented_header(table, first, body, options)):
+    if options.header is not False and (header := _commented_header(table, first, body)):
         table.comments[:] = [other for other in table.comments if other.line != header.line]
     else:
         is_guess = not (table.has_header or options.header or _has_wanted_names(first, options))
@@ -46,16 +47,15 @@ def find_header(table: Table, options: ReadOptions, notes: list[str]) -> tuple[C
     return Columns(table, header, start), is_guess
 
 
-def _commented_header(
-    table: Table, first: Row, body: list[Row], options: ReadOptions
-) -> Row | None:
+def _commented_header(table: Table, first: Row, body: list[Row]) -> Row | None:
     above = [comment for comment in table.comments if comment.line < first.line]
     for comment in reversed(above[-MAX_TITLE_LINES:]):
         row = uncommented(comment)
         if not max(2, first.extent) <= row.extent <= len(first.cells):
             continue
         has_headings = node_headings(row.cells) or score_name(row.cells[2:])
-        if (has_headings or _has_wanted_names(row, options)) and not is_named_header(first, body):
+        is_wanted = _has_wanted_names(row, table.options)
+        if (has_headings or is_wanted) and not is_named_header(first, body):
             return row
     return None
 

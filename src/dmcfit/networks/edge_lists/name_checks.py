@@ -33,11 +33,7 @@ def check_counts(columns: Columns, sources: Categorical, targets: Categorical) -
 
 
 def check_names(
-    columns: Columns,
-    ends: tuple[int, int],
-    sources: Categorical,
-    targets: Categorical,
-    notes: list[str],
+    columns: Columns, ends: tuple[int, int], sources: Categorical, targets: Categorical
 ) -> None:
     """Refuse names that look like pieces of a cell, or like several names."""
     nodes = {*sources.levels, *targets.levels}
@@ -58,7 +54,8 @@ def check_names(
                 cause = f"{few}; is this a table of nodes and their kinds?"
                 raise ambiguous(columns.line, cause, columns.body, advice)
             if len(names) <= 3 and len(partners) >= 20:
-                notes.append(f"{WARNING}{few}, so every link has a hub. Check that it holds nodes.")
+                hub = f"{few}, so every link has a hub. Check that it holds nodes."
+                columns.notes.append(WARNING + hub)
 
 
 def _stray_marks(names: list[str]) -> _Doubt | None:

@@ -22,7 +22,6 @@ from dmcfit.networks.cells import (
 )
 from dmcfit.networks.edge_lists.columns import Columns
 from dmcfit.networks.messages import LineError, quoted
-from dmcfit.networks.options import ReadOptions
 from dmcfit.networks.tables.column_headings import (
     are_ends,
     is_positional,
@@ -161,11 +160,9 @@ class Pair:
         return is_repeated and other.one.determines(self.one) and other.other.determines(self.other)
 
 
-def find_node_columns(
-    columns: Columns, wanted: tuple[str, str] | None, options: ReadOptions, notes: list[str]
-) -> tuple[int, int]:
-    """Return the two columns of nodes: the `wanted` ones, or else a guess."""
-    if wanted:
+def find_node_columns(columns: Columns, default: tuple[str, str] | None = None) -> tuple[int, int]:
+    """Return the two columns of nodes: those of --columns, the `default`, or else a guess."""
+    if wanted := columns.options.columns or default:
         one, other = (columns.find(name, "--columns") for name in wanted)
         if one == other:
             raise DmcfitError("--columns names the same column twice")
@@ -173,7 +170,7 @@ def find_node_columns(
         cause = "an edge needs two cells, but there is one; check --delimiter"
         raise LineError(columns.line, cause)
     else:
-        one, other = _guess(columns, is_declared=options.format is not None)
+        one, other = _guess(columns)
         sources, targets = column(columns.body, one), column(columns.body, other)
         # pandas writes 7.0 for 7 in a column that has a blank cell.
         are_floats = len(targets) > 1 and all(target.endswith(".0") for target in targets)
@@ -183,11 +180,11 @@ def find_node_columns(
                 f"{columns.describe(other)} spells nodes like {targets[0]} and "
                 f"{columns.describe(one)} like {sources[0]}, so none would match; save both alike",
             )
-    notes.append(f"Nodes are in {columns.describe(one)} and {columns.describe(other)}.")
+    columns.notes.append(f"Nodes are in {columns.describe(one)} and {columns.describe(other)}.")
     return one, other
 
 
-def _guess(columns: Columns, *, is_declared: bool) -> tuple[int, int]:
+def _guess(columns: Columns) -> tuple[int, int]:
     """Test the presumed pair. If the user declared the format, weak rivals do not count."""
     body = columns.body
     used = [at for at in range(columns.width) if columns.heading(at) or column(body, at)]
@@ -228,7 +225,7 @@ def _guess(columns: Columns, *, is_declared: bool) -> tuple[int, int]:
     candidates, is_clear = _best_pairs(presumed, profiles, is_split)
     if is_clear:
         return candidates[0].ends
-    if is_declared and not (presumed.faulty or candidates[0].overlap):
+    if columns.options.format and not (presumed.faulty or candidates[0].overlap):
         return ends
     raise _unclear(columns, presumed, candidates)
 

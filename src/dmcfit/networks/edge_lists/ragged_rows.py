@@ -7,7 +7,6 @@ from dmcfit.networks.cells import is_number
 from dmcfit.networks.edge_lists.columns import Columns
 from dmcfit.networks.edge_lists.dialects import Dialect
 from dmcfit.networks.messages import LineError, counted, listed
-from dmcfit.networks.options import ReadOptions
 from dmcfit.networks.tables.node_names import are_alike
 from dmcfit.networks.tables.table import Row, usual_width
 
@@ -15,7 +14,7 @@ from dmcfit.networks.tables.table import Row, usual_width
 class RaggedRows:
     """Repairs only a few kinds of row, since in the others the nodes may be in the wrong cells."""
 
-    def __init__(self, columns: Columns, dialect: Dialect, options: ReadOptions) -> None:
+    def __init__(self, columns: Columns, dialect: Dialect) -> None:
         self.unpaired: dict[str, int] = {}
         self._columns, self._dialect = columns, dialect
         self._needed = max(*dialect.ends, dialect.score_column or 0) + 1
@@ -26,6 +25,7 @@ class RaggedRows:
         regular = [row.extent for row in columns.body if len(row.cells) == self.width]
         self._filled = max(Row(0, columns.headings).extent, *regular, self._needed)
         # Columns that the user gave by number apply to rows of any width.
+        options = columns.options
         is_numbered = options.columns is not None and all(map(str.isdecimal, options.columns))
         self._is_lenient = is_numbered or options.format == "ncol"
         self._counts: Counter[str] = Counter()

@@ -16,7 +16,6 @@ from dmcfit.networks.edge_lists.non_links import drop_negatives, negative_column
 from dmcfit.networks.edge_lists.ragged_rows import RaggedRows
 from dmcfit.networks.links import Links
 from dmcfit.networks.messages import WARNING, LineError, counted
-from dmcfit.networks.options import ReadOptions
 from dmcfit.networks.tables.columnar import LoadedColumns, load_columns
 from dmcfit.networks.tables.table import Table
 from dmcfit.networks.where import passing
@@ -26,11 +25,12 @@ _FAILED_FORMULA = re.compile(r"#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|SPILL!
 _SOURCE, _TARGET = -1, -2
 
 
-def read_edge_list(table: Table, options: ReadOptions, notes: list[str]) -> Links:
+def read_edge_list(table: Table) -> Links:
     """Read the links. A row with an empty target declares a node."""
-    columns, is_guessed_header = find_header(table, options, notes)
-    dialect = find_dialect(columns, options, notes)
-    ragged = RaggedRows(columns, dialect, options)
+    options, notes = table.options, table.notes
+    columns, is_guessed_header = find_header(table)
+    dialect = find_dialect(columns)
+    ragged = RaggedRows(columns, dialect)
     filtered = {name: columns.find(name, "--where") for name in options.where or ()}
     negative = negative_column(columns, dialect.kind, filtered.values())
     checks = row_checks(columns, dialect)
@@ -40,14 +40,14 @@ def read_edge_list(table: Table, options: ReadOptions, notes: list[str]) -> Link
     rows = load_columns(batches, ragged.width, dialect.ends, others, ragged.repair)
     _refuse_totals(rows)
     ragged.finish(int(rows.lines.max(initial=0)), notes)
-    rows = _links_only(rows, columns, dialect, ragged.unpaired, notes)
+    rows = _links_only(rows, columns, dialect, ragged.unpaired)
     sources, targets = rows.columns[_SOURCE], rows.columns[_TARGET]
     if is_guessed_header:
         check_header(columns, dialect.ends, {*sources.levels, *targets.levels})
     if not columns.headings and options.skip_lines is None and options.header is None:
         check_counts(columns, sources, targets)
     if not options.columns and dialect.kind == "an edge list":
-        check_names(columns, dialect.ends, sources, targets, notes)
+        check_names(columns, dialect.ends, sources, targets)
     if negative is not None:
         rows = drop_negatives(rows, negative, notes)
     if options.where:
@@ -58,9 +58,9 @@ def read_edge_list(table: Table, options: ReadOptions, notes: list[str]) -> Link
             notes.extend(check.warnings(rows, columns))
     at = dialect.score_column
     scores = None if at is None else rows.columns[at].map(dialect.score)
-    links = Links(dialect.kind, options)
+    links = Links(dialect.kind, options, notes)
     links.add_all(rows.columns[_SOURCE], rows.columns[_TARGET], scores, rows.lines)
-    links.add_unpaired(ragged.unpaired, notes)
+    links.add_unpaired(ragged.unpaired)
     return links
 
 
@@ -72,11 +72,7 @@ def _refuse_totals(rows: LoadedColumns) -> None:
 
 
 def _links_only(
-    rows: LoadedColumns,
-    columns: Columns,
-    dialect: Dialect,
-    unpaired: dict[str, int],
-    notes: list[str],
+    rows: LoadedColumns, columns: Columns, dialect: Dialect, unpaired: dict[str, int]
 ) -> LoadedColumns:
     """Add the two columns of names, and take out the rows that do not name two nodes."""
     first, second = (rows.columns[at] for at in dialect.ends)
@@ -112,10 +108,10 @@ def _links_only(
         if name := sources[row] or targets[row]:
             unpaired.setdefault(name, int(rows.lines[row]))
     if is_header.any():
-        notes.append(f"Skipped {counted(int(is_header.sum()), 'repeat')} of the header.")
+        columns.notes.append(f"Skipped {counted(int(is_header.sum()), 'repeat')} of the header.")
     has_failed = either(_FAILED_FORMULA.fullmatch)
     if has_failed.any():
-        notes.append(
+        columns.notes.append(
             f"{WARNING}dropped {counted(int(has_failed.sum()), 'row')} with a spreadsheet's error, "
             f"such as #N/A, in place of a node; the first is line {rows.lines[has_failed].min()}."
         )

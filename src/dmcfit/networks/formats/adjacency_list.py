@@ -7,17 +7,16 @@ from itertools import islice
 from dmcfit.networks.cells import MISSING, is_fraction, mostly
 from dmcfit.networks.links import Links
 from dmcfit.networks.messages import LineError, quoted
-from dmcfit.networks.options import ReadOptions
 from dmcfit.networks.tables.column_headings import is_named_header, is_positional, mentions_nodes
 from dmcfit.networks.tables.node_names import LIST_SEPARATORS, are_alike, split_list
 from dmcfit.networks.tables.table import Row, Table, ambiguous
 
 
-def is_adjacency_list(table: Table, options: ReadOptions) -> bool:
+def is_adjacency_list(table: Table) -> bool:
     """Tell an adjacency list from an edge list, and refuse a table that could well be either."""
     if _is_multiline(table.sample):
         return True
-    has_header = _has_header(table, options)
+    has_header = _has_header(table)
     if _has_colons(table.sample[has_header:]):
         return not any(_is_attribute(cell) for row in table.sample for cell in row.filled)
     if all(re.match(r"\S+: \S+$", row.cells[0]) for row in table.sample) and table.delimiter == ",":
@@ -80,9 +79,9 @@ def _first_row_stands_out(rows: list[Row]) -> bool:
     return bool(names) and names.isdisjoint(first) and not are_alike(first[:1], names)
 
 
-def _has_header(table: Table, options: ReadOptions) -> bool:
-    if table.has_header or options.header is not None:
-        return bool(table.has_header or options.header)
+def _has_header(table: Table) -> bool:
+    if table.has_header or table.options.header is not None:
+        return bool(table.has_header or table.options.header)
     first, *body = table.sample
     may_be_header = mentions_nodes(first.filled[0]) or is_positional(first.cells)
     return (may_be_header and _first_row_stands_out(table.sample)) or is_named_header(first, body)
@@ -107,17 +106,18 @@ def _partner_count(row: Row) -> int | None:
     return int(cells[1]) if has_count else None
 
 
-def read_adjacency_list(table: Table, options: ReadOptions, notes: list[str]) -> Links:
+def read_adjacency_list(table: Table) -> Links:
     """Read the lists. A node without partners is isolated."""
+    options, notes = table.options, table.notes
     options.reject("adjacency lists", "min_score", "columns", "where")
-    links = Links("an adjacency list", options)
+    links = Links("an adjacency list", options, notes)
     if _is_multiline(table.sample):
         notes.append("Each node's row counts its partners, which follow in a row each.")
         lists = _multiline_lists(table.rows_from(0))
     else:
-        if has_header := _has_header(table, options):
+        if has_header := _has_header(table):
             notes.append(f"Line {table.sample[0].line} is the header.")
-        lists = _one_line_lists(table, has_header, notes)
+        lists = _one_line_lists(table, has_header)
     for line, (source, *targets) in lists:
         links.add_node(source, line)
         for target in targets:
@@ -138,19 +138,19 @@ def _multiline_lists(rows: Iterator[Row]) -> Iterator[Row]:
         yield Row(head.line, [head.filled[0], *partners])
 
 
-def _one_line_lists(table: Table, has_header: bool, notes: list[str]) -> Iterator[Row]:
+def _one_line_lists(table: Table, has_header: bool) -> Iterator[Row]:
     sample = table.sample[has_header:]
     has_colons = _has_colons(sample)
     has_counts = len(sample) > 2 and all(row.cells[1:2] == [str(row.extent - 2)] for row in sample)
     if has_counts:
-        notes.append("Column 2 counts the partners.")
+        table.notes.append("Column 2 counts the partners.")
     # With two columns, or a comma after each word, the cells themselves are lists.
     cells = [cell for row in sample for cell in row.filled[1:]]
     is_packed = all(len(row.filled) <= 2 for row in sample)
     marks = [mark for mark in LIST_SEPARATORS if any(mark in cell for cell in cells)]
     mark = marks[0] if marks and (is_packed or table.delimiter == " ") else None
     if mark:
-        notes.append(f"A node's partners are separated by {quoted(mark)}.")
+        table.notes.append(f"A node's partners are separated by {quoted(mark)}.")
     # A table of lists is filled up with NA, but elsewhere that is a name.
     is_padded = len({len(row.filled) for row in sample}) == 1
     for line, (source, *rest) in table.rows_from(has_header):

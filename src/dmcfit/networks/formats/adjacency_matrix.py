@@ -15,7 +15,6 @@ from dmcfit.networks.cells import (
 )
 from dmcfit.networks.links import Links
 from dmcfit.networks.messages import LineError, counted, quoted
-from dmcfit.networks.options import ReadOptions
 from dmcfit.networks.tables.column_headings import is_named_header
 from dmcfit.networks.tables.node_names import are_alike
 from dmcfit.networks.tables.table import SAMPLE_ROWS, Row, Table, column, usual_width
@@ -38,11 +37,12 @@ class _Layout:
     has_labels: bool
 
 
-def read_matrix(table: Table, options: ReadOptions, notes: list[str]) -> Links:
+def read_matrix(table: Table) -> Links:
     """Read a table in which any entry other than 0 links its row's node to its column's."""
+    options, notes = table.options, table.notes
     options.reject("adjacency matrices", "columns", "score_column", "where")
     is_two_mode = options.format == "two-mode"
-    start = skip_titles(table, options, notes)
+    start = skip_titles(table)
     top = table.sample[start].line
     layout = _find_layout(table.sample[start:], table.has_header or options.header)
     is_named = layout.has_header and layout.has_labels
@@ -71,7 +71,7 @@ def read_matrix(table: Table, options: ReadOptions, notes: list[str]) -> Links:
     row_names, column_names = (
         (labels, layout.names) if is_two_mode else _match_names(labels, layout, top)
     )
-    links = Links("a two-mode matrix" if is_two_mode else "an adjacency matrix", options)
+    links = Links("a two-mode matrix" if is_two_mode else "an adjacency matrix", options, notes)
     for names in (row_names, column_names):
         for name, count in Counter(names).items():
             links.add_node(name, top)
@@ -147,9 +147,9 @@ def _is_typical_entry(cell: str) -> bool:
     return cell in _BINARY or is_fraction(cell)
 
 
-def is_matrix(table: Table, options: ReadOptions) -> bool:
+def is_matrix(table: Table) -> bool:
     """Tell a matrix from an edge list, and refuse a table that could well be either."""
-    rows = table.sample[count_titles(table, options) :]
+    rows = table.sample[count_titles(table) :]
     margin = _left_margin(rows)
     if all(row.extent < margin + 2 for row in rows[1:]):
         return False
@@ -168,7 +168,7 @@ def is_matrix(table: Table, options: ReadOptions) -> bool:
         return not is_named_header(first, body) or first.extent > 4
     if None in _values(body[:3], 1):
         return False
-    has_header = table.has_header or options.header or _has_header(rows)
+    has_header = table.has_header or table.options.header or _has_header(rows)
     values = _values(body, 1)
     if not has_header:
         if None not in _values(rows, 0):

@@ -58,11 +58,11 @@ def read_links(data: bytes, suffixes: list[str], options: ReadOptions, notes: li
     """Read a file's unpacked bytes. The `suffixes` of its name only settle doubts."""
     if data.startswith(WORKBOOK_MAGIC):
         options.reject("workbooks", "delimiter", "encoding")
-        return read_table(workbook_table(data, options, notes), options, notes)
+        return read_table(workbook_table(data, options, notes))
     options.reject("files other than workbooks", "sheet")
     if data.startswith(b"PAR1\x15"):  # PAR1 alone is also the name of a gene
         options.reject("Parquet files", "delimiter", "encoding", "header", "skip_lines")
-        return read_table(parquet_table(data, notes), options, notes)
+        return read_table(parquet_table(data, options, notes))
     text = decode(data, options.encoding, notes)
     format_name = options.format or _text_format(text, suffixes, options)
     if format_name in _READERS:
@@ -71,7 +71,7 @@ def read_links(data: bytes, suffixes: list[str], options: ReadOptions, notes: li
     table = text_table(
         text, options, notes, tabs_first=format_name == "sif" and not options.columns
     )
-    return read_table(table, options, notes, format_name)
+    return read_table(table, format_name)
 
 
 def _text_format(text: Text, suffixes: list[str], options: ReadOptions) -> str | None:
@@ -90,25 +90,20 @@ def _text_format(text: Text, suffixes: list[str], options: ReadOptions) -> str |
     return next((name for ending, name in _TABLE_ENDINGS.items() if ending in suffixes), None)
 
 
-def read_table(
-    table: Table, options: ReadOptions, notes: list[str], format_name: str | None = None
-) -> Links:
+def read_table(table: Table, format_name: str | None = None) -> Links:
     """Read a table in the format that the user gave, or else its ending or content shows."""
+    options = table.options
     if options.format not in (None, *TABLE_FORMATS):
         raise DmcfitError(f"it is a table, so --format {options.format} does not apply")
-    format_name = options.format or format_name or _table_format(table, options)
+    tests = {"sif": is_sif, "matrix": is_matrix, "adjacency-list": is_adjacency_list}
+    fitting = (name for name, test in tests.items() if not options.columns and test(table))
+    format_name = options.format or format_name or next(fitting, "edge-list")
     needs_columns = options.min_score is not None or options.where
     is_guessed_sif = format_name == "sif" and not options.format
-    if is_guessed_sif and needs_columns and is_annotated(table, options):
-        format_name, options = "edge-list", replace(options, columns=("1", "3"))
+    if is_guessed_sif and needs_columns and is_annotated(table):
+        format_name, table.options = "edge-list", replace(options, columns=("1", "3"))
     if format_name == "ncol":
-        options = replace(options, format="ncol")
-    links = _TABLE_READERS.get(format_name, read_edge_list)(table, options, notes)
-    table.account_for_comments(links, notes)
+        table.options = replace(options, format="ncol")
+    links = _TABLE_READERS.get(format_name, read_edge_list)(table)
+    table.account_for_comments(links)
     return links
-
-
-def _table_format(table: Table, options: ReadOptions) -> str:
-    tests = {"sif": is_sif, "matrix": is_matrix, "adjacency-list": is_adjacency_list}
-    fitting = (name for name, test in tests.items() if not options.columns and test(table, options))
-    return next(fitting, "edge-list")

@@ -26,11 +26,9 @@ class Element:
     attributes: dict[str, str] = field(default_factory=dict)
 
 
-def add_elements(
-    links: Links, nodes: list[Element], edges: list[Element], notes: list[str]
-) -> Links:
+def add_elements(links: Links, nodes: list[Element], edges: list[Element]) -> Links:
     """Add the declared nodes to `links`, and then the edges between them."""
-    options = links.options
+    options, notes = links.options, links.notes
     for node in nodes:
         (name,) = node.ids
         if not name:
@@ -52,7 +50,7 @@ def add_elements(
             if end not in links.positions:
                 raise LineError(edge.line, f"an edge names the undeclared node {quoted(end)}")
         links.add(source, target, edge.attributes.get(score, ""), edge.line)
-    _name_nodes(links, nodes, notes)
+    _name_nodes(links, nodes)
     return links
 
 
@@ -71,11 +69,11 @@ def _passing(edges: list[Element], where: Conditions, notes: list[str]) -> list[
     return list(compress(edges, passing(where, columns, notes)))
 
 
-def _name_nodes(links: Links, nodes: list[Element], notes: list[str]) -> None:
+def _name_nodes(links: Links, nodes: list[Element]) -> None:
     """igraph, Gephi and Cytoscape number their nodes and keep the names in an attribute."""
     if all(map(_SERIAL_ID.fullmatch, links.positions)):
         for kind in ("name", "label", "Label", "shared name", "shared_name"):
             labels = {str(node.ids[0]): node.attributes.get(kind, "").strip() for node in nodes}
-            if all(labels.values()) and links.relabel(labels, kind.lower(), notes):
+            if all(labels.values()) and links.relabel(labels, kind.lower()):
                 return
-    notes.append("Nodes are named by their ids.")
+    links.notes.append("Nodes are named by their ids.")

@@ -29,8 +29,9 @@ def read_gml(text: Text, options: ReadOptions, notes: list[str]) -> Links:
         raise DmcfitError("it has no 'graph [ ... ]' block, so it is not GML; check --format")
     if len(graphs) > 1:
         raise LineError(graphs[1].line, "a second graph; save one network in a file")
-    links = Links("GML", options, directed=graphs[0].attributes.get("directed") == "1")
-    return add_elements(links, nodes, edges, notes)
+    links = Links("GML", options, notes)
+    links.directed = graphs[0].attributes.get("directed") == "1"
+    return add_elements(links, nodes, edges)
 
 
 def _blocks(text: Text) -> Iterator[tuple[tuple[str, ...], Element]]:

@@ -36,8 +36,9 @@ def read_json(text: Text, options: ReadOptions, notes: list[str]) -> Links:
     except (AttributeError, LookupError, TypeError, RecursionError, UnicodeError) as error:
         raise DmcfitError(_UNKNOWN) from error
     _resolve_positions(nodes, edges)
-    directed = isinstance(document, dict) and document.get("directed") is True
-    return add_elements(Links(kind, options, directed=directed), nodes, edges, notes)
+    links = Links(kind, options, notes)
+    links.directed = isinstance(document, dict) and document.get("directed") is True
+    return add_elements(links, nodes, edges)
 
 
 def _parts(document: Any) -> Parts:

@@ -36,7 +36,8 @@ def read_matrix_market(text: Text, options: ReadOptions, notes: list[str]) -> Li
     if count != columns:
         cause = f"an adjacency matrix is square, not {count} by {columns}.{or_else}"
         raise LineError(size.line, cause)
-    links = NumberedLinks("Matrix Market", options, directed="general" in banner)
+    links = NumberedLinks("Matrix Market", options, notes)
+    links.directed = "general" in banner
     links.declare(count, text, size.line)
     # Symmetric arrays hold the lower triangle, and skew-symmetric ones omit its diagonal.
     offset = 1 if "skew-symmetric" in banner else 0 if "symmetric" in banner else None

@@ -16,7 +16,7 @@ _NODE_DATA = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy")
 def read_pajek(text: Text, options: ReadOptions, notes: list[str]) -> Links:
     """Read the one network of a Pajek file."""
     options.reject("Pajek files", "score_column", "where")
-    links = NumberedLinks("Pajek", options)
+    links = NumberedLinks("Pajek", options, notes)
     has_links = is_node_data = False
     for (line, heading), rows in _sections(text, notes):
         section = heading[0].lower()
@@ -45,7 +45,7 @@ def read_pajek(text: Text, options: ReadOptions, notes: list[str]) -> Links:
     if not has_links:
         raise DmcfitError("it has no *Edges or *Arcs section; is the file cut short?")
     if any(labels.values()):
-        links.relabel(labels, "label", notes)
+        links.relabel(labels, "label")
     return links
 
 

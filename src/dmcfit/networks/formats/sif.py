@@ -8,7 +8,6 @@ from dmcfit.networks.categorical import Categorical
 from dmcfit.networks.cells import all_numbers, are_row_numbers, is_fraction, is_number, normalized
 from dmcfit.networks.links import Links
 from dmcfit.networks.messages import LineError, listed, quoted
-from dmcfit.networks.options import ReadOptions
 from dmcfit.networks.tables.column_headings import is_positional, node_headings
 from dmcfit.networks.tables.node_names import fine_style
 from dmcfit.networks.tables.table import Row, Table, ambiguous, column
@@ -22,10 +21,10 @@ _USUAL_TYPE = re.compile(
 _TYPE_COLUMN = {"2", "type", "interaction", "interactiontype"}
 
 
-def is_sif(table: Table, options: ReadOptions) -> bool:
+def is_sif(table: Table) -> bool:
     """Tell SIF from an edge list with a third column: its column 2 holds types, not nodes."""
     rows = [row for row in table.sample if len(row.filled) > 1]
-    if table.has_header or options.header or not rows:
+    if table.has_header or table.options.header or not rows:
         return False
     if any(_is_header(row) for row in rows[:5]) or any(len(row.filled) == 2 for row in rows[1:-1]):
         return False
@@ -66,10 +65,10 @@ def _is_header(row: Row) -> bool:
     return bool(is_named) or is_positional(row.cells)
 
 
-def is_annotated(table: Table, options: ReadOptions) -> bool:
+def is_annotated(table: Table) -> bool:
     """Tell whether the cells after the third describe the link, rather than name more targets."""
     first, *body = rows = [row for row in table.sample if row.extent > 2] or table.sample
-    if _is_header(first) if options.header is None else options.header:
+    if _is_header(first) if table.options.header is None else table.options.header:
         return first.extent > 3
     further = [cell for row in rows for cell in row.cells[3:] if cell]
     sources, targets = set(column(rows, 0)), set(column(rows, 2))
@@ -96,8 +95,9 @@ def is_annotated(table: Table, options: ReadOptions) -> bool:
     raise ambiguous(first.line, "the cells after the third may or may not be nodes.", rows, flags)
 
 
-def read_sif(table: Table, options: ReadOptions, notes: list[str]) -> Links:
+def read_sif(table: Table) -> Links:
     """Read links of every type. A name alone on its line is an isolated node."""
+    options, notes = table.options, table.notes
     options.reject("SIF, which has no scores or named columns", "min_score", "columns")
     if not {normalized(name) for name in options.where or ()} <= _TYPE_COLUMN:
         raise DmcfitError("in SIF, --where applies to the type of link: give --where type=VALUE")
@@ -107,10 +107,10 @@ def read_sif(table: Table, options: ReadOptions, notes: list[str]) -> Links:
         notes.append(f"Line {first.line} is the header.")
     elif options.header is None and options.skip_lines is None:
         _refuse_title(first, others)
-    links = Links("SIF", options)
+    links = Links("SIF", options, notes)
     unpaired: dict[str, int] = {}
     types: dict[str, int] = {}
-    stop = 3 if options.format is None and is_annotated(table, options) else None
+    stop = 3 if options.format is None and is_annotated(table) else None
     if stop:
         notes.append("The cells after the third describe the link, and are not nodes.")
     triples: list[tuple[str, str, str]] = []
@@ -134,7 +134,7 @@ def read_sif(table: Table, options: ReadOptions, notes: list[str]) -> Links:
         links.add(source, target, "", 0)
     if options.format is None:
         _refuse_misplaced_cells(table, links, types, stop or 4)
-    links.add_unpaired(unpaired, notes)
+    links.add_unpaired(unpaired)
     if types and not options.where:
         notes.append(f"Column 2 is the type of link, and all types count: {listed([*types])}.")
     return links

@@ -116,8 +116,9 @@ def read_xml(text: Text, options: ReadOptions, notes: list[str]) -> Links:
         handler.edge_defaults.setdefault("weight", "1")  # Gephi leaves out a weight of 1
     for edge in edges:
         edge.attributes = handler.edge_defaults | edge.attributes
-    links = Links(handler.kind, options, directed=handler.directed)
-    return add_elements(links, nodes, edges, notes)
+    links = Links(handler.kind, options, notes)
+    links.directed = handler.directed
+    return add_elements(links, nodes, edges)
 
 
 def _declaration_first(start: str) -> str:

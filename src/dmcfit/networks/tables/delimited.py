@@ -74,7 +74,7 @@ def text_table(text: Text, options: ReadOptions, notes: list[str], *, tabs_first
         batches = batched(split(lines()))
     else:
         batches = _blocks(text, skipped, delimiter, split)
-    return Table(without_footnotes(batches, notes), comments, delimiter=delimiter)
+    return Table(without_footnotes(batches, notes), comments, options, notes, delimiter=delimiter)
 
 
 def _blocks(

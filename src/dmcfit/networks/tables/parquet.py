@@ -4,16 +4,17 @@ from collections.abc import Iterator
 
 from dmcfit.errors import DmcfitError
 from dmcfit.networks.messages import damaged
+from dmcfit.networks.options import ReadOptions
 from dmcfit.networks.tables.table import Table, batched
 from dmcfit.networks.unpack import MAX_BYTES
 
 MAX_PARQUET_ROWS = 100_000_000
 
 
-def parquet_table(data: bytes, notes: list[str]) -> Table:
+def parquet_table(data: bytes, options: ReadOptions, notes: list[str]) -> Table:
     """Read a Parquet file. Its column names are line 1, as they would be in a CSV file."""
     notes.append("The table is a Parquet file.")
-    return Table(batched(enumerate(_parquet_rows(data), 1)), [], has_header=True)
+    return Table(batched(enumerate(_parquet_rows(data), 1)), [], options, notes, has_header=True)
 
 
 def _parquet_rows(data: bytes) -> Iterator[list[str]]:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from dmcfit.errors import DmcfitError
 from dmcfit.networks.links import Links
 from dmcfit.networks.messages import LineError, counted, listed, quoted
+from dmcfit.networks.options import ReadOptions
 
 SAMPLE_ROWS = 500
 LARGE_SAMPLE_CELLS = 1_000_000
@@ -42,14 +43,16 @@ Advice = str | dict[str, str]
 class Table:
     """A stream of rows in batches. The first rows are kept as a sample to make guesses from.
 
-    `comments` fills as the stream is read. `has_header` says that the first row is a header for
-    certain.
+    Readers follow its `options` and add to its `notes`. `comments` fills as the stream is read.
+    `has_header` says that the first row is a header for certain.
     """
 
     def __init__(
         self,
         batches: Iterable[Batch],
         comments: list[Row],
+        options: ReadOptions,
+        notes: list[str],
         *,
         has_header: bool = False,
         delimiter: str | None = None,
@@ -57,6 +60,7 @@ class Table:
         self._batches = iter(batches)
         self._seen: list[Row] = []
         self.sample = self._first(SAMPLE_ROWS)
+        self.options, self.notes = options, notes
         self.comments = comments
         self.has_header = has_header
         self.delimiter = delimiter
@@ -84,7 +88,7 @@ class Table:
         """Do the same more slowly, with trimmed cells and without empty rows."""
         return chain.from_iterable(map(trimmed, self.batches_from(start)))
 
-    def account_for_comments(self, links: Links, notes: list[str]) -> None:
+    def account_for_comments(self, links: Links) -> None:
         """Count the comments, after making sure that none of them is a node's row."""
         for line, cells in self.comments:
             if len(cells) > 1 and cells[0] in links.positions:
@@ -94,7 +98,7 @@ class Table:
                     "put such names in double quotes",
                 )
         if self.comments:
-            notes.append(f"Skipped {counted(len(self.comments), 'comment line')}.")
+            self.notes.append(f"Skipped {counted(len(self.comments), 'comment line')}.")
 
 
 def trimmed(batch: Batch) -> Iterator[Row]:

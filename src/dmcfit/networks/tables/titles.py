@@ -2,7 +2,6 @@
 
 from dmcfit.networks.cells import are_row_numbers, is_number
 from dmcfit.networks.messages import quoted
-from dmcfit.networks.options import ReadOptions
 from dmcfit.networks.tables.column_headings import is_named_header
 from dmcfit.networks.tables.node_names import are_alike
 from dmcfit.networks.tables.table import Row, Table, column, leading_cells, uncommented, usual_width
@@ -10,18 +9,18 @@ from dmcfit.networks.tables.table import Row, Table, column, leading_cells, unco
 MAX_TITLE_LINES = 30
 
 
-def skip_titles(table: Table, options: ReadOptions, notes: list[str]) -> int:
+def skip_titles(table: Table) -> int:
     """Return the number of rows above the table, and note them."""
-    count = count_titles(table, options)
+    count = count_titles(table)
     for line, cells in table.sample[:count]:
-        notes.append(f"Skipped line {line} as a title: {quoted(' '.join(cells).strip())}.")
+        table.notes.append(f"Skipped line {line} as a title: {quoted(' '.join(cells).strip())}.")
     return count
 
 
-def count_titles(table: Table, options: ReadOptions) -> int:
+def count_titles(table: Table) -> int:
     """Count the rows above the table."""
     rows = table.sample
-    if table.has_header or options.skip_lines is not None:
+    if table.has_header or table.options.skip_lines is not None:
         return 0
     width = usual_width(rows)
     for comment in table.comments[:MAX_TITLE_LINES]:

@@ -55,7 +55,7 @@ def workbook_table(data: bytes, options: ReadOptions, notes: list[str]) -> Table
                 else:
                     yield row
 
-    return Table(without_footnotes(batched(rows()), notes), comments)
+    return Table(without_footnotes(batched(rows()), notes), comments, options, notes)
 
 
 def _xlsx_sheets(data: bytes) -> Sheets:
