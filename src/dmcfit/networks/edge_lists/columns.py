@@ -29,12 +29,17 @@ class Columns:
         self.body = table.sample[start:]
         self.line = (header or self.body[0]).line
         self.width = max(len(self.headings), usual_width(self.body))
-        found = set(map(normalized, self.headings))
+        self.names = list(map(normalized, self.headings))
+        found = set(self.names)
         self.database = next((_DATABASES[pair] for pair in _DATABASES if found >= set(pair)), None)
 
     def heading(self, index: int) -> str:
         """Return a column's heading, or "" if it has none."""
         return self.headings[index] if index < len(self.headings) else ""
+
+    def cells(self, index: int) -> list[str]:
+        """Return the filled cells of a column in the sample."""
+        return column(self.body, index)
 
     def describe(self, index: int) -> str:
         """Return "column 3 ('score')"."""
@@ -62,7 +67,7 @@ def find_score_column(columns: Columns, ends: tuple[int, int]) -> int | None:
     index = columns.find(wanted, "--score-column") if wanted else _guess_scores(columns, ends)
     if columns.options.min_score is None:
         if index is not None:
-            has_zeros = any(map(_ZERO.fullmatch, column(columns.body, index)))
+            has_zeros = any(map(_ZERO.fullmatch, columns.cells(index)))
             columns.notes.append(
                 f"The scores in {columns.describe(index)} were not used: without --min-score, "
                 f"every row is a link{', even those that score 0' if has_zeros else ''}."
@@ -82,7 +87,7 @@ def _guess_scores(columns: Columns, ends: tuple[int, int]) -> int | None:
     others = [at for at in range(columns.width) if at not in ends]
     if name := score_name([columns.heading(at) for at in others]):
         return columns.headings.index(name)
-    later = {at: column(columns.body, at) for at in others if at > min(ends)}
+    later = {at: columns.cells(at) for at in others if at > min(ends)}
     numeric = [at for at, cells in later.items() if all_numbers(cells) or mostly(is_number, cells)]
     is_unnamed = len(numeric) == 1 and re.fullmatch(r"[VX]?\d*", columns.heading(numeric[0]))
     return numeric[0] if is_unnamed else None

@@ -5,12 +5,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
-from dmcfit.networks.cells import is_number, mostly, normalized
+from dmcfit.networks.cells import is_number, mostly
 from dmcfit.networks.edge_lists.columns import Columns, find_score_column
 from dmcfit.networks.edge_lists.node_columns import find_node_columns
 from dmcfit.networks.scores import score_attribute, score_name
 from dmcfit.networks.tables.column_headings import MITAB, node_headings
-from dmcfit.networks.tables.table import column
 
 _MITAB_SCORE_COLUMN = 14
 _CYTOSCAPE_EDGE = re.compile(r"(.+?) \([^()]*\) (.+)")
@@ -40,7 +39,7 @@ def find_dialect(columns: Columns) -> Dialect:
         source, target = partial(_cytoscape_node, 1), partial(_cytoscape_node, 2)
         return Dialect("a Cytoscape edge table", (packed, packed), score, source, target)
     ends = find_node_columns(columns)
-    last = column(columns.body, columns.width - 1)
+    last = columns.cells(columns.width - 1)
     if options.min_score is not None and last and all(cell.startswith("{") for cell in last):
         keys = dict.fromkeys(key for cell in last for key, _ in _ATTRIBUTE.findall(cell))
         key = score_attribute(keys, options.score_column, notes)
@@ -58,8 +57,8 @@ def find_dialect(columns: Columns) -> Dialect:
 def _cytoscape_column(columns: Columns) -> int | None:
     if node_headings(columns.headings):
         return None
-    for at, name in enumerate(columns.headings):
-        cells = column(columns.body, at) if normalized(name) in ("name", "sharedname") else []
+    for at, name in enumerate(columns.names):
+        cells = columns.cells(at) if name in ("name", "sharedname") else []
         if cells and all(map(_CYTOSCAPE_EDGE.fullmatch, cells)):
             return at
     return None
@@ -71,18 +70,18 @@ def _cytoscape_node(group: int, cell: str) -> str:
 
 
 def _is_mitab(columns: Columns) -> bool:
-    if {MITAB[0], "idinteractora", "uida"} & set(map(normalized, columns.headings)):
+    if {MITAB[0], "idinteractora", "uida"} & set(columns.names):
         return True
-    has_ids = mostly(lambda cell: ":" in cell, column(columns.body, 0))
+    has_ids = mostly(lambda cell: ":" in cell, columns.cells(0))
     if columns.width <= _MITAB_SCORE_COLUMN or (columns.headings and not has_ids):
         return False
     # The method, and the type and source of the interaction, are terms of the standard.
-    terms = (cell for at in (6, 11, 12)[: 3 if has_ids else 1] for cell in column(columns.body, at))
+    terms = (cell for at in (6, 11, 12)[: 3 if has_ids else 1] for cell in columns.cells(at))
     return any("MI:" in cell.upper() for cell in terms)
 
 
 def _mitab(columns: Columns) -> Dialect:
-    is_reordered = MITAB[0] in map(normalized, columns.headings[1:])
+    is_reordered = MITAB[0] in columns.names[1:]
     ends = find_node_columns(columns, None if is_reordered else ("1", "2"))
     columns.notes.append(
         "Of several ids in a cell, the first UniProt id names the node, or else the first."
@@ -93,7 +92,7 @@ def _mitab(columns: Columns) -> Dialect:
     wanted = columns.options.score_column
     named = score_name(columns.headings)
     index = columns.headings.index(named) if named else _MITAB_SCORE_COLUMN
-    cells = column(columns.body, index)
+    cells = columns.cells(index)
     keys = dict.fromkeys(key for cell in cells for key in _confidences(cell))
     if not wanted and (len(keys) == 1 or "intact-miscore" in keys):
         wanted = next(iter(keys)) if len(keys) == 1 else "intact-miscore"

@@ -29,7 +29,7 @@ from dmcfit.networks.tables.column_headings import (
     node_headings,
 )
 from dmcfit.networks.tables.node_names import fine_style
-from dmcfit.networks.tables.table import Row, ambiguous, column
+from dmcfit.networks.tables.table import Row, ambiguous
 
 # Nodes are seldom further right, and the pairs grow with the square of this.
 MAX_COLUMNS = 30
@@ -171,7 +171,7 @@ def find_node_columns(columns: Columns, default: tuple[str, str] | None = None) 
         raise LineError(columns.line, cause)
     else:
         one, other = _guess(columns)
-        sources, targets = column(columns.body, one), column(columns.body, other)
+        sources, targets = columns.cells(one), columns.cells(other)
         # pandas writes 7.0 for 7 in a column that has a blank cell.
         are_floats = len(targets) > 1 and all(target.endswith(".0") for target in targets)
         if are_floats and all(map(str.isdecimal, sources)):
@@ -187,7 +187,7 @@ def find_node_columns(columns: Columns, default: tuple[str, str] | None = None) 
 def _guess(columns: Columns) -> tuple[int, int]:
     """Test the presumed pair. If the user declared the format, weak rivals do not count."""
     body = columns.body
-    used = [at for at in range(columns.width) if columns.heading(at) or column(body, at)]
+    used = [at for at in range(columns.width) if columns.heading(at) or columns.cells(at)]
     if len(used) < 2:
         return 0, 1
     while len(used) > 2 and _holds_row_names(columns, *used[:3]):
@@ -196,12 +196,9 @@ def _guess(columns: Columns) -> tuple[int, int]:
     if named and (len(used) == 2 or columns.database):
         return named
     # A "source" right of the target that shares no name with it is where the data came from.
-    if (
-        named
-        and named[0] > named[1]
-        and not set(column(body, named[0])) & set(column(body, named[1]))
-    ):
-        named = None
+    if named and named[0] > named[1]:
+        sources, targets = map(columns.cells, named)
+        named = None if set(sources).isdisjoint(targets) else named
     ends = named or (used[0], used[1])
     has_headings = bool(columns.headings) and not is_positional(columns.headings)
 
@@ -231,12 +228,12 @@ def _guess(columns: Columns) -> tuple[int, int]:
 
 
 def _holds_row_names(columns: Columns, first: int, second: int, third: int) -> bool:
-    labels = column(columns.body, first)
+    labels = columns.cells(first)
     if columns.headings:
         name = normalized(columns.heading(first))
         is_distinct = len(set(labels)) == len(labels) and all_numbers(labels)
         return not name or (bool(_ROW_NAMES.fullmatch(name)) and is_distinct)
-    after = column(columns.body, second), column(columns.body, third)
+    after = columns.cells(second), columns.cells(third)
     return are_row_numbers(labels) and not any(map(all_numbers, after))
 
 

@@ -14,7 +14,6 @@ from dmcfit.networks.edge_lists.dialects import Dialect
 from dmcfit.networks.messages import WARNING, counted, flag, listed
 from dmcfit.networks.tables.column_headings import mentions_other_data
 from dmcfit.networks.tables.columnar import LoadedColumns
-from dmcfit.networks.tables.table import column
 from dmcfit.networks.where import MITAB_TERM, matches
 
 _NO = re.compile(r"(?i)0([.,]0*)?|false|no|neg(ative)?")
@@ -78,7 +77,7 @@ def row_checks(columns: Columns, dialect: Dialect) -> list[RowCheck]:
     if dialect.kind == "PSI-MITAB":
         return _mitab_checks(columns, dialect.ends)
     if dialect.kind == "a BioGRID table":
-        places = {normalized(name): at for at, name in enumerate(columns.headings)}
+        places = {name: at for at, name in enumerate(columns.names)}
         types = tuple(at for name, at in places.items() if name == "experimentalsystemtype")
         organisms = tuple(
             at for name, at in places.items() if re.fullmatch("organism(id)?interactor[ab]", name)
@@ -101,7 +100,7 @@ def _label_checks(columns: Columns, dialect: Dialect) -> list[RowCheck]:
             continue
         # Outside a column of class labels, -1 is the sign of a link.
         no = re.compile(f"{_NO.pattern}|-1") if heading in ("label", "class", "y") else _NO
-        cells = set(column(columns.body, at))
+        cells = set(columns.cells(at))
         if cells and all(no.fullmatch(cell) or _YES.fullmatch(cell) for cell in cells):
             what = "may be marked as no link"
             check = RowCheck((at,), what, no.fullmatch, is_ordinary=_YES.fullmatch)
@@ -121,7 +120,7 @@ def _mitab_checks(columns: Columns, ends: tuple[int, int]) -> list[RowCheck]:
     if ends != (0, 1):
         return []
     database, identifier, description = (partial(_term_part, group) for group in (1, 2, 3))
-    has_kinds = any("MI:" in cell for cell in column(columns.body, _MITAB_KINDS[0]))
+    has_kinds = any("MI:" in cell for cell in columns.cells(_MITAB_KINDS[0]))
     places, term = (_MITAB_KINDS, description) if has_kinds else (ends, database)
     checks = [
         RowCheck(places, "involve a complex or a small molecule", _NOT_PROTEIN.search, term),
@@ -134,8 +133,7 @@ def _mitab_checks(columns: Columns, ends: tuple[int, int]) -> list[RowCheck]:
 
 def negative_column(columns: Columns, kind: str, filtered: Collection[int]) -> int | None:
     """Find MITAB's mark of pairs that do not interact, unless the user chose by it."""
-    named = [at for at, name in enumerate(columns.headings) if normalized(name) == "negative"]
-    at = named[0] if named else _MITAB_NEGATIVE
+    at = columns.names.index("negative") if "negative" in columns.names else _MITAB_NEGATIVE
     return at if kind == "PSI-MITAB" and at < columns.width and at not in filtered else None
 
 
