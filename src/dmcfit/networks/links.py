@@ -11,9 +11,9 @@ from dmcfit.core.graph import Graph, simple_edges
 from dmcfit.errors import DmcfitError
 from dmcfit.networks.categorical import Categorical, Positions
 from dmcfit.networks.cells import DATE_FOR_NAME, DATE_MARK, MISSING
+from dmcfit.networks.filters import Scores
 from dmcfit.networks.messages import WARNING, LineError, Place, counted, listed, quoted
 from dmcfit.networks.options import ReadOptions
-from dmcfit.networks.scores import Scores
 
 _DATE = re.compile(r"\d\d?-(Mar|Sep|Oct|Dec)|(Mar|Sep|Oct|Dec)-\d\d")
 

@@ -4,8 +4,8 @@ import re
 
 from dmcfit.errors import DmcfitError
 from dmcfit.networks.cells import all_numbers, is_number, mostly, normalized
+from dmcfit.networks.filters import score_name
 from dmcfit.networks.messages import LineError, listed, quoted
-from dmcfit.networks.scores import score_name
 from dmcfit.networks.tables.column_headings import BIOGRID, MITAB
 from dmcfit.networks.tables.table import Row, Table, column, usual_width
 

@@ -8,7 +8,7 @@ from functools import partial
 from dmcfit.networks.cells import is_number, mostly
 from dmcfit.networks.edge_lists.columns import Columns, find_score_column
 from dmcfit.networks.edge_lists.node_columns import find_node_columns
-from dmcfit.networks.scores import score_attribute, score_name
+from dmcfit.networks.filters import score_attribute, score_name
 from dmcfit.networks.tables.column_headings import MITAB, node_headings
 
 _MITAB_SCORE_COLUMN = 14

@@ -4,9 +4,9 @@ import re
 
 from dmcfit.networks.cells import MISSING, all_numbers, are_row_numbers, is_number, normalized
 from dmcfit.networks.edge_lists.columns import Columns
+from dmcfit.networks.filters import score_name
 from dmcfit.networks.messages import LineError, listed
 from dmcfit.networks.options import ReadOptions
-from dmcfit.networks.scores import score_name
 from dmcfit.networks.tables.column_headings import (
     is_named_header,
     is_positional,

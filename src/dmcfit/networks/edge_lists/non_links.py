@@ -11,10 +11,10 @@ from functools import partial
 from dmcfit.networks.cells import normalized
 from dmcfit.networks.edge_lists.columns import Columns
 from dmcfit.networks.edge_lists.dialects import Dialect
+from dmcfit.networks.filters import MITAB_TERM, matches
 from dmcfit.networks.messages import WARNING, counted, flag, listed
 from dmcfit.networks.tables.column_headings import mentions_other_data
 from dmcfit.networks.tables.columnar import LoadedColumns
-from dmcfit.networks.where import MITAB_TERM, matches
 
 _NO = re.compile(r"(?i)0([.,]0*)?|false|no|neg(ative)?")
 _YES = re.compile(r"(?i)1([.,]0*)?|true|yes|pos(itive)?")

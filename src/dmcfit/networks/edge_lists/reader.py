@@ -14,11 +14,11 @@ from dmcfit.networks.edge_lists.header_row import find_header
 from dmcfit.networks.edge_lists.name_checks import check_counts, check_header, check_names
 from dmcfit.networks.edge_lists.non_links import drop_negatives, negative_column, row_checks
 from dmcfit.networks.edge_lists.ragged_rows import RaggedRows
+from dmcfit.networks.filters import passing
 from dmcfit.networks.links import Links
 from dmcfit.networks.messages import WARNING, LineError, counted
 from dmcfit.networks.tables.columnar import LoadedColumns, load_columns
 from dmcfit.networks.tables.table import Table
-from dmcfit.networks.where import passing
 
 _FAILED_FORMULA = re.compile(r"#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|SPILL!)")
 # The keys of the two columns of names among the loaded columns.

@@ -7,11 +7,10 @@ from itertools import compress
 from dmcfit.errors import DmcfitError
 from dmcfit.networks.categorical import Categorical
 from dmcfit.networks.cells import normalized
+from dmcfit.networks.filters import passing, score_attribute
 from dmcfit.networks.links import Links
 from dmcfit.networks.messages import LineError, Place, listed, quoted
 from dmcfit.networks.options import Conditions
-from dmcfit.networks.scores import score_attribute
-from dmcfit.networks.where import passing
 
 ID_KEYS = {"node": ("id",), "edge": ("source", "target")}
 _SERIAL_ID = re.compile(r"n?-?\d+")
