@@ -14,8 +14,6 @@ from dmcfit.networks.messages import WARNING, LineError
 from dmcfit.networks.options import ReadOptions, column_pair, conditions, delimiter_character
 from dmcfit.networks.unpack import load
 
-__all__ = ["Network", "Reading", "read_network"]
-
 
 @dataclass(frozen=True)
 class Reading:

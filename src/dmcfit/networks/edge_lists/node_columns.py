@@ -265,7 +265,8 @@ def _best_pairs(presumed: Pair, profiles: list[Profile], is_split: bool) -> tupl
         for pair in (Pair(*each) for each in combinations(profiles, 2))
         if set(pair.ends) != set(presumed.ends) and not (pair.one.fault or pair.other.fault)
     ]
-    scores = _scores(presumed, rivals, profiles)
+    most_links = max(1, len(presumed.links), *(len(pair.links) for pair in rivals if pair.overlap))
+    scores = {pair: _score(pair, presumed, profiles, most_links) for pair in [presumed, *rivals]}
     ahead: list[Pair] = []
     for pair in sorted(rivals, key=lambda pair: -scores[pair]):
         is_ahead = scores[pair] > scores[presumed] + DOUBT_LEAD and len(ahead) < 3
@@ -287,26 +288,20 @@ def _best_pairs(presumed: Pair, profiles: list[Profile], is_split: bool) -> tupl
     return close + fallback, False
 
 
-def _scores(presumed: Pair, rivals: list[Pair], profiles: list[Profile]) -> dict[Pair, float]:
-    pairs = [presumed, *rivals]
-    most_links = max([len(presumed.links), *(len(pair.links) for pair in pairs if pair.overlap), 1])
-
-    def score(pair: Pair) -> float:
-        one, other = pair.one, pair.other
-        # Columns of types share their few words too, but make few distinct links.
-        sharing = pair.overlap and pair.overlap * min(1, 2 * len(pair.links) / most_links)
-        total = SHARING * sharing + NAMED * pair.is_named - FAULT * len(pair.faulty)
-        if pair.is_named or pair.is_alike:
-            total += ALIKE / (1 + pair.is_numeric)  # all numbers are alike
-        else:
-            total -= ROW_LABELS * ((one.labels_rows or other.labels_rows) and not pair.overlap)
-        total -= FEW_WORDS * (one.has_few_words or other.has_few_words) * (1 - sharing)
-        total -= DEPENDENT * pair.is_dependent
-        # Almost any table has a column of text and one of numbers, so that is a weak rival.
-        total -= MIXED * (one.is_numeric != other.is_numeric and pair is not presumed)
-        return total if pair.is_named else total - SKIPPED * _skipped(pair, presumed, profiles)
-
-    return {pair: score(pair) for pair in pairs}
+def _score(pair: Pair, presumed: Pair, profiles: list[Profile], most_links: int) -> float:
+    one, other = pair.one, pair.other
+    # Columns of types share their few words too, but make few distinct links.
+    sharing = pair.overlap and pair.overlap * min(1, 2 * len(pair.links) / most_links)
+    total = SHARING * sharing + NAMED * pair.is_named - FAULT * len(pair.faulty)
+    if pair.is_named or pair.is_alike:
+        total += ALIKE / (1 + pair.is_numeric)  # all numbers are alike
+    else:
+        total -= ROW_LABELS * ((one.labels_rows or other.labels_rows) and not pair.overlap)
+    total -= FEW_WORDS * (one.has_few_words or other.has_few_words) * (1 - sharing)
+    total -= DEPENDENT * pair.is_dependent
+    # Almost any table has a column of text and one of numbers, so that is a weak rival.
+    total -= MIXED * (one.is_numeric != other.is_numeric and pair is not presumed)
+    return total if pair.is_named else total - SKIPPED * _skipped(pair, presumed, profiles)
 
 
 def _skipped(pair: Pair, presumed: Pair, profiles: list[Profile]) -> int:

@@ -83,10 +83,9 @@ def _links_only(
     odd = {name for name in names if name[:1] in f"#{DATE_MARK}" or "\n" in name}
 
     def either(test: Callable[[str], object]) -> Flags:
-        is_failing = set(filter(test, odd)).__contains__
-        if not any(map(is_failing, odd)):
+        if not (failing := set(filter(test, odd))):
             return np.zeros(len(rows.lines), bool)
-        return sources.satisfies(is_failing) | targets.satisfies(is_failing)
+        return sources.satisfies(failing.__contains__) | targets.satisfies(failing.__contains__)
 
     one, other = map(columns.heading, dialect.ends)
     is_header = np.zeros(len(rows.lines), bool)

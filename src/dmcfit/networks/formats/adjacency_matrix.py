@@ -139,14 +139,6 @@ def _values(rows: list[Row], start: int) -> set[float | None]:
     return set(map(entry_value, {cell for row in rows for cell in row.cells[start:]}))
 
 
-def _is_entry(cell: str) -> bool:
-    return entry_value(cell) is not None
-
-
-def _is_typical_entry(cell: str) -> bool:
-    return cell in _BINARY or is_fraction(cell)
-
-
 def is_matrix(table: Table) -> bool:
     """Tell a matrix from an edge list, and refuse a table that could well be either."""
     rows = table.sample[count_titles(table) :]
@@ -155,10 +147,10 @@ def is_matrix(table: Table) -> bool:
         return False
     rows = [Row(row.line, row.cells[margin:]) for row in rows]
     first, *body = rows
-    labels, names = column(body, 0), first.filled
+    labels, entries, names = column(body, 0), column(body, 1), first.filled
     if len(set(labels) & set(names)) > max(3, len(body) // 2) and not all_numbers(names):
         # Rows and columns share names: a matrix, unless the first row lists a hub's neighbours.
-        return not column(body, 1) or mostly(_is_entry, column(body, 1))
+        return not entries or mostly(lambda cell: entry_value(cell) is not None, entries)
     inner = (column(body, at) for at in range(1, min(first.extent, 9)))
     if (
         first.extent > 3
@@ -180,8 +172,8 @@ def is_matrix(table: Table) -> bool:
         # pandas gives an edge list without names the same numbers on its rows and columns.
         is_clear = len(body) > 3 or not are_row_numbers(labels)
         return is_clear or values <= {0, 1} or (0 in values and _is_symmetric(body, 1))
-    has_entries = len(names) > 4 and mostly(_is_typical_entry, column(body, 1))
-    if len(names) < 3 or (is_named_header(first, body) and not has_entries):
+    are_typical = mostly(lambda cell: cell in _BINARY or is_fraction(cell), entries)
+    if len(names) < 3 or (is_named_header(first, body) and not (are_typical and len(names) > 4)):
         return False
     is_square = _has_rows(body, len(names)) or _has_rows(body, len(names) - 1)
     if values <= {0, 1} or (is_square and len(names) > 3 and 0 in values and None not in values):

@@ -1,6 +1,7 @@
 """Recognise a file's format from its content, and hand it to the reader of that format."""
 
 import re
+from collections.abc import Callable
 from dataclasses import replace
 
 from dmcfit.errors import DmcfitError
@@ -20,6 +21,7 @@ from dmcfit.networks.tables.parquet import parquet_table
 from dmcfit.networks.tables.table import Table
 from dmcfit.networks.tables.workbook import WORKBOOK_MAGIC, workbook_table
 from dmcfit.networks.text import Text, decode
+from dmcfit.runtime.references import Reference
 
 _START_CHARACTERS = 65536
 _SIGNATURES = {
@@ -30,16 +32,9 @@ _SIGNATURES = {
     "gml": r"(?im)^[ \t]*(?:creator[^\n]{,200}?)?graph\s*\[",
 }
 _TABLE_ENDINGS = {".sif": "sif", ".ncol": "ncol", ".adjlist": "adjacency-list"}
-
-
-def _read_xml(text: Text, options: ReadOptions, notes: list[str]) -> Links:
-    from dmcfit.networks.formats.xml_graph import read_xml  # the XML modules are slow to load
-
-    return read_xml(text, options, notes)
-
-
-_READERS = {
-    **dict.fromkeys(("graphml", "gexf", "xgmml"), _read_xml),
+_READERS: dict[str, Callable[[Text, ReadOptions, list[str]], Links]] = {
+    # The XML modules are slow to load.
+    **dict.fromkeys(("graphml", "gexf", "xgmml"), Reference("networks.formats.xml_graph:read_xml")),
     "json": read_json,
     "gml": read_gml,
     "pajek": read_pajek,

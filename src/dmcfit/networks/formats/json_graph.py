@@ -5,6 +5,7 @@ Their readers in networkx add undeclared nodes in silence, and none of them know
 
 import json
 from collections import defaultdict
+from collections.abc import Iterator
 from typing import Any
 
 from dmcfit.errors import DmcfitError
@@ -87,40 +88,36 @@ def _cx(fragments: list[Record]) -> Parts:
     if len(aspects["cySubNetworks"]) > 1:
         raise DmcfitError("it holds a collection of networks; export one of them")
     is_second = "CXVersion" in aspects
-    records = _cx2_records if is_second else _cx1_records
-    nodes = [record | {"id": own} for own, _, record in records(aspects, "node")]
+    id_key, records = ("id", _cx2_records) if is_second else ("@id", _cx1_records)
+    nodes = [record | {"id": entry.get(id_key)} for entry, record in records(aspects, "node")]
     edges = [
         record | {"source": entry.get("s"), "target": entry.get("t")}
-        for _, entry, record in records(aspects, "edge")
+        for entry, record in records(aspects, "edge")
     ]
     return "CX2" if is_second else "CX", nodes, edges
 
 
-def _cx1_records(aspects: dict[str, list[Record]], kind: str) -> list[tuple[Any, Record, Record]]:
-    """Return each entry's id, the entry, and its attributes, which CX lists apart."""
+def _cx1_records(aspects: dict[str, list[Record]], kind: str) -> Iterator[tuple[Record, Record]]:
+    """Yield each entry and its attributes, which CX lists apart."""
     attributes: dict[Any, Record] = defaultdict(dict)
     for entry in aspects[f"{kind}Attributes"]:
         for owner in entry["po"] if isinstance(entry["po"], list) else [entry["po"]]:
             attributes[owner][entry["n"]] = entry.get("v")
-    return [
-        (own, entry, {"name": entry.get("n"), "interaction": entry.get("i")} | attributes[own])
-        for entry in aspects[f"{kind}s"]
-        for own in [entry.get("@id")]
-    ]
+    for entry in aspects[f"{kind}s"]:
+        own = {"name": entry.get("n"), "interaction": entry.get("i")}
+        yield entry, own | attributes[entry.get("@id")]
 
 
-def _cx2_records(aspects: dict[str, list[Record]], kind: str) -> list[tuple[Any, Record, Record]]:
+def _cx2_records(aspects: dict[str, list[Record]], kind: str) -> Iterator[tuple[Record, Record]]:
     """Do the same for CX2, whose attributes may have short names and defaults."""
     names, defaults = {}, {}
     for declarations in aspects["attributeDeclarations"]:
         for name, declared in declarations.get(f"{kind}s", {}).items():
             names[declared.get("a", name)] = name
             defaults[name] = declared.get("v")
-    return [
-        (entry.get("id"), entry, defaults | {names.get(key, key): given[key] for key in given})
-        for entry in aspects[f"{kind}s"]
-        for given in [entry.get("v", {})]
-    ]
+    for entry in aspects[f"{kind}s"]:
+        given = entry.get("v", {})
+        yield entry, defaults | {names.get(key, key): given[key] for key in given}
 
 
 def _elements(records: list[Record], kind: str) -> list[Element]:

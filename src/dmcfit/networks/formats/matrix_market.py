@@ -1,7 +1,5 @@
 """Matrix Market. Parsed here to check the declared size before any memory is taken for it."""
 
-from collections.abc import Iterator
-
 from dmcfit.errors import DmcfitError
 from dmcfit.networks.cells import is_link
 from dmcfit.networks.formats.numbered_nodes import NumberedLinks, whole_number, word_rows
@@ -43,7 +41,11 @@ def read_matrix_market(text: Text, options: ReadOptions, notes: list[str]) -> Li
     offset = 1 if "skew-symmetric" in banner else 0 if "symmetric" in banner else None
     dense_entries = count**2 if offset is None else count * (count + 1 - 2 * offset) // 2
     expected = dense_entries if is_dense else declared[0]
-    places = _array_places(count, offset)
+    places = (
+        (str(row), str(column))
+        for column in range(1, count + 1)
+        for row in range(1 if offset is None else column + offset, count + 1)
+    )
     has_values = "real" in banner or "integer" in banner
     widths = (1,) if is_dense else (3,) if has_values else (2, 3)
     found = zeros = 0
@@ -66,9 +68,3 @@ def read_matrix_market(text: Text, options: ReadOptions, notes: list[str]) -> Li
     if zeros:
         notes.append(f"Skipped {counted(zeros, 'zero')}.")
     return links
-
-
-def _array_places(count: int, offset: int | None) -> Iterator[tuple[str, str]]:
-    for column in range(1, count + 1):
-        for row in range(1 if offset is None else column + offset, count + 1):
-            yield str(row), str(column)

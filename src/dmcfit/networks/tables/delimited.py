@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from itertools import chain, islice
 
@@ -68,22 +68,17 @@ def text_table(text: Text, options: ReadOptions, notes: list[str], *, tabs_first
     notes.append(f"Cells are separated by {names.get(delimiter, repr(delimiter))}.")
     comments: list[Row] = []
     split = partial(_split, delimiter=delimiter, comments=comments)
-    batches: Iterator[Batch]
+
+    def blocks() -> Iterator[Batch]:
+        for number, piece in text.pieces():
+            above = max(0, skipped + 1 - number)
+            for rest in piece.split("\n", above)[above:]:
+                yield Block(number + above, rest, delimiter, split)
+
     # A quoted cell may run on into the next piece of text.
-    if b'"' in text.data or len(text.data) < BLOCKS_FROM_BYTES:
-        batches = batched(split(lines()))
-    else:
-        batches = _blocks(text, skipped, delimiter, split)
+    is_by_line = b'"' in text.data or len(text.data) < BLOCKS_FROM_BYTES
+    batches = batched(split(lines())) if is_by_line else blocks()
     return Table(without_footnotes(batches, notes), comments, options, notes, delimiter=delimiter)
-
-
-def _blocks(
-    text: Text, skipped: int, delimiter: str, split: Callable[[Iterator[tuple[int, str]]], Batch]
-) -> Iterator[Batch]:
-    for number, piece in text.pieces():
-        above = max(0, skipped + 1 - number)
-        for rest in piece.split("\n", above)[above:]:
-            yield Block(number + above, rest, delimiter, split)
 
 
 def _guess_delimiter(sample: list[tuple[int, str]]) -> str:
