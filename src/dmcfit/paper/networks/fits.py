@@ -19,7 +19,7 @@ from dmcfit.models.catalogue import DMC
 from dmcfit.models.dmc.declarations import METHODS
 from dmcfit.models.dmc.history import History, arrival_ranks, orient_at_random
 from dmcfit.runtime.timing import timed
-from dmcfit.study.store.columns import NETWORK_FITS
+from dmcfit.study.store.columns import KINDS
 
 _DRAWN_SHARE = 0.1
 _FEWEST_DRAWN, _MOST_DRAWN = 50, 2000  # nodes: fewer show nothing, and more are a blur
@@ -55,7 +55,7 @@ def fit_fractions(network: Graph, fractions: Sequence[float], seed: int) -> pd.D
             row["q_m_hat"], row["q_c_hat"] = history.estimates
             row |= {"W": history.W, "X": history.X, "Y": history.Y}
         rows.append(row)
-    columns = [name for name in NETWORK_FITS if not name.startswith(("network", "published"))]
+    columns = [key for key in KINDS["network_fits"] if not key.startswith(("network", "published"))]
     return pd.DataFrame(rows, columns=columns)
 
 

@@ -36,69 +36,44 @@ def _typed(kind: str, names: str) -> dict[str, str]:
     return dict.fromkeys(names.split(), kind)
 
 
-_OF_AN_ORDER = _typed("float", "tau_strict ranks_covered")  # for a model with no columns of its own
-OUTCOME = (
-    _typed("text", "fitted status message warnings")
-    | {"p_value": "float", "rejected": "flag", "chosen": "text"}
-    | {"first_covered": "flag", "first_set_size": "int"}
-)
-_MEASURES = (
-    _typed("text", "algorithm pooling")
-    | _typed("int", "n")
-    | _typed("text", "quantity")
-    | _typed("float", "value mcse")
-    | _typed("int", "used missing")
-    | _typed("text", "source region model")
-)
-_METHOD_AND_SIZE = {"algorithm": "text", "n": "int"}
-_MEASURED = (
-    _typed("text", "quantity measure")
-    | _typed("float", "value mcse")
-    | _typed("int", "used missing")
-)
-_COMPARISON = _typed("text", "table") | _MEASURES | _typed("float", "published difference")
-NETWORK_FITS = {
-    "network": "text",
-    "fraction": "float",
-    **dict.fromkeys(("nodes", "edges", "W", "X", "Y"), "int"),
-    **dict.fromkeys(("q_m_hat", "q_c_hat", "seconds"), "float"),
-    **dict.fromkeys(("published_nodes", "published_edges"), "int"),
-    **dict.fromkeys(("published_q_m", "published_q_c", "published_seconds"), "float"),
+# Whatever table of fixed columns a name is in, it has one type. Those not listed are floats.
+_TYPES = {
+    **_typed("text", "algorithm reference model fitted chosen network table parameter quantity"),
+    **_typed("text", "measure pooling source region status outcome message warnings command"),
+    **_typed("int", "n replicate nodes edges W X Y published_nodes published_edges"),
+    **_typed("int", "used missing rows out_of reruns first_set_size"),
+    **_typed("flag", "rejected first_covered one_graph_decides within_noise"),
 }
+
+
+def _columns(names: str) -> dict[str, str]:
+    return {name: _TYPES.get(name, "float") for name in names.split()}
+
+
+_OF_AN_ORDER = _columns("tau_strict ranks_covered")  # for a model with no columns of its own
+OUTCOME = _columns(
+    "fitted status message warnings p_value rejected chosen first_covered first_set_size"
+)
+_MEASURES = "algorithm pooling n quantity value mcse used missing source region model"
+_MEASURED = "quantity measure value mcse used missing"
+_COMPARISON = f"table {_MEASURES} published difference"
 KINDS = {
     "estimates": shared_columns() | OUTCOME,  # and those of its models
-    "measures": _MEASURES,
+    "measures": _columns(_MEASURES),
     # The kinds in BY_SCENARIO also have a column for each parameter and factor, after `n`.
-    "scenarios": _METHOD_AND_SIZE | _MEASURED | {"model": "text"},
-    "influence": _METHOD_AND_SIZE
-    | _typed("int", "replicate edges")
-    | _typed("text", "quantity")
-    | _typed("float", "share rmse_without")
-    | {"model": "text"},
-    "failures": _METHOD_AND_SIZE
-    | _typed("text", "status")
-    | _typed("int", "rows out_of")
-    | _typed("text", "message command model"),
-    "differences": _typed("text", "algorithm reference")
-    | _typed("int", "n")
-    | _MEASURED
-    | {"one_graph_decides": "flag", "model": "text"},
-    "calibration": _METHOD_AND_SIZE
-    | _typed("float", "low high stated value mcse")
-    | _typed("int", "used"),
-    "comparison": _COMPARISON,
-    "noise": _COMPARISON
-    | _typed("float", "rerun_mean rerun_sd")
-    | _typed("int", "reruns")
-    | _typed("flag", "within_noise"),
-    "network_fits": NETWORK_FITS,
-    "network_models": _typed("text", "network model")
-    | _typed("float", "probability")
-    | _typed("text", "outcome parameter")
-    | _typed("float", "estimate low high"),
+    "scenarios": _columns(f"algorithm n {_MEASURED} model"),
+    "influence": _columns("algorithm n replicate edges quantity share rmse_without model"),
+    "failures": _columns("algorithm n status rows out_of message command model"),
+    "differences": _columns(f"algorithm reference n {_MEASURED} one_graph_decides model"),
+    "calibration": _columns("algorithm n low high stated value mcse used"),
+    "comparison": _columns(_COMPARISON),
+    "noise": _columns(f"{_COMPARISON} rerun_mean rerun_sd reruns within_noise"),
+    "network_fits": _columns(
+        "network fraction nodes edges W X Y q_m_hat q_c_hat seconds "
+        "published_nodes published_edges published_q_m published_q_c published_seconds"
+    ),
+    "network_models": _columns("network model probability outcome parameter estimate low high"),
 }
-
-
 BY_SCENARIO = ("scenarios", "influence", "failures")
 
 
@@ -113,7 +88,7 @@ def table_columns(kind: str, scenario: Mapping[str, str] | None = None) -> dict[
     if kind not in BY_SCENARIO or not scenario:
         return KINDS[kind]
     truths = {column: scenario[name] for name, column in true_value_columns(scenario).items()}
-    return _METHOD_AND_SIZE | truths | KINDS[kind]
+    return _columns("algorithm n") | truths | KINDS[kind]
 
 
 def type_of(values: Iterable[Any]) -> str:

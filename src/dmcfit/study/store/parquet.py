@@ -67,17 +67,16 @@ def with_columns(table: pa.Table, schema: pa.Schema) -> pa.Table:
 
 
 def repeated(value: Any, kind: str, count: int) -> pa.ChunkedArray:
-    return (
-        rows_to_table({"": kind}, [{"": value}] * count)[0] if count else pa.nulls(0, _TYPES[kind])
-    )
+    if not count:
+        return pa.nulls(0, _TYPES[kind])
+    return rows_to_table({"": kind}, [{"": value}] * count)[0]
 
 
 def write(
     path: str | Path, kind: str, tables: Iterable[pa.Table], provenance: Mapping[str, Any]
 ) -> None:
     """Write tables of one kind to one file, atomically."""
-    loaded = [name for name in _LIBRARIES if name in sys.modules]
-    libraries: dict[str, str] = {name: sys.modules[name].__version__ for name in loaded}
+    libraries = {name: sys.modules[name].__version__ for name in _LIBRARIES if name in sys.modules}
     header = {
         "format_version": FORMAT_VERSION,
         "kind": kind,
@@ -107,10 +106,9 @@ def provenance_of(path: str | Path, kind: str) -> dict[str, Any]:
             f"{path} has format version {header['format_version']}, and this dmcfit reads up to "
             f"{FORMAT_VERSION}; upgrade dmcfit"
         )
-    expected = {field.name: field.type for field in schema_of(KINDS[kind])}
-    for name in _added_columns(header):
-        expected.pop(name, None)
-    if header.get("kind") != kind or not expected.items() <= {(f.name, f.type) for f in schema}:
+    added = _added_columns(header)
+    expected = {(f.name, f.type) for f in schema_of(KINDS[kind]) if f.name not in added}
+    if header.get("kind") != kind or not expected <= {(f.name, f.type) for f in schema}:
         raise unusable(path, f"it is not a file of dmcfit {kind}")
     return _upgraded_header(header)
 

@@ -125,10 +125,8 @@ class Store:
                 yield record
 
     def save(self, rows: list[Row], output: Path) -> None:
-        path, table = (
-            Path(f"{self._stem}.parquet"),
-            parquet.rows_to_table(columns_of(self._batch), rows),
-        )
+        path = Path(f"{self._stem}.parquet")
+        table = parquet.rows_to_table(columns_of(self._batch), rows)
         parquet.write(path, "estimates", [table], self._provenance(self._numpy))
         link_or_copy(path, output)
         saved = {self._batch.key_of(row): row for row in rows}
@@ -219,10 +217,8 @@ def shared_algorithms(header: Mapping[str, Any], batch: Batch) -> set[str]:
             and str(header["settings"].get("factors", {})) == str(batch.factors)
             and set(map(tuple, cells)) & set(map(tuple, batch.cells))
         )
-        if is_alike:
-            return {
-                name for name, code in batch.code.items() if code in stored_versions(header, name)
-            }
+        codes = batch.code.items() if is_alike else ()
+        return {name for name, code in codes if code in stored_versions(header, name)}
     return set()
 
 
