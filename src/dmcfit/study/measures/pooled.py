@@ -25,6 +25,10 @@ class Entry(NamedTuple):
     region: str = "all"
 
 
+def results_of(rows: pd.DataFrame, design: Design) -> dict[str, Results]:
+    return {q: Results.of(rows, q, design.level) for q in quantities_of(rows, design)}
+
+
 def quantities_of(rows: pd.DataFrame, design: Design) -> list[str]:
     """Return what the rows' method is scored for. One of the user's may have another purpose."""
     names = design.quantities(algorithm := rows["algorithm"].iloc[0])
@@ -37,10 +41,15 @@ def _given(rows: pd.DataFrame, columns: list[str]) -> dict[str, Floats]:
     return {name: rows[name].to_numpy() for name in columns if name in rows and rows[name].count()}
 
 
-def orders_and_scores(rows: pd.DataFrame, design: Design) -> dict[str, Floats]:
-    """Return the columns, beside the estimates, whose means are measured."""
-    found = _given(rows, ["tau_strict", "tau_lenient", *design.scores])
-    return {name: values.astype(float) for name, values in found.items()}
+def other_scores(rows: pd.DataFrame, design: Design) -> dict[tuple[str, str], Floats]:
+    """Return what is averaged beside the estimates, by quantity and measure."""
+    given = _given(rows, ["tau_strict", "tau_lenient", *design.scores])
+    found = {(name, "mean"): values.astype(float) for name, values in given.items()}
+    if rows["rejected"].count():
+        found["p_value", "rejection"] = rows["rejected"].to_numpy(float)
+    if design.model in candidates(rows):
+        found["chosen", "correct"] = choices(rows, design.model)
+    return found
 
 
 def choices(rows: pd.DataFrame, model: str) -> Floats:
@@ -56,8 +65,8 @@ def candidates(rows: pd.DataFrame) -> list[str]:
 
 def _measure(name: str, rows: pd.DataFrame, design: Design) -> Iterator[Entry]:
     by = Sampling.pooled(rows, design)
-    for q in quantities_of(rows, design):
-        yield Entry(q, MEASURES[name](Results.of(rows, q, design.level), by), len(rows))
+    for q, results in results_of(rows, design).items():
+        yield Entry(q, MEASURES[name](results, by), len(rows))
 
 
 def _means(scores: dict[str, Any], rows: pd.DataFrame, design: Design) -> list[Entry]:

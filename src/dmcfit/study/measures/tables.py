@@ -12,7 +12,7 @@ import pandas as pd
 from dmcfit.core.arrays import Floats
 from dmcfit.study.measures import outcomes, pooled
 from dmcfit.study.measures.monte_carlo import Measured, Sampling, as_record
-from dmcfit.study.measures.performance import MEASURES, Results, relative_precision
+from dmcfit.study.measures.performance import MEASURES, relative_precision
 from dmcfit.study.plan.batching import in_table_order
 from dmcfit.study.plan.design import Design
 from dmcfit.study.store import parquet
@@ -44,26 +44,19 @@ def scenario_rows(
 ) -> pd.DataFrame:
     """Measure one algorithm at one size, by cell. `reference` is another on the same graphs."""
     by, found = Sampling.by_cell(rows, design), dict[tuple[str, str], Measured]()
-    shared = [] if reference is None else pooled.quantities_of(reference, design)
-    for q in pooled.quantities_of(rows, design):
-        ours = Results.of(rows, q, design.level)
+    references = {} if reference is None else pooled.results_of(reference, design)
+    for q, ours in pooled.results_of(rows, design).items():
         found |= {(q, name): measure(ours, by) for name, measure in MEASURES.items()}
-        if reference is not None and q in shared:
-            theirs = Results.of(reference, q, design.level)
+        if theirs := references.get(q):
             found[q, "relative_precision"] = relative_precision(ours, theirs, by)
             for name, scores in theirs.scores().items() if rows is not reference else ():
                 found[q, f"{name}_difference"] = by.mean(ours.scores()[name] - scores)
-    found |= {(q, "mean"): by.mean(v) for q, v in pooled.orders_and_scores(rows, design).items()}
-    if rows["rejected"].count():
-        found["p_value", "rejection"] = by.share(rows["rejected"].to_numpy(float))
-    if design.model in pooled.candidates(rows):
-        found["chosen", "correct"] = by.share(pooled.choices(rows, design.model))
+    for (q, name), scores in pooled.other_scores(rows, design).items():
+        found[q, name] = by.mean(scores, is_share=name != "mean")
     if not found:
         return pd.DataFrame()
     _, firsts, sizes = np.unique(by.groups, return_index=True, return_counts=True)
-    value, mcse, used = (
-        np.column_stack(each).ravel() for each in zip(*found.values(), strict=True)
-    )
+    value, mcse, used = np.stack(list(found.values()), axis=-1).reshape(3, -1)
     truths = {
         column: np.repeat(rows[q].to_numpy()[firsts], len(found))
         for q, column in true_value_columns(design.grid).items()
@@ -102,9 +95,8 @@ def design_of(estimates: str | Path) -> Design:
 
 def reference_of(design: Design) -> str | None:
     """Return the method that the others are compared with in each cell."""
-    return design.reference or next(
-        filter(design.quantities, in_table_order(design.algorithms)), None
-    )
+    estimators = filter(design.quantities, in_table_order(design.algorithms))
+    return design.reference or next(estimators, None)
 
 
 def kind_of(table: str) -> str:
@@ -147,14 +139,10 @@ def difference_rows(
     """Compare each method at one size with each before it. Their rows are in the same order."""
     scores: dict[str, dict[str, dict[str, Floats]]] = {}  # by quantity, method and measure
     for name, rows in methods.items():
-        for q in pooled.quantities_of(rows, design):
-            scores.setdefault(q, {})[name] = Results.of(rows, q, design.level).scores()
-        for q, values in pooled.orders_and_scores(rows, design).items():
-            scores.setdefault(q, {})[name] = {"mean": values}
-        if rows["rejected"].count():
-            scores.setdefault("p_value", {})[name] = {"rejection": rows["rejected"].to_numpy(float)}
-        if design.model in pooled.candidates(rows):
-            scores.setdefault("chosen", {})[name] = {"correct": pooled.choices(rows, design.model)}
+        for q, results in pooled.results_of(rows, design).items():
+            scores.setdefault(q, {})[name] = results.scores()
+        for (q, measure), values in pooled.other_scores(rows, design).items():
+            scores.setdefault(q, {})[name] = {measure: values}
     for q, by_method in scores.items():
         sampling = Sampling.pooled(first := next(iter(methods.values())), design)
         for reference, algorithm in itertools.combinations(by_method, 2):
@@ -183,8 +171,8 @@ def influence_rows(rows: pd.DataFrame, design: Design) -> Iterator[dict[str, Any
     """Describe, for each parameter, the graph on which a method errs most."""
     graphs = Sampling.pooled(rows, design).graphs
     columns = true_value_columns([*design.parameters, *design.factors])
-    for q in pooled.quantities_of(rows, design):
-        squares = Results.of(rows, q, design.level).error ** 2
+    for q, results in pooled.results_of(rows, design).items():
+        squares = results.error**2
         sums = np.bincount(graphs, np.nan_to_num(squares))
         if not sums.any():
             continue
