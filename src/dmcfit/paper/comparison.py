@@ -45,33 +45,28 @@ def write_noise(reruns: str, folder: str) -> None:
 
 def report_section(results: StudyResults, table: str) -> dict[str, Any]:
     frame = results.table(table, "noise" if table == "tie_break_noise" else table)
-    findings = [_agreement(frame), *_rankings(frame, results)]
-    return {
-        "comparisons": _layouts(frame, results.design),
-        "findings": list(filter(None, findings)),
-    }
+    findings = [*_agreement(frame), *filter(None, _rankings(frame, results))]
+    return {"comparisons": _layouts(frame, results.design), "findings": findings}
 
 
-def _agreement(frame: pd.DataFrame) -> str:
+def _agreement(frame: pd.DataFrame) -> Iterator[str]:
     both = frame.dropna(subset=["value", "published"])
     exact = both[(both["algorithm"] == "true_history") & both["table"].isin(["rmse", "coverage"])]
     equal = int((exact["difference"].abs() <= rounding(exact["table"])).sum())
-    said = []
     if len(exact):
-        said.append(
+        yield (
             f"With the true history, {equal} of {len(exact)} figures of error and coverage equal "
             "the paper's to the last digit."
         )
     if "within_noise" in frame:
         judged = frame["within_noise"].dropna()
-        said.append(
+        yield (
             f"{judged.sum()} of {len(judged)} published figures lie within {NOISE_SDS} standard "
             f"deviations of the mean of our {frame['reruns'].max():.0f} reruns with new tie-breaks."
         )
     elif len(both):
         near = both["difference"].abs() <= Z * both["mcse"].fillna(0) + rounding(both["table"])
-        said.append(f"{near.sum()} of {len(both)} published figures lie within noise of ours.")
-    return " ".join(said)
+        yield f"{near.sum()} of {len(both)} published figures lie within noise of ours."
 
 
 def _rankings(frame: pd.DataFrame, results: StudyResults) -> Iterator[str]:
@@ -87,9 +82,7 @@ def _rankings(frame: pd.DataFrame, results: StudyResults) -> Iterator[str]:
     if not turned:
         yield f"Table I ranks all {ranked:,} pairs of methods as the paper does." * (ranked > 0)
         return
-    noisy = sum(
-        rankings.is_noise(one.algorithm, two.algorithm, one.n, one.quantity) for one, two in turned
-    )
+    noisy = sum(rankings.gap(one, two).is_noise for one, two in turned)
     yield (
         f"Table I ranks {len(turned)} of {ranked:,} pairs of methods the other way round than the "
         f"paper, and {noisy} of those rankings are within noise."
@@ -98,11 +91,9 @@ def _rankings(frame: pd.DataFrame, results: StudyResults) -> Iterator[str]:
     for _, figures in blind.groupby(["n", "quantity"], sort=False):
         ours, theirs = (figures.iloc[int(figures[key].argmin())] for key in ("value", "published"))
         if ours["published"] > theirs["published"]:
-            where = theirs["n"], theirs["quantity"]
-            caveat = rankings.caveat(ours["algorithm"], theirs["algorithm"], *where)
             yield (
-                f"For {where[1]} at {where[0]:,} nodes, the paper has {theirs['algorithm']} first "
-                f"and we have {ours['algorithm']}{caveat}."
+                f"For {ours.quantity} at {ours.n:,} nodes, the paper has {theirs.algorithm} "
+                f"first and we have {ours.algorithm}{rankings.caveat(ours, theirs)}."
             )
 
 
@@ -123,11 +114,10 @@ def _layouts(frame: pd.DataFrame, design: Design) -> list[Layout]:
         if row.figure == "paper":
             outside = has_noise and pd.notna(row.within_noise) and not row.within_noise
             return Cell(number(row.published, digits) + "*" * outside)
+        note = "" if has_noise else error_note(row.mcse)
         if has_noise and pd.notna(row.rerun_mean):
-            return Cell(
-                number(row.value, digits), f"{number(row.rerun_mean)} {error_note(row.rerun_sd)}"
-            )
-        return Cell(number(row.value, digits), "" if has_noise else error_note(row.mcse))
+            note = f"{number(row.rerun_mean)} {error_note(row.rerun_sd)}"
+        return Cell(number(row.value, digits), note)
 
     frame = frame.reset_index(drop=True)
     both = pd.concat(
@@ -152,11 +142,8 @@ def compare(measures: dict[str, pd.DataFrame], same_graphs: bool) -> pd.DataFram
     ours = pd.concat(tables, names=["table"]).reset_index("table")
     theirs = published("simulation")
     joined = ours.merge(theirs[theirs["n"].isin(ours["n"]) & same_graphs], on=_KEYS, how="outer")
-    order = {
-        name: place
-        for names in (MAIN_TABLES, METHODS, ("max", "em", "average"))
-        for place, name in enumerate(names)
-    } | {"q_m": 0, "q_c": 1, "strict": 0, "lenient": 1}
+    orders = MAIN_TABLES, METHODS, ("max", "em", "average"), ("q_m", "q_c"), ("strict", "lenient")
+    order = {name: place for names in orders for place, name in enumerate(names)}
     joined = joined.sort_values(_KEYS, key=lambda key: key if key.name == "n" else key.map(order))
     return joined.fillna({"source": "paper", "region": "all", "model": "dmc"}).assign(
         difference=joined["value"] - joined["published"]

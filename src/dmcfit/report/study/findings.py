@@ -60,6 +60,7 @@ class Findings(OfOneModel):
         scenarios = results.table("scenarios")
         self._scenarios = scenarios[scenarios["model"] == design.model]
         self._leaders = list(self._lowest_errors())
+        self._duels = [(best, each) for best, _, rivals in self._leaders for each in rivals]
 
     def by_topic(self) -> dict[str, list[str]]:
         return {
@@ -97,34 +98,18 @@ class Findings(OfOneModel):
 
     def _lowest_errors(self) -> Iterator[tuple[Any, list[str], list[Any]]]:
         """Yield each best figure, the methods that it does not clearly beat, and all its rivals."""
-        figures, rankings = (
-            self.without_yardsticks(self._rmse.dropna(subset="value")),
-            self._rankings,
-        )
-        for _, part in figures.sort_values("n", kind="stable").groupby(
-            ["n", "quantity"], sort=False
-        ):
-            best, *rivals = rankings.ranked(list(part.itertuples()))
-            pairs = {
-                each.algorithm: (best.algorithm, each.algorithm, best.n, best.quantity)
-                for each in rivals
-            }
-            level = [
-                a
-                for a, pair in pairs.items()
-                if rankings.is_noise(*pair) or not rankings.errs_less(*pair)
-            ]
-            yield best, list(map(self.name, level)), rivals
+        figures = self.without_yardsticks(self._rmse.dropna(subset="value"))
+        figures = figures.sort_values("n", kind="stable")
+        for _, part in figures.groupby(["n", "quantity"], sort=False):
+            best, *rivals = self._rankings.ranked(list(part.itertuples()))
+            level = [each for each in rivals if not self._rankings.beats(best, each)]
+            yield best, [self.name(each.algorithm) for each in level], rivals
 
     def _accuracy(self) -> Iterator[str]:
         contests = [
             (self.name(best.algorithm), level) for best, level, any_ in self._leaders if any_
         ]
-        common = [
-            self._rankings.common_graphs(best.algorithm, each.algorithm, best.n, best.quantity)
-            for best, _, rivals in self._leaders
-            for each in rivals
-        ]
+        common = [round(self._rankings.gap(*duel).graphs) for duel in self._duels]
         if not contests:
             yield from self._lone_errors()
         elif max(common) < FEWEST_GRAPHS:
@@ -140,11 +125,9 @@ class Findings(OfOneModel):
         errors: dict[str, list[str]] = {}
         for best, _, _ in self._leaders:
             if best.n == self._leaders[-1][0].n:
-                value, q = (
-                    self._in_units(best.value, best.quantity),
-                    self.design.label(best.quantity),
-                )
-                errors.setdefault(self.name(best.algorithm), []).append(f"{value} for {q}")
+                value = self._in_units(best.value, best.quantity)
+                said = f"{value} for {self.design.label(best.quantity)}"
+                errors.setdefault(self.name(best.algorithm), []).append(said)
         for name, each in errors.items():
             n = self._leaders[-1][0].n
             yield f"At {n:,} nodes, {name} has a root mean squared error of {listed(each)}."
@@ -153,8 +136,7 @@ class Findings(OfOneModel):
         """Warn where the table of errors suggests another ranking than the common graphs do."""
         flattered = {
             each.algorithm: (each, best)
-            for best, _, rivals in self._leaders
-            for each in rivals
+            for best, each in self._duels
             if each.value < best.value and each.missing
         }
         for each, best in list(flattered.values())[:_MOST_NAMED]:
@@ -167,11 +149,14 @@ class Findings(OfOneModel):
     def _single_graphs(self) -> Iterator[str]:
         decided = self.without_yardsticks(self._rankings.decided).sort_values("rmse", kind="stable")
         for _, row in decided[:_MOST_NAMED].iterrows():
+            q, truths = row["quantity"], [scenario_label(row, self.design)]
+            truths += [f"replicate {row['replicate']}"] * (self.design.graphs == "fresh")
+            without = number(row["rmse_without"], digits_of(q, self._rankings.rmse, self.design))
             yield (
                 f"One graph makes up {row['share']:.0%} of the squared error of "
-                f"{self.name(row['algorithm'])} for {self.design.label(row['quantity'])} at "
-                f"{row['n']:,} nodes ({self._in_units(row['rmse'], row['quantity'])}): "
-                f"{self._rankings.described(row)}."
+                f"{self.name(row['algorithm'])} for {self.design.label(q)} at {row['n']:,} nodes "
+                f"({self._in_units(row['rmse'], q)}): a graph with {row['edges']:,} edges "
+                f"({', '.join(filter(None, truths))}), without which its error would be {without}."
             )
         if len(decided) > _MOST_NAMED:
             yield "The table of errors marks all such figures with ‡."
@@ -179,9 +164,8 @@ class Findings(OfOneModel):
     def _too_low(self, figures: pd.DataFrame) -> pd.DataFrame:
         """One verdict rests on all of a method's figures, so each is held to a stricter test."""
         shares, z = figures["value"].to_numpy(float), normal_margin(1 - 0.05 / max(len(figures), 1))
-        return figures[
-            wilson(shares, graphs_behind(figures, self.design), z)[1] < self.design.level
-        ]
+        _, high = wilson(shares, graphs_behind(figures, self.design), z)
+        return figures[high < self.design.level]
 
     def _intervals(self) -> Iterator[str]:
         design, verdicts, cells = self.design, dict[str, list[str]](), self._scenarios
@@ -197,10 +181,8 @@ class Findings(OfOneModel):
                 verdict, quoted = "low", self._lowest(figures if len(figures) > 1 else too_low)
             elif design.cell_count > 1 and len(too_low := self._too_low(own_cells)):
                 worst = highest(too_low, -too_low["value"])
-                verdict, quoted = (
-                    "some",
-                    f"{self._lowest(too_low)} and {scenario_label(worst, design)}",
-                )
+                verdict = "some"
+                quoted = f"{self._lowest(too_low)} and {scenario_label(worst, design)}"
             verdicts.setdefault(verdict, []).append(f"{self.name(name)} ({quoted})")
         subject = f"The {design.percent} intervals"
         for verdict, words in [
@@ -243,9 +225,8 @@ class Findings(OfOneModel):
         cells = self.without_yardsticks(cells[cells["measure"] == "bias"])
         # The largest of many is large by chance too, so it has to stand well clear.
         z = stats.t.ppf(1 - 0.005 / max(len(cells), 1), (cells["used"] - 1).clip(lower=1))
-        cells = cells[
-            (cells["used"] >= _FEWEST_REPLICATES) & (cells["value"].abs() > z * cells["mcse"])
-        ]
+        is_clear = cells["value"].abs() > z * cells["mcse"]
+        cells = cells[is_clear & (cells["used"] >= _FEWEST_REPLICATES)]
         if cells.empty:
             return
         widths = cells["quantity"].map(lambda q: np.ptp(design.ranges.get(q, [0, 1])) or 1)

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from typing import Any
 
-import pandas as pd
+import numpy as np
 from scipy import stats
 
 from dmcfit.report.study.results import StudyResults
-from dmcfit.report.study.tables import KEYS, decided_by_one, digits_of, number, scenario_label
+from dmcfit.report.study.tables import KEYS, decided_by_one
 from dmcfit.study.measures.monte_carlo import graphs_behind
 from dmcfit.study.plan.design import Design
 
@@ -15,63 +15,52 @@ FEWEST_GRAPHS = 10  # squared errors are too skewed for a t test on fewer
 
 
 class Rankings:
-    """The paired differences in squared error between the methods, on one model's graphs."""
+    """The paired differences in squared error between the methods, on one model's graphs.
+
+    A method's error for one quantity at one size is given as its row in the table `rmse`.
+    """
 
     def __init__(self, results: StudyResults, design: Design) -> None:
-        self._design = design
         gaps, influence, self.rmse = (
             table[table["model"] == design.model]
             for table in map(results.table, ("differences", "influence", "rmse"))
         )
         gaps = gaps[gaps["measure"] == "mse"]
-        rows: list[Any] = list(gaps.assign(graphs=graphs_behind(gaps, design)).itertuples())
+        graphs = graphs_behind(gaps, design)
+        margins = stats.t.ppf(0.975, np.maximum(graphs - 1, 1)) * gaps["mcse"]
+        is_noise = (graphs < FEWEST_GRAPHS) | ~(gaps["value"].abs() > margins)
+        rows: list[Any] = list(gaps.assign(graphs=graphs, is_noise=is_noise).itertuples())
         self._gaps = {
             (frozenset((row.algorithm, row.reference)), row.n, row.quantity): row for row in rows
         }
         self.decided = decided_by_one(influence, self.rmse, design).set_index(KEYS[:3], drop=False)
 
-    def _gap(self, one: str, other: str, n: int, q: str) -> Any:
-        return self._gaps[frozenset((one, other)), n, q]
+    def gap(self, one: Any, other: Any) -> Any:
+        """Return their row of `differences`, with their common `graphs` and `is_noise`."""
+        return self._gaps[frozenset((one.algorithm, other.algorithm)), one.n, one.quantity]
 
-    def errs_less(self, one: str, other: str, n: int, q: str) -> bool:
-        gap = self._gap(one, other, n, q)
-        return bool(gap.value < 0 if gap.algorithm == one else gap.value > 0)
+    def errs_less(self, one: Any, other: Any) -> bool:
+        gap = self.gap(one, other)
+        return bool(gap.value < 0 if gap.algorithm == one.algorithm else gap.value > 0)
 
-    def common_graphs(self, one: str, other: str, n: int, q: str) -> int:
-        return round(float(self._gap(one, other, n, q).graphs))
-
-    def is_noise(self, one: str, other: str, n: int, q: str) -> bool:
-        gap = self._gap(one, other, n, q)
-        margin = stats.t.ppf(0.975, max(gap.graphs - 1, 1)) * gap.mcse
-        return gap.graphs < FEWEST_GRAPHS or not abs(gap.value) > margin
+    def beats(self, one: Any, other: Any) -> bool:
+        return self.errs_less(one, other) and not self.gap(one, other).is_noise
 
     def ranked(self, figures: Sequence[Any]) -> list[Any]:
         """Sort rows of RMSE by how many others beat each. Their own values only break ties."""
 
         def standing(row: Any) -> tuple[int, int, float]:
-            where, others = (row.n, row.quantity), [f.algorithm for f in figures if f is not row]
-            better = [name for name in others if self.errs_less(name, row.algorithm, *where)]
-            clear = [name for name in better if not self.is_noise(name, row.algorithm, *where)]
-            return len(clear), len(better), row.value
+            better = [each for each in figures if each is not row and self.errs_less(each, row)]
+            return sum(self.beats(each, row) for each in better), len(better), row.value
 
         return sorted(figures, key=standing)
 
-    def caveat(self, better: str, worse: str, n: int, q: str) -> str:
+    def caveat(self, better: Any, worse: Any) -> str:
         """Return the end of a sentence on why a ranking says little, or "" if it holds."""
-        said = ", within noise" * self.is_noise(better, worse, n, q)
-        if (worse, n, q) in self.decided.index:
-            edges = self.decided.loc[[(worse, n, q)]]["edges"].iloc[0]
+        gap = self.gap(better, worse)
+        said = ", within noise" if gap.is_noise else ""
+        if (key := (worse.algorithm, worse.n, worse.quantity)) in self.decided.index:
+            edges = self.decided.loc[[key]]["edges"].iloc[0]
             return f"{said}, and largely because of one graph with {edges:,} edges"
-        turns = self._gap(better, worse, n, q).one_graph_decides
+        turns = gap.one_graph_decides
         return f"{said}, and without one graph it would be the other way" if turns else said
-
-    def described(self, worst: "pd.Series[Any]") -> str:
-        """Describe a row of the table `influence`."""
-        design = self._design
-        truths = [scenario_label(worst, design)]
-        truths += [f"replicate {worst['replicate']}"] * (design.graphs == "fresh")
-        without = number(worst["rmse_without"], digits_of(worst["quantity"], self.rmse, design))
-        return (
-            f"a graph with {worst['edges']:,} edges ({', '.join(filter(None, truths))}), without "
-            f"which its error would be {without}"
-        )
