@@ -1,1 +1,1 @@
-"""The paper's own figures, a file for each. `catalogue.py` lists those that a study can ask for."""
+"""The paper's own figures, a file for each. `report/study/figures/catalogue.py` lists a study's."""

@@ -124,15 +124,10 @@ def place_nodes(graph: Graph, rng: np.random.Generator) -> Floats:
         left = int(tops.argmin())
         filled[left : left + side] = tops[left] + side
         centre = (left + side / 2, -tops[left] - side / 2)
-        places[nodes] = centre + (side - 1.2) / 2 * _shape(whole, nodes, rng)
+        place = nx.spring_layout(whole.subgraph(nodes), seed=int(rng.integers(2**31)))  # -1 to 1
+        places[nodes] = centre + (side - 1.2) / 2 * np.array([place[node] for node in nodes])
     return places
 
 
 def _side(nodes: int) -> int:
     return 1 if nodes == 1 else math.floor(_LARGEST_SIDE * math.sqrt(nodes) + 0.5)
-
-
-def _shape(whole: "nx.Graph[int]", nodes: list[int], rng: np.random.Generator) -> Floats:
-    """Return places from -1 to 1."""
-    place = nx.spring_layout(whole.subgraph(nodes), seed=int(rng.integers(2**31)))
-    return np.array([place[node] for node in nodes])

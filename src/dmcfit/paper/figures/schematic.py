@@ -52,12 +52,11 @@ _REVERSE = [
 ]
 
 
-def draw_schematic(figure: Figure) -> None:
+def draw_schematic(figure: Figure, results: object) -> None:
     figure.set_size_inches(8.4, 5.4)
     halves = [("(a) One step of growth", _FORWARD, "14"), ("(b) One step back", _REVERSE, "43")]
-    for half, (title, stages, pair) in zip(
-        figure.subfigures(2, squeeze=False).flat, halves, strict=True
-    ):
+    subfigures = figure.subfigures(2, squeeze=False).flat
+    for half, (title, stages, pair) in zip(subfigures, halves, strict=True):
         half.suptitle(title, x=0.01, ha="left", weight="bold")
         for axes, stage in zip(half.subplots(1, len(stages)), stages, strict=True):
             _draw_stage(axes, stage, dict(zip(pair, _ROLES.values(), strict=True)))

@@ -63,9 +63,8 @@ class StudyResults:
         """The mean squared error in units of the range, wherever a method gave an estimate."""
         found = [pd.DataFrame(columns=["model", "quantity", "algorithm", "n", "error"])]
         for model, design in self.design.each_model().items():
-            for q in dict.fromkeys(
-                q for name in design.algorithms for q in design.quantities(name)
-            ):
+            quantities = [q for name in design.algorithms for q in design.quantities(name)]
+            for q in dict.fromkeys(quantities):
                 names = [name for name in design.algorithms if q in design.quantities(name)]
                 rows = self.rows(["algorithm", "n", q, f"{q}_hat"], model=[model], algorithm=names)
                 width = np.ptp(design.ranges.get(q, [0, rows[q].abs().max()])) or 1
@@ -100,15 +99,12 @@ class StudyResults:
 
     def shown(self) -> Shown:
         """Return what the study chose to show, or else as much as stays readable."""
-        design = self.design
-        sizes = sorted(design.show.get("sizes", []))
-        algorithms = design.show.get("algorithms") or self._most_accurate(
-            (sizes or self.sizes(2))[-1]
-        )
+        show = self.design.show
+        sizes = sorted(show.get("sizes", []))
+        algorithms = show.get("algorithms") or self._most_accurate((sizes or self.sizes(2))[-1])
         room = _MOST_PANELS // max(len(algorithms) * len(self.targets), 1)
-        return Shown(
-            sizes or (self.sizes(min(room, 3)) if room > 1 else self.sizes(2)[-1:]), algorithms
-        )
+        usual_sizes = self.sizes(min(room, 3)) if room > 1 else self.sizes(2)[-1:]
+        return Shown(sizes or usual_sizes, algorithms)
 
     def _most_accurate(self, n: int) -> list[str]:
         """Choose the first method, and of the others those that err least without the truth."""
@@ -135,14 +131,13 @@ class StudyResults:
         designs = self.design.each_model()
         for n in shown.sizes:
             for model, q in self.targets:
+                names = [name for name in shown.algorithms if name in designs[model].algorithms]
                 own = {q: "truth", f"{q}_hat": "estimate", f"{q}_low": "low", f"{q}_high": "high"}
                 wanted = list(dict.fromkeys(["algorithm", *own, *columns]))
                 rows = self.rows(wanted, n=[n], model=[model])
                 others = {f"true {name}": rows[name] for name in columns}
                 rows = rows[["algorithm", *own]].rename(columns=own).assign(**others)
-                for name in (
-                    name for name in shown.algorithms if name in designs[model].algorithms
-                ):
+                for name in names:
                     its_rows = rows[rows["algorithm"] == name]
                     if q in designs[model].quantities(name) and its_rows["estimate"].count():
                         yield (name, Target(model, q), n), its_rows

@@ -59,12 +59,20 @@ def varying(design: Design) -> dict[str, list[Any]]:
     return {name: each if is_categorical(each) else sorted(each) for name, each in found.items()}
 
 
+def loops_of(design: Design) -> dict[str, list[Any]]:
+    """Put the sizes before all that varies, if there are several or nothing else does."""
+    levels = varying(design)
+    return {"n": sorted(design.sizes)} | levels if len(design.sizes) > 1 or not levels else levels
+
+
 def is_categorical(levels: list[Any]) -> bool:
     return any(isinstance(level, str | bool) for level in levels)
 
 
 def places_of(rows: pd.DataFrame, name: str, levels: list[Any]) -> "pd.Series[int]":
     """Return where each row's level stands among a factor's, which may be stored as text."""
+    if name == "n":
+        return rows["n"].map(levels.index)
     places = {key: at for at, level in enumerate(levels) for key in (level, str(level))}
     return rows[true_value_columns([name])[name]].map(places)
 
@@ -87,16 +95,14 @@ def scenario_layouts(view: View, whole: Design) -> list[Layout]:
             title = f"{view.title}, by scenario"
             title += f": graphs of {design.model_label(model)}" * bool(whole.other_models)
             is_wide = len(rows[["quantity", "algorithm"]].drop_duplicates()) > _MOST_COLUMNS
-            parts = (
-                [part for _, part in rows.groupby("quantity", sort=False)] if is_wide else [rows]
-            )
-            layouts += [_layout(title, view._replace(rows=part), design) for part in parts]
+            parts = rows.groupby("quantity", sort=False) if is_wide else [("", rows)]
+            layouts += [_layout(title, view._replace(rows=part), design) for _, part in parts]
     return layouts
 
 
 def _layout(title: str, view: View, design: Design) -> Layout:
     levels, rows = varying(design), view.rows
-    has_sizes = len(design.sizes) > 1 or not levels
+    has_sizes = "n" in loops_of(design)
     places = [rows["n"], *(places_of(rows, name, each) for name, each in levels.items())]
     lines: dict[tuple[int, ...], dict[tuple[str, str], Cell]] = {}
     digits = {
@@ -104,9 +110,8 @@ def _layout(title: str, view: View, design: Design) -> Layout:
     }
     row: Any
     for row, *key in zip(rows.itertuples(), *places, strict=True):
-        cell = Cell(
-            number(row.value, digits[row.quantity]), error_note(row.mcse, digits[row.quantity])
-        )
+        decimals = digits[row.quantity]
+        cell = Cell(number(row.value, decimals), error_note(row.mcse, decimals))
         lines.setdefault(tuple(key), {})[row.quantity, row.algorithm] = cell
     pairs = dict.fromkeys(zip(rows["quantity"], rows["algorithm"], strict=True))
     columns = sorted(pairs, key=lambda pair: list(digits).index(pair[0]))

@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from dmcfit.core.arrays import Floats
@@ -64,14 +63,10 @@ def draw_by_method(table: str, figure: Figure, results: StudyResults) -> None:
         axes.tick_params(axis="x", labelbottom=True)
         axes.grid(axis="x")
     for axes in all_axes:
-        _scale(axes, table, design)
+        if table == "rmse":
+            axes.set_xlim(left=0)
+        if TABLES[table].is_share:
+            nominal = design.level if table == "coverage" else 1 - design.level
+            axes.axvline(nominal, color=INK, linewidth=0.8, linestyle="--", zorder=1)
+            axes.set_xlim(-0.02, 1.02)
     legend_below(figure, all_axes)
-
-
-def _scale(axes: Axes, table: str, design: Design) -> None:
-    if table == "rmse":
-        axes.set_xlim(left=0)
-    if TABLES[table].is_share:
-        nominal = design.level if table == "coverage" else 1 - design.level
-        axes.axvline(nominal, color=INK, linewidth=0.8, linestyle="--", zorder=1)
-        axes.set_xlim(-0.02, 1.02)

@@ -9,9 +9,16 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from dmcfit.report.study.figures.by_method import error_bars
-from dmcfit.report.study.figures.panels import evenly_across, grid, legend_below, styles
+from dmcfit.report.study.figures.panels import evenly_across, grid, legend_below, method_styles
 from dmcfit.report.study.results import StudyResults, Target
-from dmcfit.report.study.scenarios import View, is_categorical, places_of, quantity_label, varying
+from dmcfit.report.study.scenarios import (
+    View,
+    is_categorical,
+    loops_of,
+    places_of,
+    quantity_label,
+    varying,
+)
 from dmcfit.report.study.tables import level_label
 from dmcfit.report.style import GREY, INK, symbol
 from dmcfit.study.plan.design import Design
@@ -26,33 +33,32 @@ def is_nested(design: Design) -> bool:
 
 def draw_by_scenario(view: View, figure: Figure, results: StudyResults) -> None:
     designs, nested = results.design.each_model(), is_nested(results.design)
+    sizes = results.sizes(3)
     parts: dict[tuple[Target, int | None], pd.DataFrame] = {}
     for model, design in designs.items():
         for q, rows in view.rows[view.rows["model"] == model].groupby("quantity", sort=False):
             target = Target(model, str(q) if quantity_label(view, str(q), design) else "")
-            for n in [None] if nested or not varying(design) else results.sizes(3):
+            for n in [None] if nested or not varying(design) else sizes:
                 if (part := rows[rows["n"] == n] if n else rows)["value"].count():
                     parts[target, n] = part
-    looks = styles(results.algorithms)
+    looks = method_styles(results)
     if nested:
-        loops = [len(_loops(designs[target.model])) for target, _ in parts]
+        loops = [len(loops_of(designs[target.model])) for target, _ in parts]
         heights = [height for count in loops for height in (2.3, _LOOP_INCHES * count)]
         figure.set_size_inches(7.5, sum(heights) + 0.5 * len(parts) + 0.4)
         pairs = grid(figure, len(heights), 1, height_ratios=heights)
         all_axes = pairs[::2]
     else:
-        across = evenly_across(
-            len(results.sizes(3)) if len(results.sizes(3)) > 1 else len(parts), 3
-        )
-        across = min(across, len(parts))
+        run = len(sizes) if len(sizes) > 1 else len(parts)
+        across = min(evenly_across(run, 3), len(parts))
         figure.set_size_inches(max(3.2 * across, 5), 0.6 + 2.7 * -(-len(parts) // across))
         all_axes = grid(figure, len(parts), across)
     for at, (axes, ((target, n), rows)) in enumerate(zip(all_axes, parts.items(), strict=True)):
         its_view, design = view._replace(rows=rows), designs[target.model]
         if nested:
-            _nested_loops(axes, pairs[2 * at + 1], its_view, design, looks, results)
+            _nested_loops(axes, pairs[2 * at + 1], its_view, design, looks)
         else:
-            _curves(axes, its_view, design, looks, results)
+            _curves(axes, its_view, design, looks)
         title = ", ".join(filter(None, [results.title(target), f"{n:,} nodes" if n else ""]))
         axes.set(title=symbol(title), ylabel=symbol(view.title))
         axes.grid(axis="y")
@@ -63,24 +69,18 @@ def draw_by_scenario(view: View, figure: Figure, results: StudyResults) -> None:
     legend_below(figure, all_axes)
 
 
-def _curves(axes: Axes, view: View, design: Design, looks: Any, results: StudyResults) -> None:
+def _curves(axes: Axes, view: View, design: Design, looks: Any) -> None:
     name, levels = next(iter(varying(design).items()), ("n", sorted(design.sizes)))
     is_numeric = not is_categorical(levels)
     across = np.array(levels, float) if is_numeric else np.arange(len(levels))
+    spacing = 0.006 * np.ptp(across) if is_numeric else 0.1
     methods = view.rows.groupby("algorithm", sort=False)
     for index, (algorithm, rows) in enumerate(methods):
-        places = rows["n"].map(levels.index) if name == "n" else places_of(rows, name, levels)
-        rows = rows.assign(x=across[places]).sort_values("x")
-        shift = (index - (methods.ngroups - 1) / 2) * (
-            0.006 * np.ptp(across) if is_numeric else 0.1
-        )
-        axes.errorbar(
-            rows["x"] + shift,  # so that bars do not hide each other
-            rows["value"],
-            error_bars(rows, view.is_share, design),
-            label=symbol(results.label(str(algorithm))),
-            **looks[algorithm] | ({} if is_numeric else {"linestyle": ""}),
-        )
+        rows = rows.assign(x=across[places_of(rows, name, levels)]).sort_values("x")
+        shift = (index - (methods.ngroups - 1) / 2) * spacing  # so that bars do not hide each other
+        bars = error_bars(rows, view.is_share, design)
+        look = looks[algorithm] | ({} if is_numeric else {"linestyle": ""})
+        axes.errorbar(rows["x"] + shift, rows["value"], bars, **look)
     gaps = np.diff(across)
     if not is_numeric or (len(levels) <= _MOST_TICKS and (gaps >= np.ptp(across) / 9).all()):
         axes.set_xticks(across, [symbol(level_label(level, design)) for level in levels])
@@ -89,32 +89,20 @@ def _curves(axes: Axes, view: View, design: Design, looks: Any, results: StudyRe
     axes.set_xlabel("Nodes" if name == "n" else symbol(design.label(name)))
 
 
-def _loops(design: Design) -> dict[str, list[Any]]:
-    sizes = {"n": sorted(design.sizes)} if len(design.sizes) > 1 or not varying(design) else {}
-    return sizes | varying(design)
-
-
-def _nested_loops(
-    axes: Axes, below: Axes, view: View, design: Design, looks: Any, results: StudyResults
-) -> None:
+def _nested_loops(axes: Axes, below: Axes, view: View, design: Design, looks: Any) -> None:
     """Set all scenarios in a row, the last factor changing fastest (Rücker and Schwarzer, 2014)."""
-    loops, rows = _loops(design), view.rows
-    places = [
-        rows["n"].map(levels.index) if name == "n" else places_of(rows, name, levels)
-        for name, levels in loops.items()
-    ]
+    loops, rows = loops_of(design), view.rows
+    places = [places_of(rows, name, levels) for name, levels in loops.items()]
     scenarios, slots = np.unique(np.column_stack(places), axis=0, return_inverse=True)
-    edges, methods = (
-        np.arange(len(scenarios) + 1),
-        rows.assign(slot=slots).groupby("algorithm", sort=False),
-    )
+    edges = np.arange(len(scenarios) + 1)
+    methods = rows.assign(slot=slots).groupby("algorithm", sort=False)
     for algorithm, own in methods:
         values, look = np.full((3, len(scenarios)), np.nan), looks[algorithm]
         down, up = error_bars(own, view.is_share, design)
         values[:, own["slot"]] = own["value"], own["value"] - down, own["value"] + up
         middle, low, high = np.column_stack([values, values[:, -1]])
-        line = {key: look[key] for key in ("color", "linestyle", "lw")}
-        axes.step(edges, middle, where="post", label=symbol(results.label(str(algorithm))), **line)
+        line = {key: look[key] for key in ("color", "linestyle", "lw", "label")}
+        axes.step(edges, middle, where="post", **line)
         if methods.ngroups <= _MOST_BANDS:
             axes.fill_between(edges, low, high, step="post", color=look["color"], alpha=0.15, lw=0)
     for depth, ((name, levels), steps) in enumerate(zip(loops.items(), scenarios.T, strict=True)):

@@ -3,15 +3,15 @@
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple, cast
+from typing import NamedTuple, get_args
 
 from matplotlib.figure import Figure
 
 from dmcfit.report.study.figures.by_method import draw_by_method
 from dmcfit.report.study.figures.by_scenario import draw_by_scenario, is_nested
 from dmcfit.report.study.figures.choices import draw_calibration, draw_confusion
-from dmcfit.report.study.figures.grid_maps import draw_bias, draw_error_map
-from dmcfit.report.study.figures.profiles import draw_bias_profiles, draw_error_profiles
+from dmcfit.report.study.figures.grid_maps import draw_maps
+from dmcfit.report.study.figures.profiles import draw_profiles
 from dmcfit.report.study.figures.zip_plots import draw_zip_plots, zips_of
 from dmcfit.report.study.results import StudyResults
 from dmcfit.report.study.scenarios import scenario_views
@@ -23,6 +23,7 @@ from dmcfit.study.store.outputs import (
     FIGURE_FORMATS,
     FIGURES_IF_ANY,
     STANDARD_FIGURES,
+    ExtraFigure,
 )
 
 
@@ -35,10 +36,8 @@ class StudyFigure(NamedTuple):
 _SIZES = "Up to six sizes are shown."
 _CHOICE = "The study's key show chooses other sizes and methods."
 _STEPS = "A grid of more than 20 values is averaged into 20 steps."
-_BARS, _WILSON = (
-    "Bars reach 1.96 Monte Carlo standard errors each way.",
-    "Bars are 95% Wilson intervals.",
-)
+_BARS = "Bars reach 1.96 Monte Carlo standard errors each way."
+_WILSON = "Bars are 95% Wilson intervals."
 FIGURES = {
     **{
         name: StudyFigure(partial(draw_by_method, name), title, f"{caption} {_SIZES}")
@@ -61,7 +60,7 @@ FIGURES = {
         f"Calibrated probabilities lie on the dashed line. {_WILSON}",
     ),
     "bias": StudyFigure(
-        draw_bias,
+        partial(draw_maps, True),
         "Bias over the grid",
         "Red cells are overestimated, blue ones underestimated, and grey ones have no estimate. "
         f"With one replicate, a cell is the error on a single graph. {_STEPS} {_CHOICE}",
@@ -75,9 +74,23 @@ FIGURES = {
         f"ranks, cut off at its sides. {_CHOICE}",
     ),
     "error_map": StudyFigure(
-        draw_error_map,
+        partial(draw_maps, False),
         "Absolute error over the grid",
         f"The mean over replicates in each cell; grey cells have no estimate. {_STEPS} {_CHOICE}",
+    ),
+    "schematic": StudyFigure(
+        Reference("paper.figures.schematic:draw_schematic"),
+        "One step of the model, and its reverse",
+        "A history names the anchor and the new node of every step. Undoing its steps counts "
+        "the joined pairs (W), their shared neighbours (X) and all their neighbours (Y). The "
+        "graph does not show which pair came last, and a wrong pair gives other counts.",
+    ),
+    "likelihoods": StudyFigure(
+        Reference("paper.figures.likelihoods:draw_likelihoods"),
+        "The log-likelihood of every history tried",
+        "Each dot is a history, placed at its own estimate and coloured by its log-likelihood "
+        "there. Histories with Y = 0 have no estimate of q_m and are left out. The panels are "
+        "the first replicate at the largest size, for up to three values of each parameter.",
     ),
 }
 _PROFILE_BARS = (
@@ -85,20 +98,18 @@ _PROFILE_BARS = (
 )
 _PROFILES = {
     "bias": StudyFigure(
-        draw_bias_profiles,
+        partial(draw_profiles, True),
         "Bias by true value",
         f"Each point is a mean over the values of any other parameters. {_PROFILE_BARS} {_CHOICE}",
     ),
     "error_map": StudyFigure(
-        draw_error_profiles, "Absolute error by true value", f"{_PROFILE_BARS} {_CHOICE}"
+        partial(draw_profiles, False), "Absolute error by true value", f"{_PROFILE_BARS} {_CHOICE}"
     ),
 }
 
 
 def figure_named(name: str, design: Design) -> StudyFigure:
     """A heat map needs a grid of two parameters, on ranges alike enough to share its colours."""
-    if name not in FIGURES:
-        return cast(StudyFigure, Reference("paper.figures.catalogue:figure_named")(name))
     widths = [high - low for low, high in design.ranges.values()]
     is_plain = not (design.other_models or design.factors) and all(design.parameters.values())
     has_map = is_plain and len(widths) == 2 and max(widths) <= 2 * min(widths)
@@ -128,7 +139,7 @@ def _has_data(name: str, results: StudyResults) -> bool:
         return bool(zips_of(results))
     if name in _PROFILES:
         return any(results.each_panel(results.shown()))
-    return name not in FIGURES or bool(results.table(name)["value"].count())
+    return name in get_args(ExtraFigure) or bool(results.table(name)["value"].count())
 
 
 def write_figures(folder: str, names: list[str]) -> None:
@@ -146,6 +157,5 @@ def write_figure(results: StudyResults, name: str, chosen: StudyFigure | None) -
             chosen.draw(figure, results)
         else:
             figure.set_size_inches(5, 1)
-            figure.text(
-                0.5, 0.5, "No method of this study gives what this figure shows.", ha="center"
-            )
+            excuse = "No method of this study gives what this figure shows."
+            figure.text(0.5, 0.5, excuse, ha="center")

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from dmcfit.report.study.figures.by_method import error_bars
-from dmcfit.report.study.figures.panels import evenly_across, grid, legend_below, styles
+from dmcfit.report.study.figures.panels import evenly_across, grid, legend_below, method_styles
 from dmcfit.report.study.results import StudyResults
 from dmcfit.report.study.tables import error_note, number
 from dmcfit.report.style import INK, symbol
@@ -27,8 +27,8 @@ def draw_confusion(figure: Figure, results: StudyResults) -> None:
         axes.imshow(table.to_numpy(float), cmap="Blues", vmin=0, vmax=1, aspect="auto")
         for row in part.itertuples():
             text = f"{number(row.value, 2)}\n{error_note(row.mcse, 2)}".strip()
-            place, colour = (chosen.index(row.quantity), true.index(row.model)), "white"
-            colour = colour if row.value > 0.55 else INK
+            place = chosen.index(row.quantity), true.index(row.model)
+            colour = "white" if row.value > 0.55 else INK
             axes.text(*place, text, ha="center", va="center", size=8, color=colour)
         for axis, models in ((axes.xaxis, chosen), (axes.yaxis, true)):
             axis.set_ticks(range(len(models)), [symbol(design.model_label(m)) for m in models])
@@ -39,7 +39,7 @@ def draw_confusion(figure: Figure, results: StudyResults) -> None:
 
 
 def draw_calibration(figure: Figure, results: StudyResults) -> None:
-    classes, looks = results.table("calibration"), styles(results.algorithms)
+    classes, looks = results.table("calibration"), method_styles(results)
     sizes = [n for n in results.sizes(3) if n in set(classes["n"])]
     figure.set_size_inches(max(3.2 * len(sizes), 4.2), 3.7)
     all_axes = grid(figure, len(sizes), len(sizes))
@@ -47,8 +47,8 @@ def draw_calibration(figure: Figure, results: StudyResults) -> None:
         start = np.floor(10 * classes["stated"].min()) / 10
         axes.plot([start, 1], [start, 1], color=INK, linewidth=0.8, linestyle="--")
         for name, rows in classes[classes["n"] == n].groupby("algorithm", sort=False):
-            bars, label = error_bars(rows, True, results.design), symbol(results.label(str(name)))
-            axes.errorbar(rows["stated"], rows["value"], bars, label=label, **looks[name])
+            bars = error_bars(rows, True, results.design)
+            axes.errorbar(rows["stated"], rows["value"], bars, **looks[name])
         axes.set(xlabel="Probability of the chosen model", ylabel="Share of right choices")
         axes.set(title=f"{n:,} nodes", ylim=(-0.02, 1.02))
     legend_below(figure, all_axes)

@@ -1,6 +1,5 @@
 """Heat maps of error over the grid of true parameters."""
 
-import itertools
 import math
 from collections.abc import Callable, Sequence
 
@@ -24,18 +23,39 @@ _INCHES_FOR_A_LETTER = 0.065
 _Maps = dict[Key, Floats]
 
 
-def draw_bias(figure: Figure, results: StudyResults) -> None:
-    maps = _mean_errors(results, np.positive)
-    # A few wild cells would otherwise bleach all the others.
-    limit = _size_at(maps, 0.98)
-    colours = ScalarMappable(Normalize(-limit, limit), DIVERGING)
-    _draw_maps(figure, results, maps, colours, "Mean of estimate − truth", "both")
-
-
-def draw_error_map(figure: Figure, results: StudyResults) -> None:
-    maps = _mean_errors(results, np.abs)
-    colours = ScalarMappable(Normalize(0, _size_at(maps, 1)), SEQUENTIAL)
-    _draw_maps(figure, results, maps, colours, "Mean absolute error", "neither")
+def draw_maps(is_signed: bool, figure: Figure, results: StudyResults) -> None:
+    maps = _mean_errors(results, np.positive if is_signed else np.abs)
+    if is_signed:
+        limit = _size_at(maps, 0.98)  # a few wild cells would otherwise bleach all the others
+        colours = ScalarMappable(Normalize(-limit, limit), DIVERGING)
+    else:
+        colours = ScalarMappable(Normalize(0, _size_at(maps, 1)), SEQUENTIAL)
+    (x, x_values), (y, y_values) = _grids(results)
+    found, inches = panels(figure, results, maps)
+    x, y = map(results.design.label, (x, y))
+    low, high = colours.get_clim()
+    for key, axes in found.items():
+        means = maps[key]
+        up, across = (np.linspace(0, 1, steps + 1) for steps in means.shape)
+        axes.pcolormesh(across, up, means, cmap=colours.cmap, vmin=low, vmax=high)
+        axes.set_facecolor(_MISSING)
+        for axis, values in ((axes.xaxis, x_values), (axes.yaxis, y_values)):
+            ticks = _ticks(values, inches - 0.5)
+            axis.set_ticks(list(ticks), list(ticks.values()))
+        if (inches - 0.5) / max(means.shape) >= 4.4 * _INCHES_FOR_A_LETTER:
+            _print_values(axes, means, colours)
+    figure.supxlabel(f"Across: true {symbol(x)}. Up: true {symbol(y)}.")
+    width, height = figure.get_size_inches()
+    figure.colorbar(
+        colours,
+        ax=list(found.values()),
+        location="bottom",
+        label="Mean of estimate − truth" if is_signed else "Mean absolute error",
+        extend="both" if is_signed else "neither",
+        shrink=3 / width,
+        aspect=28,
+        pad=0.1 / height,
+    )
 
 
 def _grids(results: StudyResults) -> list[tuple[str, list[float]]]:
@@ -69,51 +89,15 @@ def _size_at(maps: _Maps, quantile: float) -> float:
     return float(np.quantile(positive, quantile)) if len(positive) else 1.0
 
 
-def _draw_maps(
-    figure: Figure,
-    results: StudyResults,
-    maps: _Maps,
-    colours: ScalarMappable,
-    label: str,
-    extend: str,
-) -> None:
-    (x, x_values), (y, y_values) = _grids(results)
-    found, inches = panels(figure, results, maps)
-    x, y = map(results.design.label, (x, y))
-    low, high = colours.get_clim()
-    for key, axes in found.items():
-        means = maps[key]
-        up, across = (np.linspace(0, 1, steps + 1) for steps in means.shape)
-        axes.pcolormesh(across, up, means, cmap=colours.cmap, vmin=low, vmax=high)
-        axes.set_facecolor(_MISSING)
-        for axis, values in ((axes.xaxis, x_values), (axes.yaxis, y_values)):
-            ticks = _ticks(values, inches - 0.5)
-            axis.set_ticks(list(ticks), list(ticks.values()))
-        if (inches - 0.5) / max(means.shape) >= 4.4 * _INCHES_FOR_A_LETTER:
-            _print_values(axes, means, colours)
-    figure.supxlabel(f"Across: true {symbol(x)}. Up: true {symbol(y)}.")
-    width, height = figure.get_size_inches()
-    figure.colorbar(
-        colours,
-        ax=list(found.values()),
-        location="bottom",
-        label=label,
-        extend=extend,
-        shrink=3 / width,
-        aspect=28,
-        pad=0.1 / height,
-    )
-
-
 def _print_values(axes: Axes, means: Floats, colours: ScalarMappable) -> None:
     rows, columns = means.shape
     lightness = colours.to_rgba(means)[..., :3] @ [0.3, 0.59, 0.11]
-    for row, column in itertools.product(range(rows), range(columns)):
-        if not np.isnan(means[row, column]):
+    for (row, column), mean in np.ndenumerate(means):
+        if not np.isnan(mean):
             axes.text(
                 (column + 0.5) / columns,
                 (row + 0.5) / rows,
-                number(means[row, column], 2),
+                number(mean, 2),
                 ha="center",
                 va="center",
                 size=6.5,

@@ -57,6 +57,12 @@ def styles(names: Iterable[Any]) -> dict[Any, dict[str, Any]]:
     }
 
 
+def method_styles(results: StudyResults) -> dict[Any, dict[str, Any]]:
+    """Give each method the same look in every figure, and its label for the legend."""
+    looks = styles(results.algorithms).items()
+    return {name: look | {"label": symbol(results.label(name))} for name, look in looks}
+
+
 def legend_below(figure: Figure, all_axes: Sequence[Axes]) -> None:
     keys = {
         label: handle

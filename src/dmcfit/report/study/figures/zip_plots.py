@@ -18,7 +18,8 @@ def draw_zip_plots(figure: Figure, results: StudyResults) -> None:
     design, zips = results.design, zips_of(results)
     found, inches = panels(figure, results, zips)
     for (name, q, n), ends in zips.items():
-        reach = _reach([each for key, each in zips.items() if key[1:] == (q, n)])
+        alike = np.vstack([each for key, each in zips.items() if key[1:] == (q, n)])
+        reach = float(np.quantile(np.abs(alike), 0.99)) or 1.0  # how far from the truth they extend
         _draw_zip(found[name, q, n], ends, reach, inches, design.level)
     figure.supylabel("Centile, best centred first")
     keys = [Line2D([], [], color=colour, linewidth=3) for colour in (SKY, VERMILION)]
@@ -46,11 +47,6 @@ def ranked_intervals(rows: pd.DataFrame) -> Floats:
     ranks = ((np.arange(count) + 0.5) * len(ends) / count).astype(int)
     chosen: Ints = np.lexsort((high, low, distance))[ranks]
     return ends[chosen]
-
-
-def _reach(zips: list[Floats]) -> float:
-    """Return how far from the truth the panels extend."""
-    return (float(np.quantile(np.abs(np.vstack(zips)), 0.99)) if zips else 0.0) or 1.0
 
 
 def _draw_zip(axes: Axes, ends: Floats, reach: float, inches: float, level: float) -> None:
