@@ -72,10 +72,9 @@ def _pages(layout: Layout) -> Iterator[Layout]:
     stubs, widths = len(layout.stubs), _widths(layout)
     room = _LINE + _GAP - sum(min(width, _WIDEST_STUB) for width in widths[:stubs])
     parts: list[list[int]] = [[]]
-    for _, run in itertools.groupby(
-        range(stubs, len(widths)), lambda at: layout.columns[at - stubs][0]
-    ):
-        group = list(run)
+    places = iter(range(stubs, len(widths)))
+    for _, span in layout.groups:
+        group = list(itertools.islice(places, span))
         is_whole = sum(widths[at] for at in group) <= room
         for block in [group] if is_whole else [[at] for at in group]:
             if parts[-1] and sum(widths[at] for at in parts[-1] + block) > room:

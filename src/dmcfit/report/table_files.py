@@ -22,11 +22,10 @@ def write_measures(estimates: str, folder: str) -> None:
     origin = origin_of(estimates, "estimates")
     design, frames = Design.of(origin), measure_study(estimates)
     for name, frame in frames.items():
-        if name in DETAILS:
-            _write_data(Path(folder, name), name, frame, origin, design.scenario_columns)
-        else:
-            layouts = measure_layouts(name, frame, design, frames["influence"])
-            write_table(Path(folder, name), kind_of(name), frame, layouts, origin, design)
+        stem = Path(folder, name)
+        _write_data(stem, kind_of(name), frame, origin, design.scenario_columns)
+        if name not in DETAILS:
+            _write_layouts(stem, measure_layouts(name, frame, design, frames["influence"]))
     study = Path(folder).parent.name
     for name, view in scenario_views(frames["scenarios"], design).items():
         if layouts := scenario_layouts(view, design):
@@ -37,21 +36,15 @@ def write_measures(estimates: str, folder: str) -> None:
 def origin_of(path: str | Path, kind: str) -> dict[str, Any]:
     """Return the provenance that a file hands on to what is made from it."""
     provenance = parquet.provenance_of(path, kind)
-    return {
-        key: provenance[key] for key in ("seed", "code", "numpy", "settings") if key in provenance
-    }
+    handed_on = ("seed", "code", "numpy", "settings")
+    return {key: provenance[key] for key in handed_on if key in provenance}
 
 
 def write_table(
-    stem: Path,
-    kind: str,
-    frame: pd.DataFrame,
-    layouts: list[Layout],
-    origin: Mapping[str, Any],
-    design: Design | None = None,
+    stem: Path, kind: str, frame: pd.DataFrame, layouts: list[Layout], origin: Mapping[str, Any]
 ) -> None:
     """Write one table in all four formats."""
-    _write_data(stem, kind, frame, origin, design.scenario_columns if design else {})
+    _write_data(stem, kind, frame, origin, {})
     _write_layouts(stem, layouts)
 
 

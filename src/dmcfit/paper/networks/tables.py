@@ -60,10 +60,6 @@ def write_joined_table(folders: list[str], folder: str) -> None:
 
 def _write(folder: str, subject: str, fits: pd.DataFrame, origin: dict[str, Any]) -> None:
     warnings = [warning for entry in origin["settings"].values() for warning in entry["warnings"]]
-    write_table(Path(folder, "fits"), _KIND, fits, [_layout(subject, fits, warnings)], origin)
-
-
-def _layout(subject: str, fits: pd.DataFrame, warnings: list[str]) -> Layout:
     columns = [("dmcfit", heading, ours, digits) for heading, ours, _, digits in _COLUMNS] + [
         ("Paper", heading, theirs, 0 if ours == "seconds" else digits)
         for heading, ours, theirs, digits in _COLUMNS
@@ -72,7 +68,7 @@ def _layout(subject: str, fits: pd.DataFrame, warnings: list[str]) -> Layout:
     caption = ["Estimates from one run of Min Y."]
     if (fits["fraction"] < 1).any():
         caption.append("A fraction below 1 is a uniform sample of the nodes, drawn from our seed.")
-    return Layout(
+    layout = Layout(
         f"Fits to {subject}",
         " ".join(caption + warnings),
         ["Network", "Fraction"],
@@ -86,3 +82,4 @@ def _layout(subject: str, fits: pd.DataFrame, warnings: list[str]) -> Layout:
             for row in fits.to_dict("records")
         ],
     )
+    write_table(Path(folder, "fits"), _KIND, fits, [layout], origin)

@@ -36,14 +36,10 @@ def write_study_report(folder: str, figures: list[str], comparison: str | None) 
     """Write report.html from the tables and figures in a study's folder."""
     results = StudyResults(Path(folder))
     design, influence = results.design, results.table("influence")
-    layouts = {
-        name: [
-            each
-            for each in measure_layouts(name, results.table(name), design, influence)
-            if each.rows
-        ]
-        for name in (*TABLES, *OTHER_TABLES)
-    }
+    layouts = {}
+    for name in (*TABLES, *OTHER_TABLES):
+        parts = measure_layouts(name, results.table(name), design, influence)
+        layouts[name] = [each for each in parts if each.rows]
     beside = _BESIDE_THE_PAPER(results, comparison) if comparison else {}
     pictures = {}
     for name, figure in figures_of(results, figures).items():
@@ -95,16 +91,11 @@ def _findings(results: StudyResults, of_the_paper: list[str]) -> dict[str, Any]:
         findings = Findings(results, design)
         leaders.append(findings.leaders())
         start = f"Graphs of {design.model_label(model)}: " * bool(results.design.other_models)
-        for topic, said in (
-            findings.by_topic() | OtherFindings(results, design).by_topic()
-        ).items():
+        by_topic = findings.by_topic() | OtherFindings(results, design).by_topic()
+        for topic, said in by_topic.items():
             topics[topic] += [start + " ".join(said)] if said else []
-    return {
-        "findings": {
-            topic: list(filter(None, said)) for topic, said in topics.items() if any(said)
-        },
-        "leaders": [layout for layout in leaders if layout.rows],
-    }
+    paragraphs = {topic: list(filter(None, said)) for topic, said in topics.items() if any(said)}
+    return {"findings": paragraphs, "leaders": [layout for layout in leaders if layout.rows]}
 
 
 def _design(whole: Design) -> dict[str, str]:
@@ -114,18 +105,16 @@ def _design(whole: Design) -> dict[str, str]:
     facts = {"Graphs": origin, "Nodes": _listed([f"{n:,}" for n in sorted(whole.sizes)])}
     for design in whole.each_model().values():
         for name, ends in design.ranges.items():
-            text = "Uniform from {:g} to {:g}, drawn for each graph".format(
-                *design.drawn_from.get(name, ends)
-            )
+            low, high = design.drawn_from.get(name, ends)
+            text = f"Uniform from {low:g} to {high:g}, drawn for each graph"
             if values := design.parameters[name]:
                 words = _listed([level_label(value, design) for value in sorted(values)])
                 text = "{} (of the range {:g} to {:g})".format(words, *ends)
             facts.setdefault(f"True {design.label(name)}", text)
     for name, levels in whole.all_factors.items():
         facts.pop(f"True {whole.label(name)}", None)
-        facts[f"Factor {whole.label(name)}"] = _listed(
-            [level_label(each, whole) for each in levels]
-        )
+        words = _listed([level_label(each, whole) for each in levels])
+        facts[f"Factor {whole.label(name)}"] = words
     facts["Replicates"] = f"{whole.replicates:,} for each size and scenario"
     units = {"seconds": "seconds", "memory_mb": "MB"}
     limits = [f"{limit:g} {units[name]}" for name, limit in whole.limits.items()]
@@ -171,10 +160,8 @@ def _method_line(name: str, design: Design) -> str:
         design.label(q) + (f" from {low:g} to {high:g}" if low < high else f" = {low:g}")
         for q, (low, high) in options.get("ranges", {}).items()
     ]
-    models = [
-        design.model_label(each) for each in options.get("models", [options.get("model")]) if each
-    ]
-    if models:
+    names = options.get("models", [options.get("model")])
+    if models := [design.model_label(each) for each in names if each]:
         settings.append(f"the model{'s' * (len(models) > 1)} {listed(models)}")
     line = method.description
     if method.is_own and method.name != name:

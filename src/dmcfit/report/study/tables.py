@@ -81,9 +81,8 @@ def measure_title(name: str, design: Design) -> str:
 
 def decided_by_one(influence: pd.DataFrame, rmse: pd.DataFrame, design: Design) -> pd.DataFrame:
     """Return the errors of which one graph among many makes up a large part."""
-    joined = influence.merge(
-        rmse.rename(columns={"value": "rmse"})[[*KEYS, "rmse", "used"]], on=KEYS
-    )
+    errors = rmse.rename(columns={"value": "rmse"})[[*KEYS, "rmse", "used"]]
+    joined = influence.merge(errors, on=KEYS)
     is_one_of_many = graphs_behind(joined, design) >= _MANY_GRAPHS
     return joined[is_one_of_many & (joined["share"] >= _DECIDING_SHARE)]
 
@@ -185,17 +184,13 @@ def _calibration(frame: pd.DataFrame, design: Design) -> Layout:
 
 def _failures(frame: pd.DataFrame, design: Design) -> Layout:
     designs, rows = design.each_model(), []
-    for _, row in (
-        frame.sort_values("rows", ascending=False, kind="stable")[:_MOST_FAILURES]
-        .sort_index()
-        .iterrows()
-    ):
+    frequent = frame.sort_values("rows", ascending=False, kind="stable")[:_MOST_FAILURES]
+    for _, row in frequent.sort_index().iterrows():
         scenario = [design.model_label(row["model"])] * bool(design.other_models)
         scenario += [f"{row['n']:,} nodes", scenario_label(row, designs[row["model"]])]
         names = [method_label(row["algorithm"], design), ", ".join(filter(None, scenario))]
-        rows.append(
-            list(map(Cell, [*names, row["status"], f"{row['rows']:,}", f"{row['out_of']:,}"]))
-        )
+        counts = [f"{row[key]:,}" for key in ("rows", "out_of")]
+        rows.append(list(map(Cell, [*names, row["status"], *counts])))
     caption = "A failed row is left out of every measure, and a row with a warning is not."
     if len(frame) > len(rows):
         caption += f" These are the {len(rows)} most frequent; failures.csv has all {len(frame):,}."
