@@ -74,10 +74,8 @@ def profile_intervals(function: Function, peak: Floats, height: float, z: float)
         if min(margins) > z**2 / 2 - _FLAT:
             ends[:] = math.nan
         for side in np.flatnonzero(np.less(margins, 0)):
-            fallen = above_cutoff(peak[place], place) <= 0  # a peak on the very edge of a cliff
-            ends[side] = (
-                peak[place]
-                if fallen
-                else brentq(above_cutoff, ends[side], peak[place], (place,), xtol=5e-4)
-            )
+            if above_cutoff(peak[place], place) <= 0:  # a peak on the very edge of a cliff
+                ends[side] = peak[place]
+            else:
+                ends[side] = brentq(above_cutoff, ends[side], peak[place], (place,), xtol=5e-4)
     return found

@@ -69,6 +69,7 @@ def sample(
     budget = _whole_rounds(effort * max(sampler.budget, sampler.first))
     chains = list(map(Chain, sampler.starts, rng.spawn(len(sampler.starts))))
     names, done, converged = [*parameters, *sampler.monitored], 0, False
+    limits = {name: _MAX_R_HAT if name in parameters else _MAX_R_HAT_OF_MONITORED for name in names}
     rounds: list[list[Segment]] = []
     while not converged and done < budget:
         target = min(_whole_rounds(max(1.5 * done, sampler.first)), budget)
@@ -79,11 +80,8 @@ def sample(
         trace = _after_warm_up([[segment.trace for segment in each] for each in rounds])
         found = diagnose(trace, names)
         samples = min(found[f"ess_{name}"] for name in parameters)
-        converged = samples >= _MIN_EFFECTIVE_SAMPLES and all(
-            found[f"r_hat_{name}"]
-            <= (_MAX_R_HAT if name in parameters else _MAX_R_HAT_OF_MONITORED)
-            for name in names
-        )
+        agree = all(found[f"r_hat_{name}"] <= limit for name, limit in limits.items())
+        converged = agree and samples >= _MIN_EFFECTIVE_SAMPLES
     warning = (
         f"The chains did not converge in {done:,} sweeps (R-hat up to "
         f"{max(found[f'r_hat_{name}'] for name in names):.3f}, {samples:.0f} effective samples), "

@@ -59,9 +59,8 @@ def around_min_y(history: History, rng: np.random.Generator) -> dict[str, Floats
     """Draw parameters that could lie behind a `min_y` history, given its bias and noise."""
     centre = np.array(history.estimates)
     reach = _USUAL_BIAS + 1 / np.sqrt([max(history.Y, 1), len(history.merges)])
-    q_m, q_c = rng.uniform(
-        np.fmax(centre - reach, 0), np.fmin(centre + reach, 1), (SIMULATIONS, 2)
-    ).T
+    low, high = np.fmax(centre - reach, 0), np.fmin(centre + reach, 1)
+    q_m, q_c = rng.uniform(low, high, (SIMULATIONS, 2)).T
     return {"q_m": q_m, "q_c": q_c}
 
 

@@ -20,10 +20,9 @@ def posterior(problem: Problem, rng: np.random.Generator) -> Estimate:
     found = mcmc.sample(sampler, ("q_m", "q_c"), problem.effort, problem.executor.map, rng)
     W, Y = found.traces["W"], found.traces["Y"]
     X = len(graph.edges) - W
-    q_m, q_m_interval = _beta_mixture(Y - X + problem.prior[0], X + problem.prior[1], problem.level)
-    q_c, q_c_interval = _beta_mixture(
-        W + problem.prior[0], n - 1 - W + problem.prior[1], problem.level
-    )
+    alpha, beta = problem.prior
+    q_m, q_m_interval = _beta_mixture(Y - X + alpha, X + beta, problem.level)
+    q_c, q_c_interval = _beta_mixture(W + alpha, n - 1 - W + beta, problem.level)
     ranks = np.array([arrival_ranks(orient_at_random(merges, rng)) for merges in found.histories])
     return Estimate(
         {"q_m": q_m, "q_c": q_c},

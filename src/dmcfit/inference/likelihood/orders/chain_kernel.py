@@ -157,10 +157,8 @@ def _count_draws(
             expected -= rng.standard_exponential()
             draws += expected > 0
         state.draws[node, state.order[link]] = state.draws[state.order[link], node] = draws
-        own.draws, own.log_degrees = (
-            own.draws + draws,
-            own.log_degrees + draws * state.logs[degrees[link] + 1],
-        )
+        own.draws += draws
+        own.log_degrees += draws * state.logs[degrees[link] + 1]
 
 
 @inline
@@ -177,23 +175,17 @@ def _redraw_steps(
     set_law(state, law)
     for rank, node in enumerate(state.order):
         seek(state, rank)
-        state.totals[rank, 0], state.totals[rank, 1] = (
-            steps.totals[rank],
-            log_of(steps.totals[rank]),
-        )
-        own, rows = (
-            state.arrivals[node],
-            steps.rows[steps.ends[max(rank - 1, 0)] : steps.ends[rank]],
-        )
+        state.totals[rank, 0] = steps.totals[rank]
+        state.totals[rank, 1] = log_of(steps.totals[rank])
+        own = state.arrivals[node]
+        rows = steps.rows[steps.ends[max(rank - 1, 0)] : steps.ends[rank]]
         links = by_rank[starts[rank] : starts[rank] + links_in(rows)]
         own.kind, row = _choose(state, rows, rank, law, rng) if rank else (ATTACHES, 0)
         if own.kind != ATTACHES:
             own.anchor = _member(state, node, rows[row], degrees[:rank], rng)
-            own.linked, own.shared, own.degree = (
-                rows[row, LINKED],
-                rows[row, SHARED],
-                rows[row, DEGREE],
-            )
+            own.linked = rows[row, LINKED]
+            own.shared = rows[row, SHARED]
+            own.degree = rows[row, DEGREE]
         mean = law.draws if own.kind == ATTACHES and rank else 0.0
         _count_draws(state, node, links, degrees, mean, rng)
         update_step(state, node)
@@ -214,10 +206,8 @@ def _exchange_twins(state: OrderState, partners: Ints, rng: np.random.Generator)
         is_twin = own.kind == COPIES and own.shared == own.degree == own.links - own.linked
         partners[rank] = state.arrivals[own.anchor].rank if is_twin and rng.random() < 0.5 else rank
     for rank in range(len(partners) - 1, 0, -1):  # earlier steps keep their partners' ranks
-        state.order[rank], state.order[partners[rank]] = (
-            state.order[partners[rank]],
-            state.order[rank],
-        )
+        partner = partners[rank]
+        state.order[rank], state.order[partner] = state.order[partner], state.order[rank]
 
 
 @kernel

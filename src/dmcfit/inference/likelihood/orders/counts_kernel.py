@@ -40,10 +40,8 @@ def _tally(counting: _Counting, degree: int, change: int) -> None:
         counting.present[counting.present[0]], counting.place[degree] = degree, counting.present[0]
     elif not counting.having[degree]:
         last = counting.present[counting.present[0]]
-        counting.present[counting.place[degree]], counting.place[last] = (
-            last,
-            counting.place[degree],
-        )
+        counting.present[counting.place[degree]] = last
+        counting.place[last] = counting.place[degree]
         counting.present[0] -= 1
 
 
@@ -141,11 +139,8 @@ def count_older_nodes(
         _tally(counting, counting.degree[node], 1)
         for other in neighbours[starts[node] : starts[node + 1] * is_dense]:
             flip_bit(bits[node], other)
-    rows, ends, at = (
-        np.empty((n * (n if is_dense else min(n, 256)) + n, 4), np.int32),
-        np.empty(n, np.int64),
-        0,
-    )
+    rows = np.empty((n * (n if is_dense else min(n, 256)) + n, 4), np.int32)
+    ends, at = np.empty(n, np.int64), 0
     for node in range(n):
         if at + n > len(rows):
             rows = np.concatenate((rows, rows))

@@ -34,7 +34,7 @@ def _compare(model: Model, steps: UserSteps) -> None:
     for place in _PLACES:
         values = {q: low + place * (high - low) for q, (low, high) in model.parameters.items()}
         chances, rng = _chances(steps, values), generator(0, "trial")
-        disagree = f"the log_step of {steps.label} disagrees with its grow"
+        disagree = f"the log_step of {steps.log_step.label} disagrees with its grow"
         if not math.isclose(total := sum(chances.values()), 1, abs_tol=1e-6):
             raise DmcfitError(
                 f"{disagree}: the probabilities of all graphs sum to {total:.6g}, not 1, "

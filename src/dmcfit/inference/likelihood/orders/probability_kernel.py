@@ -144,10 +144,8 @@ def sum_log_steps(steps: StepCounts, law: StepLaw) -> float:
             log_terms = copy_log_terms(law, older) if law.strays else log_terms
             log = copies + _copying(rows, older, links, log_terms, steps.terms)
         if older and law.attaches:
-            log = either(
-                log,
-                attaches + attaching(rows, links, law.draws, steps.weights, steps.totals[index]),
-            )
+            attached = attaching(rows, links, law.draws, steps.weights, steps.totals[index])
+            log = either(log, attaches + attached)
         if older and law.redirects:
             log = either(log, redirects + _redirecting(rows, older, links))
         log = 0.0 if not older else log if log > NEVER / 2 else NEVER

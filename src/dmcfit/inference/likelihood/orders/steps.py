@@ -116,15 +116,11 @@ class UserSteps:
         # A user may remove the node to see the older graph. A copy for each call would be slow.
         network.add_node(node)
         network.add_edges_from((node, other) for other in links)
+        label = self.log_step.label
         if len(network) != size or len(network[node]) != len(links):
-            raise DmcfitError(f"the log_step of {self.label} changed the graph; let it use a copy")
+            raise DmcfitError(f"the log_step of {label} changed the graph; let it use a copy")
         if not isinstance(found, Real) or math.isnan(found) or float(found) > _ROUNDING:
             raise DmcfitError(
-                f"the log_step of {self.label} returned {found!r}, not the log of a probability, "
-                f"{when}"
+                f"the log_step of {label} returned {found!r}, not the log of a probability, {when}"
             )
         return float(found)
-
-    @property
-    def label(self) -> str:
-        return self.log_step.label

@@ -43,10 +43,8 @@ def advance_asymmetric(graph: Graph, ranges: Floats, sweeps: int, chain: Chain) 
 
     at = chain.at
     if isinstance(chain.at, str):
-        start, values = (
-            STARTS[chain.at](graph, chain.rng),
-            chain.rng.uniform(ranges[:, 0], ranges[:, 1]),
-        )
+        start = STARTS[chain.at](graph, chain.rng)
+        values = chain.rng.uniform(ranges[:, 0], ranges[:, 1])
         at = start.merges, np.array([start.W, start.Y]), values
     merges, totals, values = at
     ranges = with_widths(ranges, ranges[:0])  # these slices cost next to nothing

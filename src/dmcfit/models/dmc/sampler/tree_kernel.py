@@ -20,9 +20,8 @@ from dmcfit.core.bitset_kernel import flip_bit, has_bit, list_bits
 from dmcfit.runtime.jit import inline
 
 ROOT = -1  # the parent of the last cluster
-Costs = tuple[
-    float, float, float
-]  # the fall in log-likelihood for one more W, Y, and neighbour of a copy
+# The fall in log-likelihood for one more W, Y, and neighbour of a copy.
+Costs = tuple[float, float, float]
 
 
 class Tree(NamedTuple):

@@ -49,9 +49,8 @@ class Lists(NamedTuple):
     by_degree: Tournament  # all nodes
     dormant: Tournament  # by degree
     waiting: Tournament  # by the bound of `waiting_kernel`
-    near: (
-        Tournament  # active nodes and groups, by 2 * bound, plus 1 once the pairs at it are counted
-    )
+    # Active nodes and groups, by 2 * bound, plus 1 once the pairs at it are counted.
+    near: Tournament
     overlap: Ints  # scratch by node, counted from counters[ZERO] so that it needs no clearing
     tally: Ints  # scratch by node, zero between uses
     found: Ints  # scratch list
