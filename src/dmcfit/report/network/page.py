@@ -174,7 +174,7 @@ def statistics_layout(check: Check) -> Layout:
         " The p-values are two-sided, and the verdicts allow for there being several. No fit "
         f"learns from the starred ones. The p-value is {rounded(check.worst_p_value)} for the "
         f"worst and {rounded(check.joint_p_value)} for all together; both must be above 0.025.",
-        ["CheckedStatistic"],
+        ["Statistic"],
         [
             ("", "Network"),
             *(("Simulated graphs", heading) for heading in ("median", "2.5%", "97.5%")),
