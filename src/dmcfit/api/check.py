@@ -7,15 +7,18 @@ import numpy as np
 
 from dmcfit.api.problems import fitted_draws, problem_of
 from dmcfit.api.results import Check, DmcCheck, Fit
-from dmcfit.core.estimate import Estimate, Problem
+from dmcfit.api.verdicts import assumed_of_screen, full_test, verdict_of_check
+from dmcfit.core.estimate import Estimate, Problem, Simulated
 from dmcfit.core.model import Model, Range
 from dmcfit.core.seeds import generator, whole_seed
-from dmcfit.inference.abc.minimum_distance import closest_values
-from dmcfit.inference.diagnostics.predictive_check import CheckOutcome, judge, verdict
+from dmcfit.inference.abc.estimators import closest_values, taken_whole
+from dmcfit.inference.abc.reference_table import from_the_priors
+from dmcfit.inference.diagnostics.goodness_of_fit import GoodnessOfFit
+from dmcfit.inference.diagnostics.predictive_check import predictive
 from dmcfit.runtime import progress
 from dmcfit.runtime.executors import Executor
 
-_FITTING = 0.85  # the share of the time
+_FITTING = 0.6  # the share of the time
 
 
 def check(
@@ -31,9 +34,9 @@ def check(
 ) -> Check:
     """Test whether a growth model could have made a network.
 
-    The model is fitted, and graphs are simulated from the plausible parameters or, if those fail,
-    from those at which it comes closest. The network is compared with them in 18 statistics, five
-    of which no fit learns from.
+    The network is ranked among simulated graphs with like estimates, by a test that rejects about
+    5% of the model's own graphs. It is then shown beside graphs of the fit in 18 statistics or, if
+    the model is rejected, beside graphs of the values at which it comes closest.
 
     Parameters
     ----------
@@ -61,42 +64,65 @@ def check(
     with progress.part(0, start := _FITTING * (fit is None)):
         fitted = fitted_draws(problem, fit, seed)
     with progress.part(start, 1):
-        return check_of(problem, fitted, seed)
+        is_tested = fit and fit._test.is_full and fit._estimate is fitted
+        return check_of(problem, fitted, seed, fit._test if fit and is_tested else None)
 
 
-def check_of(problem: Problem, fitted: Estimate, seed: int) -> Check:
-    return as_check(problem.model, *_judged_at_its_best(problem, fitted, generator(seed, "check")))
+def check_of(
+    problem: Problem, fitted: Estimate, seed: int, test: GoodnessOfFit | None = None
+) -> Check:
+    """`test` is the full one, if the fit has had it."""
+    model, rng, simulated = problem.model, generator(seed, "check"), fitted.simulated
+    with progress.part(0, 0.5):
+        simulated = simulated or _from_the_priors(problem, rng)
+        test = test or (GoodnessOfFit(reason=fitted.misfit) if fitted.misfit else None)
+        test = test or full_test(problem, simulated, seed)
+    # A poor estimate must not make a misfit look larger than it is.
+    if test.reason and not fitted.diagnostics.get("discrepancy"):
+        with progress.part(0.5, 0.8, "Seeking the closest values"):
+            fitted = _as_closest(closest_values(problem, simulated, rng))
+    elif fitted.misfit:
+        fitted = _as_closest(fitted)
+    with progress.part(0.8, 1):
+        shown = predictive(problem, fitted.draws or {}, rng)
+    fields: dict[str, Any] = shown._asdict() | {"joint_p_value": test.p_value}
+    if not test.reason and shown.is_beyond_all:
+        test = GoodnessOfFit(
+            shown.worst_p_value, "a statistic is beyond that of every simulated graph"
+        )
+    elif test.outcome == "fits":  # among so many statistics, one may stand out by chance
+        fields["statistics"] = {q: row._replace(fits=True) for q, row in shown.statistics.items()}
+    verdict = verdict_of_check(model, test, fields["statistics"])
+    if model.capabilities.hidden and test.outcome == "fits":
+        verdict += f" {assumed_of_screen(problem, fitted.estimates)}{_if_whole(problem, seed)}"
+    fields |= {"method": fitted.method, "estimates": dict(fitted.estimates), "_draws": fitted.draws}
+    return as_check(model, test._replace(is_full=True), verdict=verdict, **fields)
 
 
-def as_check(model: Model, fitted: Estimate, judgement: CheckOutcome) -> Check:
-    fields: dict[str, Any] = {
-        **judgement._asdict(),
-        "fits": judgement.outcome == "fits",
-        "verdict": verdict(model, judgement),
-        "model": model.name,
-        "method": fitted.method,
-        "estimates": dict(fitted.estimates),
-        "_draws": fitted.draws or {},
-    }
+def as_check(model: Model, test: GoodnessOfFit, **fields: Any) -> Check:
+    fields |= {"fits": test.outcome == "fits", "outcome": test.outcome, "p_value": test.p_value}
+    fields |= {"model": model.name, "_test": test}
     if model.capabilities.merges:
-        return DmcCheck(**fields, **fitted.estimates)  # type: ignore[arg-type]
+        return DmcCheck(**fields, **fields["estimates"])
     return Check(**fields)
 
 
-def _judged_at_its_best(
-    problem: Problem, fitted: Estimate, rng: np.random.Generator
-) -> tuple[Estimate, CheckOutcome]:
-    """A poor estimate must not count against a model, so one that fails gets a second chance.
+def _from_the_priors(problem: Problem, rng: np.random.Generator) -> Simulated:
+    table, tried = from_the_priors(problem, rng)
+    return Simulated(*table, 1 / tried)
 
-    Draws that were widened for a misfit are passed over, since they would hide that very misfit.
-    """
-    if not fitted.misfit and not fitted.diagnostics.get("discrepancy"):
-        with progress.part(0, 0.3):
-            first = judge(problem, fitted.draws or {}, rng)
-        if first.outcome == "fits":
-            return fitted, first
-    with progress.part(0.3, 0.7):
-        draws = closest_values(problem, fitted.draws or {}, rng)
-    means = {name: float(values.mean()) for name, values in draws.items()}
-    with progress.part(0.7, 1):
-        return Estimate(means, draws=draws, method="closest"), judge(problem, draws, rng)
+
+def _as_closest(found: Estimate) -> Estimate:
+    means = {name: float(values.mean()) for name, values in (found.draws or {}).items()}
+    return Estimate(means, draws=found.draws, method="closest")
+
+
+def _if_whole(problem: Problem, seed: int) -> str:
+    """A screen's further parameters can absorb a misfit, so test the model without them too."""
+    whole, rng = taken_whole(problem), generator(seed, "whole")
+    if not whole or not full_test(whole, _from_the_priors(whole, rng), seed).reason:
+        return ""
+    return (
+        " The pass rests on that assumption: taken as a whole network, this one rejects the model. "
+        "If it was not made by such a screen, the pass means nothing."
+    )

@@ -76,13 +76,15 @@ def examine(problem: Problem, seed: int) -> tuple[Fit, Check]:
     with progress.part(0, _FITTING):
         fitted = first_fit(problem, method, seed)
     with progress.part(_FITTING, 1):
-        return as_fit(problem, [fitted], seed), check_of(problem, fitted, seed)
+        check = check_of(problem, fitted, seed)
+    return as_fit(problem, [fitted], check._test, seed), check
 
 
 def ranked(graph: Graph, examined: Sequence[tuple[Fit, Check]], seed: int) -> Comparison:
     observed = features(graph, generator(seed, "compare"))
     examined = sorted(examined, key=lambda pair: pair[0].model)  # so that their order is no matter
-    chances = probabilities(observed, [fit._estimate.simulated for fit, _ in examined]).tolist()
+    models, simulated = zip(*((f._model, f._estimate.simulated) for f, _ in examined), strict=True)
+    chances = probabilities(graph, observed, models, simulated).tolist()
     order = sorted(range(len(chances)), key=lambda place: -chances[place])
     by_name = {examined[place][0].model: chances[place] for place in order}
     checks = {examined[place][1].model: examined[place][1] for place in order}
@@ -104,19 +106,15 @@ def _verdict(chances: dict[str, float], checks: dict[str, Check]) -> str:
     lead = f"{title(best)} is the most probable, at {percent(chances[best])}"
     if not checks[best].fits and not passing:
         return (
-            f"None of the {len(chances)} models fits this network. The {title(best)} model is only "
-            "the best of several bad models: it comes closest, but does not explain the network."
+            f"None of the {len(chances)} models fits this network, so none explains it, and "
+            f"probabilities among them would mean little. The {title(best)} model comes closest."
         )
     if not checks[best].fits:
         return (
             f"The answer is unclear. Of {len(chances)} models, {lead}, but it fails the check, "
             f"which {listed(passing)} {'pass' if passing[1:] else 'passes'}."
         )
-    text = (
-        f"The {title(best)} model explains this network best. It has a probability of "
-        f"{percent(chances[best])} among the {len(chances)} models, and graphs simulated from it "
-        "look like the network."
-    )
+    text = f"Of {len(chances)} models, {lead}. {checks[best].verdict}"
     close = [f"{title(q)} ({percent(chances[q])})" for q in others if chances[q] >= _RIVAL]
     far = [title(q) for q in others if chances[q] < _RIVAL and checks[q].fits]
     text += f" The network cannot rule out {listed(close)}." if close else ""
@@ -128,3 +126,13 @@ def _verdict(chances: dict[str, float], checks: dict[str, Check]) -> str:
 def percent(chance: float) -> str:
     """Simulations cannot tell a chance that is very near 0 or 1 from one that is nearer still."""
     return "over 99%" if chance > 0.99 else "under 1%" if chance < 0.01 else f"{chance:.0%}"
+
+
+def shown_probabilities(comparison: Comparison) -> dict[str, str]:
+    """A percentage would crown one of several wrong models."""
+    is_meaningful = any(comparison.fits.values())
+    return {q: percent(p) if is_meaningful else "–" for q, p in comparison.probabilities.items()}
+
+
+def outcome_words(check: Check) -> str:
+    return "not rejected" if check.fits else check.outcome

@@ -38,14 +38,13 @@ def of_fit(graph: Graph, fit: Fit, check: Check, seed: int, executor: Executor) 
 def of_comparison(
     graph: Graph, comparison: Comparison, seed: int, effort: float, executor: Executor
 ) -> Findings:
-    """Learn relatives from the most probable model that copies; if there is one, that fits."""
+    """Learn relatives from the most probable model that copies and is not rejected."""
     fitted, best = comparison.fitted, comparison.best
     with progress.part(0, 0.3):
         drawn = of_fit(graph, fitted[best], comparison.checks[best], seed, executor).curves
-    able = [name for name, fit in fitted.items() if fit._model.capabilities.copies]
-    able = [name for name in able if fitted[name].draws is not None]
-    name, pairs = max(able, key=comparison.fits.__getitem__, default=""), None
-    why_not = "no model in which nodes are copied comes near this network"
+    able = (q for q, fit in fitted.items() if fit._model.capabilities.copies and comparison.fits[q])
+    name, pairs = next(able, ""), None
+    why_not = "no model in which nodes are copied passes the check"
     if name:
         try:
             with progress.part(0.3, 1):

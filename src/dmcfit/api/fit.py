@@ -2,7 +2,6 @@
 
 import dataclasses
 import functools
-import math
 import warnings
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -11,20 +10,24 @@ import numpy as np
 
 from dmcfit.api.problems import checked_problem, try_steps
 from dmcfit.api.results import DmcFit, Fit
+from dmcfit.api.verdicts import assumed_of_screen, goodness_of
 from dmcfit.core.estimate import LEVEL, Estimate, Problem
 from dmcfit.core.graph import without_isolated
 from dmcfit.core.method import Method
-from dmcfit.core.model import Model, Range, title
+from dmcfit.core.model import Model, Range
 from dmcfit.core.seeds import generator, whole_seed
 from dmcfit.core.user_functions import numbers_of, require_repeatable
 from dmcfit.errors import DmcfitError, DmcfitWarning
-from dmcfit.inference.diagnostics.quick_check import gross_misfit
-from dmcfit.inference.draws import smallest_set
+from dmcfit.inference.diagnostics.goodness_of_fit import GoodnessOfFit
+from dmcfit.inference.draws import at_limits, smallest_set
 from dmcfit.inference.running import run_method
 from dmcfit.models.lookup import method_named, model_named
+from dmcfit.runtime import progress
 from dmcfit.runtime.executors import Executor, Local
 from dmcfit.runtime.processes import parallel_map
 from dmcfit.validation import whole_number
+
+_FITTING = 0.85  # the share of the time
 
 
 def fit(
@@ -54,7 +57,7 @@ def fit(
     model : str or Model, default "dmc"
         A name that ``dmcfit models`` lists, a `Model`, or "file.py:name".
     parameters : dict, optional
-        What you know: a parameter's value, or a narrower range as ``(low, high)``.
+        What you know: a parameter's value, or another range as ``(low, high)``.
     total_nodes : int, optional
         Says that the network is what a screen saw of one with so many nodes. The model then has the
         parameters of the observation too, and nodes without edges are dropped.
@@ -77,7 +80,8 @@ def fit(
     Warns
     -----
     DmcfitWarning
-        If the model plainly does not fit, chains did not converge, or the graph is nearly empty.
+        If the model is rejected, plausible values pile up at the end of a range, chains did not
+        converge, or the graph is nearly empty.
 
     Examples
     --------
@@ -104,32 +108,38 @@ def fit(
         require_repeatable(chosen.own_function.label, lambda rng: numbers_of(run(rng)))
     if chosen.reverses:
         try_steps(problem.model)
-    results = _repeated(chosen, problem, streams)
+    with progress.part(0, _FITTING):
+        results = _repeated(chosen, problem, streams)
     _require_flat_draws(chosen, results[0])
-    result = as_fit(problem, results, seed)
+    with progress.part(_FITTING, 1, "Testing the model"):
+        result = as_fit(problem, results, goodness_of(problem, chosen, results[0], seed), seed)
     for message in result.warnings:
         warnings.warn(message, DmcfitWarning, stacklevel=2)
     return result
 
 
-def as_fit(problem: Problem, results: list[Estimate], seed: int) -> Fit:
-    first, rng = results[0], generator(seed, "after the fit")
-    total_nodes = len(problem.graph.nodes) if problem.model.capabilities.hidden else None
+def as_fit(problem: Problem, results: list[Estimate], test: GoodnessOfFit, seed: int) -> Fit:
+    first, able = results[0], problem.model.capabilities
+    total_nodes = len(problem.graph.nodes) if able.hidden else None
     nodes = (without_isolated(problem.graph) if total_nodes else problem.graph).nodes
-    misfit = first.misfit or _quick_check(problem, first, rng)
+    notes = [*first.notes, able.note]
+    if able.hidden and first.simulated and not first.misfit:
+        notes.append(assumed_of_screen(problem, first.estimates))
+    caveats = able.caveats(problem.graph) if able.caveats else []
     fields: dict[str, Any] = {
-        **{key: getattr(first, key) for key in ("method", "converged", "notes", "diagnostics")},
+        **{key: getattr(first, key) for key in ("method", "converged", "diagnostics")},
         "model": problem.model.name,
         "nodes": len(nodes),
         "total_nodes": total_nodes,
         "edges": len(problem.graph.edges),
         "estimates": dict(first.estimates),
         "intervals": dict(first.intervals),
-        "warnings": _warnings(problem, first, misfit),
+        "notes": tuple(filter(None, notes)),
         "repeats": np.array([list(result.estimates.values()) for result in results]),
         "_model": problem.model,
         "_estimate": first,
-        "_misfit": misfit,
+        "_test": test,
+        "_warnings": (*first.warnings, *caveats, *at_limits(problem.model, first)),
     }
     if first.order is not None:
         fields["arrival_order"] = [nodes[node] for node in first.order.tolist()]
@@ -141,9 +151,10 @@ def as_fit(problem: Problem, results: list[Estimate], seed: int) -> Fit:
         fields["arrival_ranks"] = {
             node: (mean, int(low), int(high)) for node, (mean, low, high) in rows
         }
-    if not problem.model.capabilities.merges:
+    if not able.merges:
         return Fit(**fields)
     intervals = {f"{name}_interval": ends for name, ends in first.intervals.items()}
+    rng = generator(seed, "after the fit")
     history = first.details.by_name(problem.graph.nodes, rng) if first.details else {}
     return DmcFit(**fields, **first.estimates, **intervals, **history)  # type: ignore[arg-type]
 
@@ -165,26 +176,3 @@ def _require_flat_draws(method: Method, result: Estimate) -> None:
             f"the draws of {method.name} must be one flat list of numbers for each parameter, all "
             "equally long and not empty"
         )
-
-
-def _quick_check(problem: Problem, result: Estimate, rng: np.random.Generator) -> str:
-    draws, rough_draws = result.draws, problem.model.capabilities.rough_draws
-    if draws and draws.keys() != problem.model.parameters.keys():
-        draws = None  # a user's, of only some parameters
-    if draws is None and rough_draws:
-        draws = rough_draws(problem.graph, result, rng)
-    return gross_misfit(problem.graph, problem.model, draws, rng) if draws else ""
-
-
-def _warnings(problem: Problem, result: Estimate, misfit: str) -> tuple[str, ...]:
-    model, found = problem.model, list(result.warnings)
-    if caveats := model.capabilities.caveats:
-        found += caveats(problem.graph)
-    if misfit:
-        has_none = all(map(math.isnan, result.estimates.values()))
-        found.append(
-            f"The {title(model.name)} model does not fit this network ({misfit}), so "
-            f"{'there is no estimate' if has_none else 'no interval can be trusted'}. "
-            "`dmcfit check` shows where they differ."
-        )
-    return tuple(found)

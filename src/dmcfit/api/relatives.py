@@ -8,10 +8,12 @@ import numpy as np
 
 from dmcfit.api.problems import fitted_draws, problem_of
 from dmcfit.api.results import Fit
+from dmcfit.api.verdicts import goodness_of
 from dmcfit.core.graph import without_isolated
 from dmcfit.core.model import Model, Range, title
 from dmcfit.core.seeds import generator, whole_seed
 from dmcfit.errors import DmcfitError, DmcfitWarning
+from dmcfit.inference.methods import AUTO
 from dmcfit.inference.relatives import ranked_pairs
 from dmcfit.models.catalogue import MODELS
 from dmcfit.networks.objects import as_graph
@@ -61,7 +63,7 @@ def relatives(
     Warns
     -----
     DmcfitWarning
-        If the model plainly does not fit.
+        If the model is rejected.
 
     Examples
     --------
@@ -82,9 +84,10 @@ def relatives(
     seed = whole_seed(seed)
     with progress.part(0, start := _FITTING * (fit is None)):
         fitted = fitted_draws(problem, fit, seed)
-    if fitted.misfit:
+    test = fit._test if fit else goodness_of(problem, AUTO, fitted, seed)
+    if reason := test.reason or fitted.misfit:
         message = (
-            f"The {title(problem.model.name)} model does not fit this network ({fitted.misfit}), "
+            f"The {title(problem.model.name)} model does not fit this network ({reason}), "
             "so the probabilities cannot be trusted."
         )
         warnings.warn(message, DmcfitWarning, stacklevel=2)

@@ -9,10 +9,12 @@ from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
+from dmcfit.api.verdicts import verdict_of_fit
 from dmcfit.core.arrays import Floats
 from dmcfit.core.estimate import Estimate, Interval
 from dmcfit.core.model import Model, free_parameters
 from dmcfit.errors import DmcfitError
+from dmcfit.inference.diagnostics.goodness_of_fit import GoodnessOfFit
 from dmcfit.inference.diagnostics.predictive_check import CheckedStatistic
 from dmcfit.runtime.references import Reference
 
@@ -47,6 +49,9 @@ class Fit:
         The estimate of each parameter; NaN if there is none.
     intervals : dict
         The 95% interval of each parameter. `notes` says of which kind.
+    outcome, p_value, verdict
+        Whether the model is believable, as in a `Check`. After "calibrated" and "sequential" this
+        is the test of `check`, and after other methods the same on fewer simulated graphs.
     converged : bool
         False if chains did not agree, or if no simulation came near the graph.
     notes, warnings : tuple of str
@@ -85,8 +90,11 @@ class Fit:
     estimates: dict[str, float]
     intervals: dict[str, Interval]
     converged: bool
+    outcome: str = field(init=False)
+    p_value: float = field(init=False, repr=False)
+    verdict: str = field(init=False, repr=False)
+    warnings: tuple[str, ...] = field(init=False)
     notes: tuple[str, ...] = field(repr=False)
-    warnings: tuple[str, ...]
     diagnostics: dict[str, float] = field(repr=False)
     repeats: Floats = field(repr=False)
     arrival_order: list[Hashable] | None = field(default=None, repr=False)
@@ -95,7 +103,14 @@ class Fit:
     first_node_set: list[Hashable] | None = field(default=None, repr=False)
     _model: Model = field(repr=False)
     _estimate: Estimate = field(repr=False)
-    _misfit: str = field(repr=False)
+    _test: GoodnessOfFit = field(repr=False)
+    _warnings: tuple[str, ...] = field(repr=False)
+
+    def __post_init__(self) -> None:
+        verdict = verdict_of_fit(self._model, self._test, self.estimates)
+        warnings = (*self._warnings, *[verdict] * bool(self._test.reason))
+        derived = {"outcome": self._test.outcome, "p_value": self._test.p_value}
+        vars(self).update(derived, verdict=verdict, warnings=warnings)
 
     @functools.cached_property
     def draws(self) -> "pd.DataFrame | None":
@@ -180,17 +195,19 @@ class Check:
     Attributes
     ----------
     fits : bool
-        Whether the fitted model could have made the network. False if that is undetermined.
+        True if the model is not rejected, which does not prove it. False if that is undetermined.
     outcome : str
         "fits", "does not fit" or "undetermined".
+    p_value : float
+        The model is rejected below 0.05. NaN if it plainly cannot make the network.
     verdict : str
         The same in plain words, with the reasons.
     statistics : dict
         By name, a tuple with the fields `observed`, `median`, `low`, `high`, `p_value` and `fits`.
         Its `ratio` is `observed` over `median`.
     worst_p_value, joint_p_value : float
-        Of the worst statistic, allowing for their number, and of all together. The model fits if
-        both are above 0.025.
+        Of the worst of those statistics, allowing for their number, and of the test of all that
+        fits learn from. `p_value` is the latter, unless the former is as small as it can be.
     model, method : str
         The model, and the method of the fit that the simulations came from. It is "closest" where
         they came from the values at which the model comes closest to the network.
@@ -204,6 +221,7 @@ class Check:
     fits: bool
     outcome: str
     verdict: str
+    p_value: float = field(repr=False)
     worst_p_value: float = field(repr=False)
     joint_p_value: float = field(repr=False)
     statistics: dict[str, CheckedStatistic] = field(repr=False)
@@ -211,7 +229,8 @@ class Check:
     method: str
     estimates: dict[str, float]
     simulated: dict[str, Floats] = field(repr=False)
-    _draws: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    _draws: Mapping[str, Any] = field(repr=False)
+    _test: GoodnessOfFit = field(repr=False)
 
     def to_frame(self) -> "pd.DataFrame":
         """Return a row for each of the `statistics`, with a column for each field and `ratio`."""
@@ -245,7 +264,8 @@ class Comparison:
     Attributes
     ----------
     probabilities : dict
-        They sum to 1, so they say which model is best, and not whether any is good.
+        They sum to 1, so they say which model is best, and not whether any is good. If no model
+        passes `check`, they mean little, and nothing that is shown to readers has them.
     best : str
         The most probable model.
     fits : dict

@@ -14,7 +14,9 @@ from dmcfit.cli.reading import suggest_comparing
 if TYPE_CHECKING:
     from dmcfit import Check
 
-_JSON_FIELDS = "fits outcome verdict worst_p_value joint_p_value model method estimates q_m q_c"
+_JSON_FIELDS = (
+    "fits outcome verdict p_value worst_p_value joint_p_value model method estimates q_m q_c"
+)
 
 
 @options.sharing(reading.READING, options.RUNNING)
@@ -82,8 +84,5 @@ def _as_text(result: "Check") -> str:
             f"{starred:<22}{rounded(each.observed):>10}{usual:>26}{rounded(each.ratio):>10}"
             f"{each.p_value:>8.3f}{'  does not fit' * fails}"
         )
-    worst, joint = map(rounded, (result.worst_p_value, result.joint_p_value))
-    tests = f"p = {worst} for the worst, and {joint} for all together."
-    return "\n".join(
-        [*lines, "", f"* No fit learns from these. {tests}", "", textwrap.fill(result.verdict, 100)]
-    )
+    lines += ["", "* No fit learns from these.", "", textwrap.fill(result.verdict, 100)]
+    return "\n".join(lines)

@@ -66,15 +66,16 @@ def compare(
 
 
 def _as_text(result: "Comparison") -> str:
-    from dmcfit.api.compare import percent
+    from dmcfit.api.compare import outcome_words, shown_probabilities
 
     width, best = max(map(len, ["model", *result.checks])) + 2, result.best
     lines = [textwrap.fill(result.verdict, 100), "", f"{'model':<{width}}probability   check"]
     lines += [
-        f"{name:<{width}}{percent(chance):>11}   {result.checks[name].outcome}"
-        for name, chance in result.probabilities.items()
+        f"{name:<{width}}{chance:>11}   {outcome_words(result.checks[name])}"
+        for name, chance in shown_probabilities(result).items()
     ]
-    lines += ["", fit_as_text(result.fitted[best])]
+    lines += ["", fit_as_text(fit := result.fitted[best])]
+    lines += [textwrap.fill(f"Warning: {line}", 100) for line in fit._warnings]
     if not result.fits[best] and len(result.fits) > 1:
         lines += ["", textwrap.fill(result.checks[best].verdict, 100)]
     if not any(result.fits.values()) and not result.fitted[best].total_nodes:

@@ -1,5 +1,6 @@
 """`dmcfit fit`."""
 
+import dataclasses
 import math
 import sys
 import textwrap
@@ -26,7 +27,8 @@ if TYPE_CHECKING:
 
 _JSON_FIELDS = (
     "model method nodes edges total_nodes estimates intervals q_m q_c q_m_interval q_c_interval "
-    "W X Y converged notes warnings diagnostics first_node_probabilities first_node_set"
+    "W X Y converged outcome p_value verdict notes warnings diagnostics first_node_probabilities "
+    "first_node_set"
 )
 _METHOD_HELP = "One that `dmcfit models` lists for the model, or file.py:name."
 
@@ -85,6 +87,9 @@ def fit(
     result: Any = with_progress(
         "Fitting", lambda: dmcfit.fit(graph, method, repeats=repeats, prior=prior, **settings)
     )
+    if report:  # first, so that the terminal and the page give one verdict
+        checked = with_progress("Checking", lambda: dmcfit.check(graph, fit=result, **settings))
+        result = dataclasses.replace(result, _test=checked._test)
     if as_json:
         extras = {
             "seed": seed,
@@ -98,7 +103,7 @@ def fit(
         print(line, file=sys.stderr)
     for line in result.warnings:
         print(f"Warning: {line}", file=sys.stderr)
-    if result._misfit:
+    if result.outcome == "does not fit":
         suggest_comparing(context)
 
     if history:
@@ -111,9 +116,6 @@ def fit(
         from dmcfit.api.findings import of_fit
         from dmcfit.report.network.page import write_network_report
 
-        checked = with_progress(
-            "Checking the model", lambda: dmcfit.check(graph, fit=result, **settings)
-        )
         findings = with_progress(
             "Making the page", lambda: of_fit(graph, result, checked, seed, settings["executor"])
         )
@@ -166,7 +168,8 @@ def fit_as_text(result: "Fit") -> str:
             f"Chains {'converged' if result.converged else 'DID NOT converge'} in "
             f"{figures['sweeps']:,} sweeps: R-hat {r_hats}, effective samples {samples}"
         )
-    return "\n".join([*lines, *(textwrap.fill(note, 100) for note in result.notes)])
+    said = [*result.notes, *[result.verdict] * (result.verdict not in result.warnings)]
+    return "\n".join([*lines, *(textwrap.fill(sentence, 100) for sentence in said)])
 
 
 def _number(value: float) -> str:

@@ -42,7 +42,7 @@ Report = Annotated[
 ]
 Observed = Annotated[bool, typer.Option("--observed", help="Keep only what a screen would see.")]
 Values = Annotated[list[str] | None, _param("NAME=VALUE", "A value, such as r=1 or q_m=1/3.")]
-Known = Annotated[list[str] | None, _param("NAME=VALUE|LOW:HIGH", "Fix a value or narrow a range.")]
+Known = Annotated[list[str] | None, _param("NAME=VALUE|LOW:HIGH", "Fix a value, or set a range.")]
 Q_m = Annotated[str | None, typer.Option("--q-m", metavar="Q", help="Short for --param q_m=Q.")]
 Q_c = Annotated[str | None, typer.Option("--q-c", metavar="Q", help="Short for --param q_c=Q.")]
 

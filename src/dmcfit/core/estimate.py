@@ -46,6 +46,7 @@ class Problem:
 class Simulated(NamedTuple):
     """Graphs that a method learnt from. Near the network, they stand for all the model's graphs."""
 
+    scaled: Floats  # each free parameter's place in its range
     features: Floats
     weight: float  # the share of those that each stands for
 

@@ -22,6 +22,8 @@ class Capabilities:
 
     methods: Mapping[str, Method] = field(default_factory=dict)
     summary: str = ""
+    note: str = ""  # for the reader of any fit
+    rounded: tuple[str, ...] = ()  # the parameters that it takes as whole numbers
     compiled: bool = False  # so its graphs are cheap, and it needs no trial
     stops_early: bool = False  # `grow(n, rng, max_edges, **values)` gives up past that limit
     may_fail: bool = False  # simulations leave out the graphs on which `grow` raises an error
@@ -67,6 +69,9 @@ class Model:
         ``log_step(graph, node, **values)`` gets a networkx graph, and returns the log of the chance
         that `node`, arriving last, got exactly its links, given the rest. The model then has a
         likelihood, and the methods that rest on it. `grow` must number nodes as they arrive.
+    bounds : dict, optional
+        The values that a parameter can take at all, such as ``{"rate": (0, math.inf)}``. A fit may
+        widen its range up to these. By default they are the range itself.
 
     The field `capabilities` is for dmcfit to fill in.
 
@@ -86,6 +91,7 @@ class Model:
     _: KW_ONLY
     statistics: Callable[..., Any] | None = field(default=None, repr=False)
     log_step: Callable[..., float] | None = field(default=None, repr=False)
+    bounds: Mapping[str, Range] = field(default_factory=dict, repr=False)
     capabilities: Capabilities = field(default=Capabilities(), repr=False)
 
     def __post_init__(self) -> None:
@@ -101,6 +107,12 @@ class Model:
             )
         ranges = {name: _range(self.name, name, ends) for name, ends in self.parameters.items()}
         object.__setattr__(self, "parameters", ranges)
+        for name, ends in _by_parameter(self, self.bounds).items():
+            if not _is_pair(ends) or not ends[0] <= ranges[name][0] <= ranges[name][1] <= ends[1]:
+                raise DmcfitError(
+                    f"model {self.name}: the bounds of {name} must be two numbers that hold its "
+                    f"range, not {ends!r}"
+                )
 
 
 class EdgeTarget(NamedTuple):
@@ -129,13 +141,20 @@ def free_parameters(model: Model) -> list[str]:
 
 
 def narrowed(model: Model, known: object) -> Model:
-    """Return the model with some parameters fixed at a value, or held to a narrower range."""
-    ranges = dict(model.parameters)
+    """Return the model with some parameters fixed at a value, or given another range."""
+    ranges, bounds = dict(model.parameters), dict(model.bounds)
     for name, given in _by_parameter(model, known).items():
         ends = given if isinstance(given, tuple | list) else (given, given)
-        ends = [number_within(name, end, *model.parameters[name]) for end in ends]
+        bounds[name] = bounds_of(model, name)
+        ends = [number_within(name, end, *bounds[name]) for end in ends]
         ranges[name] = _range(model.name, name, ends)
-    return model if ranges == model.parameters else dataclasses.replace(model, parameters=ranges)
+    if ranges == model.parameters:
+        return model
+    return dataclasses.replace(model, parameters=ranges, bounds=bounds)
+
+
+def bounds_of(model: Model, name: str) -> Range:
+    return model.bounds.get(name, model.parameters[name])
 
 
 def checked_values(model: Model, values: object, **shorthands: object) -> dict[str, float]:
@@ -147,9 +166,7 @@ def checked_values(model: Model, values: object, **shorthands: object) -> dict[s
     given = {**fixed, **_by_parameter(model, values), **_by_parameter(model, short)}
     if missing := [name for name in model.parameters if name not in given]:
         raise DmcfitError(f"model {model.name} needs a value for {', '.join(missing)}")
-    return {
-        name: number_within(name, given[name], *ends) for name, ends in model.parameters.items()
-    }
+    return {q: number_within(q, given[q], *bounds_of(model, q)) for q in model.parameters}
 
 
 def require_parameter(model: Model, name: object) -> None:
@@ -169,6 +186,11 @@ def _by_parameter(model: Model, given: object) -> Mapping[str, Any]:
     return given
 
 
+def _is_pair(ends: Any) -> bool:
+    is_listed = isinstance(ends, tuple | list) and len(ends) == 2
+    return is_listed and all(isinstance(end, Real) for end in ends)
+
+
 def _range(model: str, name: object, ends: Any) -> Range:
     if (
         not isinstance(name, str)
@@ -177,12 +199,7 @@ def _range(model: str, name: object, ends: Any) -> Range:
         or name in ("n", "rng")
     ):
         raise DmcfitError(f"model {model}: {name!r} cannot name a parameter")
-    if not (
-        isinstance(ends, tuple | list)
-        and len(ends) == 2
-        and all(isinstance(end, Real) and math.isfinite(end) for end in ends)
-        and ends[0] <= ends[1]
-    ):
+    if not (_is_pair(ends) and all(map(math.isfinite, ends)) and ends[0] <= ends[1]):
         raise DmcfitError(
             f"model {model}: the range of {name} must be two finite numbers, the lower first, "
             f"not {ends!r}"

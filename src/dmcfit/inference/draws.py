@@ -9,9 +9,10 @@ import numpy as np
 
 from dmcfit.core.arrays import Floats, Ints
 from dmcfit.core.estimate import Estimate, Problem, tails
-from dmcfit.core.model import Model, free_parameters, listed
+from dmcfit.core.model import Model, bounds_of, free_parameters, listed
 
 _UNINFORMATIVE = 0.75  # the share of its range that an interval takes up
+_NEAR_LIMIT, _TOUCHING = 0.35, 0.04  # shares of the range, and of the interval
 _CORRELATED = 0.6  # a rank correlation
 _NOTE = "These are posterior means and 95% intervals, learnt from simulations."
 
@@ -38,6 +39,29 @@ def from_draws(
         for (first, second), correlation in correlated_pairs(free).items()
     ]
     return Estimate(estimates, intervals, draws=draws, notes=(note, *remarks, *notes), **fields)
+
+
+def at_limits(model: Model, result: Estimate) -> list[str]:
+    """Warn of each interval that is narrow only because a range ends where the parameter need not.
+
+    A user who declares no bounds is taken to mean them only at 0 and 1.
+    """
+    found = []
+    for name in (q for q in free_parameters(model) if q not in model.capabilities.rounded):
+        ends, (low, high) = model.parameters[name], result.intervals[name]
+        is_declared = model.capabilities.compiled or name in model.bounds
+        for limit, bound, gap in zip(
+            ends, bounds_of(model, name), (low - ends[0], ends[1] - high), strict=True
+        ):
+            is_natural = limit == bound and (is_declared or limit in (0, 1))
+            is_near = abs(result.estimates[name] - limit) <= _NEAR_LIMIT * np.ptp(ends)
+            if not is_natural and is_near and gap <= _TOUCHING * (high - low):
+                where = f"with --param {name}=LOW:HIGH" if limit != bound else "in the model"
+                found.append(
+                    f"Plausible values of {name} pile up at {limit:g}, where its range ends. The "
+                    f"truth may lie beyond, so do not trust the intervals. Widen the range {where}."
+                )
+    return found
 
 
 def no_estimate(model: Model, nearest: Floats, **fields: Any) -> Estimate:

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,11 +26,10 @@ def edge_limit(like: Graph) -> int:
 
 def matched_graph(
     like: Graph, model: Model, draws: Mapping[str, Any], rng: np.random.Generator
-) -> tuple[Grown | None, Grown | None]:
-    """Return the try that stands for the model's edges, and the one nearest to the network's.
+) -> Grown | None:
+    """Return the try that is nearest to the network in edges, or None if all passed the limit.
 
-    None stands for one past the limit. The former is the first try, but a screen has a parameter
-    that does little else than set its edges, and each try takes the value that suits it.
+    A screen has a parameter that does little else than set its edges, so each try solves for it.
     """
 
     def gap(graph: Graph | None) -> float:
@@ -44,8 +43,7 @@ def matched_graph(
         tries.append(grow_within(model, len(like.nodes), values | target, rng, edge_limit(like)))
         if gap(tries[-1]) <= NEAR_ENOUGH:
             break
-    nearest = min(tries, key=gap)
-    return nearest if target else tries[0], nearest
+    return min(tries, key=gap)
 
 
 def some_of(
@@ -56,17 +54,10 @@ def some_of(
     return [dict(zip(draws, row, strict=True)) for row in rows]
 
 
-def checked_statistics(
-    model: Model, graph: Graph, rng: np.random.Generator, names: Iterable[str] = CHECKED
-) -> dict[str, float]:
+def checked_statistics(model: Model, graph: Graph, rng: np.random.Generator) -> dict[str, float]:
     """A screen's unseen nodes count only as isolated, lest they drown components and degrees."""
     seen = without_isolated(graph) if model.capabilities.hidden and len(graph.edges) else graph
-    return statistics_of(names, seen, rng, len(graph.nodes) - len(seen.nodes))
-
-
-def arcsinh_scaled(units: Floats) -> Floats:
-    """Be like a logarithm for large values, to tame long tails, and leave small ones alone."""
-    return np.asarray(10 * np.arcsinh(units / 10))
+    return statistics_of(CHECKED, seen, rng, len(graph.nodes) - len(seen.nodes))
 
 
 class Curve(NamedTuple):
@@ -89,5 +80,5 @@ def curves(
 def _simulate_curves(
     like: Graph, model: Model, draws: Mapping[str, Any], rng: np.random.Generator
 ) -> list[dict[str, Floats]]:
-    graphs = (matched_graph(like, model, draws, rng)[1] for _ in range(_GRAPHS_PER_TASK))
+    graphs = (matched_graph(like, model, draws, rng) for _ in range(_GRAPHS_PER_TASK))
     return [curves_of(graph, rng) for graph in graphs if graph]

@@ -109,7 +109,7 @@ def _examples(
     """Return rows of features, truth and weight. A few unlikely pairs stand for all of them."""
     tables = []
     for _ in range(graphs):
-        if grown := matched_graph(like, model, draws, rng)[1]:
+        if grown := matched_graph(like, model, draws, rng):
             pairs = candidates(grown := shuffled(grown, rng))
             truth, count = are_copies(grown, pairs.nodes), len(pairs.nodes)
             kept = np.maximum(count / 40 / np.arange(1, count + 1), _RARELY_KEPT)

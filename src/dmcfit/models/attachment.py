@@ -1,8 +1,10 @@
 """Preferential attachment (Barabási and Albert, 1999) to a power (Krapivsky and others, 2000).
 
 A new node makes 1 + Poisson(links) draws, with replacement, in proportion to (degree + 1)^power.
-Repeats give one edge.
+Repeats give one edge. So `power` is not the textbook exponent, which `preferential.py` has.
 """
+
+import math
 
 import numpy as np
 
@@ -21,31 +23,35 @@ def law(links: float, power: float) -> StepLaw:
 
 @kernel
 def add_nodes(growth: Growth, rng: np.random.Generator, links: float, power: float) -> None:
-    n, leaves = len(growth.start), 1
-    while leaves < n:
-        leaves *= 2
-    sums = np.zeros(2 * leaves)  # a binary tree of weights, with its root at 1
+    n = len(growth.start)
+    sums = weight_tree(n)
     weights, known = np.empty(n), 0  # by degree
     tickets, drawn = np.empty(_TOGETHER), np.empty(_TOGETHER, np.int64)
-    _weigh(sums, 0, 1.0)
+    weigh(sums, 0, 1.0)
     for new in range(1, n):
         for left in range(1 + rng.poisson(links), 0, -_TOGETHER):
             count = min(left, _TOGETHER)
-            _draw(sums, tickets, drawn, count, rng)
+            draw(sums, tickets, drawn, count, rng)
             for index in range(count):
-                join_once(growth, new, min(drawn[index] - leaves, new - 1))
+                join_once(growth, new, min(drawn[index] - len(sums) // 2, new - 1))
         degree = growth.length[new]
         for place in range(degree + 1):
             node = neighbour(growth, new, place) if place < degree else new
             while known <= growth.length[node]:
                 weights[known], known = (known + 1.0) ** power, known + 1
-            _weigh(sums, node, weights[growth.length[node]])
+            weigh(sums, node, weights[growth.length[node]])
         if must_stop(growth):
             return
 
 
+@kernel
+def weight_tree(n: int) -> Floats:
+    """Return a binary tree of sums, with its root at 1. Its second half has the weights."""
+    return np.zeros(2 << math.ceil(math.log2(n)))
+
+
 @inline
-def _weigh(sums: Floats, node: int, weight: float) -> None:
+def weigh(sums: Floats, node: int, weight: float) -> None:
     at, one = np.uint64(len(sums) // 2 + node), np.uint64(1)
     while at:
         sums[at] = weight
@@ -54,7 +60,7 @@ def _weigh(sums: Floats, node: int, weight: float) -> None:
 
 
 @inline
-def _draw(sums: Floats, tickets: Floats, drawn: Ints, count: int, rng: np.random.Generator) -> None:
+def draw(sums: Floats, tickets: Floats, drawn: Ints, count: int, rng: np.random.Generator) -> None:
     """Descend to several leaves in step, so that the CPU need not wait on each comparison."""
     for index in range(count):
         tickets[index], drawn[index] = rng.random() * sums[1], 1

@@ -1,5 +1,6 @@
 """Every built-in model, with its capabilities. None is imported here, so that configs load fast."""
 
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -16,6 +17,19 @@ from dmcfit.models.dmc.declarations import CAPABILITIES
 from dmcfit.runtime.references import Reference
 
 _PROBABILITY, _LINKS = (0, 1), (0, 8)
+# How far a range may be widened. Below ½, q_a gives the same graphs as above. Growth would not end
+# at q_d = 1, nor a screen at spurious = 1, and larger powers and spreads would overflow.
+_BOUNDS: dict[str, Range] = {
+    "links": (0, math.inf),
+    "r": (0, math.inf),
+    "power": (-10, 10),
+    "p_close": _PROBABILITY,
+    "q_d": (0, 0.9),
+    "tested": (0.001, 1),
+    "spread": (0, 5),
+    "sensitivity": (0.0001, 1),
+    "spurious": (0, 0.95),
+}
 _DMC: dict[str, Range] = {"q_m": _PROBABILITY, "q_c": _PROBABILITY}
 _MIXTURE = _DMC | {"p_attach": _PROBABILITY, "links": _LINKS}
 _WITH_LIKELIHOOD = LIKELIHOOD_METHODS | GENERAL_METHODS | {"auto": AUTO_WITH_LIKELIHOOD}
@@ -30,17 +44,17 @@ def _compiled(ranges: dict[str, Range], summary: str, **more: Any) -> Capabiliti
 def _model(name: str, ranges: dict[str, Range], summary: str, **more: Any) -> Model:
     """Declare the model whose `add_nodes` is in the file of its name."""
     grow = Reference("models.growth_kernel:grow_with", (Reference(f"models.{name}:add_nodes"),))
-    return Model(name, grow, ranges, capabilities=_compiled(ranges, summary, **more))
+    bounds = more.pop("bounds", {q: _BOUNDS[q] for q in ranges if q in _BOUNDS})
+    return Model(name, grow, ranges, bounds=bounds, capabilities=_compiled(ranges, summary, **more))
 
 
-def _reversible(name: str, ranges: dict[str, Range], summary: str) -> Model:
+def _reversible(name: str, ranges: dict[str, Range], summary: str, **more: Any) -> Model:
     """Declare a model whose file also has the `law` of its step."""
     law = (Reference(f"models.{name}:law"),)
     reversal = Reference("inference.likelihood.orders.node_removal:of_law", law)
     obstacle = Reference("inference.likelihood.orders.node_removal:obstacle", law)
-    return _model(
-        name, ranges, summary, methods=_WITH_LIKELIHOOD, reversal=reversal, obstacle=obstacle
-    )
+    more |= {"methods": _WITH_LIKELIHOOD, "reversal": reversal, "obstacle": obstacle}
+    return _model(name, ranges, summary, **more)
 
 
 DMC = Model(
@@ -76,6 +90,15 @@ _MODELS = [
         "attachment",
         {"links": _LINKS, "power": (0, 1.5)},
         "A new node makes about 1 + links draws, in proportion to (degree + 1)^power.",
+        note="This model weighs by degree + 1, and its nodes make varying numbers of links. So its "
+        "power is not the textbook exponent of preferential attachment, which preferential has.",
+    ),
+    _model(
+        "preferential",
+        {"links": (1, 10), "power": (0, 2)},
+        "Barabási and Albert's: a new node links to so many others, in proportion to degree^power.",
+        bounds={"links": (1, math.inf), "power": _BOUNDS["power"]},
+        rounded=("links",),
     ),
     _reversible(
         "mixture",
@@ -135,7 +158,8 @@ MEANINGS = {
 def meanings(model: Model) -> dict[str, str]:
     """Explain parameters in plain words. A user's own may mean anything, whatever its name."""
     unknown = () if model.capabilities.compiled else hidden_model(model).parameters
-    return {name: MEANINGS[name] for name in model.parameters if name not in unknown}
+    known = MEANINGS | dict.fromkeys(model.capabilities.rounded, "A new node's links, once rounded")
+    return {name: known[name] for name in model.parameters if name not in unknown}
 
 
 def observed(model: Model) -> Model:
@@ -149,12 +173,15 @@ def observed(model: Model) -> Model:
         Reference("models.observation:grow", (model,)),
         {**model.parameters, **ranges},
         statistics=None if able.compiled else model.statistics,
+        bounds={**model.bounds, **{q: _BOUNDS[q] for q in ranges if q in _BOUNDS}},
         capabilities=Capabilities(
             methods=SCREEN_METHODS,
             summary=able.summary,
             compiled=able.compiled,
             stops_early=True,
             copies=able.copies,
+            note=able.note,
+            rounded=able.rounded,
             hidden=model,
             sensitivity_slope=Reference("models.observation:sensitivity_slope"),
         ),

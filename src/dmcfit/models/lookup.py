@@ -72,6 +72,12 @@ def rivals(models: object, parameters: object, is_observed: bool) -> list[Model]
     ]
 
 
+def alternatives(model: Model) -> list[Model]:
+    """Return the models of other mechanisms, against which the test of this one is sharpened."""
+    others = [name for name in ("dmc", "dmr", "attachment", "mixture") if name != model.name]
+    return [model_named(name, bool(model.capabilities.hidden)) for name in others]
+
+
 def method_named(method: object, model: Model) -> Method:
     if isinstance(method, str) and is_in_file(method):
         source = InFile.named(method)

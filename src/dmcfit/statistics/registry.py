@@ -23,15 +23,14 @@ class Statistic(NamedTuple):
     unit: str
     compute: Callable[[Measurements], Any]
     transform: Callable[[float], float] | None = None  # to the scale on which fits regress
-    misfit: str = ""  # for the check: "too {little|much} clustering", if too low or too high
-    resolution: float = 1  # for the check: the smallest difference that means anything
 
     @property
     def label(self) -> str:
         return self.name.replace("_", " ")
 
     def misfit_words(self, is_too_high: bool) -> str:
-        return re.sub(r"{(.*)\|(.*)}", r"\2" if is_too_high else r"\1", self.misfit)
+        words = (CHECKED | _MAIN)[self.name][0]
+        return re.sub(r"{(.*)\|(.*)}", r"\2" if is_too_high else r"\1", words)
 
 
 def _pairs(counts: Ints) -> int:
@@ -80,33 +79,13 @@ def _by_degree(name: str, unit: str = "share") -> list[Statistic]:
 
 # Stored trainings and rows rest on the order of those with a transform. Edges and nodes come first.
 _STATISTICS = [
-    Statistic("edges", "count", lambda m: m.edges, math.log1p, "too {few|many} edges"),
+    Statistic("edges", "count", lambda m: m.edges, math.log1p),
     Statistic("linked_nodes", "count", lambda m: len(m.linked), math.log1p),
-    Statistic(
-        "isolated_nodes",
-        "count",
-        lambda m: (m.degrees == 0).sum() + m.unseen,
-        math.log1p,
-        "too {few|many} isolated nodes",
-    ),
+    Statistic("isolated_nodes", "count", lambda m: (m.degrees == 0).sum() + m.unseen, math.log1p),
     Statistic("linked_components", "count", lambda m: (m.components > 1).sum(), math.log1p),
     Statistic("main_share", "share", lambda m: m.components.max() / (len(m.linked) + 1), math.log),
-    Statistic(
-        "mean_distance",
-        "steps",
-        lambda m: m.mean_distance(),
-        math.log1p,
-        "too {short|long} distances",
-        0.02,
-    ),
-    Statistic(
-        "assortativity",
-        "correlation",
-        _assortativity,
-        float,
-        "too {few|many} links between like degrees",
-        0.005,
-    ),
+    Statistic("mean_distance", "steps", lambda m: m.mean_distance(), math.log1p),
+    Statistic("assortativity", "correlation", _assortativity, float),
     Statistic(
         "neighbour_degree",
         "log links",
@@ -123,11 +102,7 @@ _STATISTICS = [
         math.log,
     ),
     Statistic(
-        "largest_degree",
-        "count",
-        lambda m: m.degrees.max(),
-        lambda degree: np.log(max(degree, 1)),
-        "{no large enough|too large a} hub",
+        "largest_degree", "count", lambda m: m.degrees.max(), lambda degree: np.log(max(degree, 1))
     ),
     *map(_percentile, (10, 25, 50, 75, 90, 99)),
     *map(_share_with, (1, 2, 3, 4)),
@@ -137,14 +112,7 @@ _STATISTICS = [
         lambda m: (m.local_sum("triangles") + 1) / (m.local_sum("pairs") + 3),
         math.log,
     ),
-    Statistic(
-        "local_clustering",
-        "share",
-        lambda m: m.local_mean("clustering"),
-        math.sqrt,
-        "too {few|many} triangles at a typical node",
-        0.002,
-    ),
+    Statistic("local_clustering", "share", lambda m: m.local_mean("clustering"), math.sqrt),
     Statistic(
         "open_edges",
         "share",
@@ -156,18 +124,9 @@ _STATISTICS = [
         "share",
         lambda m: (2 * m.local_sum("squares") + 1) / (m.local_sum("three_paths") + 3),
         math.log,
-        "too {few|many} cycles of four",
-        0.002,
     ),
     Statistic("reached", "log nodes", lambda m: mean(np.log1p(m.local["reached"])), float),
-    Statistic(
-        "best_overlap",
-        "share",
-        lambda m: m.local_mean("overlap", 5),
-        float,
-        "too {few|many} look-alike nodes",
-        0.005,
-    ),
+    Statistic("best_overlap", "share", lambda m: m.local_mean("overlap", 5), float),
     Statistic("close_matches_adjacent", "share", _close_matches_adjacent, float),
     Statistic("leaves_with_twin", "share", lambda m: m.local_mean("has_twin", 1, 2), float),
     *_by_degree("clustering"),
@@ -176,70 +135,55 @@ _STATISTICS = [
     *_by_degree("match_degree", "log ratio"),
     *_by_degree("contained"),
     *_by_degree("wholly_contained"),
-    Statistic("degree_sd", "links", _degree_sd, None, "degrees that vary too {little|much}", 0.02),
-    Statistic(
-        "clustering",  # the share of two-step paths that an edge closes
-        "share",
-        lambda m: ratio(m.edge_triangles.sum(), _pairs(m.degrees)),
-        misfit="too {little|much} clustering",
-        resolution=0.002,
-    ),
-    Statistic(
-        "components", "count", lambda m: len(m.components), None, "too {few|many} components"
-    ),
-    Statistic(
-        "largest_component",
-        "count",
-        lambda m: m.components.max(),
-        misfit="too {small|large} a main component",
-    ),
-    Statistic(
-        "leaves",
-        "count",
-        lambda m: (m.degrees == 1).sum(),
-        None,
-        "too {few|many} nodes with one edge",
-    ),
+    Statistic("degree_sd", "links", _degree_sd),
+    # The share of two-step paths that an edge closes.
+    Statistic("clustering", "share", lambda m: ratio(m.edge_triangles.sum(), _pairs(m.degrees))),
+    Statistic("components", "count", lambda m: len(m.components)),
+    Statistic("largest_component", "count", lambda m: m.components.max()),
+    Statistic("leaves", "count", lambda m: (m.degrees == 1).sum()),
 ]
 # Fits learn from nothing like these, so they test what was not fitted.
 _HELD_OUT = [
-    Statistic(
-        "deepest_core", "count", lambda m: m.cores.max(), None, "{no dense enough|too dense a} core"
-    ),
-    Statistic(
-        "mean_core",
-        "links",
-        lambda m: m.cores.mean(),
-        misfit="too {few|many} nodes in dense cores",
-        resolution=0.01,
-    ),
-    Statistic(
-        "largest_eigenvalue",
-        "links",
-        lambda m: m.eigenvalues[-1],
-        misfit="too {low|high} a top eigenvalue",
-        resolution=0.05,
-    ),
-    Statistic(
-        "negative_eigenvalue",
-        "links",
-        lambda m: abs(m.eigenvalues[0]),
-        misfit="too {little|much} two-sided structure",
-        resolution=0.05,
-    ),
-    Statistic(
-        "diamonds",
-        "count",
-        lambda m: _pairs(m.edge_triangles),
-        misfit="too {few|many} pairs of triangles on one edge",
-    ),
+    Statistic("deepest_core", "count", lambda m: m.cores.max()),
+    Statistic("mean_core", "links", lambda m: m.cores.mean()),
+    Statistic("largest_eigenvalue", "links", lambda m: m.eigenvalues[-1]),
+    Statistic("negative_eigenvalue", "links", lambda m: abs(m.eigenvalues[0])),
+    Statistic("diamonds", "count", lambda m: _pairs(m.edge_triangles)),
 ]
 STATISTICS = {statistic.name: statistic for statistic in _STATISTICS + _HELD_OUT}
 HELD_OUT = tuple(statistic.name for statistic in _HELD_OUT)
-_QUICK = "edges isolated_nodes largest_degree degree_sd clustering components largest_component"
-QUICK = tuple(_QUICK.split())  # these need no sample of the nodes
-_OTHERS = "leaves local_clustering square_clustering best_overlap assortativity mean_distance"
-CHECKED = (*QUICK, *_OTHERS.split(), *HELD_OUT)
+LEARNT_FROM = tuple(statistic.name for statistic in _STATISTICS if statistic.transform)
+FEATURES = len(LEARNT_FROM)
+# Words for too low and too high a value, and the smallest difference that means anything.
+CHECKED: dict[str, tuple[str, float]] = {
+    "edges": ("too {few|many} edges", 1),
+    "isolated_nodes": ("too {few|many} isolated nodes", 1),
+    "largest_degree": ("{no large enough|too large a} hub", 1),
+    "degree_sd": ("degrees that vary too {little|much}", 0.02),
+    "clustering": ("too {little|much} clustering", 0.002),
+    "components": ("too {few|many} components", 1),
+    "largest_component": ("too {small|large} a main component", 1),
+    "leaves": ("too {few|many} nodes with one edge", 1),
+    "local_clustering": ("too {few|many} triangles at a typical node", 0.002),
+    "square_clustering": ("too {few|many} cycles of four", 0.002),
+    "best_overlap": ("too {few|many} look-alike nodes", 0.005),
+    "assortativity": ("too {few|many} links between like degrees", 0.005),
+    "mean_distance": ("too {short|long} distances", 0.02),
+    "deepest_core": ("{no dense enough|too dense a} core", 1),
+    "mean_core": ("too {few|many} nodes in dense cores", 0.01),
+    "largest_eigenvalue": ("too {low|high} a top eigenvalue", 0.05),
+    "negative_eigenvalue": ("too {little|much} two-sided structure", 0.05),
+    "diamonds": ("too {few|many} pairs of triangles on one edge", 1),
+}
+# The main features: those of the check, or their like. A wrong model should come close in them.
+_MAIN = {"edges": CHECKED["edges"], "linked_nodes": ("too {many|few} isolated nodes", 1)} | {
+    "linked_components": CHECKED["components"],
+    "main_share": (CHECKED["largest_component"][0], 0.002),
+    "excess_degree": CHECKED["degree_sd"],
+    "share_1": (CHECKED["leaves"][0], 0.002),
+    "sampled_transitivity": (CHECKED["clustering"][0], 0.0005),
+    **{name: CHECKED[name] for name in LEARNT_FROM[3:] if name in CHECKED},
+}
 
 
 class Distribution(NamedTuple):
@@ -296,6 +240,16 @@ def features(graph: Graph, rng: np.random.Generator) -> Floats:
     """Return the statistics that fits learn from, each on the scale of its transform."""
     measured = Measurements(graph, rng)
     return np.array([s.transform(s.compute(measured)) for s in _STATISTICS if s.transform])
+
+
+def tenths(graph: Graph, rng: np.random.Generator) -> dict[int, float]:
+    """Return how far each main feature would move if this graph's statistic were 10% larger."""
+    found: dict[int, float] = {}
+    for name, value in statistics_of(_MAIN, graph, rng).items():
+        transform, step = STATISTICS[name].transform, abs(value) / 10 + _MAIN[name][1]
+        assert transform
+        found[LEARNT_FROM.index(name)] = transform(value + step) - transform(value)
+    return found
 
 
 def curves_of(graph: Graph, rng: np.random.Generator) -> dict[str, Floats]:

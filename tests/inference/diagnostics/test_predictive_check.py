@@ -3,13 +3,13 @@ import dataclasses
 import networkx as nx
 import numpy as np
 import pytest
+from dmcfit.inference.abc.minimum_distance import closest_values
+from dmcfit.inference.diagnostics.quick_check import gross_misfit
 
 import dmcfit
 import reference
 from dmcfit.core.estimate import Problem
-from dmcfit.inference.abc.minimum_distance import closest_values
 from dmcfit.inference.diagnostics.predictive_check import compared, verdict
-from dmcfit.inference.diagnostics.quick_check import gross_misfit
 from dmcfit.models.catalogue import DMC, MODELS
 from dmcfit.models.dmc.auto import around_min_y
 from dmcfit.models.dmc.search.greedy import min_y_pass

@@ -1,5 +1,6 @@
 """Approximate Bayesian computation (ABC): simulate, regress, adjust.
 
-`calibrated.py` does so in one round, and `sequential.py` in several. Both take simulations from
-`reference_table.py`, fit `regression.py`, and turn its residuals into draws in `adjustment.py`.
+Start with `engine.py`, which does so in one round or several. It takes simulations from
+`reference_table.py`, fits `regression.py`, and turns its residuals into draws in `adjustment.py`.
+`estimators.py` has the methods that run it.
 """

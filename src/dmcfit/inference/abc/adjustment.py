@@ -10,18 +10,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from dmcfit.core.arrays import Floats, Ints
-from dmcfit.inference.abc.budget import FEWEST_GRAPHS
-from dmcfit.inference.abc.neighbours import COUNTS, Neighbourhood
-from dmcfit.inference.abc.proposals import to_probits
 from dmcfit.inference.abc.reference_table import ReferenceTable
-from dmcfit.inference.abc.regression import Regression, regress, standard_deviations
+from dmcfit.inference.abc.regression import CENTRES, Regression, regress, standard_deviations
 from dmcfit.runtime.executors import Local
 
 _NEAR_SHARE, _FEWEST_NEAR = 0.12, 200
 _SIZE_WEIGHT = 0.25  # errors e times as large count as a quarter of the range away
 _ALIKE = 60  # graphs whose isolation the observed one's is compared with
 _OUTLYING = 2.5
-_RESIDUAL_SHARE = 0.35  # of the nearest graphs, whose residuals `sequential` uses
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,23 +29,22 @@ class Calibration:
     left_out: Floats
 
     @classmethod
-    def learn(cls, table: ReferenceTable, threads: Local) -> "Calibration":
-        return cls(table, *regress(table.features, table.scaled, threads))
+    def learn(cls, table: ReferenceTable, threads: Local, centres: int = CENTRES) -> "Calibration":
+        return cls(table, *regress(table.features, table.scaled, threads, centres))
 
-    def draws(self, features: Floats) -> Floats:
+    def draws(self, features: Floats, share: float = _NEAR_SHARE) -> Floats:
         """Add to the prediction the errors made on like graphs, scaled to this one's."""
         mean, size = np.split(self.regression.predict(features), 2)
         means, sizes = np.split(self.left_out, 2, axis=1)
         size = size.clip(sizes.min(axis=0), sizes.max(axis=0))
         draws = mean + (self.table.scaled - means) * np.exp(size - sizes)
-        draws = np.abs(1 - np.abs(1 - np.abs(draws)))  # reflect at 0 and 1
         gaps = (means - mean) ** 2 + (_SIZE_WEIGHT * (sizes - size)) ** 2
-        count = min(max(round(_NEAR_SHARE * len(draws)), _FEWEST_NEAR), len(draws))
+        count = min(max(round(share * len(draws)), _FEWEST_NEAR), len(draws))
         # Each margin comes from the graphs that are alike in that parameter, which are nearer than
         # those alike in all. The latter give the ranks, and so the dependence.
         margins = np.sort(np.take_along_axis(draws, _nearest(gaps, count), axis=0), axis=0)
         ranks = draws[_nearest(gaps.sum(axis=1), count)].argsort(axis=0).argsort(axis=0)
-        return np.asarray(np.take_along_axis(margins, ranks, axis=0).clip(0, 1))
+        return np.take_along_axis(margins, ranks, axis=0)
 
     def most_alike(self, features: Floats) -> Ints:
         return _nearest(self._distances(features), _ALIKE)
@@ -77,18 +72,3 @@ class Calibration:
 
 def _nearest(distances: Floats, count: int) -> Ints:
     return distances.argsort(axis=0, kind="stable")[:count]
-
-
-def adjusted_probits(
-    table: ReferenceTable, near: Neighbourhood, centres: int, threads: Local
-) -> Floats:
-    """Add to the network's predicted probits the errors made on like graphs, scaled to its own."""
-    probits = to_probits(table.scaled[near.rows])
-    regression, left_out = regress(near.gaps, probits, threads, min(centres, len(probits) // 4))
-    mean, size = np.split(regression.predict(np.zeros(near.gaps.shape[1])), 2)
-    means, sizes = np.split(left_out, 2, axis=1)
-    gaps = np.column_stack([(means - mean) / standard_deviations(means), near.gaps[:, :COUNTS]])
-    count = max(round(_RESIDUAL_SHARE * len(gaps)), FEWEST_GRAPHS)
-    like = (gaps**2).sum(axis=1).argsort(kind="stable")[:count]
-    size = size.clip(sizes.min(axis=0), sizes.max(axis=0))
-    return np.asarray(mean + (probits - means)[like] * np.exp(size - sizes[like]))

@@ -1,29 +1,18 @@
 """The rejection step: the simulated graphs nearest to a network, allowing for a wrong model."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from dmcfit.core.arrays import Floats, Ints
-from dmcfit.inference.abc.regression import single_threaded, standard_deviations
+from dmcfit.inference.abc.proposals import scatter
+from dmcfit.inference.abc.reference_table import ReferenceTable
+from dmcfit.inference.abc.regression import standard_deviations
 
 _NEAR_SHARE, _FEWEST_NEAR = 0.6, 400
-_UNUSUAL = 0.975  # the share of simulated graphs that a network may lie beyond
-_CONTRADICTING = 4  # standard deviations
-_MOST_LEFT_OUT = 5
-_NOISE_IN_DOUBT = 0.5
-_ROUNDING = 1e-4  # a variance
+_ENOUGH = 200  # graphs with about the network's edges, to do without the others
+_CLOSEST = 20  # graphs, whose mean shows the gaps that remain
 COUNTS = 2  # the first statistics: edges and nodes
-
-
-class Neighbourhood(NamedTuple):
-    """The simulated graphs nearest to the network, with the nearest first."""
-
-    rows: Ints
-    gaps: Floats  # their statistics less the network's, standardised, with noise added
-    discrepancy: float  # the standard deviation of that noise
-    left_out: int  # statistics
 
 
 def robust_distances(gaps: Floats) -> Floats:
@@ -40,46 +29,41 @@ def nearest_rows(features: Floats, observed: Floats, count: int) -> tuple[Ints, 
     return rows, scales
 
 
-def neighbourhood(
-    features: Floats, observed: Floats, rng: np.random.Generator, in_doubt: bool = False
-) -> Neighbourhood:
-    """Change the nearest graphs' statistics just enough that the network could be one of them.
+def on_target(table: ReferenceTable, observed: Floats, edges: int) -> ReferenceTable:
+    """Return the graphs with about the network's edges, if they are enough."""
+    is_near = np.abs(table.features[:, 0] - observed[0]) < 4 * scatter(edges)
+    return ReferenceTable(*(each[is_near] for each in table)) if is_near.sum() >= _ENOUGH else table
 
-    No model is quite right for a real network, and a regression that rests on fine relations which
-    the network does not keep would go far astray. So a few statistics that contradict the others
-    are left out. After that, or `in_doubt` from an earlier such case, noise is added to the others.
+
+def nearest_gaps(features: Floats, observed: Floats) -> tuple[Ints, Floats]:
+    """Return the nearest graphs, and their statistics less the network's, standardised."""
+    rows, scales = nearest_rows(features, observed, _near_count(features))
+    return rows, (features[rows] - observed) / scales
+
+
+def gaps_allowing_for_misfit(
+    features: Floats, observed: Floats, tenths: dict[int, float], rng: np.random.Generator
+) -> tuple[Ints, Floats, float]:
+    """Return the nearest graphs, their gaps in the main statistics, and the typical one that stays.
+
+    A regression on fine relations that the network does not keep would go far astray. So gaps are
+    measured as ratios, and get noise as large as those that stay: the tolerance stands for the
+    model's error (Wilkinson, 2013). `tenths` has a change of 10% in each main statistic, by place.
     """
-    count = max(math.ceil(_NEAR_SHARE * len(features)), _FEWEST_NEAR)
-    rows, scales = nearest_rows(features, observed, count)
-    gaps = (features[rows] - observed) / scales
-    noise, kept = rng.standard_normal(gaps.shape), np.arange(len(observed))
-    with single_threaded():
-        while noise_sd := _least_noise(gaps[:, kept], noise[:, kept]):
-            surprises = _surprises(gaps[:, kept])
-            if surprises.max() < _CONTRADICTING or len(kept) == len(observed) - _MOST_LEFT_OUT:
-                break
-            kept = np.delete(kept, surprises.argmax())
-    if in_doubt or len(kept) < len(observed):
-        noise_sd = max(noise_sd, _NOISE_IN_DOUBT)
-    return Neighbourhood(
-        rows, (gaps + noise_sd * noise)[:, kept], noise_sd, len(observed) - len(kept)
-    )
+    gaps = (features - observed)[:, list(tenths)] / list(tenths.values())
+    rows = robust_distances(gaps).argsort(kind="stable")[: _near_count(features)]
+    remaining = gaps[rows[:_CLOSEST]].mean(axis=0)
+    typical = math.sqrt(np.mean(remaining**2))
+    noise = np.hypot(min(typical, 2 * np.median(np.abs(remaining))), remaining / 2)
+    noise[:COUNTS] = np.abs(remaining[:COUNTS])
+    return rows, gaps[rows] + rng.normal(0, noise, gaps[rows].shape), typical * math.log(1.1)
 
 
-def _least_noise(gaps: Floats, noise: Floats) -> float:
-    variances, axes = np.linalg.eigh(np.cov(gaps.T))
-    centre, points, steps = gaps.mean(axis=0) @ axes, gaps @ axes, noise @ axes
-    for noise_sd in [0, *np.geomspace(0.02, 50, 50).tolist()]:
-        precisions = 1 / (variances + noise_sd**2 + _ROUNDING)
-        distances = (points - centre + noise_sd * steps) ** 2 @ precisions
-        if centre**2 @ precisions <= np.quantile(distances, _UNUSUAL):
-            break
-    return float(noise_sd)
+def largest_gap(features: Floats, observed: Floats, tenths: dict[int, float]) -> float:
+    """Return about the log of the ratio by which a main statistic is farthest from its median."""
+    gaps = (np.median(features, axis=0) - observed)[list(tenths)] / list(tenths.values())
+    return float(np.abs(gaps).max() * math.log(1.1))
 
 
-def _surprises(gaps: Floats) -> Floats:
-    """Return how many standard deviations each statistic is from what the others predict."""
-    precision = np.linalg.inv(np.cov(gaps.T) + _ROUNDING * np.eye(gaps.shape[1]))
-    surprises = np.abs(precision @ gaps.mean(axis=0)) / np.sqrt(precision.diagonal())
-    surprises[:COUNTS] = 0  # a model that cannot match these is no model of this network
-    return np.asarray(surprises)
+def _near_count(features: Floats) -> int:
+    return max(math.ceil(_NEAR_SHARE * len(features)), _FEWEST_NEAR)

@@ -53,7 +53,7 @@ class Proposal(NamedTuple):
         return np.asarray(squares / 2 - np.log(self.deviations).sum())
 
 
-def importance_weights(rounds: Sequence[tuple[Proposal, int]], probits: Floats) -> Floats:
+def importance_weights(rounds: Sequence[tuple[Proposal, float]], probits: Floats) -> Floats:
     """Return the prior's density over the density of all rounds' simulations together."""
     logs = [proposal.log_ratio(probits) + np.log(count) for proposal, count in rounds]
     return np.asarray(np.exp(-np.logaddexp.reduce(logs, axis=0)))

@@ -6,7 +6,6 @@ does not shift the posterior of any graph.
 
 import functools
 import math
-from collections.abc import Callable
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -18,7 +17,13 @@ from dmcfit.core.growth import MAX_EDGES, grow_within
 from dmcfit.core.model import Model, free_parameters
 from dmcfit.core.user_functions import own_statistics
 from dmcfit.errors import DmcfitError
-from dmcfit.inference.abc.budget import GRAPHS_PER_TASK, most_edges, usual_edges
+from dmcfit.inference.abc.budget import (
+    FEWEST_GRAPHS,
+    GRAPHS_PER_TASK,
+    most_edges,
+    training_tasks,
+    usual_edges,
+)
 from dmcfit.inference.abc.proposals import SENSITIVITY, random_target, sensitivity_place
 from dmcfit.inference.draws import point_at
 from dmcfit.runtime.executors import Executor
@@ -27,7 +32,8 @@ from dmcfit.runtime.user_code import UserFunction
 from dmcfit.statistics.registry import features
 
 _MOST_EDGES = 4  # times a network's, in graphs that are meant to be like it
-Describing = Callable[[Model, Graph, np.random.Generator], Floats]
+_BAND = 2  # a factor in edges
+_FEWEST_IN_BAND, _WANTED_IN_BAND, _MOST_ATTEMPTS = 10, 400, 8
 
 
 class Source(Protocol):
@@ -53,36 +59,73 @@ def simulations(
     band: tuple[int, int] | None = None,
 ) -> ReferenceTable:
     """Simulate from the priors."""
-    work = functools.partial(_simulate_table, features_of, model, n, band, None, None)
+    work = functools.partial(_simulate_table, model, n, band, None, None, GRAPHS_PER_TASK)
     return joined(model, parallel_map(executor, work, streams, "Simulating"))
+
+
+def from_the_priors(
+    problem: Problem, rng: np.random.Generator, shared: ReferenceTable | None = None
+) -> tuple[ReferenceTable, float]:
+    """Return simulations that are as dense as the network, and how many tries they stand for.
+
+    If thinning has left too few, simulate until enough have about its edges, or plainly few can.
+    """
+    model, n, edges = problem.model, len(problem.graph.nodes), len(problem.graph.edges)
+    tasks = training_tasks(model, n, problem.effort)
+    table = shared or joined(model, [])
+    if not problem.shared_training:
+        table = simulations(model, n, rng.spawn(tasks), problem.executor)
+    if not reaches(table, n, edges):
+        near, half = joined(model, []), math.ceil(tasks / 2)
+        for attempts in range(1, _MOST_ATTEMPTS + 1):
+            band = edges // _BAND, edges * _BAND
+            more = simulations(model, n, rng.spawn(half), problem.executor, band)
+            found = len((near := joined(model, [near, more])).scaled)
+            if found >= _WANTED_IN_BAND or found / attempts * _MOST_ATTEMPTS < FEWEST_GRAPHS:
+                break
+        if found >= FEWEST_GRAPHS:
+            return near, attempts * half * GRAPHS_PER_TASK
+    is_thinned = _is_thinned(model) and edges > usual_edges(n)
+    chance_kept = math.sqrt(usual_edges(n) / edges) if is_thinned else 1.0
+    return table, tasks * GRAPHS_PER_TASK * chance_kept
+
+
+def reaches(table: ReferenceTable, n: int, edges: int) -> bool:
+    """Tell whether thinning has left enough graphs with so many edges."""
+    if len(table.scaled) < FEWEST_GRAPHS:
+        return False
+    counts = np.expm1(table.features[:, 0])
+    in_band = np.count_nonzero((edges / _BAND <= counts) & (counts <= edges * _BAND))
+    may_be_cut = min(edges * _BAND, n * (n - 1) / 2) > most_edges(n) >= counts.max()
+    return edges <= usual_edges(n) or (bool(in_band >= _FEWEST_IN_BAND) and not may_be_cut)
 
 
 def simulations_like(
     problem: Problem,
-    proposal: Source,
+    proposal: Source | None,
     streams: list[np.random.Generator],
-    describe: Describing = features_of,
+    each: int = GRAPHS_PER_TASK,
 ) -> ReferenceTable:
     """Simulate graphs that could be like the network. A screen gets about its edges."""
     model, n, edges = problem.model, len(problem.graph.nodes), len(problem.graph.edges)
     target = None if sensitivity_place(model) is None else edges
     band = 0, _MOST_EDGES * edges + 1000
-    work = functools.partial(_simulate_table, describe, model, n, band, proposal, target)
+    work = functools.partial(_simulate_table, model, n, band, proposal, target, each)
     return joined(model, parallel_map(problem.executor, work, streams, "Simulating"))
 
 
 def _simulate_table(
-    describe: Describing,
     model: Model,
     n: int,
     band: tuple[int, int] | None,
     proposal: Source | None,
     target: int | None,
+    count: int,
     rng: np.random.Generator,
 ) -> ReferenceTable:
-    """Try GRAPHS_PER_TASK graphs. Keep those in a band of edges or, without one, most of them."""
-    shape, rows = (GRAPHS_PER_TASK, len(free_parameters(model))), []
-    for point in proposal.scaled(GRAPHS_PER_TASK, rng) if proposal else rng.random(shape):
+    """Try some graphs. Keep those in a band of edges or, without one, most of them."""
+    shape, rows = (count, len(free_parameters(model))), []
+    for point in proposal.scaled(count, rng) if proposal else rng.random(shape):
         fewest, most = band or (0, _edge_limit(model, n, rng))
         values: dict[str, Any] = point_at(model, point)
         if target is not None:
@@ -99,7 +142,7 @@ def _simulate_table(
                 point[sensitivity_place(model)] = (graph.parameters[SENSITIVITY] - low) / (
                     high - low
                 )
-            rows.append(ReferenceTable(point[None], describe(model, graph, rng)[None]))
+            rows.append(ReferenceTable(point[None], features_of(model, graph, rng)[None]))
     return joined(model, rows)
 
 
@@ -114,13 +157,8 @@ def joined(model: Model, tables: list[ReferenceTable]) -> ReferenceTable:
     return ReferenceTable(*map(np.vstack, zip(*tables, strict=True)))
 
 
-def chance_kept(model: Model, n: int, edges: int) -> float:
-    is_thinned = _is_thinned(model) and edges > usual_edges(n)
-    return math.sqrt(usual_edges(n) / edges) if is_thinned else 1.0
-
-
 def _edge_limit(model: Model, n: int, rng: np.random.Generator) -> int:
-    """Thin out costly graphs, as `chance_kept` says."""
+    """Thin out costly graphs, keeping each with the chance that `from_the_priors` allows for."""
     if not _is_thinned(model):
         return MAX_EDGES
     return math.floor(min(usual_edges(n) / (1 - rng.random()) ** 2, most_edges(n)))

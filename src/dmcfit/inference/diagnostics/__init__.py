@@ -1,5 +1,6 @@
 """Whether a model fits, and which one fits best.
 
-`predictive_check.py` is the posterior predictive check, and `quick_check.py` the warning that every
-fit gets. `model_choice.py` gives posterior model probabilities.
+`goodness_of_fit.py` gives the verdict of `check` and of every fit, by the p-value of
+`conformal_check.py`. `predictive_check.py` shows where a network differs from the fit's graphs.
+`model_choice.py` gives posterior model probabilities.
 """

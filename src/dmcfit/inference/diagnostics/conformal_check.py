@@ -1,48 +1,162 @@
-"""A check that needs no simulations beyond a reference table: a conformal p-value.
+"""The test of a model: a conformal p-value, from a table of its simulated graphs.
 
-A graph's score is its Mahalanobis distance from the simulated graphs nearest to it. Each simulated
-graph is scored in the same way, against the others. A graph of the model is exchangeable with them,
-so its rank among their scores is uniform. It is ranked only among those with like estimates, so
-that the level holds about as well at given parameters as it does over the prior.
+A graph is scored against the simulated graphs with like estimates. What the estimates explain of
+the statistics is regressed out. The score is then the more extreme of two ranks among those graphs:
+by Mahalanobis distance, and by how far the graph leans towards the graphs of a rival model.
+
+Simulated graphs are scored in the same way, each against the others. A graph of the model is
+exchangeable with them, so its rank among their scores is uniform, whatever the score. It is ranked
+among those with like estimates, so that the level also holds roughly at given parameters.
 """
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from dmcfit.core.arrays import Floats
-from dmcfit.inference.abc.adjustment import Calibration
+from dmcfit.core.arrays import Floats, Ints
+from dmcfit.inference.abc.neighbours import COUNTS
+from dmcfit.inference.abc.reference_table import ReferenceTable
 from dmcfit.inference.abc.regression import single_threaded, standard_deviations
+from dmcfit.statistics.registry import FEATURES
 
-_NEIGHBOURS, _RANKED_AMONG = 250, 399
-_RIDGE = 1e-3  # a share of each statistic's variance over the prior
-
-
-def scores_of(calibration: Calibration) -> Floats:
-    """Score each simulated graph against the others."""
-    features = calibration.table.features
-    points = features / standard_deviations(features)
-    squares = (points**2).sum(axis=1)
-    with single_threaded():
-        return np.array([_score(points, squares, point, skipped=1) for point in points])
+_NEIGHBOURS = 800
+_SCORED, _RANKED_AMONG = 1500, 238  # with the network that makes 239, so no p-value is just 0.05
+_RIVALS_SHARE, _FEWEST_RIVALS = 0.1, 15  # of a rival's graphs, the nearest give its direction
+SMALLEST_P_VALUE = 1 / (_RANKED_AMONG + 1)
+_COUNT_WEIGHT = 0.35  # a standard deviation of a count, beside a parameter's whole range
+_FINEST = 0.01  # of a statistic's standard deviation over the table
+_FAR = 2  # times the largest squared distance of a simulated graph
 
 
-def p_value(calibration: Calibration, scores: Floats, observed: Floats) -> float:
-    features = calibration.table.features
-    deviations = standard_deviations(features)
-    points = features / deviations
-    with single_threaded():
-        score = _score(points, (points**2).sum(axis=1), observed / deviations, skipped=0)
-    predicted = np.split(calibration.regression.predict(observed), 2)[0]
-    gaps = np.split(calibration.left_out, 2, axis=1)[0] - predicted
-    alike = scores[(gaps**2).sum(axis=1).argsort(kind="stable")[:_RANKED_AMONG]]
-    return (1 + int(np.count_nonzero(alike >= score * (1 - 1e-9)))) / (1 + len(alike))
+@dataclass(frozen=True, eq=False)
+class ConformalTest:
+    table: ReferenceTable
+    rivals: Sequence[Floats] = ()  # the features of each one's graphs
+    shared_scores: Floats | None = None  # those of `all_scores`
+
+    def p_value(self, observed: Floats) -> float:
+        with single_threaded():
+            scores = self._scores(observed)
+            if self._is_large:  # otherwise, all graphs were scored alike already
+                near = self._nearest(self._places[self._scored], observed, _RANKED_AMONG)
+                scores = np.append(scores[0], self._scores_of(near))
+        return float(_ranks(-scores)[0])
+
+    def all_scores(self) -> Floats:
+        """Score every graph that a network may be ranked among."""
+        with single_threaded():
+            return self._scores_of(np.arange(len(self._scored) * self._is_large))
+
+    def is_unusual(self, observed: Floats) -> bool:
+        """Tell, quickly and roughly, whether the network is among the farthest 1%."""
+        with single_threaded():
+            return bool(_ranks(self._distances_and_leanings(observed)[0])[0] < 0.01)
+
+    def is_far(self, observed: Floats) -> bool:
+        """Tell whether the network is so far beyond every graph that no rival need be asked."""
+        with single_threaded():
+            distances = self._distances_and_leanings(observed)[0]
+        return bool(distances[0] > _FAR * distances[1:].max())
+
+    @property
+    def _is_large(self) -> bool:
+        return len(self.table.scaled) > _NEIGHBOURS
+
+    @cached_property
+    def _scored(self) -> Ints:
+        return np.unique(np.linspace(0, len(self.table.scaled) - 1, _SCORED).astype(np.int64))
+
+    def _scores_of(self, places: Ints) -> Floats:
+        if self.shared_scores is not None:
+            return self.shared_scores[places]
+        rows = self._scored[places].tolist()
+        return np.array([self._scores(self.table.features[row], row)[0] for row in rows])
+
+    @cached_property
+    def _deviations(self) -> Floats:
+        return standard_deviations(self.table.features[:, :FEATURES])
+
+    def _points(self, features: Floats) -> Floats:
+        """Rivals lack a model's own statistics, so those are left out."""
+        return (features[..., :FEATURES] - self.table.features[0, :FEATURES]) / self._deviations
+
+    @cached_property
+    def _estimator(self) -> Floats:
+        """A linear one will do. A small table would overfit even that, and gets none."""
+        points = self._points(self.table.features)
+        return _ridge(points, self.table.scaled if self._is_large else self.table.scaled[:, :0])
+
+    def _place(self, features: Floats) -> Floats:
+        """Return the estimates and the counts, by which graphs are alike."""
+        points = self._points(features)
+        estimates = self._estimator[0] + points @ self._estimator[1:]
+        return np.concatenate([estimates, _COUNT_WEIGHT * points[..., :COUNTS]], axis=-1)
+
+    @cached_property
+    def _places(self) -> Floats:
+        return self._place(self.table.features)
+
+    @cached_property
+    def _rivals(self) -> list[tuple[Floats, Floats]]:
+        return [(each, self._place(each)) for each in self.rivals if len(each)]
+
+    def _nearest(self, places: Floats, observed: Floats, count: int) -> Ints:
+        gaps = places - self._place(observed)
+        return np.argsort(np.einsum("ij,ij->i", gaps, gaps), kind="stable")[:count]
+
+    def _scores(self, observed: Floats, skipped: int = -1) -> Floats:
+        """Score a graph and then its neighbours. The lowest score is the most extreme."""
+        distances, leanings = self._distances_and_leanings(observed, skipped)
+        by_distance, by_leaning = _ranks(distances), _ranks(leanings)
+        return np.minimum(2 * by_distance, by_leaning) + 1e-6 * (by_distance + by_leaning)
+
+    def _distances_and_leanings(self, observed: Floats, skipped: int = -1) -> tuple[Floats, Floats]:
+        rows = self._nearest(self._places, observed, _NEIGHBOURS)
+        rows = rows[rows != skipped]
+        near = self._places[rows]
+        limits, centre = (near.min(axis=0), near.max(axis=0)), near.mean(axis=0)
+        widths = standard_deviations(near)
+
+        def terms(places: Floats) -> Floats:  # what lies beyond the simulations is not explained
+            return np.asarray((places.clip(*limits) - centre) / widths)
+
+        places = terms(np.vstack([self._place(observed), near]))
+        points = self._points(np.vstack([observed, self.table.features[rows]]))
+        slopes = _ridge(places, points)
+        residuals = points - slopes[0] - places @ slopes[1:]
+        scales = np.hypot(residuals.std(axis=0), _FINEST)
+        standardised = residuals / scales
+        variances, axes = np.linalg.eigh(standardised.T @ standardised / len(points))
+        shrinkage = 0.01 + (FEATURES / len(points)) ** 2
+        whitening = axes / scales[:, None] / np.sqrt(variances + shrinkage)
+        steps = residuals @ whitening
+        # Residuals are larger at some estimates than at others.
+        logs = np.log((squares := (steps**2).sum(axis=1)) + 1e-6)
+        distances = squares / np.exp(places @ _ridge(places, logs)[1:])
+        directions = []
+        for features, their_places in self._rivals:
+            count = max(round(_RIVALS_SHARE * len(features)), _FEWEST_RIVALS)
+            like = self._nearest(their_places, observed, count)
+            gaps = self._points(features[like]) - slopes[0] - terms(their_places[like]) @ slopes[1:]
+            directions.append(_unit(gaps @ whitening).mean(axis=0))
+        leanings = _unit(steps) @ np.reshape(directions, (-1, FEATURES)).T
+        leanings *= np.sqrt(distances)[:, None]
+        return distances, (leanings / (leanings.std(axis=0) + 1e-6)).max(axis=1, initial=0)
 
 
-def _score(points: Floats, squares: Floats, point: Floats, skipped: int) -> float:
-    """A simulated graph is its own nearest neighbour, and skips that one."""
-    count = min(_NEIGHBOURS, len(points) - 2) + skipped
-    distances = squares - 2 * points @ point
-    nearest = distances.argpartition(count)[:count]
-    near = points[nearest[distances[nearest].argsort()[skipped:]]]
-    centre = near.mean(axis=0)
-    scatter = (near - centre).T @ (near - centre) / len(near) + _RIDGE * np.eye(len(point))
-    return float((point - centre) @ np.linalg.solve(scatter, point - centre))
+def _ridge(inputs: Floats, outputs: Floats) -> Floats:
+    """Return the intercepts, and then the slopes."""
+    terms = np.column_stack([np.ones(len(inputs)), inputs])
+    penalty = np.diag([0] + [0.1] * inputs.shape[1])
+    return np.linalg.solve(terms.T @ terms + penalty, terms.T @ outputs)
+
+
+def _unit(vectors: Floats) -> Floats:
+    return np.asarray(vectors / (np.linalg.norm(vectors, axis=1, keepdims=True) + 1e-6))
+
+
+def _ranks(values: Floats) -> Floats:
+    """Return the share of the values that are at least as high as each. Near ties are ties."""
+    return 1 - np.sort(values).searchsorted(values - 1e-9) / len(values)

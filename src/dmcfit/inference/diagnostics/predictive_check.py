@@ -1,8 +1,8 @@
 """The posterior predictive check: a network beside graphs simulated from its own fit.
 
-Each statistic is standardised. The network is then ranked among the simulated graphs by its worst
-statistic, and by its Mahalanobis distance in all together. Unlike the rank of one statistic, these
-can reject however many statistics there are.
+It shows where and by how much they differ. The fit has seen the same network, so these ranks err
+towards a pass, and the verdict is that of `goodness_of_fit.py`. They overrule it only where the
+network's worst statistic, which may be one that no fit learns from, is beyond every graph's.
 """
 
 import functools
@@ -15,22 +15,14 @@ import numpy as np
 from dmcfit.core.arrays import Floats
 from dmcfit.core.estimate import TAILS, Problem
 from dmcfit.core.graph import Graph
-from dmcfit.core.model import Model, free_parameters, listed, title
-from dmcfit.inference.predictive import (
-    NEAR_ENOUGH,
-    arcsinh_scaled,
-    checked_statistics,
-    edge_limit,
-    matched_graph,
-)
+from dmcfit.core.model import Model
+from dmcfit.inference.diagnostics.goodness_of_fit import ALPHA
+from dmcfit.inference.predictive import NEAR_ENOUGH, checked_statistics, edge_limit, matched_graph
 from dmcfit.runtime.processes import parallel_map
-from dmcfit.statistics.registry import CHECKED, STATISTICS
+from dmcfit.statistics.registry import CHECKED
 
-_LEVEL = 0.025  # for each of the two tests
 _TASKS, _GRAPHS_PER_TASK = 20, 20
 _FEWEST_WHOLE = 100  # graphs that stayed below the edge limit
-_SHRINKAGE = 0.05
-_MOST_NAMED = 5
 
 
 class CheckedStatistic(NamedTuple):
@@ -49,15 +41,17 @@ class CheckedStatistic(NamedTuple):
         return self.observed / self.median if self.median else math.nan
 
 
-class CheckOutcome(NamedTuple):
-    outcome: str  # "fits", "does not fit" or "undetermined"
+class Predictive(NamedTuple):
     statistics: dict[str, CheckedStatistic]
     simulated: dict[str, Floats]
-    worst_p_value: float
-    joint_p_value: float
+    worst_p_value: float  # NaN if too many graphs were stopped
+
+    @property
+    def is_beyond_all(self) -> bool:
+        return self.worst_p_value < 1.5 / (_TASKS * _GRAPHS_PER_TASK)
 
 
-def judge(problem: Problem, draws: Mapping[str, Any], rng: np.random.Generator) -> CheckOutcome:
+def predictive(problem: Problem, draws: Mapping[str, Any], rng: np.random.Generator) -> Predictive:
     work = functools.partial(_simulate, problem.graph, problem.model, draws)
     table = np.vstack(
         parallel_map(problem.executor, work, rng.spawn(_TASKS), "Simulating from the fit")
@@ -66,54 +60,21 @@ def judge(problem: Problem, draws: Mapping[str, Any], rng: np.random.Generator) 
     return compared(observed, dict(zip(CHECKED, table.T, strict=True)))
 
 
-def compared(observed: Mapping[str, float], simulated: dict[str, Floats]) -> CheckOutcome:
+def compared(observed: Mapping[str, float], simulated: dict[str, Floats]) -> Predictive:
     """Judge the network's statistics by the simulated ones, which are NaN past the edge limit."""
     table = np.column_stack([simulated[name] for name in CHECKED])
     whole = table[~np.isnan(table).any(axis=1)]
-    outcome, worst_p, joint_p = "undetermined", math.nan, math.nan
-    passes = [False] * len(CHECKED)
+    worst_p_value, passes = math.nan, [False] * len(CHECKED)
     if len(whole) >= _FEWEST_WHOLE:
-        scores = _standardised(np.vstack([[observed[name] for name in CHECKED], whole]))
-        worst = np.abs(scores).max(axis=1)
-        worst_p, joint_p = _rank_of_first(worst), _rank_of_first(_joint_distances(scores))
-        passes = [_rank_of_first(np.append(abs(z), worst[1:])) > _LEVEL for z in scores[0]]
-        outcome = "fits" if min(worst_p, joint_p) > _LEVEL else "does not fit"
+        scores = np.abs(_standardised(np.vstack([[observed[name] for name in CHECKED], whole])))
+        worst = scores.max(axis=1)
+        worst_p_value = _rank_of_first(worst)
+        passes = [_rank_of_first(np.append(z, worst[1:])) >= ALPHA for z in scores[0]]
     statistics = {
         name: _statistic(observed[name], simulated[name], fits)
         for name, fits in zip(CHECKED, passes, strict=True)
     }
-    return CheckOutcome(outcome, statistics, simulated, worst_p, joint_p)
-
-
-def verdict(model: Model, judgement: CheckOutcome) -> str:
-    name, statistics = title(model.name), judgement.statistics
-    if judgement.outcome == "fits":
-        return (
-            f"The {name} model fits: graphs simulated from it match this network in all "
-            f"{len(statistics)} statistics. That does not prove that the network grew this way."
-        )
-    if judgement.outcome == "undetermined":
-        return (
-            f"Whether the {name} model fits is undetermined: too many of its graphs grew over ten "
-            "times as many edges as this network, and were stopped. Do not rely on its estimates."
-        )
-    failures = [
-        STATISTICS[key].misfit_words(statistic.observed > statistic.median)
-        for key, statistic in statistics.items()
-        if not statistic.fits
-    ]
-    found = "; ".join(failures[:_MOST_NAMED])
-    if (more := len(failures) - _MOST_NAMED) > 0:
-        found += f"; and {more} more misfit{'s' * (more > 1)}"
-    text = (
-        f"The {name} model does not fit. Beside graphs simulated from it, this network has "
-        f"{found or 'statistics that are each possible, but not together'}. Estimates of "
-        f"{listed(free_parameters(model))} describe it but do not explain it, and their intervals "
-        "cannot be trusted."
-    )
-    if statistics["isolated_nodes"].observed == 0 and not statistics["isolated_nodes"].fits:
-        text += " If the file leaves out nodes without edges, add them: the model counts them."
-    return text
+    return Predictive(statistics, simulated, worst_p_value)
 
 
 def _simulate(
@@ -123,34 +84,21 @@ def _simulate(
 
     Edge counts vary so widely that the others say little unless they are matched.
     """
-    limit, rows = edge_limit(like), []
-    for _ in range(_GRAPHS_PER_TASK):
-        first, nearest = matched_graph(like, model, draws, rng)
-        row = dict.fromkeys(CHECKED, math.nan)
-        if nearest:
-            row = checked_statistics(model, nearest, rng)
-        row["edges"] = len(first.edges) if first else limit
-        rows.append([row[name] for name in CHECKED])
-    return np.array(rows, float)
+    graphs = (matched_graph(like, model, draws, rng) for _ in range(_GRAPHS_PER_TASK))
+    stopped = dict.fromkeys(CHECKED, math.nan) | {"edges": edge_limit(like)}
+    rows = (checked_statistics(model, graph, rng) if graph else stopped for graph in graphs)
+    return np.array([[row[name] for name in CHECKED] for row in rows], float)
 
 
 def _standardised(values: Floats) -> Floats:
     """Scale each side of each column by its own tail, the network's row treated like any other."""
-    resolution = np.array([STATISTICS[name].resolution for name in CHECKED])
-    units = values / resolution
-    low, median, high = np.quantile(scaled := arcsinh_scaled(units), (0.05, 0.5, 0.95), axis=0)
+    units = values / [resolution for _, resolution in CHECKED.values()]
+    scaled = 10 * np.arcsinh(units / 10)  # like a logarithm for large values, to tame long tails
+    low, median, high = np.quantile(scaled, (0.05, 0.5, 0.95), axis=0)
     floor = 0.5 / np.hypot(1, np.median(units, axis=0) / 10)
     floor[0] = max(floor[0], 10 * NEAR_ENOUGH)  # edges are matched no more finely than that
     tail = np.where(scaled > median, high - median, median - low)
     return np.asarray((scaled - median) / np.hypot(tail / 1.645, floor))
-
-
-def _joint_distances(scores: Floats) -> Floats:
-    """Return Mahalanobis distances. Outliers are clipped in the scatter, or they would hide."""
-    clipped = scores.clip(-3, 3)
-    scatter = np.einsum("ki,kj->ij", clipped, clipped) / len(scores)
-    inverse = np.linalg.inv(scatter + _SHRINKAGE * np.eye(len(scatter)))
-    return np.asarray(np.einsum("ki,ij,kj->k", scores, inverse, scores))
 
 
 def _rank_of_first(values: Floats) -> float:

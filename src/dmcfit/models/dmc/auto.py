@@ -8,8 +8,8 @@ import numpy as np
 from dmcfit.core.arrays import Floats
 from dmcfit.core.estimate import Estimate, Problem
 from dmcfit.core.graph import Graph
-from dmcfit.inference.abc.calibrated import calibrated
-from dmcfit.inference.diagnostics.quick_check import SIMULATIONS, gross_misfit
+from dmcfit.inference.abc.estimators import calibrated
+from dmcfit.inference.diagnostics.goodness_of_fit import if_far_off
 from dmcfit.inference.running import chosen
 from dmcfit.models.dmc.declarations import POSTERIOR_NODES
 from dmcfit.models.dmc.history import History
@@ -19,7 +19,8 @@ from dmcfit.models.dmc.search.greedy import min_y_pass
 from dmcfit.runtime import progress
 
 _ALWAYS_QUICK_NODES = 300
-_USUAL_BIAS = 0.15
+_USUAL_BIAS, _DRAWS = 0.15, 200
+_PLAIN = 2  # the factor by which a statistic must lie beyond all simulated graphs'
 _FEW_EDGES = 10
 
 
@@ -40,7 +41,7 @@ def auto(problem: Problem, rng: np.random.Generator) -> Estimate:
     with progress.part(0, 0):  # the method that follows takes far longer
         greedy, misfit = from_pool(min_y(graph, rng), problem.level), ""
     if n > _ALWAYS_QUICK_NODES:
-        misfit = gross_misfit(graph, problem.model, around_min_y(greedy.details.history, rng), rng)
+        misfit = if_far_off(problem, around_min_y(greedy.details.history, rng), _PLAIN, rng).reason
     if not misfit and n <= POSTERIOR_NODES:
         from dmcfit.models.dmc.posterior import posterior
 
@@ -60,7 +61,7 @@ def around_min_y(history: History, rng: np.random.Generator) -> dict[str, Floats
     centre = np.array(history.estimates)
     reach = _USUAL_BIAS + 1 / np.sqrt([max(history.Y, 1), len(history.merges)])
     low, high = np.fmax(centre - reach, 0), np.fmin(centre + reach, 1)
-    q_m, q_c = rng.uniform(low, high, (SIMULATIONS, 2)).T
+    q_m, q_c = rng.uniform(low, high, (_DRAWS, 2)).T
     return {"q_m": q_m, "q_c": q_c}
 
 

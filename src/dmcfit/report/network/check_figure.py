@@ -9,7 +9,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, PercentFormatter, StrMethodFormatter
 
-from dmcfit.api.compare import percent
+from dmcfit.api.compare import outcome_words, shown_probabilities
 from dmcfit.api.results import Check, Comparison
 from dmcfit.core.arrays import Floats
 from dmcfit.core.model import title
@@ -28,8 +28,7 @@ _COLOURS = {"fits": BLUE, "does not fit": VERMILION, "undetermined": GREY}
 def draw_check(figure: Figure, check: Check) -> None:
     rows = len(check.statistics) // _COLUMNS + 1  # with room for the legend
     figure.set_size_inches(9, 0.4 + 2 * rows)
-    verdict = "may not fit" if check.outcome == "undetermined" else check.outcome
-    figure.suptitle(f"The {title(check.model)} model {verdict} this network", parse_math=False)
+    figure.suptitle(f"The {title(check.model)} model: {outcome_words(check)}", parse_math=False)
     grid = figure.add_gridspec(rows, _COLUMNS, wspace=0.1, hspace=0.08)
     for place, (name, statistic) in enumerate(check.statistics.items()):
         axes = figure.add_subplot(grid[place])
@@ -72,13 +71,14 @@ def _draw_statistic(
 
 
 def draw_comparison(figure: Figure, comparison: Comparison) -> None:
-    chances = comparison.probabilities
-    outcomes = [comparison.checks[name].outcome for name in chances]
+    chances, checks = shown_probabilities(comparison), comparison.checks.values()
+    lengths = np.multiply(list(comparison.probabilities.values()), any(comparison.fits.values()))
     figure.set_size_inches(6, 0.9 + 0.35 * len(chances))
     axes, places = figure.add_subplot(), range(len(chances))
-    axes.barh(places, list(chances.values()), 0.6, color=[_COLOURS[each] for each in outcomes])
+    axes.barh(places, lengths, 0.6, color=[_COLOURS[check.outcome] for check in checks])
     axes.set_yticks(places, [as_text(title(name)) for name in chances])
     axes.set(xlim=(0, 1), ylim=(len(chances) - 0.5, -0.5), xlabel="Probability among these models")
     axes.xaxis.set_major_formatter(PercentFormatter(1))
-    for place, chance, outcome in zip(places, chances.values(), outcomes, strict=True):
-        axes.text(1.03, place, f"{percent(chance)}, {outcome}", va="center")
+    for place, check in enumerate(checks):
+        text = f"{chances[check.model]}, {outcome_words(check)}".removeprefix("–, ")
+        axes.text(1.03, place, text, va="center")

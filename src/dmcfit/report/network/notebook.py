@@ -19,9 +19,8 @@ def fit_html(fit: Fit) -> str:
     size = f"The network has {fit.nodes:,} nodes and {fit.edges:,} edges"
     size += f", seen among {fit.total_nodes:,} nodes." if fit.total_nodes else "."
     unfinished = [] if fit.converged or fit.warnings else ["The method did not converge."]
-    return _html(
-        estimates_layout(fit), notes=[size, *fit.notes], warnings=[*fit.warnings, *unfinished]
-    )
+    verdict = "" if fit.verdict in fit.warnings else fit.verdict
+    return _html(estimates_layout(fit), verdict, [size, *fit.notes], [*fit.warnings, *unfinished])
 
 
 def check_html(check: Check) -> str:

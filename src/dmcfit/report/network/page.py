@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 import dmcfit
-from dmcfit.api.compare import percent
+from dmcfit.api.compare import outcome_words, percent, shown_probabilities
 from dmcfit.api.findings import Findings
 from dmcfit.api.results import Check, Comparison, Fit
 from dmcfit.core.model import title
@@ -71,17 +71,18 @@ def _picture(draw: Callable[..., None], subject: object) -> bytes:
 
 
 def models_layout(comparison: Comparison) -> Layout:
+    chances = shown_probabilities(comparison)
     return Layout(
         "Models",
         "The probabilities sum to 100%, so they say which model is best, and not whether any is "
-        "good. The check says that: it compares the network with graphs simulated from the model.",
+        "good. The check says that, and if no model passes it, they are left out.",
         ["Model", "The check"],
         [("", "Probability"), ("", "Statistics that misfit")],
         [
             [
                 Cell(title(name)),
-                Cell(check.outcome),
-                Cell(percent(comparison.probabilities[name])),
+                Cell(outcome_words(check)),
+                Cell(chances[name]),
                 Cell(f"{len(_misfits(check))} of {len(check.statistics)}"),
             ]
             for name, check in comparison.checks.items()
@@ -172,15 +173,14 @@ def statistics_layout(check: Check) -> Layout:
         "Statistics of the network and of simulated graphs",
         f"From {simulations:,} graphs, simulated from {origin} ({values})."
         " The p-values are two-sided, and the verdicts allow for there being several. No fit "
-        f"learns from the starred ones. The p-value is {rounded(check.worst_p_value)} for the "
-        f"worst and {rounded(check.joint_p_value)} for all together; both must be above 0.025.",
+        "learns from the starred ones. Statistics may also be rejected only together.",
         ["Statistic"],
         [
             ("", "Network"),
             *(("Simulated graphs", heading) for heading in ("median", "2.5%", "97.5%")),
             ("", "× median"),
             ("", "p-value"),
-            ("", "Fits"),
+            ("", "Passes"),
         ],
         [_statistic_row(check, name) for name in check.statistics],
     )

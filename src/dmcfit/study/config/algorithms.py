@@ -92,7 +92,7 @@ def method_options(
     if method.is_own:
         keywords = _keywords(entry, method, dict(given), level)
         return options | ({"keywords": keywords} if keywords else {})
-    known = ["effort"] * method.takes_effort + ["simulate"] * (method.name == CHECK.name)
+    known = ["effort"] * method.takes_effort
     known += ["prior"] * (method.takes_ranges or method.takes_beta_prior)
     for key in given:
         if key not in known:
@@ -101,10 +101,6 @@ def method_options(
             )
     if (effort := _EFFORT(given.get("effort", 1))) != 1:
         options["effort"] = effort
-    if not isinstance(simulate := given.get("simulate", False), bool):
-        raise ValueError(f"simulate is true or false, not {simulate!r}")
-    if simulate:
-        options["keywords"] = {"simulate": True}
     prior = given.get("prior", prior if takes_prior(method, prior) else None)
     if prior is not None:
         if not takes_prior(method, prior):

@@ -16,14 +16,15 @@ from dmcfit.api.results import Check, Fit
 from dmcfit.core.estimate import Estimate, Problem, Simulated
 from dmcfit.core.graph import Graph
 from dmcfit.errors import DmcfitError, DmcfitWarning
-from dmcfit.inference.diagnostics.predictive_check import CheckedStatistic, CheckOutcome
+from dmcfit.inference.diagnostics.goodness_of_fit import GoodnessOfFit
+from dmcfit.inference.diagnostics.predictive_check import CheckedStatistic
 from dmcfit.models.lookup import rivals
 from dmcfit.networks.read import Network, read_network
 from dmcfit.runtime.executors import Local
 from dmcfit.study.store.arrays import opened, save
 
 _OF_FIT = ("estimates", "intervals", "converged", "notes", "diagnostics", "method", "misfit")
-_OF_CHECK = ("outcome", "statistics", "worst_p_value", "joint_p_value", "estimates", "method")
+_OF_CHECK = ("verdict", "statistics", "worst_p_value", "joint_p_value", "estimates", "method")
 
 
 def load_network(file: str, read: dict[str, Any]) -> Network:
@@ -51,6 +52,7 @@ def fit_network(
     header = {
         "fit": {name: getattr(estimate, name) for name in _OF_FIT},
         "check": {name: getattr(check, name) for name in _OF_CHECK},
+        "test": check._test,
     }
     groups = {
         "draws": estimate.draws or {},
@@ -65,18 +67,16 @@ def fit_network(
 def stored_fit(path: str, problem: Problem, seed: int) -> tuple[Fit, Check]:
     groups: dict[str, dict[str, Any]] = {}
     with opened(Path(path)) as arrays:
-        of_fit, of_check = map(json.loads(arrays["header"].item()).get, ("fit", "check"))
+        of_fit, of_check, test = json.loads(arrays["header"].item()).values()
         for key in arrays:
             group, _, name = key.partition(".")
             groups.setdefault(group, {})[name] = arrays[key]
     of_fit["intervals"] = {name: tuple(ends) for name, ends in of_fit["intervals"].items()}
     simulated = Simulated(**groups["learnt from"]) if "learnt from" in groups else None
     estimate = Estimate(**of_fit, draws=groups["draws"], simulated=simulated)
-    checked_at = Estimate(
-        of_check.pop("estimates"), draws=groups["checked at"], method=of_check.pop("method")
-    )
     of_check["statistics"] = {
         name: CheckedStatistic(*row) for name, row in of_check["statistics"].items()
     }
-    judgement = CheckOutcome(**of_check, simulated=groups["checked with"])
-    return as_fit(problem, [estimate], seed), as_check(problem.model, checked_at, judgement)
+    of_check |= {"simulated": groups["checked with"], "_draws": groups["checked at"]}
+    test = GoodnessOfFit(*test)
+    return as_fit(problem, [estimate], test, seed), as_check(problem.model, test, **of_check)

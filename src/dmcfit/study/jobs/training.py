@@ -16,15 +16,14 @@ from dmcfit.core.model import Model
 from dmcfit.core.seeds import generator
 from dmcfit.errors import DmcfitError
 from dmcfit.inference.abc.adjustment import Calibration
-from dmcfit.inference.abc.budget import training_tasks
-from dmcfit.inference.abc.calibrated import learn
+from dmcfit.inference.abc.budget import FEWEST_GRAPHS, rival_tasks, training_tasks
 from dmcfit.inference.abc.reference_table import ReferenceTable, joined, simulations
 from dmcfit.inference.abc.regression import Regression
-from dmcfit.inference.diagnostics.conformal_check import scores_of
+from dmcfit.inference.diagnostics.conformal_check import ConformalTest
 from dmcfit.inference.methods import CHECK
-from dmcfit.models.lookup import model_named
+from dmcfit.models.lookup import alternatives, model_named
 from dmcfit.runtime import user_files
-from dmcfit.runtime.executors import Executor, Local
+from dmcfit.runtime.executors import Executor, Local, local_part
 from dmcfit.runtime.files import locked
 from dmcfit.runtime.isolation import in_isolation
 from dmcfit.runtime.user_code import InFile, UserFunction
@@ -58,7 +57,7 @@ def learn_from_parts(model: str, parts: list[str], output: str) -> None:
     for part in parts:
         with opened(Path(part)) as arrays:
             tables.append(ReferenceTable(*(arrays[name] for name in _TABLE_KEYS)))
-    save(Path(output), _as_arrays(learn(joined(model_named(model), tables), _ONE_CORE)))
+    save(Path(output), _learn(joined(model_named(model), tables), _ONE_CORE))
     for part in parts:
         user_files.note_of(Path(part)).unlink(missing_ok=True)
 
@@ -84,14 +83,20 @@ def shared_by(seed: int, algorithm: Algorithm, n: int, study: Path | None) -> Ca
         return trained if len(made["pickle"]) < _COPIED_BYTES else _returning(trained())
     found = [learnt(seed, training, study) for training in trainings]
     if algorithm.rivals:
-        import sklearn.linear_model  # noqa: F401  (now, so that it is no part of a row's time)
-
         return _returning(list(zip(algorithm.rivals, found, strict=True)))
-    is_conformal = algorithm.method.name == CHECK.name and not algorithm.keywords.get("simulate")
-    if not is_conformal or (calibration := found[0]) is None:
+    if algorithm.method.name != CHECK.name or (shared := found[0]) is None:
         return _returning(found[0])
-    scores = _kept(study, scores_name(seed, first), lambda: {"scores": scores_of(calibration)})
-    return _returning((calibration, scores["scores"]))
+    more = _kept(study, scores_name(seed, first), lambda: _for_the_check(seed, first, shared.table))
+    scores = more.pop("scores")
+    return _returning(ConformalTest(shared.table, list(more.values()), scores))
+
+
+def _for_the_check(seed: int, training: Training, table: ReferenceTable) -> Arrays:
+    rivals, tasks = {}, rival_tasks(len(table.scaled))
+    for rival in alternatives(training.assumed):
+        streams = generator(seed, f"rival {rival.name} {training.n}").spawn(tasks)
+        rivals[rival.name] = simulations(rival, training.n, streams, _ONE_CORE).features
+    return rivals | {"scores": ConformalTest(table, list(rivals.values())).all_scores()}
 
 
 def learnt(
@@ -99,7 +104,7 @@ def learnt(
 ) -> Calibration | None:
     def make() -> Arrays:
         parts = [_part(seed, training, part, executor) for part in range(TRAINING_PARTS)]
-        return _as_arrays(learn(joined(training.assumed, parts), executor))
+        return _learn(joined(training.assumed, parts), executor)
 
     if "left_out" not in (arrays := _kept(study, training_name(seed, training), make)):
         return None
@@ -146,11 +151,12 @@ def _leaving_out_failures(model: Model) -> Model:
     return dataclasses.replace(model, capabilities=able)
 
 
-def _as_arrays(calibration: Calibration | None) -> Arrays:
-    if calibration is None:
+def _learn(table: ReferenceTable, executor: Executor) -> Arrays:
+    if len(table.scaled) < FEWEST_GRAPHS:
         return {}
-    table = dict(zip(_TABLE_KEYS, calibration.table, strict=True))
-    return table | calibration.regression._asdict() | {"left_out": calibration.left_out}
+    calibration = Calibration.learn(table, local_part(executor))
+    arrays = dict(zip(_TABLE_KEYS, table, strict=True))
+    return arrays | calibration.regression._asdict() | {"left_out": calibration.left_out}
 
 
 def _trained(seed: int, training: Training) -> Arrays:

@@ -95,7 +95,7 @@ class Algorithm:
         options = {k: self.options[k] for k in ("effort", "ranges", "files") if k in self.options}
         if train := self.options.get("train"):
             return [Training(None, False, n, {"train": train, **options})]
-        if not self.method.is_trained(n) or (self.observed and self.keywords.get("simulate")):
+        if not self.method.is_trained(n):
             return []
         found = []
         for source in self.options.get("models", [self.options.get("model", self.source)]):

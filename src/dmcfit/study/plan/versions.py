@@ -86,8 +86,8 @@ def training_name(seed: int, training: Training) -> str:
 
 
 def scores_name(seed: int, training: Training) -> str:
-    """Name the scores of a training's graphs, among which `check` ranks a graph."""
-    code = _fingerprint([Reference("inference.diagnostics.conformal_check:scores_of")])
+    """Name what `check` adds to a training: the rivals' graphs, and the scores to rank among."""
+    code = _fingerprint([Reference("study.jobs.training:_for_the_check")])
     return f"n{training.n}_{digest(f'{training_name(seed, training)} {code}')}"
 
 

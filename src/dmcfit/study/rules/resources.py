@@ -17,7 +17,6 @@ _SAFETY = 3  # for slower nodes, and graphs denser than their expectation
 _BASE_MB = 1000  # a first compilation; a warm job takes a fraction of this
 _REFERENCE_NODES, _REFERENCE_WORK = 200, 3.4e6  # the paper's densest graphs
 _FIXED_SHARE = 0.15  # of a method's time, which even a tiny graph takes
-_PREDICTIVE_CHECK_SECONDS = 30  # at that size, with a search for the closest values
 _ENUMERATION_GROWTH = 5  # the factor in time for one more node
 _BYTES_PER_EDGE, _BYTES_PER_NETWORKX_EDGE = 150, 400
 
@@ -31,16 +30,13 @@ def minutes(batch: Batch, attempt: int) -> int:
             for cost in costs
         )
         each *= max(algorithm.options.get("effort", 1), 1) * max(len(algorithm.rivals), 1)
-        if not algorithm.method.is_own and algorithm.keywords.get("simulate"):
-            each = _PREDICTIVE_CHECK_SECONDS * max(batch.n / _REFERENCE_NODES, 1) * len(costs)
         seconds += min(each / len(costs), batch.limits.get("seconds", math.inf))
     return _minutes(seconds * batch.graph_count, attempt)
 
 
 def megabytes(batch: Batch, attempt: int) -> int:
-    more = 2000 * batch.graph_count * len(batch.algorithms) + 2**20 * batch.limits.get(
-        "memory_mb", 0
-    )
+    more = 2000 * batch.graph_count * len(batch.algorithms)
+    more += round(2**20 * batch.limits.get("memory_mb", 0))
     edges = max(cost.edges for cost in _costs(batch))
     return _megabytes(batch.growth_model, batch.n, edges, more, attempt)
 

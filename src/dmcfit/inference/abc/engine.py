@@ -1,0 +1,117 @@
+"""Approximate Bayesian computation with regression adjustment, in one round or several.
+
+The first round has graphs from the priors. Each round regresses the parameters on the statistics,
+and the next simulates from a wider copy of the result. Importance weights undo that narrowing.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from dmcfit.core.arrays import Floats
+from dmcfit.core.estimate import Estimate, Problem, Simulated
+from dmcfit.core.model import free_parameters
+from dmcfit.inference.abc import neighbours, proposals
+from dmcfit.inference.abc.adjustment import Calibration
+from dmcfit.inference.abc.budget import FEWEST_GRAPHS, GRAPHS_PER_TASK
+from dmcfit.inference.abc.reference_table import ReferenceTable, joined, simulations_like
+from dmcfit.inference.abc.regression import CENTRES, standard_deviations
+from dmcfit.inference.diagnostics.conformal_check import ConformalTest
+from dmcfit.inference.draws import from_draws, no_estimate, values_at
+from dmcfit.runtime import progress
+from dmcfit.runtime.executors import local_part
+from dmcfit.statistics.registry import tenths
+
+_ROUGH_CENTRES = 300  # before the last round
+_RESIDUAL_SHARE = 0.3  # of the nearest graphs. Weighted draws need more than the usual share
+_CLIPPED = 0.01  # the share of the largest weights that are cut down
+_DRAWS = 2000
+_LARGE_GAP, _STEADY_EDGES = 0.3, 2000  # a log ratio; in a smaller network such gaps are noise
+_HOPELESS = 0.8  # a discrepancy: the main statistics are typically off by a factor of over 2
+_CLOSEST = (
+    "The model's graphs differ from this network in some statistics. So these are the values that "
+    "come closest in the {} main ones, and the intervals are widened for the gaps that remain."
+)
+
+
+def approximate(
+    problem: Problem,
+    observed: Floats,
+    first: ReferenceTable,
+    later: Sequence[int],
+    rng: np.random.Generator,
+    *,
+    tried: float,
+    learnt: Calibration | None = None,
+    is_misfit: bool = False,
+) -> Estimate:
+    """Fit from a first round, which stands for `tried` graphs, and `later` rounds of so many tasks.
+
+    A study's graphs share what was `learnt` from the first. Once the network is unusual among a
+    round's graphs, or far from them in a main statistic, the rest seek the closest values.
+    """
+    model, threads = problem.model, local_part(problem.executor)
+    table, proposal = first, proposals.Proposal.prior(len(free_parameters(model)))
+    rounds, place = [(proposal, tried)], proposals.sensitivity_place(model)
+    ends = np.cumsum([0, *later]) / max(sum(later), 1)
+    steps, diagnostics = tenths(problem.graph, rng) if later else {}, dict[str, float]()
+    for number, tasks in enumerate([0, *later]):
+        if tasks:
+            tasks = -(-tasks // 2) if is_misfit else tasks  # fewer statistics need fewer graphs
+            with progress.part(ends[number - 1], ends[number], f"Round {number + 1}"):
+                new = simulations_like(problem, proposal, rng.spawn(tasks))
+            if number > 1 and len(problem.graph.edges) >= _STEADY_EDGES and len(new.scaled):
+                is_misfit |= neighbours.largest_gap(new.features, observed, steps) > _LARGE_GAP
+            table = joined(model, [table, new])
+            rounds.append((proposal, tasks * GRAPHS_PER_TASK))
+        if len(table.scaled) < FEWEST_GRAPHS:
+            continue
+        if not later:  # the regression then holds for any network, and needs no weights
+            learnt = learnt or Calibration.learn(table, threads)
+            simulated = Simulated(*table, 1 / tried)
+            if learnt.is_outlying(observed):
+                nearest = table.scaled[learnt.most_alike(observed)]
+                return no_estimate(model, nearest, simulated=simulated)
+            scaled = np.abs(1 - np.abs(1 - np.abs(learnt.draws(observed)))).clip(0, 1)  # reflected
+            break
+        used = neighbours.on_target(table, observed, len(problem.graph.edges))
+        is_misfit = is_misfit or ConformalTest(used).is_unusual(observed)
+        if is_misfit:
+            rows, gaps, discrepancy = neighbours.gaps_allowing_for_misfit(
+                used.features, observed, steps, rng
+            )
+        else:
+            (rows, gaps), discrepancy = neighbours.nearest_gaps(used.features, observed), 0.0
+        centres = CENTRES if number == len(later) and not is_misfit else _ROUGH_CENTRES
+        probits = _adjusted_probits(problem, ReferenceTable(used.scaled[rows], gaps), centres)
+        weights = proposals.importance_weights(rounds, probits)
+        if place is not None:
+            values = values_at(model, proposals.from_probits(probits))
+            weights *= proposals.target_weights(model, values)
+        weights = weights.clip(max=np.quantile(weights, 1 - _CLIPPED))
+        proposal = proposals.Proposal.around(probits, weights, place)
+        chosen = weights.cumsum().searchsorted((np.arange(_DRAWS) + 0.5) / _DRAWS * weights.sum())
+        scaled = proposals.from_probits(probits[rng.permutation(chosen)])
+        simulated = Simulated(*used, float(weights.mean()))
+        diagnostics = {
+            "effective_draws": round(weights.sum() ** 2 / (weights**2).sum()),
+            "statistics_left_out": len(observed) - gaps.shape[1],
+            "discrepancy": discrepancy,
+        }
+    if len(table.scaled) < FEWEST_GRAPHS:
+        return no_estimate(model, rng.random((FEWEST_GRAPHS, len(proposal.mean))))
+    if diagnostics.get("discrepancy", 0) > _HOPELESS:
+        return no_estimate(model, scaled, simulated=simulated, diagnostics=diagnostics)
+    remarks = [_CLOSEST.format(gaps.shape[1])] if is_misfit else []
+    diagnostics = {"simulations": len(table.scaled), **diagnostics}
+    draws = values_at(model, scaled)
+    return from_draws(problem, draws, *remarks, diagnostics=diagnostics, simulated=simulated)
+
+
+def _adjusted_probits(problem: Problem, near: ReferenceTable, centres: int) -> Floats:
+    """Adjust on the scale of the proposals, given graphs whose statistics are gaps from 0."""
+    probits = proposals.to_probits(near.scaled)
+    width = 12**0.5 * standard_deviations(probits)  # of a range that would be as wide
+    threads, centres = local_part(problem.executor), min(centres, len(probits) // 4)
+    learnt = Calibration.learn(near._replace(scaled=probits / width), threads, centres)
+    return learnt.draws(np.zeros(near.features.shape[1]), _RESIDUAL_SHARE) * width
