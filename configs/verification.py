@@ -1,8 +1,39 @@
-"""The estimator and the scores of verification.yaml."""
+"""The estimators and the scores of verification.yaml."""
 
 import numpy as np
 
 import dmcfit
+
+ONE_CORE = dmcfit.Local(cores=1)
+
+
+def check(graph, rng, name):
+    """Fit and check as a user would. The fit's own p-value becomes a diagnostic."""
+    settings = {"seed": rng, "executor": ONE_CORE}
+    fit = dmcfit.fit(graph, model=name, **settings)
+    found = dmcfit.check(graph, fit=fit, effort=0.25, **settings)
+    figures = {
+        "fit_rejects": fit.outcome == "does not fit",
+        "overruled": found.p_value < found.joint_p_value,
+    }
+    return dmcfit.Estimate(p_value=_p_value(found), diagnostics=figures)
+
+
+def fit_screen(graph, rng, nodes):
+    fit = dmcfit.fit(graph, model="mixture", total_nodes=nodes, seed=rng, executor=ONE_CORE)
+    figures = fit.diagnostics
+    return dmcfit.Estimate(fit.estimates, fit.intervals, p_value=_p_value(fit), diagnostics=figures)
+
+
+def compare_screen(graph, rng, nodes):
+    settings = {"total_nodes": nodes, "seed": rng, "effort": 0.25, "executor": ONE_CORE}
+    found = dmcfit.compare(graph, ["dmc", "attachment"], **settings)
+    return dmcfit.Estimate(probabilities=found.probabilities)
+
+
+def _p_value(result):
+    """A model that plainly cannot make the graph is rejected without one."""
+    return 0 if result.outcome == "does not fit" and np.isnan(result.p_value) else result.p_value
 
 
 def ranks_held(estimate, grown):
@@ -19,9 +50,8 @@ def in_middle_half(estimate, grown):
 
 
 def relatives(graph, rng, nodes):
-    one_core = dmcfit.Local(cores=1)
     pairs = dmcfit.relatives(
-        graph, total_nodes=nodes, top=500, seed=rng, effort=0.5, executor=one_core
+        graph, total_nodes=nodes, top=500, seed=rng, effort=0.5, executor=ONE_CORE
     )
     return dmcfit.Estimate(diagnostics={"pairs": pairs})
 

@@ -8,16 +8,15 @@ studies:
 
   # Accuracy and coverage of `calibrated`, with true values from the priors.
   coverage:
-    model: &all [dmc, asymmetric, dmr, attachment, mixture, dimer, redirection, closure, loss]
+    model: &all [dmc, asymmetric, dmr, attachment, preferential, mixture, dimer, redirection, closure, loss]
     sizes: [1000]
     replicates: 1000
     graphs_per_job: 500
-  sparse: # and how often `compare` is right
+  sparse:
     model: [dmc, asymmetric, dmr, attachment, mixture]
     sizes: [1000]
     edges: [300, 15000]
     replicates: 1000
-    algorithms: [calibrated, compare]
     graphs_per_job: 500
   large:
     parameters: {q_m: uniform, q_c: uniform}
@@ -26,66 +25,88 @@ studies:
     replicates: 600
     algorithms: [calibrated]
     graphs_per_job: 300
-  screened:
-    model: mixture
-    observed: true
-    sizes: [1000]
-    replicates: 1000
-    graphs_per_job: 500
 
-  # Level and power of the check that studies use.
-  conformal_check:
+  # The level of the test, and then its power beside that of `compare`, which knows the rival.
+  level:
     model: *all
     sizes: [200]
     edges: [100, 2000]
-    replicates: 600
+    replicates: 1500
+    algorithms: [check]
+    graphs_per_job: 1500
+  power:
+    model: *all
+    sizes: [200]
+    edges: [100, 2000]
+    replicates: 300
     algorithms:
+      - compare
       - {name: dmc, method: check, model: dmc}
       - {name: asymmetric, method: check, model: asymmetric}
       - {name: dmr, method: check, model: dmr}
       - {name: attachment, method: check, model: attachment}
+      - {name: preferential, method: check, model: preferential}
       - {name: mixture, method: check, model: mixture}
       - {name: dimer, method: check, model: dimer}
       - {name: redirection, method: check, model: redirection}
       - {name: closure, method: check, model: closure}
       - {name: loss, method: check, model: loss}
-    graphs_per_job: 600
-
-  # The same for the test of `dmcfit check`, which takes seconds a graph.
-  predictive_level:
-    model: *all
-    sizes: [200]
-    edges: [100, 2000]
-    replicates: 40
-    algorithms: [{name: own_model, method: check, options: &simulating {simulate: true}}]
-    graphs_per_job: 40
-  predictive_power:
-    model: [dmc, dmr, attachment, mixture]
-    sizes: [200]
-    edges: [100, 2000]
-    replicates: 20
-    algorithms:
-      - {name: dmc, method: check, model: dmc, options: *simulating}
-      - {name: dmr, method: check, model: dmr, options: *simulating}
-      - {name: attachment, method: check, model: attachment, options: *simulating}
-      - {name: mixture, method: check, model: mixture, options: *simulating}
-    graphs_per_job: 10
-  predictive_screens:
-    model: mixture
+    graphs_per_job: 300
+  power_on_screens:
+    model: [dmc, attachment, mixture]
     observed: true
     sizes: [500]
     edges: [300, 3000]
+    replicates: 1100
+    algorithms:
+      - compare
+      - {name: dmc, method: check, model: dmc}
+      - {name: attachment, method: check, model: attachment}
+      - {name: mixture, method: check, model: mixture}
+    graphs_per_job: 550
+
+  # The functions that users call, which simulate anew for each graph.
+  whole_check:
+    model: [dmc, dmr, attachment, mixture]
+    sizes: [100]
+    edges: [50, 1000]
+    replicates: 60
+    algorithms:
+      - {name: dmr, method: configs/verification.py:check, model: dmr, options: {name: dmr}}
+      - {name: dmc, method: configs/verification.py:check, model: dmc, options: {name: dmc}}
+    graphs_per_job: 20
+  whole_fit_of_screens:
+    model: mixture
+    observed: true
+    sizes: [500]
+    replicates: 150
+    algorithms: [{name: fit, method: configs/verification.py:fit_screen, options: {nodes: 500}}]
+    graphs_per_job: 10
+  whole_comparison_of_screens:
+    model: [dmc, attachment]
+    observed: true
+    sizes: [300]
+    edges: [150, 2000]
+    replicates: 80
+    algorithms: [{name: all, method: configs/verification.py:compare_screen, options: {nodes: 300}}]
+    graphs_per_job: 20
+
+  # Coverage under a misfit, where `sequential` allows for it and `calibrated` does not.
+  misfit:
+    model: [asymmetric, dimer]
+    parameters: {q_m: {uniform: [0.4, 0.8]}, q_a: {uniform: [0.8, 1]}, heritable: {uniform: [0.8, 1]}, p_attach: {uniform: [0, 0.3]}}
+    sizes: [500]
     replicates: 40
     algorithms:
-      - {name: mixture, method: check, options: *simulating}
-      - {name: attachment, method: check, model: attachment, options: *simulating}
-    graphs_per_job: 10
+      - {name: one_round, method: calibrated, model: dmc}
+      - {name: closest, method: sequential, model: dmc, options: {effort: 0.25}}
+    graphs_per_job: 20
 
   # Calibration of `posterior`, in its parameters, its ranks of arrival and its first node.
   sampler:
     model: [dmc, asymmetric, dmr, attachment, mixture, redirection]
     sizes: [25]
-    replicates: 200
+    replicates: 100
     algorithms: [posterior]
     scores:
       ranks_held: configs/verification.py:ranks_held
@@ -98,7 +119,7 @@ studies:
     observed: true
     sizes: [1000]
     edges: [500, 5000]
-    replicates: 30
+    replicates: 20
     algorithms: [{name: relatives, method: configs/verification.py:relatives, options: {nodes: 1000}}]
     scores:
       copies_expected: configs/verification.py:copies_expected

@@ -1,5 +1,6 @@
 """Choosing among models for one network."""
 
+import dataclasses
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -9,10 +10,12 @@ from dmcfit.api.check import check_of
 from dmcfit.api.fit import as_fit
 from dmcfit.api.problems import checked_problem, first_fit
 from dmcfit.api.results import Check, Comparison, Fit
-from dmcfit.core.estimate import Problem
+from dmcfit.core.estimate import Problem, Simulated
 from dmcfit.core.graph import Graph
 from dmcfit.core.model import Model, Range, listed, title
 from dmcfit.core.seeds import generator, whole_seed
+from dmcfit.inference.abc.budget import training_tasks
+from dmcfit.inference.abc.reference_table import ReferenceTable, from_the_priors, joined
 from dmcfit.inference.diagnostics.model_choice import probabilities
 from dmcfit.models.lookup import rivals
 from dmcfit.networks.objects import as_graph
@@ -21,6 +24,7 @@ from dmcfit.runtime.executors import Executor
 from dmcfit.statistics.registry import features
 
 _FITTING = 0.7  # the share of a model's time
+_FEWEST_TASKS = 160
 _RIVAL = 0.05  # a probability
 
 
@@ -77,6 +81,14 @@ def examine(problem: Problem, seed: int) -> tuple[Fit, Check]:
         fitted = first_fit(problem, method, seed)
     with progress.part(_FITTING, 1):
         check = check_of(problem, fitted, seed)
+    # Probabilities rest on counts of graphs near the network, so they may need more than a fit.
+    more = _FEWEST_TASKS / training_tasks(problem.model, 2) - 1
+    if more > 0 and method == "calibrated" and (first := fitted.simulated):
+        further = dataclasses.replace(problem, effort=more * problem.effort)
+        table, tried = from_the_priors(further, generator(seed, "further graphs"))
+        both = joined(problem.model, [ReferenceTable(*first[:2]), table])
+        simulated = Simulated(*both, 1 / (1 / first.weight + tried))
+        fitted = dataclasses.replace(fitted, simulated=simulated)
     return as_fit(problem, [fitted], check._test, seed), check
 
 

@@ -123,7 +123,7 @@ class ConformalTest:
             return np.asarray((places.clip(*limits) - centre) / widths)
 
         places = terms(np.vstack([self._place(observed), near]))
-        points = self._points(np.vstack([observed, self.table.features[rows]]))
+        points = np.vstack([self._points(observed), self._points(self.table.features[rows])])
         slopes = _ridge(places, points)
         residuals = points - slopes[0] - places @ slopes[1:]
         scales = np.hypot(residuals.std(axis=0), _FINEST)
