@@ -46,21 +46,13 @@ __all__ = [
 
 # Loaded on first use, so that `dmcfit --help` and workflow jobs start quickly.
 _HOMES = {
-    "Check": "api.results",
-    "Comparison": "api.results",
-    "Estimate": "core.estimate",
-    "Fit": "api.results",
-    "Graph": "core.graph",
+    **{name: f"api.{name}" for name in ("check", "compare", "fit", "relatives", "simulate")},
+    **{name: f"core.{name.lower()}" for name in ("Estimate", "Graph", "Model")},
+    **dict.fromkeys(("Check", "Comparison", "Fit"), "api.results"),
     "Local": "runtime.executors",
-    "Model": "core.model",
     "Slurm": "runtime.slurm",
-    "check": "api.check",
-    "compare": "api.compare",
-    "fit": "api.fit",
     "log_likelihood": "api.likelihood",
     "read_network": "networks.read",
-    "relatives": "api.relatives",
-    "simulate": "api.simulate",
 }
 
 if not TYPE_CHECKING:

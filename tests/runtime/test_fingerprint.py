@@ -33,7 +33,7 @@ _ = configure()
 ''',
     "tools/__init__.py": "",
     "tools/constants.py": "BASE = 7\nUSED = BASE + 1\nUNUSED = 9\n",
-    "tools/lazy.py": "from .deep import DEEP\ndef late():\n    return DEEP\n",
+    "tools/lazy.py": "from tools.deep import DEEP\ndef late():\n    return DEEP\n",
     "tools/deep.py": "DEEP = 11\n",
     "tools/whole.py": "value = 13\n",
 }

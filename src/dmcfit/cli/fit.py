@@ -10,15 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import dmcfit
-from dmcfit.cli import options, reading
-from dmcfit.cli.output import (
-    fields_of,
-    print_json,
-    refuse_figure_format,
-    refuse_overwriting,
-    write_history,
-    write_rows,
-)
+from dmcfit.cli import options, output, reading
 from dmcfit.cli.reading import suggest_comparing
 from dmcfit.core.model import free_parameters, listed
 
@@ -76,8 +68,8 @@ def fit(
         raise dmcfit.DmcfitError(
             f"--order needs a method that finds one, such as posterior or peeling, not {method}"
         )
-    refuse_overwriting(file, draws, plot, history, order, report)
-    refuse_figure_format(plot)
+    output.refuse_overwriting(file, draws, plot, history, order, report)
+    output.refuse_figure_format(plot)
     graph = read_graph(file, context)
     if order and not chosen.merges and chosen.is_trained(len(graph.nodes)):
         raise dmcfit.DmcfitError(
@@ -96,7 +88,7 @@ def fit(
             "repeats": result.repeats.tolist(),
             "reading": graph.reading.lines(),
         }
-        print_json(fit_as_json(result) | extras)
+        output.print_json(fit_as_json(result) | extras)
     else:
         print(fit_as_text(result), flush=True)
     for line in result.notes if as_json else ():
@@ -107,7 +99,7 @@ def fit(
         suggest_comparing(context)
 
     if history:
-        write_history(history, result.history)
+        output.write_history(history, result.history)
     if order and result.arrival_order is None:
         raise dmcfit.DmcfitError(f"{result.method} found no order, so {order} was not written")
     if order:
@@ -124,7 +116,7 @@ def fit(
     if (unwritten := draws or plot) and result.draws is None:
         raise dmcfit.DmcfitError(f"{result.method} gave no draws, so {unwritten} was not written")
     if draws:
-        write_rows(draws, list(result.draws), result.draws.to_numpy().tolist())
+        output.write_rows(draws, list(result.draws), result.draws.to_numpy().tolist())
     if plot:
         from dmcfit.report.network.fit_figures import draw_joint
         from dmcfit.report.style import drawing
@@ -134,17 +126,15 @@ def fit(
 
 
 def fit_as_json(result: "Fit") -> dict[str, Any]:
-    return fields_of(result, _JSON_FIELDS)
+    return output.fields_of(result, _JSON_FIELDS)
 
 
 def fit_as_text(result: "Fit") -> str:
     size = f"{result.nodes:,} nodes and {result.edges:,} edges"
     if result.total_nodes:
         size += f", seen of {result.total_nodes:,} nodes"
-    lines, width = (
-        [f"{result.model} by {result.method} on {size}", ""],
-        max(map(len, result.estimates)) + 3,
-    )
+    lines = [f"{result.model} by {result.method} on {size}", ""]
+    width = max(map(len, result.estimates)) + 3
     for (name, value), repeats in zip(result.estimates.items(), result.repeats.T, strict=True):
         low, high = result.intervals[name]
         found = "no estimate" if math.isnan(value) else _number(value)
@@ -156,7 +146,7 @@ def fit_as_text(result: "Fit") -> str:
         if len(usable := [q for q in repeats.tolist() if not math.isnan(q)]) > 1:
             lines.append(f"{'':<{width}}{_spread(usable)}")
     lines.append("")
-    if None not in (counts := fields_of(result, "W X Y")).values() and counts:
+    if None not in (counts := output.fields_of(result, "W X Y")).values() and counts:
         lines.append(
             "One history's counts: " + ", ".join(f"{k} = {v:,}" for k, v in counts.items())
         )
@@ -192,4 +182,4 @@ def _write_order(path: Path, result: Any) -> None:
         (rank, node, *((f"{ranks[node][0]:.1f}", *ranks[node][1:]) if ranks else ()))
         for rank, node in enumerate(result.arrival_order, 1)
     )
-    write_rows(path, header, rows)
+    output.write_rows(path, header, rows)

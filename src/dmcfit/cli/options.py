@@ -17,8 +17,11 @@ if TYPE_CHECKING:
 Command = Callable[..., None]
 
 
-def _where(flag: str, text: str, **settings: Any) -> Any:
-    return typer.Option(flag, help=text, rich_help_panel="Where to run", **settings)
+def _where(kind: Any, flag: str, text: str) -> Any:
+    least = 1 if kind is int else None
+    return Annotated[
+        kind | None, typer.Option(flag, help=text, rich_help_panel="Where to run", min=least)
+    ]
 
 
 def _param(metavar: str, text: str) -> Any:
@@ -27,9 +30,7 @@ def _param(metavar: str, text: str) -> Any:
 
 Seed = Annotated[int, typer.Option(min=0, help="The same seed gives the same result.")]
 Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
-Effort = Annotated[
-    float, typer.Option(help="Scale the budget of posterior, and the number of simulations.")
-]
+Effort = Annotated[float, typer.Option(help="Scale the simulations, and the budget of posterior.")]
 Model = Annotated[
     str, typer.Option(metavar="M", help="One that `dmcfit models` lists, or file.py:name.")
 ]
@@ -37,9 +38,7 @@ TotalNodes = Annotated[
     int | None,
     typer.Option(metavar="N", help="The network is what a screen saw of one with N nodes."),
 ]
-Report = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="Write all findings as one HTML page.")
-]
+Report = Annotated[Path | None, typer.Option(metavar="FILE", help="Write all findings as a page.")]
 Observed = Annotated[bool, typer.Option("--observed", help="Keep only what a screen would see.")]
 Values = Annotated[list[str] | None, _param("NAME=VALUE", "A value, such as r=1 or q_m=1/3.")]
 Known = Annotated[list[str] | None, _param("NAME=VALUE|LOW:HIGH", "Fix a value, or set a range.")]
@@ -47,20 +46,16 @@ Q_m = Annotated[str | None, typer.Option("--q-m", metavar="Q", help="Short for -
 Q_c = Annotated[str | None, typer.Option("--q-c", metavar="Q", help="Short for --param q_c=Q.")]
 
 _SLURM = {
-    "account": Annotated[str | None, _where("--slurm-account", "The account to charge.")],
-    "partition": Annotated[str | None, _where("--slurm-partition", "The partition to run in.")],
-    "qos": Annotated[str | None, _where("--slurm-qos", "The quality of service.")],
-    "minutes": Annotated[
-        int | None, _where("--slurm-minutes", "Each job's time limit (60).", min=1)
-    ],
-    "mem_mb": Annotated[int | None, _where("--slurm-mem-mb", "Each job's memory (4000).", min=1)],
-    "jobs": Annotated[int | None, _where("--slurm-jobs", "The most jobs in an array (50).", min=1)],
+    "account": _where(str, "--slurm-account", "The account to charge."),
+    "partition": _where(str, "--slurm-partition", "The partition to run in."),
+    "qos": _where(str, "--slurm-qos", "The quality of service."),
+    "minutes": _where(int, "--slurm-minutes", "Each job's time limit (60)."),
+    "mem_mb": _where(int, "--slurm-mem-mb", "Each job's memory (4000)."),
+    "jobs": _where(int, "--slurm-jobs", "The most jobs in an array (50)."),
 }
 RUNNING = {
-    "cores": Annotated[int | None, _where("--cores", "Use this many local cores, not all.", min=1)],
-    "slurm": Annotated[
-        bool, _where("--slurm", "Run repeats, chains and simulations as job arrays.")
-    ],
+    "cores": _where(int, "--cores", "Use this many local cores, not all."),
+    "slurm": _where(bool, "--slurm", "Run repeats, chains and simulations as job arrays."),
     **_SLURM,
 }
 

@@ -7,14 +7,11 @@ from typing import Annotated, Any
 import typer
 
 
-def _option(flags: str, metavar: str | None, help_text: str) -> Any:
-    return typer.Option(
-        flags,
-        metavar=metavar,
-        help=help_text,
-        show_default=False,
-        rich_help_panel="Reading the file (guessed unless given)",
-    )
+def _option(kind: Any, metavar: str | None, text: str, *flags: str) -> Any:
+    panel = "Reading the file (guessed unless given)"
+    return Annotated[
+        kind | None, typer.Option(*flags, metavar=metavar, help=text, rich_help_panel=panel)
+    ]
 
 
 NetworkFile = Annotated[
@@ -28,61 +25,33 @@ NetworkFile = Annotated[
     ),
 ]
 READING = {
-    "min_score": Annotated[
-        float | None,
-        _option(
-            "--min-score",
-            "T",
-            "Keep only edges that score above T, on the file's own scale: 700 for a STRING "
-            "download, 0.7 for a STRING web export. Without it, every edge is kept.",
-        ),
-    ],
-    "where": Annotated[
-        list[str] | None,
-        _option(
-            "--where",
-            "COLUMN=VALUE",
-            "Keep only edges with this value in this column or edge attribute. Repeat it for "
-            "other columns, or to allow more values in one.",
-        ),
-    ],
-    "format": Annotated[
-        str | None,
-        _option(
-            "--format",
-            "NAME",
-            "edge-list, ncol, adjacency-list, matrix, two-mode, sif, mitab, graphml, gexf, xgmml, "
-            "json, gml, pajek or matrix-market.",
-        ),
-    ],
-    "columns": Annotated[
-        str | None,
-        _option("--columns", "A,B", "The two columns of nodes, by name or by number from 1."),
-    ],
-    "score_column": Annotated[
-        str | None,
-        _option("--score-column", "C", "The column or edge attribute that --min-score applies to."),
-    ],
-    "delimiter": Annotated[
-        str | None,
-        _option("--delimiter", "D", "tab, comma, semicolon, space or any one character."),
-    ],
-    "header": Annotated[
-        bool | None,
-        _option("--header/--no-header", None, "Whether the table's first row names its columns."),
-    ],
-    "skip_lines": Annotated[
-        int | None,
-        _option("--skip-lines", "N", "The number of lines above the table, such as titles."),
-    ],
-    "encoding": Annotated[
-        str | None,
-        _option("--encoding", "NAME", "The text encoding, such as utf-8, cp1251 or shift-jis."),
-    ],
-    "sheet": Annotated[
-        str | None,
-        _option("--sheet", "NAME", "The sheet of a workbook, by name or by number from 1."),
-    ],
+    "min_score": _option(
+        float,
+        "T",
+        "Keep only edges that score above T, on the file's own scale: 700 for a STRING "
+        "download, 0.7 for a STRING web export. Without it, every edge is kept.",
+    ),
+    "where": _option(
+        list[str],
+        "COLUMN=VALUE",
+        "Keep only edges with this value in this column or edge attribute. Repeat it for "
+        "other columns, or to allow more values in one.",
+    ),
+    "format": _option(
+        str,
+        "NAME",
+        "edge-list, ncol, adjacency-list, matrix, two-mode, sif, mitab, graphml, gexf, xgmml, "
+        "json, gml, pajek or matrix-market.",
+    ),
+    "columns": _option(str, "A,B", "The two columns of nodes, by name or by number from 1."),
+    "score_column": _option(str, "C", "The column or edge attribute that --min-score applies to."),
+    "delimiter": _option(str, "D", "tab, comma, semicolon, space or any one character."),
+    "header": _option(
+        bool, None, "Whether the table's first row names its columns.", "--header/--no-header"
+    ),
+    "skip_lines": _option(int, "N", "The number of lines above the table, such as titles."),
+    "encoding": _option(str, "NAME", "The text encoding, such as utf-8, cp1251 or shift-jis."),
+    "sheet": _option(str, "NAME", "The sheet of a workbook, by name or by number from 1."),
 }
 
 

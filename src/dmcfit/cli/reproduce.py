@@ -77,23 +77,16 @@ def reproduce(
     if study:
         if option or observed or level != "0.95":
             raise DmcfitError("--study gives the options, the level and --observed; leave them out")
-        keys |= {
-            "model": model,
-            "seed": seed,
-            "replicate": replicate,
-            "n": n,
-            "algorithm": algorithm,
-        }
+        keys |= {"model": model, "seed": seed, "replicate": replicate, "n": n}
+        keys["algorithm"] = algorithm
         batch = row_of_study(_stored(study), keys, values, factors)
     else:
         keys |= {"sizes": n, "algorithms": algorithm, "observed": observed, "level": level}
         keys |= {"factors": factors, "options": {algorithm: _parsed(option or [])}}
         batch = checked_row(seed, replicate, parameters=values, **keys)
-    with printing_to_stderr():
-        grown = (
-            study_graph(batch.seed, batch.growth_model, batch.graph_ids()[0]) if output else None
-        )
-    if grown:
+    if output:
+        with printing_to_stderr():
+            grown: Any = study_graph(batch.seed, batch.growth_model, batch.graph_ids()[0])
         write_graph(output, without_isolated(grown) if batch.observed else grown)
     with printing_to_stderr():
         (row,) = batch_rows(batch, (), study)

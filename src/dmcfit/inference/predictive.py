@@ -39,19 +39,12 @@ def matched_graph(
     if sensitivity_place(model) is not None:
         target[SENSITIVITY] = EdgeTarget(len(like.edges), model.parameters[SENSITIVITY])
     tries = []
-    for values in some_of(draws, _MOST_TRIES, rng):
+    for row in rng.choice(np.column_stack(list(draws.values())), _MOST_TRIES).tolist():
+        values = dict(zip(draws, row, strict=True))
         tries.append(grow_within(model, len(like.nodes), values | target, rng, edge_limit(like)))
         if gap(tries[-1]) <= NEAR_ENOUGH:
             break
     return min(tries, key=gap)
-
-
-def some_of(
-    draws: Mapping[str, Any], count: int, rng: np.random.Generator
-) -> list[dict[str, float]]:
-    """Pick sets of parameters from their draws, with replacement."""
-    rows = rng.choice(np.column_stack(list(draws.values())), count).tolist()
-    return [dict(zip(draws, row, strict=True)) for row in rows]
 
 
 def checked_statistics(model: Model, graph: Graph, rng: np.random.Generator) -> dict[str, float]:

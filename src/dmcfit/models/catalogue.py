@@ -6,13 +6,7 @@ from typing import Any
 
 from dmcfit.core.model import Capabilities, Model, Range, hidden_model
 from dmcfit.errors import DmcfitError
-from dmcfit.inference.methods import (
-    AUTO_WITH_LIKELIHOOD,
-    GENERAL_METHODS,
-    LIKELIHOOD_METHODS,
-    MATRIX_NODES,
-    SCREEN_METHODS,
-)
+from dmcfit.inference import methods
 from dmcfit.models.dmc.declarations import CAPABILITIES
 from dmcfit.runtime.references import Reference
 
@@ -32,12 +26,14 @@ _BOUNDS: dict[str, Range] = {
 }
 _DMC: dict[str, Range] = {"q_m": _PROBABILITY, "q_c": _PROBABILITY}
 _MIXTURE = _DMC | {"p_attach": _PROBABILITY, "links": _LINKS}
-_WITH_LIKELIHOOD = LIKELIHOOD_METHODS | GENERAL_METHODS | {"auto": AUTO_WITH_LIKELIHOOD}
+_WITH_LIKELIHOOD = (
+    methods.LIKELIHOOD_METHODS | methods.GENERAL_METHODS | {"auto": methods.AUTO_WITH_LIKELIHOOD}
+)
 _BY_MERGES = Reference("models.dmc.reversal:MergeReversal")
 
 
 def _compiled(ranges: dict[str, Range], summary: str, **more: Any) -> Capabilities:
-    able: dict[str, Any] = {"methods": GENERAL_METHODS, "copies": "q_m" in ranges} | more
+    able: dict[str, Any] = {"methods": methods.GENERAL_METHODS, "copies": "q_m" in ranges} | more
     return Capabilities(summary=summary, compiled=True, stops_early=True, **able)
 
 
@@ -78,7 +74,7 @@ _MODELS = [
         _DMC | {"q_a": (0.5, 1)},
         "As dmc, but it is the copy that loses a mutated edge with probability q_a.",
         methods=_WITH_LIKELIHOOD
-        | {"greedy": replace(LIKELIHOOD_METHODS["greedy"], max_nodes=MATRIX_NODES)},
+        | {"greedy": replace(methods.LIKELIHOOD_METHODS["greedy"], max_nodes=methods.MATRIX_NODES)},
         reversal=_BY_MERGES,
     ),
     _reversible(
@@ -175,7 +171,7 @@ def observed(model: Model) -> Model:
         statistics=None if able.compiled else model.statistics,
         bounds={**model.bounds, **{q: _BOUNDS[q] for q in ranges if q in _BOUNDS}},
         capabilities=Capabilities(
-            methods=SCREEN_METHODS,
+            methods=methods.SCREEN_METHODS,
             summary=able.summary,
             compiled=able.compiled,
             stops_early=True,

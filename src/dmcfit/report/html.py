@@ -11,7 +11,7 @@ from dmcfit.report.layout import SYMBOL
 from dmcfit.runtime.files import write_text
 
 
-def write_page(path: str | Path, template: str, **values: Any) -> None:
+def rendered(template: str, **values: Any) -> str:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("dmcfit.report"),
         autoescape=True,
@@ -20,9 +20,12 @@ def write_page(path: str | Path, template: str, **values: Any) -> None:
         lstrip_blocks=True,
     )
     environment.filters.update(symbols=_symbols, png_address=_png_address)
-    page = environment.get_template(template).render(values)
+    return environment.get_template(template).render(values)
+
+
+def write_page(path: str | Path, template: str, **values: Any) -> None:
     # A file name that is not valid Unicode must not stop its report.
-    write_text(path, page.encode(errors="replace").decode())
+    write_text(path, rendered(template, **values).encode(errors="replace").decode())
 
 
 def _symbols(text: str) -> Markup:

@@ -12,7 +12,6 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 _EVERYTHING = "*"
-_LOOKUPS_BY_STRING = {"eval", "exec", "globals", "vars"}
 _UNRUN_FIELDS = {"annotation", "returns", "type_comment", "type_params", "ctx", "kind"}
 _Name = tuple[str, str]  # a module, and a name in it
 
@@ -32,9 +31,9 @@ class _Statement:
 
 
 class Sources:
-    """The modules below a folder, or only those of one package there."""
+    """The modules below a folder. They import by full names, and look nothing up by string."""
 
-    def __init__(self, folder: Path, package: str | None = None) -> None:
+    def __init__(self, folder: Path, package: str = "") -> None:
         self._folder, self._package = folder, package
         self._statements = functools.cache(self._parse)
 
@@ -54,7 +53,7 @@ class Sources:
         return digest("\n".join(f"{key[0]} {text}" for key, text in sorted(reached.items())))
 
     def _path(self, module: str) -> Path | None:
-        if self._package not in (None, module.partition(".")[0]):
+        if not module.startswith(self._package):
             return None
         stem = self._folder / module.replace(".", "/")
         candidates = (stem / "__init__.py", stem.with_name(f"{stem.name}.py"))
@@ -64,45 +63,37 @@ class Sources:
         if (path := self._path(module)) is None:
             return []
         body = _running(ast.parse(path.read_bytes(), str(path)).body)
-        home = module if path.name == "__init__.py" else module.rpartition(".")[0]
         own = {node.name for node in body if isinstance(node, ast.FunctionDef)}
         statements: list[_Statement] = []
         for node in body:
             if isinstance(node, ast.Import | ast.ImportFrom):
-                statements += self._imports(node, home)
+                statements += self._imports(node)
                 continue
             statement = _Statement(_text(node), _bound(node))
             statement.acts_on_import = not statement.binds or not own.isdisjoint(_called(node))
             for part in _parts(node):
                 if isinstance(part, ast.Name):
-                    by_string = part.id in _LOOKUPS_BY_STRING
-                    statement.uses.add((module, _EVERYTHING if by_string else part.id))
+                    statement.uses.add((module, part.id))
                 elif isinstance(part, ast.Import | ast.ImportFrom):
-                    statement.uses.update(*(each.uses for each in self._imports(part, home)))
+                    statement.uses.update(*(each.uses for each in self._imports(part)))
             statements.append(statement)
         return statements
 
-    def _imports(self, node: ast.Import | ast.ImportFrom, home: str) -> Iterator[_Statement]:
+    def _imports(self, node: ast.Import | ast.ImportFrom) -> Iterator[_Statement]:
         """Yield a statement for each name, so that importing another one changes nothing."""
-        source = ""
-        if isinstance(node, ast.ImportFrom):
-            above = home.rsplit(".", node.level - 1)[0] if node.level else ""
-            source = ".".join(filter(None, [above, node.module]))
+        source = getattr(node, "module", "")
         for alias in node.names:
             dotted = f"{source}.{alias.name}".lstrip(".")
             name = alias.asname or alias.name.partition(".")[0]
             used = (dotted, _EVERYTHING) if self._path(dotted) else (source or dotted, alias.name)
-            yield _Statement(f"{name} = {dotted}", {name}, {used}, name == _EVERYTHING)
+            yield _Statement(f"{name} = {dotted}", {name}, {used})
 
 
 def _running(body: list[ast.stmt]) -> list[ast.stmt]:
-    """Drop docstrings, and blocks that only a type checker or a script's own run enters."""
+    """Drop docstrings, and blocks that only a type checker enters."""
     kept: list[ast.stmt] = []
     for node in body:
-        if isinstance(node, ast.If) and ast.unparse(node.test) in (
-            "TYPE_CHECKING",
-            "__name__ == '__main__'",
-        ):
+        if isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING":
             kept += _running(node.orelse)
         elif not (isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)):
             kept.append(node)

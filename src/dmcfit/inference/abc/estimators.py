@@ -7,15 +7,9 @@ import numpy as np
 from dmcfit.core.estimate import Estimate, Problem, Simulated
 from dmcfit.core.graph import without_isolated
 from dmcfit.core.model import free_parameters, hidden_model, narrowed
-from dmcfit.inference.abc import budget
+from dmcfit.inference.abc import budget, reference_table
 from dmcfit.inference.abc.budget import FEWEST_GRAPHS, GRAPHS_PER_TASK
 from dmcfit.inference.abc.engine import approximate
-from dmcfit.inference.abc.reference_table import (
-    ReferenceTable,
-    features_of,
-    from_the_priors,
-    simulations_like,
-)
 from dmcfit.runtime import progress
 
 _SIMULATING = 0.85  # the share of the time
@@ -23,10 +17,10 @@ _SIMULATING = 0.85  # the share of the time
 
 def calibrated(problem: Problem, rng: np.random.Generator) -> Estimate:
     """One round. Its regression does not depend on the network, so a study's graphs share it."""
-    observed = features_of(problem.model, problem.graph, rng)
+    observed = reference_table.features_of(problem.model, problem.graph, rng)
     shared = problem.shared_training() if problem.shared_training else None
     with progress.part(0, _SIMULATING):
-        table, tried = from_the_priors(problem, rng, shared and shared.table)
+        table, tried = reference_table.from_the_priors(problem, rng, shared and shared.table)
     progress.tell("Learning", _SIMULATING)
     learnt = shared if shared and shared.table is table else None
     return approximate(problem, observed, table, [], rng, tried=tried, learnt=learnt)
@@ -35,17 +29,20 @@ def calibrated(problem: Problem, rng: np.random.Generator) -> Estimate:
 def sequential(problem: Problem, rng: np.random.Generator) -> Estimate:
     """Several rounds, for models with so many parameters that few graphs are like the network."""
     graph = problem.graph
-    observed = features_of(problem.model, graph, rng)
+    observed = reference_table.features_of(problem.model, graph, rng)
     first, *later = budget.round_tasks(len(graph.nodes), len(graph.edges), problem.effort)
     with progress.part(0, share := first / (first + sum(later)), "Round 1"):
-        table = simulations_like(problem, None, rng.spawn(first))
+        table = reference_table.simulations_like(problem, None, rng.spawn(first))
     with progress.part(share, 1):
         return approximate(problem, observed, table, later, rng, tried=first * GRAPHS_PER_TASK)
 
 
 def closest_values(problem: Problem, first: Simulated, rng: np.random.Generator) -> Estimate:
     """Go on from a model's simulations to where its main statistics come closest to the network."""
-    observed, table = features_of(problem.model, problem.graph, rng), ReferenceTable(*first[:2])
+    observed, table = (
+        reference_table.features_of(problem.model, problem.graph, rng),
+        reference_table.ReferenceTable(*first[:2]),
+    )
     later = budget.closest_tasks(problem.model, problem.effort)
     tried = max(len(table.scaled), FEWEST_GRAPHS)
     return approximate(problem, observed, table, later, rng, tried=tried, is_misfit=True)

@@ -17,13 +17,7 @@ from dmcfit.core.growth import MAX_EDGES, grow_within
 from dmcfit.core.model import Model, free_parameters
 from dmcfit.core.user_functions import own_statistics
 from dmcfit.errors import DmcfitError
-from dmcfit.inference.abc.budget import (
-    FEWEST_GRAPHS,
-    GRAPHS_PER_TASK,
-    most_edges,
-    training_tasks,
-    usual_edges,
-)
+from dmcfit.inference.abc import budget
 from dmcfit.inference.abc.proposals import SENSITIVITY, random_target, sensitivity_place
 from dmcfit.inference.draws import point_at
 from dmcfit.runtime.executors import Executor
@@ -59,7 +53,7 @@ def simulations(
     band: tuple[int, int] | None = None,
 ) -> ReferenceTable:
     """Simulate from the priors."""
-    work = functools.partial(_simulate_table, model, n, band, None, None, GRAPHS_PER_TASK)
+    work = functools.partial(_simulate_table, model, n, band, None, None, budget.GRAPHS_PER_TASK)
     return joined(model, parallel_map(executor, work, streams, "Simulating"))
 
 
@@ -71,7 +65,7 @@ def from_the_priors(
     If thinning has left too few, simulate until enough have about its edges, or plainly few can.
     """
     model, n, edges = problem.model, len(problem.graph.nodes), len(problem.graph.edges)
-    tasks = training_tasks(model, n, problem.effort)
+    tasks = budget.training_tasks(model, n, problem.effort)
     table = shared or joined(model, [])
     if not problem.shared_training:
         table = simulations(model, n, rng.spawn(tasks), problem.executor)
@@ -81,30 +75,30 @@ def from_the_priors(
             band = edges // _BAND, edges * _BAND
             more = simulations(model, n, rng.spawn(half), problem.executor, band)
             found = len((near := joined(model, [near, more])).scaled)
-            if found >= _WANTED_IN_BAND or found / attempts * _MOST_ATTEMPTS < FEWEST_GRAPHS:
+            if found >= _WANTED_IN_BAND or found / attempts * _MOST_ATTEMPTS < budget.FEWEST_GRAPHS:
                 break
-        if found >= FEWEST_GRAPHS:
-            return near, attempts * half * GRAPHS_PER_TASK
-    is_thinned = _is_thinned(model) and edges > usual_edges(n)
-    chance_kept = math.sqrt(usual_edges(n) / edges) if is_thinned else 1.0
-    return table, tasks * GRAPHS_PER_TASK * chance_kept
+        if found >= budget.FEWEST_GRAPHS:
+            return near, attempts * half * budget.GRAPHS_PER_TASK
+    is_thinned = _is_thinned(model) and edges > budget.usual_edges(n)
+    chance_kept = math.sqrt(budget.usual_edges(n) / edges) if is_thinned else 1.0
+    return table, tasks * budget.GRAPHS_PER_TASK * chance_kept
 
 
 def reaches(table: ReferenceTable, n: int, edges: int) -> bool:
     """Tell whether thinning has left enough graphs with so many edges."""
-    if len(table.scaled) < FEWEST_GRAPHS:
+    if len(table.scaled) < budget.FEWEST_GRAPHS:
         return False
     counts = np.expm1(table.features[:, 0])
     in_band = np.count_nonzero((edges / _BAND <= counts) & (counts <= edges * _BAND))
-    may_be_cut = min(edges * _BAND, n * (n - 1) / 2) > most_edges(n) >= counts.max()
-    return edges <= usual_edges(n) or (bool(in_band >= _FEWEST_IN_BAND) and not may_be_cut)
+    may_be_cut = min(edges * _BAND, n * (n - 1) / 2) > budget.most_edges(n) >= counts.max()
+    return edges <= budget.usual_edges(n) or (bool(in_band >= _FEWEST_IN_BAND) and not may_be_cut)
 
 
 def simulations_like(
     problem: Problem,
     proposal: Source | None,
     streams: list[np.random.Generator],
-    each: int = GRAPHS_PER_TASK,
+    each: int = budget.GRAPHS_PER_TASK,
 ) -> ReferenceTable:
     """Simulate graphs that could be like the network. A screen gets about its edges."""
     model, n, edges = problem.model, len(problem.graph.nodes), len(problem.graph.edges)
@@ -161,7 +155,7 @@ def _edge_limit(model: Model, n: int, rng: np.random.Generator) -> int:
     """Thin out costly graphs, keeping each with the chance that `from_the_priors` allows for."""
     if not _is_thinned(model):
         return MAX_EDGES
-    return math.floor(min(usual_edges(n) / (1 - rng.random()) ** 2, most_edges(n)))
+    return math.floor(min(budget.usual_edges(n) / (1 - rng.random()) ** 2, budget.most_edges(n)))
 
 
 def _is_thinned(model: Model) -> bool:

@@ -75,11 +75,10 @@ def _fit(features: Floats, targets: Floats, centres: int) -> Regression:
     weights, left_out = ridge.fit(targets)
     errors = np.abs(targets - left_out)
     sizes = np.log(errors + 0.1 * np.median(errors, axis=0) + 1e-9)
-    weights, offsets = (
-        np.hstack([weights, ridge.fit(sizes)[0]]),
-        np.hstack([targets, sizes]).mean(0),
+    weights = np.hstack([weights, ridge.fit(sizes)[0]])
+    return Regression(
+        origin, metric, points[:centres], weights, np.hstack([targets, sizes]).mean(0)
     )
-    return Regression(origin, metric, points[:centres], weights, offsets)
 
 
 def standard_deviations(features: Floats) -> Floats:

@@ -11,13 +11,7 @@ from dmcfit.core.arrays import Floats
 from dmcfit.core.estimate import Estimate, Problem, normal_margin
 from dmcfit.core.model import Model, free_parameters
 from dmcfit.inference.draws import from_draws, point_at
-from dmcfit.inference.likelihood import mcmc
-from dmcfit.inference.likelihood.maximum import (
-    maximise,
-    profile_intervals,
-    quasi_random,
-    wald_intervals,
-)
+from dmcfit.inference.likelihood import maximum, mcmc
 from dmcfit.inference.likelihood.reversal import NEVER, OrderedHistory, Reversal
 from dmcfit.inference.running import impossible
 from dmcfit.runtime import progress
@@ -71,10 +65,10 @@ def exact(problem: Problem, rng: np.random.Generator) -> Estimate:
     def function(scaled: Floats) -> float:
         return total(point_at(model, scaled))
 
-    peak, height = maximise(function, quasi_random(24 * free, free), tries=4)
+    peak, height = maximum.maximise(function, maximum.quasi_random(24 * free, free), tries=4)
     if function(peak) == -math.inf:
         return impossible(model, "every order of arrival has a step that it cannot take")
-    intervals = profile_intervals(function, peak, height, normal_margin(problem.level))
+    intervals = maximum.profile_intervals(function, peak, height, normal_margin(problem.level))
     diagnostics = {"log_likelihood": height}
     return _estimate(model, peak, intervals, notes=(_EXACT_NOTE,), diagnostics=diagnostics)
 
@@ -111,8 +105,8 @@ def _peak(
     model: Model, history: OrderedHistory, start: Floats | None = None
 ) -> tuple[Floats, float]:
     log_steps, free = _contaminated(model, history), len(free_parameters(model))
-    starts = quasi_random(5 * free, free) if start is None else start[None]
-    return maximise(lambda scaled: float(log_steps(scaled).sum()), starts)
+    starts = maximum.quasi_random(5 * free, free) if start is None else start[None]
+    return maximum.maximise(lambda scaled: float(log_steps(scaled).sum()), starts)
 
 
 def _from_history(
@@ -124,7 +118,7 @@ def _from_history(
     return _estimate(
         model,
         peak,
-        wald_intervals(log_steps, peak, normal_margin(problem.level)),
+        maximum.wald_intervals(log_steps, peak, normal_margin(problem.level)),
         notes=notes + (_IMPOSSIBLE_NOTE.format(impossible_steps),) * (impossible_steps > 0),
         diagnostics={
             "log_likelihood": float(log_steps(peak).sum()),

@@ -5,17 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from dmcfit.core.method import Method
-from dmcfit.inference.methods import (
-    AUTO,
-    BASELINES,
-    CALIBRATED,
-    EXACT,
-    EXACT_NODES,
-    LIKELIHOOD_METHODS,
-    MATRIX_NODES,
-    POSTERIOR,
-    SEQUENTIAL,
-)
+from dmcfit.inference import methods
 from dmcfit.runtime.references import Reference
 
 # The sizes and true values of the paper's simulations.
@@ -25,7 +15,7 @@ POSTERIOR_NODES = 2000  # up to here, chains have time to converge, and then are
 
 # The paper's ten algorithms, in its order: name, label, seconds and description.
 _PAPERS = [
-    ("true_history", "True history", 0.001, LIKELIHOOD_METHODS["true_history"].description),
+    ("true_history", "True history", 0.001, methods.LIKELIHOOD_METHODS["true_history"].description),
     (
         "random_anchor",
         "True new, random anchor",
@@ -51,7 +41,7 @@ _PAPERS = [
     ("random_1", "One random", 0.001, "Estimates from one random history."),
     ("random_100", "Best of 100 random", 0.01, "Keeps the likeliest of 100 random histories."),
 ]
-_MAX_NODES = {"true_history": None, "min_y": None, "exhaustive": EXACT_NODES}
+_MAX_NODES = {"true_history": None, "min_y": None, "exhaustive": methods.EXACT_NODES}
 _SEARCHES = [
     Method(
         name,
@@ -62,7 +52,7 @@ _SEARCHES = [
             (Reference(f"models.dmc.search.algorithms:{name}"),),
         ),
         seconds=seconds,
-        max_nodes=_MAX_NODES.get(name, MATRIX_NODES),
+        max_nodes=_MAX_NODES.get(name, methods.MATRIX_NODES),
         in_paper=True,
         needs_truth=name in ("true_history", "random_anchor", "nk_true_init"),
         pools=name in ("exhaustive", "nk", "nk_plus_1", "min_y_then_nk", "random_100"),
@@ -77,18 +67,20 @@ def _with_history(method: Method) -> Method:
 
 _OWN = [
     *_SEARCHES,
-    replace(EXACT, function=Reference("models.dmc.exact:exact"), seconds=0.5),
+    replace(methods.EXACT, function=Reference("models.dmc.exact:exact"), seconds=0.5),
     replace(
-        POSTERIOR,
+        methods.POSTERIOR,
         function=Reference("models.dmc.posterior:posterior"),
         seconds=5,
         takes_beta_prior=True,
     ),
-    _with_history(CALIBRATED),
-    replace(AUTO, function=Reference("models.dmc.auto:auto"), trained_from=POSTERIOR_NODES + 1),
-    _with_history(SEQUENTIAL),
+    _with_history(methods.CALIBRATED),
+    replace(
+        methods.AUTO, function=Reference("models.dmc.auto:auto"), trained_from=POSTERIOR_NODES + 1
+    ),
+    _with_history(methods.SEQUENTIAL),
 ]
-METHODS = {each.name: replace(each, family="dmc", merges=True) for each in _OWN} | BASELINES
+METHODS = {each.name: replace(each, family="dmc", merges=True) for each in _OWN} | methods.BASELINES
 
 # A study's further columns, by type.
 COLUMNS = {

@@ -3,34 +3,27 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from dmcfit.core import bitset_kernel
 from dmcfit.core.arrays import Bits, Ints
-from dmcfit.core.bitset_kernel import (
-    flip_bit,
-    has_bit,
-    lowest_bit,
-    popcount,
-    random_pair,
-    without_lowest,
-)
 from dmcfit.runtime.jit import inline, kernel
 
 
 @inline
 def _merge(rows: Bits, others: Bits, kept: int, gone: int) -> tuple[int, int, int]:
     """Merge two nodes. `others` masks the remaining ones, so dead columns need no clearing."""
-    adjacent, shared, union = has_bit(rows[kept], gone), 0, 0
-    flip_bit(others, gone)
-    flip_bit(others, kept)
+    adjacent, shared, union = bitset_kernel.has_bit(rows[kept], gone), 0, 0
+    bitset_kernel.flip_bit(others, gone)
+    bitset_kernel.flip_bit(others, kept)
     for word in range(len(others)):
         of_kept, of_gone = rows[kept, word] & others[word], rows[gone, word] & others[word]
-        shared += popcount(of_kept & of_gone)
-        union += popcount(of_kept | of_gone)
+        shared += bitset_kernel.popcount(of_kept & of_gone)
+        union += bitset_kernel.popcount(of_kept | of_gone)
         rows[kept, word] = of_kept | of_gone
         gained = of_gone & ~of_kept
         while gained:
-            flip_bit(rows[64 * word + lowest_bit(gained)], kept)
-            gained = without_lowest(gained)
-    flip_bit(others, kept)
+            bitset_kernel.flip_bit(rows[64 * word + bitset_kernel.lowest_bit(gained)], kept)
+            gained = bitset_kernel.without_lowest(gained)
+    bitset_kernel.flip_bit(others, kept)
     return adjacent, shared, union
 
 
@@ -49,8 +42,8 @@ def count_merges(edges: Ints, n: int, merges: Ints) -> Ints:
     words = (n + 63) // 64
     rows = np.zeros((n, words), np.uint64)
     for edge in range(len(edges)):
-        flip_bit(rows[edges[edge, 0]], edges[edge, 1])
-        flip_bit(rows[edges[edge, 1]], edges[edge, 0])
+        bitset_kernel.flip_bit(rows[edges[edge, 0]], edges[edge, 1])
+        bitset_kernel.flip_bit(rows[edges[edge, 1]], edges[edge, 0])
     counts = np.zeros((len(merges), 3), np.int64)
     for history in range(len(merges)):
         _count(rows.copy(), np.full(words, ~np.uint64(0)), merges[history], counts[history])
@@ -108,7 +101,7 @@ def random_merges(histories: int, n: int, rng: np.random.Generator) -> Ints:
     for history in range(histories):
         left = np.arange(n)
         for size in range(n, 1, -1):
-            first, second = random_pair(rng, size)
+            first, second = bitset_kernel.random_pair(rng, size)
             kept, gone = min(left[first], left[second]), max(left[first], left[second])
             merges[history, n - size, 0], merges[history, n - size, 1] = kept, gone
             left[first] = kept

@@ -12,14 +12,7 @@ from itertools import combinations
 from math import sqrt
 
 from dmcfit.errors import DmcfitError
-from dmcfit.networks.cells import (
-    MISSING,
-    all_numbers,
-    are_row_numbers,
-    is_number,
-    mostly,
-    normalized,
-)
+from dmcfit.networks import cells
 from dmcfit.networks.edge_lists.columns import Columns
 from dmcfit.networks.messages import LineError, quoted
 from dmcfit.networks.tables.column_headings import (
@@ -54,10 +47,10 @@ class Profile:
     def __init__(self, index: int, heading: str, rows: list[Row]) -> None:
         self.index, self.heading = index, heading
         self.cells = [row.cells[index] if index < len(row.cells) else "" for row in rows]
-        distinct = [cell for cell in dict.fromkeys(self.cells) if cell.lower() not in MISSING]
+        distinct = [cell for cell in dict.fromkeys(self.cells) if cell.lower() not in cells.MISSING]
         self.values = set(distinct)
         self.examples = distinct[:: len(distinct) // 200 + 1]
-        self.is_numeric = mostly(is_number, self.examples)
+        self.is_numeric = cells.mostly(cells.is_number, self.examples)
         self.styles = Counter(map(fine_style, self.examples))
         self.labels_rows = len(distinct) == len(rows) > 3
         # A column of types, methods or species has few distinct values.
@@ -67,18 +60,20 @@ class Profile:
     @cached_property
     def fault(self) -> str | None:
         """Say what the column holds, if that is not nodes."""
-        if mentions_other_data(self.heading) or normalized(self.heading) in _NODE_DATA:
+        if mentions_other_data(self.heading) or cells.normalized(self.heading) in _NODE_DATA:
             return OTHER_DATA
         if len(self.cells) < 3:
             return None
-        if 2 * sum(cell.lower() in MISSING for cell in self.cells) > len(self.cells):
+        if 2 * sum(cell.lower() in cells.MISSING for cell in self.cells) > len(self.cells):
             return "blanks"
         wholes = list(filter(_WHOLE.fullmatch, self.examples))
         if self.is_numeric and 2 * len(wholes) <= len(self.examples):
             return "measurements"
-        if mostly(_TIME.fullmatch, self.examples) or mostly(_UNIX_TIME.fullmatch, self.examples):
+        if cells.mostly(_TIME.fullmatch, self.examples) or cells.mostly(
+            _UNIX_TIME.fullmatch, self.examples
+        ):
             return "times"
-        return "attributes" if mostly(lambda cell: cell[0] == "{", self.examples) else None
+        return "attributes" if cells.mostly(lambda cell: cell[0] == "{", self.examples) else None
 
     def is_like(self, other: "Profile") -> bool:
         """Tell whether most names of one of the columns have a style that the other has."""
@@ -230,11 +225,11 @@ def _guess(columns: Columns) -> tuple[int, int]:
 def _holds_row_names(columns: Columns, first: int, second: int, third: int) -> bool:
     labels = columns.cells(first)
     if columns.headings:
-        name = normalized(columns.heading(first))
-        is_distinct = len(set(labels)) == len(labels) and all_numbers(labels)
+        name = cells.normalized(columns.heading(first))
+        is_distinct = len(set(labels)) == len(labels) and cells.all_numbers(labels)
         return not name or (bool(_ROW_NAMES.fullmatch(name)) and is_distinct)
     after = columns.cells(second), columns.cells(third)
-    return are_row_numbers(labels) and not any(map(all_numbers, after))
+    return cells.are_row_numbers(labels) and not any(map(cells.all_numbers, after))
 
 
 def _unclear(columns: Columns, presumed: Pair, candidates: list[Pair]) -> LineError:
@@ -310,7 +305,7 @@ def _skipped(pair: Pair, presumed: Pair, profiles: list[Profile]) -> int:
     for each in profiles:
         if each.index >= max(pair.ends) or each.index in pair.ends or each.fault:
             continue
-        is_counter = each.index == 0 and len(each.cells) > 4 and are_row_numbers(each.cells)
+        is_counter = each.index == 0 and len(each.cells) > 4 and cells.are_row_numbers(each.cells)
         if each.has_few_words or is_counter or (each.is_numeric and not pair.is_numeric):
             continue
         beside = Pair(each, pair.one)

@@ -3,11 +3,11 @@
 import io
 from collections.abc import Callable, Sequence
 
-import jinja2
 from matplotlib.figure import Figure
 
 from dmcfit.api.results import Check, Comparison, Fit
 from dmcfit.core.model import title
+from dmcfit.report.html import rendered
 from dmcfit.report.layout import Layout
 from dmcfit.report.network.page import estimates_layout, models_layout, statistics_layout
 from dmcfit.report.style import drawing
@@ -39,14 +39,7 @@ def comparison_html(comparison: Comparison) -> str:
 def _html(
     layout: Layout, verdict: str = "", notes: Sequence[str] = (), warnings: Sequence[str] = ()
 ) -> str:
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("dmcfit.report"),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-    )
-    template = environment.get_template("notebook.html")
-    return template.render(layout=layout, verdict=verdict, notes=notes, warnings=warnings)
+    return rendered("notebook.html", layout=layout, verdict=verdict, notes=notes, warnings=warnings)
 
 
 class NotebookFigure(Figure):

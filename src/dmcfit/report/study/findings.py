@@ -11,16 +11,9 @@ from scipy import stats
 from dmcfit.core.estimate import normal_margin
 from dmcfit.core.model import listed
 from dmcfit.report.layout import Cell, Layout
+from dmcfit.report.study import tables
 from dmcfit.report.study.rankings import FEWEST_GRAPHS, Rankings
 from dmcfit.report.study.results import StudyResults
-from dmcfit.report.study.tables import (
-    digits_of,
-    number,
-    scenario_label,
-    value_label,
-    with_missing,
-    with_values,
-)
 from dmcfit.study.measures.monte_carlo import graphs_behind, wilson
 from dmcfit.study.plan.design import Design
 from dmcfit.study.store.columns import true_value_columns
@@ -38,7 +31,7 @@ class OfOneModel:
 
     def table(self, name: str) -> pd.DataFrame:
         table = self.results.table(name)
-        return with_values(table[table["model"] == self.design.model], self.design)
+        return tables.with_values(table[table["model"] == self.design.model], self.design)
 
     def name(self, algorithm: Any) -> str:
         return str(self.design.labels.get(algorithm, algorithm))
@@ -94,7 +87,7 @@ class Findings(OfOneModel):
         return Layout(title, caption, stubs, [("", "RMSE")], rows)
 
     def _in_units(self, value: float, q: str) -> str:
-        return number(value, digits_of(q, self._rmse, self.design))
+        return tables.number(value, tables.digits_of(q, self._rmse, self.design))
 
     def _lowest_errors(self) -> Iterator[tuple[Any, list[str], list[Any]]]:
         """Yield each best figure, the methods that it does not clearly beat, and all its rivals."""
@@ -149,9 +142,11 @@ class Findings(OfOneModel):
     def _single_graphs(self) -> Iterator[str]:
         decided = self.without_yardsticks(self._rankings.decided).sort_values("rmse", kind="stable")
         for _, row in decided[:_MOST_NAMED].iterrows():
-            q, truths = row["quantity"], [scenario_label(row, self.design)]
+            q, truths = row["quantity"], [tables.scenario_label(row, self.design)]
             truths += [f"replicate {row['replicate']}"] * (self.design.graphs == "fresh")
-            without = number(row["rmse_without"], digits_of(q, self._rankings.rmse, self.design))
+            without = tables.number(
+                row["rmse_without"], tables.digits_of(q, self._rankings.rmse, self.design)
+            )
             yield (
                 f"One graph makes up {row['share']:.0%} of the squared error of "
                 f"{self.name(row['algorithm'])} for {self.design.label(q)} at {row['n']:,} nodes "
@@ -182,7 +177,7 @@ class Findings(OfOneModel):
             elif design.cell_count > 1 and len(too_low := self._too_low(own_cells)):
                 worst = highest(too_low, -too_low["value"])
                 verdict = "some"
-                quoted = f"{self._lowest(too_low)} and {scenario_label(worst, design)}"
+                quoted = f"{self._lowest(too_low)} and {tables.scenario_label(worst, design)}"
             verdicts.setdefault(verdict, []).append(f"{self.name(name)} ({quoted})")
         subject = f"The {design.percent} intervals"
         for verdict, words in [
@@ -210,7 +205,7 @@ class Findings(OfOneModel):
             at_end = never[(never["quantity"] == q) & never[column].isin(design.ranges[q])]
             if len(at_end):
                 names = list(map(self.name, at_end["algorithm"].unique()))
-                ends = " or ".join(map(value_label, sorted(set(at_end[column]))))
+                ends = " or ".join(map(tables.value_label, sorted(set(at_end[column]))))
                 yield (
                     f"Where the true {design.label(q)} is {ends}, an end of its range, the "
                     f"coverage of {listed(names)} can be 0. An "
@@ -236,12 +231,12 @@ class Findings(OfOneModel):
         yield (
             f"The largest bias in one scenario is {self._in_units(worst['value'], q)}, that of "
             f"{self.name(name)} for {design.label(q)} at {n:,} nodes and "
-            f"{scenario_label(worst, design)}. Over all scenarios it is "
+            f"{tables.scenario_label(worst, design)}. Over all scenarios it is "
             f"{self._in_units(pooled[name, n, q], q)}."
         )
 
     def _missing(self) -> Iterator[str]:
-        if len(missing := with_missing(self._rankings.rmse, self.design)):
+        if len(missing := tables.with_missing(self._rankings.rmse, self.design)):
             worst = highest(missing, missing["missing"] / (missing["missing"] + missing["used"]))
             yield (
                 f"Some estimates are missing, at most {worst['missing']:,} of "

@@ -8,19 +8,12 @@ import pandas as pd
 from dmcfit.core.model import listed
 from dmcfit.report.html import write_page
 from dmcfit.report.layout import Cell, Layout
+from dmcfit.report.study import tables
 from dmcfit.report.study.figures.catalogue import figures_of, write_figure
 from dmcfit.report.study.findings import Findings
 from dmcfit.report.study.other_findings import OtherFindings, of_failures
 from dmcfit.report.study.results import StudyResults
 from dmcfit.report.study.scenarios import scenario_layouts, scenario_views
-from dmcfit.report.study.tables import (
-    counted,
-    level_label,
-    measure_layouts,
-    measure_title,
-    method_label,
-    with_missing,
-)
 from dmcfit.runtime.references import Reference
 from dmcfit.study.measures.tables import reference_of
 from dmcfit.study.plan.design import Design
@@ -38,7 +31,7 @@ def write_study_report(folder: str, figures: list[str], comparison: str | None) 
     design, influence = results.design, results.table("influence")
     layouts = {}
     for name in (*TABLES, *OTHER_TABLES):
-        parts = measure_layouts(name, results.table(name), design, influence)
+        parts = tables.measure_layouts(name, results.table(name), design, influence)
         layouts[name] = [each for each in parts if each.rows]
     beside = _BESIDE_THE_PAPER(results, comparison) if comparison else {}
     pictures = {}
@@ -71,11 +64,11 @@ def write_study_report(folder: str, figures: list[str], comparison: str | None) 
             for _, row in examples[:_MOST_EXAMPLES].iterrows()
         ],
         further_tables={
-            measure_title(name, design): each for name, each in layouts.items() if each
+            tables.measure_title(name, design): each for name, each in layouts.items() if each
         },
         comparisons=beside.get("comparisons", []),
         has_reruns=comparison == "tie_break_noise",
-        missing=_missing(with_missing(results.table("rmse"), design), design),
+        missing=_missing(tables.with_missing(results.table("rmse"), design), design),
         reference=len(results.estimators) > 1 and results.label(reference_of(design) or ""),
         provenance=results.provenance,
         is_partial=design.has_papers_graphs and not design.is_the_papers,
@@ -99,7 +92,7 @@ def _findings(results: StudyResults, of_the_paper: list[str]) -> dict[str, Any]:
 
 
 def _design(whole: Design) -> dict[str, str]:
-    origin = f"Drawn from the seed. {counted(whole)}"
+    origin = f"Drawn from the seed. {tables.counted(whole)}"
     if whole.has_papers_graphs:
         origin = f"The paper's own, {whole.cell_count} of each size; replicates redraw only ties"
     facts = {"Graphs": origin, "Nodes": _listed([f"{n:,}" for n in sorted(whole.sizes)])}
@@ -108,12 +101,12 @@ def _design(whole: Design) -> dict[str, str]:
             low, high = design.drawn_from.get(name, ends)
             text = f"Uniform from {low:g} to {high:g}, drawn for each graph"
             if values := design.parameters[name]:
-                words = _listed([level_label(value, design) for value in sorted(values)])
+                words = _listed([tables.level_label(value, design) for value in sorted(values)])
                 text = "{} (of the range {:g} to {:g})".format(words, *ends)
             facts.setdefault(f"True {design.label(name)}", text)
     for name, levels in whole.all_factors.items():
         facts.pop(f"True {whole.label(name)}", None)
-        words = _listed([level_label(each, whole) for each in levels])
+        words = _listed([tables.level_label(each, whole) for each in levels])
         facts[f"Factor {whole.label(name)}"] = words
     facts["Replicates"] = f"{whole.replicates:,} for each size and scenario"
     units = {"seconds": "seconds", "memory_mb": "MB"}
@@ -136,7 +129,7 @@ def _missing(rmse: pd.DataFrame, design: Design) -> Layout:
         [("", heading) for heading in ("Nodes", "Missing", "Out of")],
         [
             [
-                Cell(method_label(row.algorithm, design)),
+                Cell(tables.method_label(row.algorithm, design)),
                 Cell(design.model_label(row.model)),
                 Cell(design.label(row.quantity)),
                 *(Cell(f"{count:,}") for count in (row.n, row.missing, row.missing + row.used)),

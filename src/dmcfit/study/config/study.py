@@ -270,10 +270,8 @@ class Study(Section):
         return algorithm
 
     def _options(self, entry: Entry, bare: Algorithm) -> dict[str, Any]:
-        given, models = (
-            self.options.get(entry.name, {}) | entry.options,
-            bare.rivals or [bare.fitted],
-        )
+        given = self.options.get(entry.name, {}) | entry.options
+        models = bare.rivals or [bare.fitted]
         if not bare.method.is_own:
             self._check_ranges(given.get("prior"))
         measures = {name: getattr(self, name) for name in ("estimands", "scores")}

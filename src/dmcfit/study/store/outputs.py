@@ -31,22 +31,15 @@ TABLES = {
         "Table III",
         is_share=True,
     ),
-    "kendall_tau": Table(
-        "Mean Kendall's τ",
-        "Against the true order of arrival.",
-        "Table IV",
-    ),
+    "kendall_tau": Table("Mean Kendall's τ", "Against the true order of arrival.", "Table IV"),
     "supplement_1": Table(
-        "Missing and extreme estimates",
-        "As shares of all estimates.",
-        "Supplement 1",
+        "Missing and extreme estimates", "As shares of all estimates.", "Supplement 1"
     ),
     "supplement_2": Table(
         "Running time", "Mean time for one graph, without shared simulations.", "Supplement 2"
     ),
     "bias": Table(
-        "Bias",
-        "The mean of estimate minus truth. Opposite biases in two scenarios cancel here.",
+        "Bias", "The mean of estimate minus truth. Opposite biases in two scenarios cancel here."
     ),
     "interval_width": Table("Mean width of {level} intervals", "Missing intervals are left out."),
     "coverage_by_region": Table(

@@ -19,6 +19,7 @@ import numpy as np
 from dmcfit.core.arrays import Floats, Ints
 from dmcfit.core.bitset_kernel import flip_bit, has_bit, random_index
 from dmcfit.inference.likelihood.moves import slicing, sliding
+from dmcfit.inference.likelihood.orders import probability_kernel
 from dmcfit.inference.likelihood.orders.counts_kernel import (
     COUNT,
     DEGREE,
@@ -27,16 +28,6 @@ from dmcfit.inference.likelihood.orders.counts_kernel import (
     count_older_nodes,
 )
 from dmcfit.inference.likelihood.orders.gibbs_kernel import redraw_ranks
-from dmcfit.inference.likelihood.orders.probability_kernel import (
-    NEGLIGIBLE,
-    StepCounts,
-    attaching,
-    links_in,
-    log_of,
-    step_counts,
-    sum_log_steps,
-    weigh,
-)
 from dmcfit.inference.likelihood.orders.swap_kernel import (
     ARRIVAL,
     ATTACHES,
@@ -58,7 +49,7 @@ _STRAYS, _POWER = StepLaw._fields.index("strays"), StepLaw._fields.index("power"
 
 
 class _Likelihood(NamedTuple):
-    steps: StepCounts
+    steps: probability_kernel.StepCounts
     slopes: Floats  # a `StepLaw` for each parameter, and last the one where all are 0
     law: Floats
 
@@ -76,7 +67,7 @@ def _law_at(likelihood: _Likelihood, values: Floats) -> StepLaw:
 @inline
 def _log_likelihood(likelihood: _Likelihood, values: Floats) -> float:
     """Sum over kinds and anchors, which would otherwise hold the parameters where they are."""
-    return sum_log_steps(likelihood.steps, _law_at(likelihood, values))
+    return probability_kernel.sum_log_steps(likelihood.steps, _law_at(likelihood, values))
 
 
 _redraw_values, _slide = inline(slicing(_log_likelihood)), inline(sliding(swap))
@@ -87,7 +78,7 @@ def _drop_impossible_anchors(rows: Ints, ends: Ints) -> None:
     """Without stray links, an anchor must account for all of a node's links, and few do."""
     start = kept = 0
     for index, end in enumerate(ends):
-        links = links_in(rows[start:end])
+        links = probability_kernel.links_in(rows[start:end])
         for row in range(start, end):
             if rows[row, LINKED] or rows[row, SHARED] == links:
                 for field in range(rows.shape[1]):
@@ -101,11 +92,13 @@ def _choose(
     state: OrderState, rows: Ints, rank: int, law: StepLaw, rng: np.random.Generator
 ) -> tuple[int, int]:
     """Draw a step's kind, and the row of counts that holds its anchor."""
-    links, top, total, chosen = links_in(rows), -math.inf, 0.0, (ATTACHES, 0)
+    links, top, total, chosen = probability_kernel.links_in(rows), -math.inf, 0.0, (ATTACHES, 0)
     if law.attaches == 1:
         return chosen
     if law.attaches:
-        top = attaching(rows, links, law.draws, state.weights, state.totals[rank, 0])
+        top = probability_kernel.attaching(
+            rows, links, law.draws, state.weights, state.totals[rank, 0]
+        )
         top, total = top + math.log(law.attaches), 1.0
     for kind, chance in ((COPIES, law.copies), (REDIRECTS, law.redirects)):
         for row in range(len(rows) if chance else 0):
@@ -113,7 +106,7 @@ def _choose(
             term = anchored(state, kind, rank, links, linked, shared, degree)
             if term > top:
                 top, total = term, total * math.exp(top - term)
-            if term - top > NEGLIGIBLE:
+            if term - top > probability_kernel.NEGLIGIBLE:
                 weight = rows[row, COUNT] * math.exp(term - top)
                 total += weight
                 if rng.random() * total < weight:
@@ -166,7 +159,7 @@ def _redraw_steps(
     state: OrderState,
     starts: Ints,
     by_rank: Ints,
-    steps: StepCounts,
+    steps: probability_kernel.StepCounts,
     law: StepLaw,
     degrees: Ints,
     rng: np.random.Generator,
@@ -176,10 +169,10 @@ def _redraw_steps(
     for rank, node in enumerate(state.order):
         seek(state, rank)
         state.totals[rank, 0] = steps.totals[rank]
-        state.totals[rank, 1] = log_of(steps.totals[rank])
+        state.totals[rank, 1] = probability_kernel.log_of(steps.totals[rank])
         own = state.arrivals[node]
         rows = steps.rows[steps.ends[max(rank - 1, 0)] : steps.ends[rank]]
-        links = by_rank[starts[rank] : starts[rank] + links_in(rows)]
+        links = by_rank[starts[rank] : starts[rank] + probability_kernel.links_in(rows)]
         own.kind, row = _choose(state, rows, rank, law, rng) if rank else (ATTACHES, 0)
         if own.kind != ATTACHES:
             own.anchor = _member(state, node, rows[row], degrees[:rank], rng)
@@ -261,10 +254,10 @@ def run_chain(
             ranks[node] = state.arrivals[node].rank = stored[sweep // thinning, node] = rank
         own_starts, by_rank = _lists_by_rank(starts, neighbours, order, ranks)
         rows, ends = count_older_nodes(own_starts, by_rank, True, with_shared)
-        steps = step_counts(rows, ends, np.arange(n), state.weights)
+        steps = probability_kernel.step_counts(rows, ends, np.arange(n), state.weights)
         likelihood = _Likelihood(steps, slopes, np.empty(slopes.shape[1]))
         if not (slopes[:, _STRAYS].any() or slopes[:-1, _POWER].any()):
-            weigh(steps, slopes[-1, _POWER])
+            probability_kernel.weigh(steps, slopes[-1, _POWER])
             _drop_impossible_anchors(rows, ends)
         trace[sweep, -1] = _redraw_values(likelihood, values, ranges, rng)
         for place, value in enumerate(values):

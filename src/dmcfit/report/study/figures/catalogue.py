@@ -18,13 +18,7 @@ from dmcfit.report.study.scenarios import scenario_views
 from dmcfit.report.style import drawing
 from dmcfit.runtime.references import Reference
 from dmcfit.study.plan.design import Design
-from dmcfit.study.store.outputs import (
-    BY_SCENARIO_FOLDER,
-    FIGURE_FORMATS,
-    FIGURES_IF_ANY,
-    STANDARD_FIGURES,
-    ExtraFigure,
-)
+from dmcfit.study.store import outputs
 
 
 class StudyFigure(NamedTuple):
@@ -118,8 +112,8 @@ def figure_named(name: str, design: Design) -> StudyFigure:
 
 def figures_of(results: StudyResults, names: list[str]) -> dict[str, StudyFigure]:
     """Return the figures that have something to show. The standard ones bring all others along."""
-    design, brings_others = results.design, set(STANDARD_FIGURES) <= set(names)
-    wanted = [*names, *FIGURES_IF_ANY * brings_others]
+    design, brings_others = results.design, set(outputs.STANDARD_FIGURES) <= set(names)
+    wanted = [*names, *outputs.FIGURES_IF_ANY * brings_others]
     found = {name: figure_named(name, design) for name in wanted if _has_data(name, results)}
     views = scenario_views(results.table("scenarios"), design) if brings_others else {}
     for name, view in views.items():
@@ -130,7 +124,7 @@ def figures_of(results: StudyResults, names: list[str]) -> dict[str, StudyFigure
                 "levels. For up to four methods, bands are 95% margins of Monte Carlo error."
             )
         figure = StudyFigure(partial(draw_by_scenario, view), f"{view.title}, by scenario", caption)
-        found[f"{BY_SCENARIO_FOLDER}/{name}"] = figure
+        found[f"{outputs.BY_SCENARIO_FOLDER}/{name}"] = figure
     return found
 
 
@@ -139,7 +133,7 @@ def _has_data(name: str, results: StudyResults) -> bool:
         return bool(zips_of(results))
     if name in _PROFILES:
         return any(results.each_panel(results.shown()))
-    return name in get_args(ExtraFigure) or bool(results.table(name)["value"].count())
+    return name in get_args(outputs.ExtraFigure) or bool(results.table(name)["value"].count())
 
 
 def write_figures(folder: str, names: list[str]) -> None:
@@ -151,7 +145,7 @@ def write_figures(folder: str, names: list[str]) -> None:
 
 
 def write_figure(results: StudyResults, name: str, chosen: StudyFigure | None) -> None:
-    paths = [results.folder / "figures" / (name + suffix) for suffix in FIGURE_FORMATS]
+    paths = [results.folder / "figures" / (name + suffix) for suffix in outputs.FIGURE_FORMATS]
     with drawing(*paths) as figure:
         if chosen:
             chosen.draw(figure, results)
