@@ -8,8 +8,7 @@ from tests import reference
 
 import dmcfit
 from benchmarks.tools import print_table
-from dmcfit.core.arrays import Floats
-from dmcfit.core.graph import Graph
+from dmcfit.core.graph import Floats, Graph
 from dmcfit.inference.likelihood.mcmc import Chain, diagnose
 from dmcfit.models.dmc.history import History
 from dmcfit.models.dmc.sampler.chains import STARTS, advance

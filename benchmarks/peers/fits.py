@@ -13,9 +13,8 @@ from dmcfit.inference.abc.calibrated import calibrated
 
 import dmcfit
 from benchmarks.tools import print_table
-from dmcfit.core.arrays import Floats
 from dmcfit.core.estimate import Problem
-from dmcfit.core.graph import Graph
+from dmcfit.core.graph import Floats, Graph
 from dmcfit.core.growth import grow, shuffled
 from dmcfit.core.seeds import generator
 from dmcfit.inference.abc.reference_table import features_of

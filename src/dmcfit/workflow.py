@@ -4,6 +4,7 @@ import itertools
 import sys
 from pathlib import Path
 
+from dmcfit.errors import DmcfitError
 from dmcfit.study.rules.launch import exiting_on_error, shipped_folder
 
 __all__ = ["RULES", "check_command_line"]
@@ -13,7 +14,6 @@ RULES = str(shipped_folder() / "workflow/dmcfit.smk")
 
 def check_command_line() -> None:
     """Stop at a `--configfile` that Snakemake would fail on before it reads any rule."""
-    from dmcfit.errors import DmcfitError
     from dmcfit.study.config.loading import read_config
 
     with exiting_on_error():

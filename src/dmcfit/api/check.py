@@ -46,10 +46,6 @@ def check(
         A fit of this network, which gives the model, its known parameters and `total_nodes`. If it
         has draws, the network is not fitted again.
 
-    Returns
-    -------
-    Check
-
     Examples
     --------
     >>> import dmcfit, networkx

@@ -49,10 +49,6 @@ def compare(
     parameters : dict, optional
         As for `fit`. Each entry applies to the models that have that parameter.
 
-    Returns
-    -------
-    Comparison
-
     Examples
     --------
     >>> import dmcfit

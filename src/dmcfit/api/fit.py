@@ -73,10 +73,6 @@ def fit(
     executor : Local or Slurm, optional
         Where repeats, chains and simulations run. By default, on all local cores.
 
-    Returns
-    -------
-    Fit
-
     Warns
     -----
     DmcfitWarning

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any, cast
 import numpy as np
 
 from dmcfit.api.verdicts import verdict_of_fit
-from dmcfit.core.arrays import Floats
 from dmcfit.core.estimate import Estimate, Interval
+from dmcfit.core.graph import Floats
 from dmcfit.core.model import Model, free_parameters
 from dmcfit.errors import DmcfitError
 from dmcfit.inference.diagnostics.goodness_of_fit import GoodnessOfFit

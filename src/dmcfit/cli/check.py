@@ -2,7 +2,7 @@
 
 import textwrap
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
@@ -10,9 +10,6 @@ import dmcfit
 from dmcfit.cli import options, reading
 from dmcfit.cli.output import fields_of, print_json, refuse_figure_format, refuse_overwriting
 from dmcfit.cli.reading import suggest_comparing
-
-if TYPE_CHECKING:
-    from dmcfit import Check
 
 _JSON_FIELDS = (
     "fits outcome verdict p_value worst_p_value joint_p_value model method estimates q_m q_c"
@@ -58,7 +55,7 @@ def check(
             draw_check(figure, result)
 
 
-def check_as_json(result: "Check") -> dict[str, Any]:
+def check_as_json(result: "dmcfit.Check") -> dict[str, Any]:
     statistics = {
         name: values._asdict() | {"ratio": values.ratio}
         for name, values in result.statistics.items()
@@ -66,7 +63,7 @@ def check_as_json(result: "Check") -> dict[str, Any]:
     return fields_of(result, _JSON_FIELDS) | {"statistics": statistics}
 
 
-def _as_text(result: "Check") -> str:
+def _as_text(result: "dmcfit.Check") -> str:
     from dmcfit.statistics.registry import HELD_OUT, STATISTICS, rounded
 
     values = ", ".join(f"{name} = {value:#.3g}" for name, value in result.estimates.items())

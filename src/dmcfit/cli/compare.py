@@ -2,7 +2,7 @@
 
 import sys
 import textwrap
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -11,9 +11,6 @@ from dmcfit.cli import options, reading
 from dmcfit.cli.check import check_as_json
 from dmcfit.cli.fit import fit_as_json, fit_as_text
 from dmcfit.cli.output import fields_of, print_json, refuse_overwriting
-
-if TYPE_CHECKING:
-    from dmcfit import Comparison
 
 _MODELS_HELP = (
     "A model to compare: a name or file.py:name. Repeat it, or use commas. By default, all that "
@@ -65,7 +62,7 @@ def compare(
         print(f"Report: {report}", file=sys.stderr)
 
 
-def _as_text(result: "Comparison") -> str:
+def _as_text(result: "dmcfit.Comparison") -> str:
     from dmcfit.api.compare import outcome_words, shown_probabilities
 
     width, best = max(map(len, ["model", *result.checks])) + 2, result.best

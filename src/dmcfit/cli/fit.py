@@ -5,7 +5,7 @@ import math
 import sys
 import textwrap
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
@@ -13,9 +13,6 @@ import dmcfit
 from dmcfit.cli import options, output, reading
 from dmcfit.cli.reading import suggest_comparing
 from dmcfit.core.model import free_parameters, listed
-
-if TYPE_CHECKING:
-    from dmcfit import Fit
 
 _JSON_FIELDS = (
     "model method nodes edges total_nodes estimates intervals q_m q_c q_m_interval q_c_interval "
@@ -125,11 +122,11 @@ def fit(
             draw_joint(figure, result)
 
 
-def fit_as_json(result: "Fit") -> dict[str, Any]:
+def fit_as_json(result: "dmcfit.Fit") -> dict[str, Any]:
     return output.fields_of(result, _JSON_FIELDS)
 
 
-def fit_as_text(result: "Fit") -> str:
+def fit_as_text(result: "dmcfit.Fit") -> str:
     size = f"{result.nodes:,} nodes and {result.edges:,} edges"
     if result.total_nodes:
         size += f", seen of {result.total_nodes:,} nodes"

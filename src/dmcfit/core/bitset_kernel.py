@@ -8,7 +8,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from dmcfit.core.arrays import Bits, Ints
+from dmcfit.core.graph import Bits, Ints
 from dmcfit.runtime.jit import inline
 
 if TYPE_CHECKING:

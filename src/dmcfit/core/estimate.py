@@ -5,8 +5,7 @@ from dataclasses import KW_ONLY, dataclass, field
 from statistics import NormalDist
 from typing import Any, NamedTuple
 
-from dmcfit.core.arrays import Floats, Ints
-from dmcfit.core.graph import Graph
+from dmcfit.core.graph import Floats, Graph, Ints
 from dmcfit.core.model import Model
 from dmcfit.runtime.executors import Executor, Local
 

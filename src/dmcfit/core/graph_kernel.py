@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dmcfit.core.arrays import Ints
+from dmcfit.core.graph import Ints
 from dmcfit.runtime.jit import inline, kernel
 
 

@@ -10,8 +10,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from dmcfit.core.arrays import Ints
-from dmcfit.core.graph import Graph, degrees, simple_edges, without_isolated
+from dmcfit.core.graph import Graph, Ints, degrees, simple_edges, without_isolated
 from dmcfit.core.model import Model
 from dmcfit.errors import DmcfitError
 from dmcfit.runtime.user_code import UserFunction

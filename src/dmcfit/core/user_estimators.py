@@ -13,8 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from dmcfit.core.arrays import Ints
 from dmcfit.core.estimate import LEVEL, Estimate, Problem, tails
+from dmcfit.core.graph import Ints
 from dmcfit.core.model import require_parameter
 from dmcfit.core.user_functions import blind_copy
 from dmcfit.errors import DmcfitError

@@ -10,9 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from dmcfit.core.arrays import Floats
 from dmcfit.core.estimate import Estimate
-from dmcfit.core.graph import Graph, without_isolated
+from dmcfit.core.graph import Floats, Graph, without_isolated
 from dmcfit.core.growth import as_user_function, grow
 from dmcfit.core.model import Model, hidden_model
 from dmcfit.core.seeds import generator

@@ -4,9 +4,8 @@ import math
 
 import numpy as np
 
-from dmcfit.core.arrays import Ints
 from dmcfit.core.estimate import Estimate, Problem
-from dmcfit.core.graph import adjacency_lists, degrees
+from dmcfit.core.graph import Ints, adjacency_lists, degrees
 
 
 def degree(problem: Problem, rng: np.random.Generator) -> Estimate:

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from dmcfit.core.arrays import Floats, Ints
 from dmcfit.core.estimate import Estimate, Problem, tails
+from dmcfit.core.graph import Floats, Ints
 from dmcfit.core.model import Model, bounds_of, free_parameters, listed
 
 _UNINFORMATIVE = 0.75  # the share of its range that an interval takes up

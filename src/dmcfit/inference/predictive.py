@@ -7,9 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dmcfit.core.arrays import Floats
 from dmcfit.core.estimate import Problem
-from dmcfit.core.graph import Graph, without_isolated
+from dmcfit.core.graph import Floats, Graph, without_isolated
 from dmcfit.core.growth import Grown, grow_within
 from dmcfit.core.model import EdgeTarget, Model
 from dmcfit.inference.abc.proposals import SENSITIVITY, sensitivity_place

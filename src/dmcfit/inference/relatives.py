@@ -7,9 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dmcfit.core.arrays import Floats, Ints
 from dmcfit.core.estimate import Problem
-from dmcfit.core.graph import Graph, adjacency_lists, degrees, simple_edges
+from dmcfit.core.graph import Floats, Graph, Ints, adjacency_lists, degrees, simple_edges
 from dmcfit.core.growth import Grown, shuffled
 from dmcfit.core.model import Model
 from dmcfit.errors import DmcfitError

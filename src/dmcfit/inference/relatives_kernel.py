@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from dmcfit.core.arrays import Floats
-from dmcfit.core.graph import AdjacencyLists
+from dmcfit.core.graph import AdjacencyLists, Floats
 from dmcfit.runtime.jit import kernel
 
 # Rarity is 1 / √degree, summed over the shared neighbours, and scarcity is 1 / degree.

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from dmcfit.core.arrays import Floats, Ints
+from dmcfit.core.graph import Floats, Ints
 from dmcfit.inference.likelihood.reversal import StepLaw
 from dmcfit.models.growth_kernel import Growth, join_once, must_stop, neighbour
 from dmcfit.runtime.jit import inline, kernel

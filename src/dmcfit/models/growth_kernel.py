@@ -9,9 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dmcfit.core.arrays import Ints
 from dmcfit.core.bitset_kernel import random_index
-from dmcfit.core.graph import Graph
+from dmcfit.core.graph import Graph, Ints
 from dmcfit.core.growth import Grown, Lineage
 from dmcfit.runtime.jit import inline
 

@@ -6,8 +6,8 @@ ends with n nodes.
 
 import numpy as np
 
-from dmcfit.core.arrays import Ints
 from dmcfit.core.bitset_kernel import random_index
+from dmcfit.core.graph import Ints
 from dmcfit.models import growth_kernel
 from dmcfit.runtime.jit import inline, kernel
 

@@ -10,8 +10,7 @@ import math
 
 import numpy as np
 
-from dmcfit.core.arrays import Floats, Ints
-from dmcfit.core.graph import Graph, simple_edges
+from dmcfit.core.graph import Floats, Graph, Ints, simple_edges
 from dmcfit.core.growth import Grown, grow_unsorted
 from dmcfit.core.model import EdgeTarget, Model, Range
 from dmcfit.runtime.jit import kernel

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dmcfit.core.arrays import Flags, Ints
+from dmcfit.core.graph import Flags, Ints
 
 
 class Positions(dict[str, int]):

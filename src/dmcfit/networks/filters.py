@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterable, Mapping
 
 import numpy as np
 
-from dmcfit.core.arrays import Flags, Ints
+from dmcfit.core.graph import Flags, Ints
 from dmcfit.errors import DmcfitError
 from dmcfit.networks.categorical import Categorical
 from dmcfit.networks.cells import MISSING, is_number, normalized, to_number

@@ -6,8 +6,7 @@ from array import array
 
 import numpy as np
 
-from dmcfit.core.arrays import Ints
-from dmcfit.core.graph import Graph, simple_edges
+from dmcfit.core.graph import Graph, Ints, simple_edges
 from dmcfit.errors import DmcfitError
 from dmcfit.networks.categorical import Categorical, Positions
 from dmcfit.networks.cells import DATE_FOR_NAME, DATE_MARK, MISSING

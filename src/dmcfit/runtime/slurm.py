@@ -21,8 +21,6 @@ from dmcfit.validation import whole_number
 if TYPE_CHECKING:
     from submitit import Job
 
-__all__ = ["Slurm", "cancel_submitted"]
-
 _SCRATCH = ".dmcfit-slurm"
 _LONGEST_PAUSE = 30  # seconds between two looks at the queue
 _FILE_DELAY = 60  # seconds until a node's file shows on a network file system

@@ -6,8 +6,15 @@ from functools import cached_property
 
 import numpy as np
 
-from dmcfit.core.arrays import Floats, Ints
-from dmcfit.core.graph import AdjacencyLists, Graph, adjacency_lists, component_sizes, degrees
+from dmcfit.core.graph import (
+    AdjacencyLists,
+    Floats,
+    Graph,
+    Ints,
+    adjacency_lists,
+    component_sizes,
+    degrees,
+)
 from dmcfit.statistics import neighbourhood_kernel, structure_kernel
 
 _SOURCES, _SOURCES_FOR_CURVE = 24, 64  # of the searches for distances

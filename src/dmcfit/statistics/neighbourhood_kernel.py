@@ -4,9 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from dmcfit.core.arrays import Bits, Floats, Ints
 from dmcfit.core.bitset_kernel import count_shared, flip_bit
-from dmcfit.core.graph import AdjacencyLists
+from dmcfit.core.graph import AdjacencyLists, Bits, Floats, Ints
 from dmcfit.runtime.jit import inline, kernel
 
 # What `two_step_walks` finds at each node. Its match is the node that overlaps it most.

@@ -12,8 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dmcfit.core.arrays import Floats, Ints
-from dmcfit.core.graph import Graph
+from dmcfit.core.graph import Floats, Graph, Ints
 from dmcfit.statistics.measurements import Measurements, mean, ratio
 from dmcfit.statistics.neighbourhood_kernel import neighbour_sums
 

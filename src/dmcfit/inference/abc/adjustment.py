@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dmcfit.core.arrays import Floats, Ints
+from dmcfit.core.graph import Floats, Ints
 from dmcfit.inference.abc.reference_table import ReferenceTable
 from dmcfit.inference.abc.regression import CENTRES, Regression, regress, standard_deviations
 from dmcfit.runtime.executors import Local

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dmcfit.core.arrays import Floats
 from dmcfit.core.estimate import Estimate, Problem, Simulated
+from dmcfit.core.graph import Floats
 from dmcfit.core.model import free_parameters
 from dmcfit.inference.abc import neighbours, proposals
 from dmcfit.inference.abc.adjustment import Calibration
@@ -75,7 +75,7 @@ def approximate(
             scaled = np.abs(1 - np.abs(1 - np.abs(learnt.draws(observed)))).clip(0, 1)  # reflected
             break
         used = neighbours.on_target(table, observed, len(problem.graph.edges))
-        is_misfit = is_misfit or ConformalTest(used).is_unusual(observed)
+        is_misfit = is_misfit or ConformalTest(used).excess(observed, 0.99) > 1
         if is_misfit:
             rows, gaps, discrepancy = neighbours.gaps_allowing_for_misfit(
                 used.features, observed, steps, rng

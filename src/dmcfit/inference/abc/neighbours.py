@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from dmcfit.core.arrays import Floats, Ints
+from dmcfit.core.graph import Floats, Ints
 from dmcfit.inference.abc.proposals import scatter
 from dmcfit.inference.abc.reference_table import ReferenceTable
 from dmcfit.inference.abc.regression import standard_deviations

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dmcfit.core.arrays import Floats
+from dmcfit.core.graph import Floats
 from dmcfit.core.model import EdgeTarget, Model, free_parameters
 
 _TEMPERING = 0.4  # the power of the likelihood in a proposal; at 1, weights would have no variance

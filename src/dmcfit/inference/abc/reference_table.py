@@ -10,9 +10,8 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from dmcfit.core.arrays import Floats
 from dmcfit.core.estimate import Problem
-from dmcfit.core.graph import Graph
+from dmcfit.core.graph import Floats, Graph
 from dmcfit.core.growth import MAX_EDGES, grow_within
 from dmcfit.core.model import Model, free_parameters
 from dmcfit.core.user_functions import own_statistics

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dmcfit.core.arrays import Floats, Ints
+from dmcfit.core.graph import Floats, Ints
 from dmcfit.runtime.executors import Local
 
 _FOLDS = 3

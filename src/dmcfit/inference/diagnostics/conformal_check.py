@@ -15,7 +15,7 @@ from functools import cached_property
 
 import numpy as np
 
-from dmcfit.core.arrays import Floats, Ints
+from dmcfit.core.graph import Floats, Ints
 from dmcfit.inference.abc.neighbours import COUNTS
 from dmcfit.inference.abc.reference_table import ReferenceTable
 from dmcfit.inference.abc.regression import single_threaded, standard_deviations
@@ -27,7 +27,6 @@ _RIVALS_SHARE, _FEWEST_RIVALS = 0.1, 15  # of a rival's graphs, the nearest give
 SMALLEST_P_VALUE = 1 / (_RANKED_AMONG + 1)
 _COUNT_WEIGHT = 0.35  # a standard deviation of a count, beside a parameter's whole range
 _FINEST = 0.01  # of a statistic's standard deviation over the table
-_FAR = 2  # times the largest squared distance of a simulated graph
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,16 +48,11 @@ class ConformalTest:
         with single_threaded():
             return self._scores_of(np.arange(len(self._scored) * self._is_large))
 
-    def is_unusual(self, observed: Floats) -> bool:
-        """Tell, quickly and roughly, whether the network is among the farthest 1%."""
-        with single_threaded():
-            return bool(_ranks(self._distances_and_leanings(observed)[0])[0] < 0.01)
-
-    def is_far(self, observed: Floats) -> bool:
-        """Tell whether the network is so far beyond every graph that no rival need be asked."""
+    def excess(self, observed: Floats, share: float) -> float:
+        """Return the network's squared distance over that within which a share of graphs lie."""
         with single_threaded():
             distances = self._distances_and_leanings(observed)[0]
-        return bool(distances[0] > _FAR * distances[1:].max())
+        return float(distances[0] / (np.quantile(distances[1:], share) + 1e-9))
 
     @property
     def _is_large(self) -> bool:

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dmcfit.core.arrays import Floats
 from dmcfit.core.estimate import Problem
+from dmcfit.core.graph import Floats
 from dmcfit.core.model import Model, free_parameters, listed
 from dmcfit.inference.abc.budget import GRAPHS_PER_TASK, rival_tasks
 from dmcfit.inference.abc.neighbours import nearest_rows
@@ -48,7 +48,7 @@ def rank_test(
     observed, count = features(problem.graph, rng), len(table.scaled)
     if count < _FEWEST:
         return GoodnessOfFit()
-    if ConformalTest(table).is_far(observed):
+    if ConformalTest(table).excess(observed, 1) > 2:  # so far out that no rival need be asked
         p_value = max(1 / (count + 1), SMALLEST_P_VALUE)
     else:
         of_rivals = [

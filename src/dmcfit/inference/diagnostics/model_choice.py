@@ -12,9 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from dmcfit.core.arrays import Floats
 from dmcfit.core.estimate import Simulated
-from dmcfit.core.graph import Graph
+from dmcfit.core.graph import Floats, Graph
 from dmcfit.core.model import Model, free_parameters
 from dmcfit.inference.abc.neighbours import nearest_rows
 from dmcfit.inference.abc.regression import single_threaded

@@ -12,9 +12,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dmcfit.core.arrays import Floats
 from dmcfit.core.estimate import TAILS, Problem
-from dmcfit.core.graph import Graph
+from dmcfit.core.graph import Floats, Graph
 from dmcfit.core.model import Model
 from dmcfit.inference.diagnostics.goodness_of_fit import ALPHA
 from dmcfit.inference.predictive import NEAR_ENOUGH, checked_statistics, edge_limit, matched_graph

@@ -7,8 +7,8 @@ from typing import Any, cast
 
 import numpy as np
 
-from dmcfit.core.arrays import Floats
 from dmcfit.core.estimate import Estimate, Problem, normal_margin
+from dmcfit.core.graph import Floats
 from dmcfit.core.model import Model, free_parameters
 from dmcfit.inference.draws import from_draws, point_at
 from dmcfit.inference.likelihood import maximum, mcmc

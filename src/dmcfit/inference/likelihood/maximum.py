@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from dmcfit.core.arrays import Floats
+from dmcfit.core.graph import Floats
 
 Function = Callable[[Floats], float]
 

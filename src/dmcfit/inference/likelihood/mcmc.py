@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dmcfit.core.arrays import Floats, Ints
 from dmcfit.core.estimate import tails
+from dmcfit.core.graph import Floats, Ints
 from dmcfit.runtime import progress
 
 THINNING = 5  # sweeps for each stored history

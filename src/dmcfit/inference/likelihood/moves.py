@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dmcfit.core.arrays import Floats, Ints
+from dmcfit.core.graph import Floats, Ints
 
 _SLICE_WIDTH = 10  # times the mean change in a sweep
 _REACH = 0.5  # the most moves of a slide, as a share of the nodes

@@ -5,8 +5,7 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from dmcfit.core.arrays import Floats, Ints
-from dmcfit.core.graph import Graph
+from dmcfit.core.graph import Floats, Graph, Ints
 from dmcfit.inference.likelihood.mcmc import Sampler
 
 Values = Mapping[str, float]

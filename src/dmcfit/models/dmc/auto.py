@@ -5,9 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from dmcfit.core.arrays import Floats
 from dmcfit.core.estimate import Estimate, Problem
-from dmcfit.core.graph import Graph
+from dmcfit.core.graph import Floats, Graph
 from dmcfit.inference.abc.estimators import calibrated
 from dmcfit.inference.diagnostics.goodness_of_fit import if_far_off
 from dmcfit.inference.running import chosen

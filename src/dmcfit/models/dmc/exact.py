@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from dmcfit.core.arrays import Floats
 from dmcfit.core.estimate import Estimate, Interval, Problem, normal_margin
+from dmcfit.core.graph import Floats
 from dmcfit.models.dmc.reconstruction import Reconstruction
 from dmcfit.models.dmc.search.enumeration import Enumeration
 from dmcfit.models.dmc.search.pooling import draw_weighted

@@ -7,9 +7,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dmcfit.core.arrays import Floats, Ints
 from dmcfit.core.estimate import LEVEL, normal_margin
-from dmcfit.core.graph import Graph
+from dmcfit.core.graph import Floats, Graph, Ints
 
 # Log-likelihoods closer than this are equal but for rounding.
 TIE_TOLERANCE = 1e-9

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dmcfit.core import bitset_kernel
-from dmcfit.core.arrays import Bits, Ints
+from dmcfit.core.graph import Bits, Ints
 from dmcfit.runtime.jit import inline, kernel
 
 

@@ -5,8 +5,8 @@ import functools
 import numpy as np
 from scipy import optimize, special
 
-from dmcfit.core.arrays import Floats, Ints
 from dmcfit.core.estimate import Estimate, Interval, Problem, tails
+from dmcfit.core.graph import Floats, Ints
 from dmcfit.inference.likelihood import mcmc
 from dmcfit.models.dmc.history import arrival_ranks, orient_at_random
 from dmcfit.models.dmc.reconstruction import Reconstruction

@@ -7,9 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from dmcfit.core.arrays import Floats
 from dmcfit.core.estimate import Estimate, Problem
-from dmcfit.core.graph import Graph, induced_subgraph
+from dmcfit.core.graph import Floats, Graph, induced_subgraph
 from dmcfit.core.growth import Grown
 from dmcfit.core.method import Method
 from dmcfit.models.dmc.history import (

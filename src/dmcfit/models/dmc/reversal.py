@@ -11,8 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dmcfit.core.arrays import Floats, Ints
-from dmcfit.core.graph import Graph, adjacency_lists
+from dmcfit.core.graph import Floats, Graph, Ints, adjacency_lists
 from dmcfit.core.growth import Grown
 from dmcfit.core.model import Model
 from dmcfit.inference.likelihood.mcmc import Sampler, first_sweeps

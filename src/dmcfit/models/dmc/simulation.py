@@ -10,7 +10,7 @@ from typing import Self
 
 import numpy as np
 
-from dmcfit.core.arrays import Ints
+from dmcfit.core.graph import Ints
 from dmcfit.core.growth import Grown, Lineage
 from dmcfit.models.dmc.history import History
 

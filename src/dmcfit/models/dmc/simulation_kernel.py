@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numba.np.random.generator_core import next_uint32
 
-from dmcfit.core.arrays import Ints
+from dmcfit.core.graph import Ints
 from dmcfit.runtime.jit import inline, kernel
 
 NONE = -1

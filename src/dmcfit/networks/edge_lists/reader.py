@@ -6,7 +6,7 @@ from itertools import chain
 
 import numpy as np
 
-from dmcfit.core.arrays import Flags
+from dmcfit.core.graph import Flags
 from dmcfit.networks.cells import DATE_FOR_NAME, DATE_MARK, normalized
 from dmcfit.networks.edge_lists.columns import Columns
 from dmcfit.networks.edge_lists.dialects import Dialect, find_dialect

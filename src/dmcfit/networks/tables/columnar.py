@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from dmcfit.core.arrays import Flags, Ints
+from dmcfit.core.graph import Flags, Ints
 from dmcfit.networks.categorical import Categorical, Positions
 from dmcfit.networks.tables.table import Batch
 

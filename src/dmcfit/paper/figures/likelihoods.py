@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from dmcfit.core.arrays import Floats, Ints
+from dmcfit.core.graph import Floats, Ints
 from dmcfit.models.dmc.history import peak_log_likelihood
 from dmcfit.report.study.results import StudyResults, evenly_spaced
 from dmcfit.report.study.tables import value_label

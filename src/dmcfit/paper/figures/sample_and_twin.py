@@ -11,8 +11,7 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter, StrMethodFormatter
 
-from dmcfit.core.arrays import Floats
-from dmcfit.core.graph import Graph, degrees
+from dmcfit.core.graph import Floats, Graph, degrees
 from dmcfit.paper.networks.fits import Ordering, SampleAndTwin, degree_correlation
 from dmcfit.report.study.tables import number
 from dmcfit.report.style import BLUE, GREY, SEQUENTIAL, VERMILION, say_in_panel

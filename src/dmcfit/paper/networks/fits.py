@@ -9,9 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dmcfit.core.arrays import Ints
 from dmcfit.core.estimate import Problem
-from dmcfit.core.graph import Graph, degrees, induced_subgraph
+from dmcfit.core.graph import Graph, Ints, degrees, induced_subgraph
 from dmcfit.core.growth import grow, shuffled
 from dmcfit.core.seeds import generator
 from dmcfit.inference.running import run_method

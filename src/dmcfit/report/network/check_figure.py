@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter, StrMethodFormatter
 
 from dmcfit.api.compare import outcome_words, shown_probabilities
 from dmcfit.api.results import Check, Comparison
-from dmcfit.core.arrays import Floats
+from dmcfit.core.graph import Floats
 from dmcfit.core.model import title
 from dmcfit.inference.diagnostics.predictive_check import CheckedStatistic
 from dmcfit.report.style import BLUE, GREY, INK, SKY, VERMILION, as_text, say_in_panel

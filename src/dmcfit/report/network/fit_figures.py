@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogFormatter, MaxNLocator
 
 from dmcfit.api.results import Fit
-from dmcfit.core.arrays import Floats
 from dmcfit.core.estimate import TAILS
+from dmcfit.core.graph import Floats
 from dmcfit.core.model import free_parameters, title
 from dmcfit.inference.draws import correlated_pairs
 from dmcfit.inference.predictive import Curve

@@ -33,7 +33,8 @@ _Attempt = Callable[[Batch, GraphId], Any]
 def write_trial(seed: int, study: dict[str, Any], is_thorough: bool, output: str) -> None:
     """Write a digest of each result, to be compared with that of another process."""
     checked = Study.model_validate(study)
-    plan = batches(seed, checked.model_copy(update={"graphs_per_job": 1} | _few(checked)))
+    few = min(checked.replicates, -(-_MOST_GRAPHS // checked.design.cell_count))
+    plan = batches(seed, checked.model_copy(update={"graphs_per_job": 1, "replicates": few}))
     cases = [(batch, batch.graph_ids()[0]) for batch in plan]
     cases = [cases[at] for at in generator(0, "trial").permutation(len(cases))[:_MOST_GRAPHS]]
     digests = {}
@@ -41,10 +42,6 @@ def write_trial(seed: int, study: dict[str, Any], is_thorough: bool, output: str
         if found := _first_result(label, attempt, sorted(its_cases, key=lambda case: case[0].n)):
             digests[label] = found
     write_text(output, json.dumps(digests))
-
-
-def _few(study: Study) -> dict[str, int]:
-    return {"replicates": min(study.replicates, -(-_MOST_GRAPHS // study.design.cell_count))}
 
 
 def _trials(cases: list[_Case], is_thorough: bool) -> Iterator[tuple[str, _Attempt, list[_Case]]]:

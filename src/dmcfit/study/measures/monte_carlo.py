@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from dmcfit.core.arrays import Floats, Ints
+from dmcfit.core.graph import Floats, Ints
 from dmcfit.study.plan.design import Design
 
 Z = 1.96  # standard errors in a 95% margin of Monte Carlo error

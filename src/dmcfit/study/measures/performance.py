@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from dmcfit.core.arrays import Floats
 from dmcfit.core.estimate import normal_margin
+from dmcfit.core.graph import Floats
 from dmcfit.study.measures.monte_carlo import Measured, Sampling
 from dmcfit.study.store.columns import ENDINGS
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from dmcfit.core.arrays import Floats
+from dmcfit.core.graph import Floats
 from dmcfit.study.measures.monte_carlo import Measured, Sampling
 from dmcfit.study.measures.performance import MEASURES, Results
 from dmcfit.study.plan.design import Design

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dmcfit.core.arrays import Floats
+from dmcfit.core.graph import Floats
 from dmcfit.study.measures import outcomes, pooled
 from dmcfit.study.measures.monte_carlo import Measured, Sampling, as_record
 from dmcfit.study.measures.performance import MEASURES, relative_precision

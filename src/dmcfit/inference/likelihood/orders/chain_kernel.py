@@ -16,8 +16,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dmcfit.core.arrays import Floats, Ints
 from dmcfit.core.bitset_kernel import flip_bit, has_bit, random_index
+from dmcfit.core.graph import Floats, Ints
 from dmcfit.inference.likelihood.moves import slicing, sliding
 from dmcfit.inference.likelihood.orders import probability_kernel
 from dmcfit.inference.likelihood.orders.counts_kernel import (

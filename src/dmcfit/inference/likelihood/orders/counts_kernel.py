@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dmcfit.core.arrays import Bits, Ints
 from dmcfit.core.bitset_kernel import count_shared, flip_bit
+from dmcfit.core.graph import Bits, Ints
 from dmcfit.runtime.jit import inline, kernel
 
 LINKED, SHARED, DEGREE, COUNT = range(4)

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dmcfit.core.arrays import Bits, Floats, Ints
 from dmcfit.core.bitset_kernel import flip_bit, has_bit, lowest_bit, without_lowest
+from dmcfit.core.graph import Bits, Floats, Ints
 from dmcfit.inference.likelihood.reversal import StepLaw
 from dmcfit.runtime.jit import inline, kernel
 

@@ -9,8 +9,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dmcfit.core.arrays import Floats, Ints
-from dmcfit.core.graph import Graph, adjacency_lists, component_sizes, degrees, induced_subgraph
+from dmcfit.core.graph import (
+    Floats,
+    Graph,
+    Ints,
+    adjacency_lists,
+    component_sizes,
+    degrees,
+    induced_subgraph,
+)
 from dmcfit.core.growth import Grown, as_user_function
 from dmcfit.core.model import Model
 from dmcfit.inference.likelihood.mcmc import Chain, Sampler, Segment, first_sweeps

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dmcfit.core.arrays import Floats, Ints
+from dmcfit.core.graph import Floats, Ints
 from dmcfit.inference.likelihood.orders.counts_kernel import COUNT, DEGREE, LINKED, SHARED
 from dmcfit.inference.likelihood.reversal import NEVER, StepLaw
 from dmcfit.runtime.jit import inline, kernel

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dmcfit.core.arrays import Ints
+from dmcfit.core.graph import Ints
 from dmcfit.core.graph_kernel import find_root
 from dmcfit.runtime.jit import inline, kernel
 

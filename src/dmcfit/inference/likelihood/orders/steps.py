@@ -8,8 +8,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from dmcfit.core.arrays import Floats, Ints
-from dmcfit.core.graph import Graph, adjacency_lists
+from dmcfit.core.graph import Floats, Graph, Ints, adjacency_lists
 from dmcfit.core.growth import occasion
 from dmcfit.errors import DmcfitError
 from dmcfit.inference.likelihood.mcmc import THINNING

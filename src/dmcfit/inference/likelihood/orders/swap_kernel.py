@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dmcfit.core.arrays import Bits, Floats, Ints
 from dmcfit.core.bitset_kernel import flip_bit, has_bit, lowest_bit, popcount, without_lowest
+from dmcfit.core.graph import Bits, Floats, Ints
 from dmcfit.inference.likelihood.orders.probability_kernel import (
     copy_log_terms,
     copying_one,

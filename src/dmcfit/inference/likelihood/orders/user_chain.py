@@ -6,8 +6,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from dmcfit.core.arrays import Floats, Ints
-from dmcfit.core.graph import Graph
+from dmcfit.core.graph import Floats, Graph, Ints
 from dmcfit.inference.likelihood.mcmc import THINNING
 from dmcfit.inference.likelihood.moves import Position, slicing, sliding
 from dmcfit.inference.likelihood.reversal import NEVER, Values

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dmcfit.core.arrays import Bits, Floats, Ints
 from dmcfit.core.bitset_kernel import flip_bit, popcount
+from dmcfit.core.graph import Bits, Floats, Ints
 from dmcfit.inference.likelihood.moves import slicing
 from dmcfit.models.dmc.sampler.chain_kernel import MARGIN, costs_at, move_merges, new_tree
 from dmcfit.models.dmc.sampler.tree_kernel import Tree, read_merges

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dmcfit.core.arrays import Floats, Ints
+from dmcfit.core.graph import Floats, Ints
 from dmcfit.models.dmc.sampler.regraft_kernel import TimeSlice, regraft_all
 from dmcfit.models.dmc.sampler.retime_kernel import retime
 from dmcfit.models.dmc.sampler.tree_kernel import (

@@ -4,8 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from dmcfit.core.arrays import Floats
-from dmcfit.core.graph import Graph
+from dmcfit.core.graph import Floats, Graph
 from dmcfit.inference.likelihood.mcmc import THINNING, Chain, Segment
 from dmcfit.inference.likelihood.moves import with_widths
 from dmcfit.models.dmc.history import History

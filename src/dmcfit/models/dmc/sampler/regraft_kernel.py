@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dmcfit.core import bitset_kernel
-from dmcfit.core.arrays import Bits, Ints
+from dmcfit.core.graph import Bits, Ints
 from dmcfit.models.dmc.sampler import tree_kernel
 from dmcfit.runtime.jit import inline
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from dmcfit.core.arrays import Floats, Ints
 from dmcfit.core.bitset_kernel import has_bit, lowest_bit, without_lowest
+from dmcfit.core.graph import Floats, Ints
 from dmcfit.models.dmc.sampler.tree_kernel import Costs, Tree, set_time
 from dmcfit.runtime.jit import inline
 

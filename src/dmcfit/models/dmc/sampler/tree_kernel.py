@@ -15,8 +15,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dmcfit.core.arrays import Bits, Floats, Ints
 from dmcfit.core.bitset_kernel import flip_bit, has_bit, list_bits
+from dmcfit.core.graph import Bits, Floats, Ints
 from dmcfit.runtime.jit import inline
 
 ROOT = -1  # the parent of the last cluster

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dmcfit.core.arrays import Floats, Ints
 from dmcfit.core.bitset_kernel import random_pair
+from dmcfit.core.graph import Floats, Ints
 from dmcfit.models.dmc.history import TIE_TOLERANCE
 from dmcfit.runtime.jit import inline, kernel
 

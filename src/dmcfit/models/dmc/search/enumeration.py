@@ -9,8 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dmcfit.core.arrays import Floats, Ints
-from dmcfit.core.graph import Graph
+from dmcfit.core.graph import Floats, Graph, Ints
 from dmcfit.models.dmc.history import History
 from dmcfit.models.dmc.search.pooling import draw_weighted
 

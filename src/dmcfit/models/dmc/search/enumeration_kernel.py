@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from dmcfit.core.arrays import Floats, Ints
 from dmcfit.core.bitset_kernel import popcount
+from dmcfit.core.graph import Floats, Ints
 from dmcfit.runtime.jit import inline, kernel
 
 

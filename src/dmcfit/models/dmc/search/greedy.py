@@ -5,8 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dmcfit.core.arrays import Ints
-from dmcfit.core.graph import Graph, adjacency_lists, degrees
+from dmcfit.core.graph import Graph, Ints, adjacency_lists, degrees
 from dmcfit.inference.methods import MATRIX_NODES
 from dmcfit.models.dmc.history import History
 from dmcfit.models.dmc.search.large.stages import staged_min_y

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dmcfit.core.arrays import Floats, Ints
+from dmcfit.core.graph import Floats, Ints
 from dmcfit.models.dmc.history import (
     TIE_TOLERANCE,
     History,

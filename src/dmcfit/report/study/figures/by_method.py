@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from dmcfit.core.arrays import Floats
+from dmcfit.core.graph import Floats
 from dmcfit.report.study.figures.panels import evenly_across, grid, legend_below, styles
 from dmcfit.report.study.results import StudyResults, Target
 from dmcfit.report.study.tables import measure_title

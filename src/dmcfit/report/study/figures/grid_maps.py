@@ -10,7 +10,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
-from dmcfit.core.arrays import Floats, Ints
+from dmcfit.core.graph import Floats, Ints
 from dmcfit.report.study.figures.panels import Key, panels
 from dmcfit.report.study.results import StudyResults
 from dmcfit.report.study.tables import number, value_label

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from dmcfit.core.arrays import Floats, Ints
+from dmcfit.core.graph import Floats, Ints
 from dmcfit.report.study.figures.panels import Key, panels
 from dmcfit.report.study.results import StudyResults
 from dmcfit.report.style import INK, SKY, VERMILION

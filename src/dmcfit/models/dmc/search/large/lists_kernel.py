@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dmcfit.core.arrays import Ints
 from dmcfit.core.bitset_kernel import prefetch
+from dmcfit.core.graph import Ints
 from dmcfit.models.dmc.search.large.tournament_kernel import NO_KEY, Tournament, assign
 from dmcfit.runtime.jit import inline, kernel
 

@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dmcfit.core.arrays import Ints
 from dmcfit.core.bitset_kernel import random_pair
+from dmcfit.core.graph import Ints
 from dmcfit.inference.methods import MATRIX_NODES
 from dmcfit.runtime.jit import inline, kernel
 

@@ -13,14 +13,9 @@ so at the lowest Y no pair is counted twice.
 
 import numpy as np
 
-from dmcfit.core.arrays import Ints
 from dmcfit.core.bitset_kernel import random_index
-from dmcfit.models.dmc.search.large.groups_kernel import (
-    draw_members,
-    join_group,
-    leave_group,
-    scan_group,
-)
+from dmcfit.core.graph import Ints
+from dmcfit.models.dmc.search.large import groups_kernel, tournament_kernel
 from dmcfit.models.dmc.search.large.lists_kernel import (
     ACTIVE_END,
     BOTH,
@@ -52,13 +47,6 @@ from dmcfit.models.dmc.search.large.lists_kernel import (
     span,
     tallied_hubs,
 )
-from dmcfit.models.dmc.search.large.tournament_kernel import (
-    NO_KEY,
-    Tournament,
-    assign,
-    entry,
-    holder,
-)
 from dmcfit.models.dmc.search.large.waiting_kernel import NEVER, activate, count_overlaps, wake
 from dmcfit.runtime.jit import inline, kernel
 
@@ -77,7 +65,7 @@ def _scan(lists: Lists, node: int) -> tuple[int, int]:
         reached = add_to_tally(lists, active, 1, reached)
     hubs = lists.pool[span(lists.marks, node, HUBS, HUBS_END)]
     set_tally(lists, hubs, 1)
-    lowest, tied = NO_KEY // 2, 0
+    lowest, tied = tournament_kernel.NO_KEY // 2, 0
     for other in lists.found[:reached]:
         union = lists.degree[node] + lists.degree[other] - lists.tally[other]
         lists.tally[other] = 0
@@ -92,22 +80,22 @@ def _scan(lists: Lists, node: int) -> tuple[int, int]:
 
 
 @inline
-def _lowest_degree_sum(by_degree: Tournament) -> tuple[int, int]:
+def _lowest_degree_sum(by_degree: tournament_kernel.Tournament) -> tuple[int, int]:
     """Return the lowest sum of two degrees and the number of pairs that have it."""
     lowest, count = by_degree.key[1], by_degree.weight[1]
     if count > 1:
         return 2 * lowest, count * (count - 1) // 2
-    node = holder(by_degree, 0)
-    assign(by_degree, node, NO_KEY, 0)
+    node = tournament_kernel.holder(by_degree, 0)
+    tournament_kernel.assign(by_degree, node, tournament_kernel.NO_KEY, 0)
     second, count = by_degree.key[1], by_degree.weight[1]
-    assign(by_degree, node, lowest, 1)
+    tournament_kernel.assign(by_degree, node, lowest, 1)
     return lowest + second, count
 
 
 @inline
-def _take_lowest_degree(by_degree: Tournament, rng: np.random.Generator) -> int:
-    node = holder(by_degree, random_index(rng, by_degree.weight[1]))
-    assign(by_degree, node, NO_KEY, 0)
+def _take_lowest_degree(by_degree: tournament_kernel.Tournament, rng: np.random.Generator) -> int:
+    node = tournament_kernel.holder(by_degree, random_index(rng, by_degree.weight[1]))
+    tournament_kernel.assign(by_degree, node, tournament_kernel.NO_KEY, 0)
     return node
 
 
@@ -115,9 +103,9 @@ def _take_lowest_degree(by_degree: Tournament, rng: np.random.Generator) -> int:
 def _take_over(lists: Lists, node: int, floor: int) -> None:
     """Give an active node all of its pairs, to be scanned when they may matter."""
     restamp(lists, node)
-    assign(lists.near, node, 2 * max(lists.degree[node] - 1, floor), 1)
+    tournament_kernel.assign(lists.near, node, 2 * max(lists.degree[node] - 1, floor), 1)
     if hub_count(lists, node):
-        join_group(lists, node)
+        groups_kernel.join_group(lists, node)
 
 
 @inline
@@ -130,7 +118,7 @@ def _review(lists: Lists, node: int, level: int) -> None:
         activate(lists, node)
         _take_over(lists, node, bound)
     else:
-        assign(lists.waiting, node, key, 1)
+        tournament_kernel.assign(lists.waiting, node, key, 1)
         if bound <= level:
             lists.counted[node] = NEVER
 
@@ -143,12 +131,12 @@ def _lowest_pair(lists: Lists, stale_from: int, rng: np.random.Generator) -> tup
         near_level = lists.near.key[1] >> 1
         level = min(near_level, far_level)
         if near_level == level and not lists.near.key[1] & _COUNTED:
-            owner, choice = holder(lists.near, 0), NO_KEY
+            owner, choice = tournament_kernel.holder(lists.near, 0), tournament_kernel.NO_KEY
         elif lists.waiting.key[1] + lists.by_degree.key[1] <= level:
-            _review(lists, holder(lists.waiting, 0), level)
+            _review(lists, tournament_kernel.holder(lists.waiting, 0), level)
             continue
         elif lists.dormant.key[1] - 1 <= level:
-            node = holder(lists.dormant, 0)
+            node = tournament_kernel.holder(lists.dormant, 0)
             if lists.status[node] == HUB:
                 break
             wake(lists, node)
@@ -160,15 +148,15 @@ def _lowest_pair(lists: Lists, stale_from: int, rng: np.random.Generator) -> tup
             if ticket < far:
                 first = _take_lowest_degree(lists.by_degree, rng)
                 return first, _take_lowest_degree(lists.by_degree, rng)
-            owner = holder(lists.near, ticket - far)
-            choice = random_index(rng, entry(lists.near, owner)[1])
+            owner = tournament_kernel.holder(lists.near, ticket - far)
+            choice = random_index(rng, tournament_kernel.entry(lists.near, owner)[1])
         is_node = owner < len(lists.status)
-        lowest, tied = _scan(lists, owner) if is_node else scan_group(lists, owner)
-        assign(lists.near, owner, 2 * lowest + _COUNTED, tied)
+        lowest, tied = _scan(lists, owner) if is_node else groups_kernel.scan_group(lists, owner)
+        tournament_kernel.assign(lists.near, owner, 2 * lowest + _COUNTED, tied)
         if lowest == level and choice < tied:
             if is_node:
                 return owner, lists.found[choice]
-            return draw_members(lists, owner, choice, rng)
+            return groups_kernel.draw_members(lists, owner, choice, rng)
     return -1, -1
 
 
@@ -177,13 +165,13 @@ def _loosen(lists: Lists, node: int, opposite_degree: int, floor: int) -> None:
     """Allow for one more neighbour shared with nodes of at least `opposite_degree`."""
     degree = lists.degree[node]
     newly_near = degree + opposite_degree - hub_count(lists, node)
-    bound = min(entry(lists.near, node)[0] >> 1, newly_near) - 1
-    assign(lists.near, node, 2 * max(bound, degree - 1, floor), 1)
+    bound = min(tournament_kernel.entry(lists.near, node)[0] >> 1, newly_near) - 1
+    tournament_kernel.assign(lists.near, node, 2 * max(bound, degree - 1, floor), 1)
 
 
 @inline
 def _lowest_on_side(lists: Lists, merged: int, side: int) -> int:
-    lowest = NO_KEY
+    lowest = tournament_kernel.NO_KEY
     for other in lists.pool[span(lists.marks, merged, START, ACTIVE_END)]:
         if lists.tally[other] == side:
             lowest = min(lowest, lists.degree[other])
@@ -195,14 +183,16 @@ def _update_degrees(lists: Lists, merged: int) -> None:
     """Mend the degrees after a merge, and the keys of all nodes but the active ones."""
     for other in lists.pool[span(lists.marks, merged, HUBS, END)]:
         if lists.status[other] == WAITING:
-            assign(lists.waiting, other, entry(lists.waiting, other)[0] - 1, 1)
+            tournament_kernel.assign(
+                lists.waiting, other, tournament_kernel.entry(lists.waiting, other)[0] - 1, 1
+            )
         if lists.tally[other] == BOTH:
             lists.degree[other] -= 1
-            assign(lists.by_degree, other, lists.degree[other], 1)
+            tournament_kernel.assign(lists.by_degree, other, lists.degree[other], 1)
             if lists.status[other] <= DORMANT:
-                assign(lists.dormant, other, lists.degree[other], 1)
-    assign(lists.by_degree, merged, lists.degree[merged], 1)
-    assign(lists.dormant, merged, lists.degree[merged], 1)
+                tournament_kernel.assign(lists.dormant, other, lists.degree[other], 1)
+    tournament_kernel.assign(lists.by_degree, merged, lists.degree[merged], 1)
+    tournament_kernel.assign(lists.dormant, merged, lists.degree[merged], 1)
 
 
 @inline
@@ -212,7 +202,7 @@ def _update_bounds(lists: Lists, merged: int) -> None:
     on_second = _lowest_on_side(lists, merged, SECOND)
     for other in lists.pool[span(lists.marks, merged, START, ACTIVE_END)]:
         side = lists.tally[other]
-        if side != BOTH and max(on_first, on_second) < NO_KEY:
+        if side != BOTH and max(on_first, on_second) < tournament_kernel.NO_KEY:
             _loosen(lists, other, on_second if side == FIRST else on_first, floor)
     # Groups find each other with the tally, so it is cleared before any node changes its group.
     shared = 0
@@ -223,7 +213,7 @@ def _update_bounds(lists: Lists, merged: int) -> None:
     for index in range(shared):
         node = lists.found[index] + 0  # 64 bits, so that the steps below compile only once
         if hub_count(lists, node):
-            leave_group(lists, node)
+            groups_kernel.leave_group(lists, node)
         _take_over(lists, node, floor)
 
 
@@ -246,10 +236,10 @@ def _merge(lists: Lists, u: int, v: int) -> None:
     lists.born[merged] = lists.stamp[merged]
     for node in (u, v):
         if hub_count(lists, node):
-            leave_group(lists, node)
+            groups_kernel.leave_group(lists, node)
         lists.status[node] = UNUSED
-        assign(lists.by_degree, node, NO_KEY, 0)
-        assign(lists.near, node, NO_KEY, 0)
+        tournament_kernel.assign(lists.by_degree, node, tournament_kernel.NO_KEY, 0)
+        tournament_kernel.assign(lists.near, node, tournament_kernel.NO_KEY, 0)
     _update_degrees(lists, merged)
     _update_bounds(lists, merged)
     lists.counters[SIZE] -= 1

@@ -9,8 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from dmcfit.core.arrays import Ints
-from dmcfit.core.graph import Graph, adjacency_lists, degrees, simple_edges
+from dmcfit.core.graph import Graph, Ints, adjacency_lists, degrees, simple_edges
 from dmcfit.models.dmc.history import History
 from dmcfit.runtime import progress
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from dmcfit.core.arrays import Ints
+from dmcfit.core.graph import Ints
 from dmcfit.runtime.jit import inline
 
 NO_KEY = 2**40

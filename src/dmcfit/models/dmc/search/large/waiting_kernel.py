@@ -12,8 +12,8 @@ recounts walk through those alone.
 
 import numpy as np
 
-from dmcfit.core.arrays import Ints
 from dmcfit.core.bitset_kernel import prefetch
+from dmcfit.core.graph import Ints
 from dmcfit.models.dmc.search.large.lists_kernel import (
     ACTIVE,
     ACTIVE_END,
