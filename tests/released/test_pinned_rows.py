@@ -6,9 +6,9 @@ import json
 import pytest
 
 import dmcfit
-from dmcfit.models.catalogue import DMC
 from dmcfit.models.dmc.declarations import METHODS
-from dmcfit.study.plan.versions import REVISIONS, row_versions, units
+from dmcfit.study.plan.algorithm import Algorithm
+from dmcfit.study.plan.versions import REVISIONS, row_version, units
 from pinned import CASES, agree, computed_rows, model_and_method, pinned_rows
 
 
@@ -28,7 +28,7 @@ def test_code_is_that_of_its_revision():
 
 def test_the_papers_rows_keep_their_first_version():
     papers = [name for name, method in METHODS.items() if method.in_paper]
-    assert set(row_versions(DMC, papers).values()) == {"1"}
+    assert {row_version(Algorithm(name, {}, "dmc")) for name in papers} == {"1"}
 
 
 @pytest.mark.parametrize(

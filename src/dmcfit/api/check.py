@@ -8,7 +8,7 @@ import numpy as np
 from dmcfit.api.problems import fitted_draws, problem_of
 from dmcfit.api.results import Check, DmcCheck, Fit
 from dmcfit.api.verdicts import assumed_of_screen, full_test, verdict_of_check
-from dmcfit.core.estimate import Estimate, Problem, Simulated
+from dmcfit.core.estimate import Estimate, Problem
 from dmcfit.core.model import Model, Range
 from dmcfit.core.seeds import generator, whole_seed
 from dmcfit.inference.abc.estimators import closest_values, taken_whole
@@ -70,7 +70,7 @@ def check_of(
     """`test` is the full one, if the fit has had it."""
     model, rng, simulated = problem.model, generator(seed, "check"), fitted.simulated
     with progress.part(0, 0.5):
-        simulated = simulated or _from_the_priors(problem, rng)
+        simulated = simulated or from_the_priors(problem, rng)
         test = test or (GoodnessOfFit(reason=fitted.misfit) if fitted.misfit else None)
         test = test or full_test(problem, simulated, seed)
     # A poor estimate must not make a misfit look larger than it is.
@@ -103,11 +103,6 @@ def as_check(model: Model, test: GoodnessOfFit, **fields: Any) -> Check:
     return Check(**fields)
 
 
-def _from_the_priors(problem: Problem, rng: np.random.Generator) -> Simulated:
-    table, tried = from_the_priors(problem, rng)
-    return Simulated(*table, 1 / tried)
-
-
 def _as_closest(found: Estimate) -> Estimate:
     means = {name: float(values.mean()) for name, values in (found.draws or {}).items()}
     return Estimate(means, draws=found.draws, method="closest")
@@ -116,7 +111,7 @@ def _as_closest(found: Estimate) -> Estimate:
 def _if_whole(problem: Problem, seed: int) -> str:
     """A screen's further parameters can absorb a misfit, so test the model without them too."""
     whole, rng = taken_whole(problem), generator(seed, "whole")
-    if not whole or not full_test(whole, _from_the_priors(whole, rng), seed).reason:
+    if not whole or not full_test(whole, from_the_priors(whole, rng), seed).reason:
         return ""
     return (
         " The pass rests on that assumption: taken as a whole network, this one rejects the model. "

@@ -81,9 +81,9 @@ def examine(problem: Problem, seed: int) -> tuple[Fit, Check]:
     more = _FEWEST_TASKS / training_tasks(problem.model, 2) - 1
     if more > 0 and method == "calibrated" and (first := fitted.simulated):
         further = dataclasses.replace(problem, effort=more * problem.effort)
-        table, tried = from_the_priors(further, generator(seed, "further graphs"))
-        both = joined(problem.model, [ReferenceTable(*first[:2]), table])
-        simulated = Simulated(*both, 1 / (1 / first.weight + tried))
+        second = from_the_priors(further, generator(seed, "further graphs"))
+        both = joined(problem.model, [ReferenceTable(*each[:2]) for each in (first, second)])
+        simulated = Simulated(*both, 1 / (1 / first.weight + 1 / second.weight))
         fitted = dataclasses.replace(fitted, simulated=simulated)
     return as_fit(problem, [fitted], check._test, seed), check
 

@@ -167,7 +167,7 @@ class Fit:
             A notebook shows it, and its `savefig` writes it. pyplot does not know of it.
         """
         drawer = "draw_estimates" if self.draws is None else "draw_joint"
-        return _figure(f"report.network.fit_figures:{drawer}", self)
+        return _figure(f"report.network.figures:{drawer}", self)
 
     def _repr_html_(self) -> str:
         return _html("fit_html", self)
@@ -241,7 +241,7 @@ class Check:
 
     def plot(self) -> "Figure":
         """Draw each statistic of the network among the simulated ones. See `Fit.plot`."""
-        return _figure("report.network.check_figure:draw_check", self)
+        return _figure("report.network.figures:draw_check", self)
 
     def _repr_html_(self) -> str:
         return _html("check_html", self)
@@ -292,7 +292,7 @@ class Comparison:
 
     def plot(self) -> "Figure":
         """Draw each model's probability, with the outcome of its check. See `Fit.plot`."""
-        return _figure("report.network.check_figure:draw_comparison", self)
+        return _figure("report.network.figures:draw_comparison", self)
 
     def _repr_html_(self) -> str:
         return _html("comparison_html", self)

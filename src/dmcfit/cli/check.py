@@ -48,7 +48,7 @@ def check(
     if not result.fits:
         suggest_comparing(context)
     if plot:
-        from dmcfit.report.network.check_figure import draw_check
+        from dmcfit.report.network.figures import draw_check
         from dmcfit.report.style import drawing
 
         with drawing(plot) as figure:

@@ -115,7 +115,7 @@ def fit(
     if draws:
         output.write_rows(draws, list(result.draws), result.draws.to_numpy().tolist())
     if plot:
-        from dmcfit.report.network.fit_figures import draw_joint
+        from dmcfit.report.network.figures import draw_joint
         from dmcfit.report.style import drawing
 
         with drawing(plot) as figure:

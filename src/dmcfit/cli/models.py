@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Mapping
+from typing import Any
 
 from dmcfit.cli import options
 from dmcfit.cli.output import print_json
@@ -13,30 +14,17 @@ def models(as_json: options.Json = False) -> None:
     from dmcfit.inference.methods import GENERAL_METHODS, LIKELIHOOD_METHODS, SCREEN_METHODS
     from dmcfit.models.catalogue import MODELS, OBSERVATION
 
-    if as_json:
-        print_json(
-            {
-                name: {
-                    "summary": model.capabilities.summary,
-                    "parameters": model.parameters,
-                    "methods": list(model.capabilities.methods),
-                }
-                for name, model in MODELS.items()
-            }
-        )
-        return
+    described: dict[str, Any] = {}
     for name, model in MODELS.items():
-        print(textwrap.fill(f"{name}: {model.capabilities.summary}", 100, subsequent_indent="  "))
-        for label, words in [
-            ("parameters", _ranges(model.parameters)),
-            ("methods", model.capabilities.methods),
-        ]:
-            start = f"  {label:<12}"
-            print(
-                textwrap.fill(
-                    ", ".join(words), 100, initial_indent=start, subsequent_indent=" " * len(start)
-                )
-            )
+        summary, methods = model.capabilities.summary, list(model.capabilities.methods)
+        described[name] = {"summary": summary, "parameters": model.parameters, "methods": methods}
+    if as_json:
+        print_json(described)
+        return
+    for name, each in described.items():
+        _print_indented(f"{name}: ", each["summary"], 2)
+        _print_indented("  parameters  ", ", ".join(_ranges(each["parameters"])), 14)
+        _print_indented("  methods     ", ", ".join(each["methods"]), 14)
     notes = (
         f"A model of your own is --model file.py:name, and has {listed(list(GENERAL_METHODS))}. "
         f"With a log_step, it also has {listed(list(LIKELIHOOD_METHODS))}.",
@@ -44,6 +32,10 @@ def models(as_json: options.Json = False) -> None:
         f"that copy have inherited. The methods are then {listed(list(SCREEN_METHODS))}.",
     )
     print("", *(textwrap.fill(note, 100) for note in notes), sep="\n")
+
+
+def _print_indented(start: str, text: str, indent: int) -> None:
+    print(textwrap.fill(text, 100, initial_indent=start, subsequent_indent=" " * indent))
 
 
 def _ranges(parameters: Mapping[str, tuple[float, float]]) -> list[str]:

@@ -19,7 +19,7 @@ TASKS = {
     "noise": "dmcfit.paper.comparison:write_noise",
     "figures": "dmcfit.report.study.figures.catalogue:write_figures",
     "report": "dmcfit.report.study.page:write_study_report",
-    "download": "dmcfit.paper.networks.download:download_and_link",
+    "download": "dmcfit.networks.download:download_and_link",
     "network_table": "dmcfit.paper.networks.tables:write_network_table",
     "network_sample": "dmcfit.paper.networks.sample:write_network_sample",
     "network_fit": "dmcfit.study.jobs.network_fit:fit_network",

@@ -8,7 +8,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from dmcfit.core.graph import Bits, Ints
+from dmcfit.core.graph import Bits, Ints, Rng
 from dmcfit.runtime.jit import inline
 
 if TYPE_CHECKING:
@@ -82,12 +82,12 @@ def list_bits(bits: Bits, into: Ints) -> int:
 
 
 @inline
-def random_index(rng: np.random.Generator, bound: int) -> int:
+def random_index(rng: Rng, bound: int) -> int:
     return int(rng.random() * bound)
 
 
 @inline
-def random_pair(rng: np.random.Generator, bound: int) -> tuple[int, int]:
+def random_pair(rng: Rng, bound: int) -> tuple[int, int]:
     """Draw two different indices below `bound`."""
     first, second = random_index(rng, bound), random_index(rng, bound - 1)
     return first, second + (second >= first)

@@ -1,4 +1,4 @@
-"""The simple undirected graph that every method works on, and names for the types of arrays."""
+"""The simple undirected graph that every method works on, and names for common types."""
 
 from __future__ import annotations
 
@@ -16,6 +16,7 @@ Ints: TypeAlias = NDArray[np.signedinteger[Any]]
 Floats: TypeAlias = NDArray[np.float64]
 Bits: TypeAlias = NDArray[np.uint64]
 Flags: TypeAlias = NDArray[np.bool_]
+Rng: TypeAlias = np.random.Generator
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from dmcfit.core.graph import Graph, Ints, degrees, simple_edges, without_isolated
+from dmcfit.core.graph import Graph, Ints, Rng, degrees, simple_edges, without_isolated
 from dmcfit.core.model import Model
 from dmcfit.errors import DmcfitError
 from dmcfit.runtime.user_code import UserFunction
@@ -77,7 +77,7 @@ class Grown(Graph):
         return dataclasses.replace(self, edges=edges, lineage=lineage, _ranks=ranks)
 
 
-def grow(model: Model, n: int, values: Mapping[str, float], rng: np.random.Generator) -> Grown:
+def grow(model: Model, n: int, values: Mapping[str, float], rng: Rng) -> Grown:
     grown = grow_within(model, n, values, rng, MAX_EDGES)
     if grown is None:
         raise DmcfitError(
@@ -88,7 +88,7 @@ def grow(model: Model, n: int, values: Mapping[str, float], rng: np.random.Gener
 
 
 def grow_within(
-    model: Model, n: int, values: Mapping[str, float], rng: np.random.Generator, max_edges: int
+    model: Model, n: int, values: Mapping[str, float], rng: Rng, max_edges: int
 ) -> Grown | None:
     """Return None for a graph of more than `max_edges`. A built-in model stops there."""
     grown = grow_unsorted(model, n, values, rng, max_edges)
@@ -96,7 +96,7 @@ def grow_within(
 
 
 def grow_unsorted(
-    model: Model, n: int, values: Mapping[str, float], rng: np.random.Generator, max_edges: int
+    model: Model, n: int, values: Mapping[str, float], rng: Rng, max_edges: int
 ) -> Grown | None:
     """Leave the edges in any order and direction: sorting them costs as much as growing them."""
     if model.capabilities.stops_early:
@@ -117,7 +117,7 @@ def grow_unsorted(
     return Grown(graph.nodes, graph.edges, model.name, dict(values))
 
 
-def shuffled(grown: Grown, rng: np.random.Generator) -> Grown:
+def shuffled(grown: Grown, rng: Rng) -> Grown:
     """Renumber the nodes at random, so that numbers no longer give away ages."""
     return grown.renumbered(rng.permutation(len(grown.nodes)))
 

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from dmcfit.core.estimate import LEVEL, Estimate, Problem, tails
-from dmcfit.core.graph import Ints
+from dmcfit.core.graph import Ints, Rng
 from dmcfit.core.model import require_parameter
 from dmcfit.core.user_functions import blind_copy
 from dmcfit.errors import DmcfitError
@@ -26,7 +26,7 @@ _FIELDS = (*_NUMBERS, "intervals", "draws", "order", "notes", "warnings")
 _ROUNDING = 0.01  # of probabilities that were printed
 
 
-def run_estimator(function: UserFunction, problem: Problem, rng: np.random.Generator) -> Estimate:
+def run_estimator(function: UserFunction, problem: Problem, rng: Rng) -> Estimate:
     """Call `function(graph, rng)`, and return its result with an entry for every parameter."""
     graph = blind_copy(problem.graph, problem.model)
     n, keywords = len(graph.nodes), dict(problem.keywords)
@@ -37,7 +37,7 @@ def run_estimator(function: UserFunction, problem: Problem, rng: np.random.Gener
     return _checked(function.label, result, problem, n, remedy)
 
 
-def run_command(command: Sequence[str], problem: Problem, rng: np.random.Generator) -> Estimate:
+def run_command(command: Sequence[str], problem: Problem, rng: Rng) -> Estimate:
     """Run a program without a shell, and read the JSON that it prints."""
     graph, label = blind_copy(problem.graph, problem.model), " ".join(command[:2])
     with tempfile.NamedTemporaryFile("w", prefix="dmcfit-", suffix=".tsv") as edges:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from dmcfit.core.estimate import Estimate
-from dmcfit.core.graph import Floats, Graph, without_isolated
+from dmcfit.core.graph import Floats, Graph, Rng, without_isolated
 from dmcfit.core.growth import as_user_function, grow
 from dmcfit.core.model import Model, hidden_model
 from dmcfit.core.seeds import generator
@@ -62,7 +62,7 @@ def numbers_of(result: Estimate) -> Floats:
     return np.hstack([0.0, *(each for each in parts if each is not None)])
 
 
-def own_statistics(model: Model, graph: Graph, rng: np.random.Generator) -> Floats:
+def own_statistics(model: Model, graph: Graph, rng: Rng) -> Floats:
     if model.statistics is None:
         return np.empty(0)
     result = model.statistics(blind_copy(graph, model), rng)
@@ -85,7 +85,7 @@ def blind_copy(graph: Graph, model: Model) -> Graph:
     return Graph(graph.nodes[:], graph.edges.copy())
 
 
-def require_repeatable(label: str, run: Callable[[np.random.Generator], Any]) -> Any:
+def require_repeatable(label: str, run: Callable[[Rng], Any]) -> Any:
     """Run twice from the same stream, and return the result."""
     first = run(generator(0, "trial"))  # libraries may use the global streams as they are imported
     before = _global_streams()

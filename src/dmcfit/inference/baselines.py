@@ -5,15 +5,15 @@ import math
 import numpy as np
 
 from dmcfit.core.estimate import Estimate, Problem
-from dmcfit.core.graph import Ints, adjacency_lists, degrees
+from dmcfit.core.graph import Ints, Rng, adjacency_lists, degrees
 
 
-def degree(problem: Problem, rng: np.random.Generator) -> Estimate:
+def degree(problem: Problem, rng: Rng) -> Estimate:
     """Take nodes of a higher degree to be older."""
     return _oldest_first(problem, degrees(problem.graph), rng)
 
 
-def peeling(problem: Problem, rng: np.random.Generator) -> Estimate:
+def peeling(problem: Problem, rng: Rng) -> Estimate:
     """Remove all nodes of the lowest degree, again and again (Magner and others, 2018)."""
     starts, neighbours = adjacency_lists(problem.graph)
     left, rest = np.diff(starts), np.arange(len(problem.graph.nodes))
@@ -27,7 +27,7 @@ def peeling(problem: Problem, rng: np.random.Generator) -> Estimate:
     return _oldest_first(problem, rounds, rng)
 
 
-def _oldest_first(problem: Problem, ages: Ints, rng: np.random.Generator) -> Estimate:
+def _oldest_first(problem: Problem, ages: Ints, rng: Rng) -> Estimate:
     return Estimate(
         dict.fromkeys(problem.model.parameters, math.nan),
         dict.fromkeys(problem.model.parameters, (math.nan, math.nan)),

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dmcfit.core.estimate import Problem
-from dmcfit.core.graph import Floats, Graph, without_isolated
+from dmcfit.core.graph import Floats, Graph, Rng, without_isolated
 from dmcfit.core.growth import Grown, grow_within
 from dmcfit.core.model import EdgeTarget, Model
 from dmcfit.inference.abc.proposals import SENSITIVITY, sensitivity_place
@@ -23,9 +23,7 @@ def edge_limit(like: Graph) -> int:
     return 10 * len(like.edges) + 1000
 
 
-def matched_graph(
-    like: Graph, model: Model, draws: Mapping[str, Any], rng: np.random.Generator
-) -> Grown | None:
+def matched_graph(like: Graph, model: Model, draws: Mapping[str, Any], rng: Rng) -> Grown | None:
     """Return the try that is nearest to the network in edges, or None if all passed the limit.
 
     A screen has a parameter that does little else than set its edges, so each try solves for it.
@@ -46,7 +44,7 @@ def matched_graph(
     return min(tries, key=gap)
 
 
-def checked_statistics(model: Model, graph: Graph, rng: np.random.Generator) -> dict[str, float]:
+def checked_statistics(model: Model, graph: Graph, rng: Rng) -> dict[str, float]:
     """A screen's unseen nodes count only as isolated, lest they drown components and degrees."""
     seen = without_isolated(graph) if model.capabilities.hidden and len(graph.edges) else graph
     return statistics_of(CHECKED, seen, rng, len(graph.nodes) - len(seen.nodes))
@@ -57,9 +55,7 @@ class Curve(NamedTuple):
     simulated: Floats  # a row for each graph
 
 
-def curves(
-    problem: Problem, draws: Mapping[str, Any], rng: np.random.Generator
-) -> dict[str, Curve]:
+def curves(problem: Problem, draws: Mapping[str, Any], rng: Rng) -> dict[str, Curve]:
     work = functools.partial(_simulate_curves, problem.graph, problem.model, draws)
     parts = parallel_map(problem.executor, work, rng.spawn(_TASKS), "Simulating graphs to draw")
     graphs, observed = [each for part in parts for each in part], curves_of(problem.graph, rng)
@@ -70,7 +66,7 @@ def curves(
 
 
 def _simulate_curves(
-    like: Graph, model: Model, draws: Mapping[str, Any], rng: np.random.Generator
+    like: Graph, model: Model, draws: Mapping[str, Any], rng: Rng
 ) -> list[dict[str, Floats]]:
     graphs = (matched_graph(like, model, draws, rng) for _ in range(_GRAPHS_PER_TASK))
     return [curves_of(graph, rng) for graph in graphs if graph]

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dmcfit.core.estimate import Problem
-from dmcfit.core.graph import Floats, Graph, Ints, adjacency_lists, degrees, simple_edges
+from dmcfit.core.graph import Floats, Graph, Ints, Rng, adjacency_lists, degrees, simple_edges
 from dmcfit.core.growth import Grown, shuffled
 from dmcfit.core.model import Model
 from dmcfit.errors import DmcfitError
@@ -59,7 +59,7 @@ def are_copies(grown: Grown, nodes: Ints) -> Any:
 
 
 def learn_relatives(
-    problem: Problem, draws: Mapping[str, Any], rng: np.random.Generator
+    problem: Problem, draws: Mapping[str, Any], rng: Rng
 ) -> Callable[[Pairs], Floats]:
     """Return the function that gives each pair's probability."""
     from sklearn.ensemble import HistGradientBoostingClassifier
@@ -90,9 +90,7 @@ def learn_relatives(
     return lambda pairs: np.asarray(trees.predict_proba(pairs.features)[:, 1])
 
 
-def ranked_pairs(
-    problem: Problem, draws: Mapping[str, Any], rng: np.random.Generator
-) -> tuple[Ints, Floats]:
+def ranked_pairs(problem: Problem, draws: Mapping[str, Any], rng: Rng) -> tuple[Ints, Floats]:
     """Return pairs of the network's nodes and their probabilities, the likeliest first."""
     graph = problem.graph
     number = rng.permutation(len(graph.nodes))  # or the file's order would break ties
@@ -103,7 +101,7 @@ def ranked_pairs(
 
 
 def _examples(
-    like: Graph, model: Model, draws: Mapping[str, Any], graphs: int, rng: np.random.Generator
+    like: Graph, model: Model, draws: Mapping[str, Any], graphs: int, rng: Rng
 ) -> list[Floats]:
     """Return rows of features, truth and weight. A few unlikely pairs stand for all of them."""
     tables = []

@@ -4,10 +4,8 @@ import dataclasses
 import math
 from typing import Any
 
-import numpy as np
-
 from dmcfit.core.estimate import Estimate, Problem
-from dmcfit.core.graph import Graph
+from dmcfit.core.graph import Graph, Rng
 from dmcfit.core.growth import Grown
 from dmcfit.core.method import Method
 from dmcfit.core.model import Model
@@ -15,7 +13,7 @@ from dmcfit.errors import DmcfitError
 from dmcfit.runtime.references import Reference
 
 
-def run_method(method: Method, problem: Problem, rng: np.random.Generator) -> Estimate:
+def run_method(method: Method, problem: Problem, rng: Rng) -> Estimate:
     """Only a method that declares the need gets to see how a simulated graph grew."""
     graph, n = problem.graph, len(problem.graph.nodes)
     if not method.handles(n):
@@ -49,15 +47,11 @@ def impossible(model: Model, reason: str) -> Estimate:
     return Estimate(known, intervals, converged=False, misfit=reason)
 
 
-def by_size(
-    limit: int, small: Reference, large: Reference, problem: Problem, rng: np.random.Generator
-) -> Any:
+def by_size(limit: int, small: Reference, large: Reference, problem: Problem, rng: Rng) -> Any:
     return (small if len(problem.graph.nodes) <= limit else large)(problem, rng)
 
 
-def choose(
-    function: Reference, method: str, reason: str, problem: Problem, rng: np.random.Generator
-) -> Estimate:
+def choose(function: Reference, method: str, reason: str, problem: Problem, rng: Rng) -> Estimate:
     return chosen(function(problem, rng), method, reason)
 
 

@@ -4,15 +4,14 @@ At q_a = 1/2 it is the model of Vázquez, Flammini, Maritan and Vespignani (2003
 Onnela state it.
 """
 
-import numpy as np
-
 from dmcfit.core.bitset_kernel import random_index
+from dmcfit.core.graph import Rng
 from dmcfit.models.growth_kernel import Growth, duplicate, must_stop
 from dmcfit.runtime.jit import kernel
 
 
 @kernel
-def add_nodes(growth: Growth, rng: np.random.Generator, q_m: float, q_c: float, q_a: float) -> None:
+def add_nodes(growth: Growth, rng: Rng, q_m: float, q_c: float, q_a: float) -> None:
     for new in range(1, len(growth.start)):
         duplicate(growth, new, random_index(rng, new), q_m, q_c, q_a, rng)
         if must_stop(growth):

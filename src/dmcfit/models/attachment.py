@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from dmcfit.core.graph import Floats, Ints
+from dmcfit.core.graph import Floats, Ints, Rng
 from dmcfit.inference.likelihood.reversal import StepLaw
 from dmcfit.models.growth_kernel import Growth, join_once, must_stop, neighbour
 from dmcfit.runtime.jit import inline, kernel
@@ -22,7 +22,7 @@ def law(links: float, power: float) -> StepLaw:
 
 
 @kernel
-def add_nodes(growth: Growth, rng: np.random.Generator, links: float, power: float) -> None:
+def add_nodes(growth: Growth, rng: Rng, links: float, power: float) -> None:
     n = len(growth.start)
     sums = weight_tree(n)
     weights, known = np.empty(n), 0  # by degree
@@ -60,7 +60,7 @@ def weigh(sums: Floats, node: int, weight: float) -> None:
 
 
 @inline
-def draw(sums: Floats, tickets: Floats, drawn: Ints, count: int, rng: np.random.Generator) -> None:
+def draw(sums: Floats, tickets: Floats, drawn: Ints, count: int, rng: Rng) -> None:
     """Descend to several leaves in step, so that the CPU need not wait on each comparison."""
     for index in range(count):
         tickets[index], drawn[index] = rng.random() * sums[1], 1

@@ -4,15 +4,14 @@ A new node links to 1 + Poisson(links) uniform draws, with replacement. Each oth
 neighbours a drawn one is then joined with probability p_close.
 """
 
-import numpy as np
-
 from dmcfit.core.bitset_kernel import random_index
+from dmcfit.core.graph import Rng
 from dmcfit.models.growth_kernel import Growth, join, join_once, must_stop, neighbour
 from dmcfit.runtime.jit import kernel
 
 
 @kernel
-def add_nodes(growth: Growth, rng: np.random.Generator, links: float, p_close: float) -> None:
+def add_nodes(growth: Growth, rng: Rng, links: float, p_close: float) -> None:
     for new in range(1, len(growth.start)):
         for _ in range(1 + rng.poisson(links)):
             join_once(growth, new, random_index(rng, new))

@@ -8,6 +8,7 @@ cliques while others stay unlinked. At heritable = 0 this is `mixture`.
 import numpy as np
 
 from dmcfit.core.bitset_kernel import random_index
+from dmcfit.core.graph import Rng
 from dmcfit.models.growth_kernel import Growth, attach, duplicate, must_stop
 from dmcfit.runtime.jit import kernel
 
@@ -15,7 +16,7 @@ from dmcfit.runtime.jit import kernel
 @kernel
 def add_nodes(
     growth: Growth,
-    rng: np.random.Generator,
+    rng: Rng,
     q_m: float,
     q_c: float,
     p_attach: float,

@@ -7,6 +7,7 @@ nodes, the anchor too, is joined to it with probability min(1, r / v).
 import numpy as np
 
 from dmcfit.core.bitset_kernel import random_index
+from dmcfit.core.graph import Rng
 from dmcfit.inference.likelihood.reversal import StepLaw
 from dmcfit.models.growth_kernel import Growth, join_once, must_stop, neighbour
 from dmcfit.runtime.jit import kernel
@@ -17,7 +18,7 @@ def law(q_m: float, r: float) -> StepLaw:
 
 
 @kernel
-def add_nodes(growth: Growth, rng: np.random.Generator, q_m: float, r: float) -> None:
+def add_nodes(growth: Growth, rng: Rng, q_m: float, r: float) -> None:
     for new in range(1, len(growth.start)):
         anchor = growth.anchor[new] = random_index(rng, new)
         for place in range(growth.length[anchor]):

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dmcfit.core.bitset_kernel import random_index
-from dmcfit.core.graph import Graph, Ints
+from dmcfit.core.graph import Graph, Ints, Rng
 from dmcfit.core.growth import Grown, Lineage
 from dmcfit.runtime.jit import inline
 
@@ -34,7 +34,7 @@ class Growth(NamedTuple):
 def grow_with(
     add_nodes: Callable[..., tuple[Ints, Ints] | None],
     n: int,
-    rng: np.random.Generator,
+    rng: Rng,
     max_edges: int,
     **values: float,
 ) -> Graph | None:
@@ -124,7 +124,7 @@ def join_once(growth: Growth, new: int, older: int) -> bool:
 
 
 @inline
-def attach(growth: Growth, new: int, draws: int, rng: np.random.Generator) -> None:
+def attach(growth: Growth, new: int, draws: int, rng: Rng) -> None:
     """Link to nodes that are drawn, with replacement, in proportion to degree + 1."""
     tickets = new + growth.state[HALVES]  # one for each node, and one for each half-edge
     for _ in range(draws):
@@ -134,13 +134,7 @@ def attach(growth: Growth, new: int, draws: int, rng: np.random.Generator) -> No
 
 @inline
 def duplicate(
-    growth: Growth,
-    new: int,
-    anchor: int,
-    q_m: float,
-    q_c: float,
-    q_a: float,
-    rng: np.random.Generator,
+    growth: Growth, new: int, anchor: int, q_m: float, q_c: float, q_a: float, rng: Rng
 ) -> None:
     """Take a DMC step in which the copy loses a mutated edge with probability q_a."""
     growth.anchor[new], degree, first = anchor, growth.length[anchor], growth.state[HALVES]

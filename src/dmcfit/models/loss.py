@@ -7,14 +7,14 @@ ends with n nodes.
 import numpy as np
 
 from dmcfit.core.bitset_kernel import random_index
-from dmcfit.core.graph import Ints
+from dmcfit.core.graph import Ints, Rng
 from dmcfit.models import growth_kernel
 from dmcfit.runtime.jit import inline, kernel
 
 
 @kernel
 def add_nodes(
-    growth: growth_kernel.Growth, rng: np.random.Generator, q_m: float, q_c: float, q_d: float
+    growth: growth_kernel.Growth, rng: Rng, q_m: float, q_c: float, q_d: float
 ) -> tuple[Ints, Ints]:
     n, size, steps = len(growth.start), 1, 0
     alive, born = np.arange(n), np.zeros(n, np.int64)  # the places of dead nodes are used again

@@ -4,9 +4,8 @@ With probability p_attach, a new node takes a step of `attachment` at power 1. O
 DMC step in which only the copy loses edges.
 """
 
-import numpy as np
-
 from dmcfit.core.bitset_kernel import random_index
+from dmcfit.core.graph import Rng
 from dmcfit.inference.likelihood.reversal import StepLaw
 from dmcfit.models.growth_kernel import Growth, attach, duplicate, must_stop
 from dmcfit.runtime.jit import kernel
@@ -20,7 +19,7 @@ def law(q_m: float, q_c: float, p_attach: float, links: float) -> StepLaw:
 
 @kernel
 def add_nodes(
-    growth: Growth, rng: np.random.Generator, q_m: float, q_c: float, p_attach: float, links: float
+    growth: Growth, rng: Rng, q_m: float, q_c: float, p_attach: float, links: float
 ) -> None:
     for new in range(1, len(growth.start)):
         if rng.random() < p_attach:

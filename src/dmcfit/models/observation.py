@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from dmcfit.core.graph import Floats, Graph, Ints, simple_edges
+from dmcfit.core.graph import Floats, Graph, Ints, Rng, simple_edges
 from dmcfit.core.growth import Grown, grow_unsorted
 from dmcfit.core.model import EdgeTarget, Model, Range
 from dmcfit.runtime.jit import kernel
@@ -22,7 +22,7 @@ _BINS = 512
 def grow(
     hidden: Model,
     n: int,
-    rng: np.random.Generator,
+    rng: Rng,
     max_edges: int,
     *,
     tested: float,
@@ -106,7 +106,7 @@ def _inherit(anchors: Ints, noise: Floats, inherited: float) -> Floats:
 
 
 @kernel
-def _seen(edges: Ints, weights: Floats, log_miss: float, rng: np.random.Generator) -> Ints:
+def _seen(edges: Ints, weights: Floats, log_miss: float, rng: Rng) -> Ints:
     """Spend one exponential draw on a whole run of missed edges, since it has no memory."""
     seen, count, left = np.empty((len(edges), 2), np.int64), 0, rng.standard_exponential()
     for edge in range(len(edges)):

@@ -6,13 +6,14 @@ links to m distinct older ones, each drawn in proportion to degree^power among t
 
 import numpy as np
 
+from dmcfit.core.graph import Rng
 from dmcfit.models.attachment import draw, weigh, weight_tree
 from dmcfit.models.growth_kernel import Growth, join, join_once, must_stop, neighbour
 from dmcfit.runtime.jit import kernel
 
 
 @kernel
-def add_nodes(growth: Growth, rng: np.random.Generator, links: float, power: float) -> None:
+def add_nodes(growth: Growth, rng: Rng, links: float, power: float) -> None:
     n, m = len(growth.start), int(links + 0.5)
     sums, ticket, drawn = weight_tree(n), np.empty(1), np.empty(1, np.int64)
     for new in range(1, n):

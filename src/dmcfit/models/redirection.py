@@ -4,9 +4,8 @@ A new node links to a uniform node or, with probability p, to a uniform neighbou
 it has any.
 """
 
-import numpy as np
-
 from dmcfit.core.bitset_kernel import random_index
+from dmcfit.core.graph import Rng
 from dmcfit.inference.likelihood.reversal import StepLaw
 from dmcfit.models.growth_kernel import Growth, join, must_stop, neighbour
 from dmcfit.runtime.jit import kernel
@@ -17,7 +16,7 @@ def law(p: float) -> StepLaw:
 
 
 @kernel
-def add_nodes(growth: Growth, rng: np.random.Generator, p: float) -> None:
+def add_nodes(growth: Growth, rng: Rng, p: float) -> None:
     for new in range(1, len(growth.start)):
         older = random_index(rng, new)
         if rng.random() < p and growth.length[older]:

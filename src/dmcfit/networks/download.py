@@ -85,3 +85,13 @@ def _download(url: str, scratch: Path) -> None:
 def _check(path: Path, sha256: str | None, name: str) -> None:
     if sha256 is not None and (found := pooch.file_hash(str(path))) != sha256.lower():
         raise DmcfitError(f"{name} has the SHA-256 checksum {found}, not {sha256}")
+
+
+def download_and_link(urls: list[str], sha256: str | None, cached: str, link: str) -> None:
+    """Fetch a network into the cache, and link to it so that Snakemake sees the file's age."""
+    target = fetch(urls, Path(cached), sha256).absolute()
+    try:
+        Path(link).unlink(missing_ok=True)
+        Path(link).symlink_to(target)
+    except OSError as error:
+        raise DmcfitError(f"cannot link {link} to {target}: {error.strerror}") from error

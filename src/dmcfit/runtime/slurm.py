@@ -43,7 +43,7 @@ _submitting = threading.Lock()
 
 @dataclass(frozen=True, kw_only=True)
 class Slurm:
-    """Run tasks as a SLURM job array, and wait for them.
+    """Run tasks as a SLURM job array, and wait for them. The results are those of `Local`.
 
     The array has at most `jobs` jobs of one core each; further tasks share them. Jobs pass their
     files through ``.dmcfit-slurm`` in the current folder, which the nodes must be able to reach,
@@ -59,10 +59,6 @@ class Slurm:
         The memory of each job, in megabytes.
     jobs : int, default 50
         The most jobs in the array. Sites limit both its length and a user's queued jobs.
-
-    See Also
-    --------
-    Local : The same results, from this machine's cores.
 
     Examples
     --------

@@ -11,6 +11,7 @@ from dmcfit.core.graph import (
     Floats,
     Graph,
     Ints,
+    Rng,
     adjacency_lists,
     component_sizes,
     degrees,
@@ -27,7 +28,7 @@ class Measurements:
     """A graph and its counts. What would take quadratic time comes from a sample of its nodes."""
 
     graph: Graph
-    rng: np.random.Generator
+    rng: Rng
     unseen: int = 0  # isolated nodes that `graph` leaves out
 
     @cached_property

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dmcfit.core.graph import Floats, Graph, Ints
+from dmcfit.core.graph import Floats, Graph, Ints, Rng
 from dmcfit.statistics.measurements import Measurements, mean, ratio
 from dmcfit.statistics.neighbourhood_kernel import neighbour_sums
 
@@ -229,19 +229,19 @@ CURVES = {
 
 
 def statistics_of(
-    names: Iterable[str], graph: Graph, rng: np.random.Generator, unseen: int = 0
+    names: Iterable[str], graph: Graph, rng: Rng, unseen: int = 0
 ) -> dict[str, float]:
     measured = Measurements(graph, rng, unseen)
     return {name: np.asarray(STATISTICS[name].compute(measured)).item() for name in names}
 
 
-def features(graph: Graph, rng: np.random.Generator) -> Floats:
+def features(graph: Graph, rng: Rng) -> Floats:
     """Return the statistics that fits learn from, each on the scale of its transform."""
     measured = Measurements(graph, rng)
     return np.array([s.transform(s.compute(measured)) for s in _STATISTICS if s.transform])
 
 
-def tenths(graph: Graph, rng: np.random.Generator) -> dict[int, float]:
+def tenths(graph: Graph, rng: Rng) -> dict[int, float]:
     """Return how far each main feature would move if this graph's statistic were 10% larger."""
     found: dict[int, float] = {}
     for name, value in statistics_of(_MAIN, graph, rng).items():
@@ -251,7 +251,7 @@ def tenths(graph: Graph, rng: np.random.Generator) -> dict[int, float]:
     return found
 
 
-def curves_of(graph: Graph, rng: np.random.Generator) -> dict[str, Floats]:
+def curves_of(graph: Graph, rng: Rng) -> dict[str, Floats]:
     measured = Measurements(graph, rng)
     return {name: curve.compute(measured, curve.places) for name, curve in CURVES.items()}
 

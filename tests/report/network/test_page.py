@@ -11,7 +11,7 @@ from dmcfit.api.results import Check
 from dmcfit.api.simulate import simulate
 from dmcfit.errors import DmcfitError
 from dmcfit.inference.diagnostics.predictive_check import CheckedStatistic
-from dmcfit.report.network.check_figure import draw_check
+from dmcfit.report.network.figures import draw_check
 from dmcfit.report.network.page import write_network_report
 from dmcfit.report.style import drawing
 from dmcfit.runtime.executors import Local

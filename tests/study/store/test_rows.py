@@ -10,9 +10,9 @@ import pyarrow.parquet as pq
 import pytest
 
 from dmcfit.errors import DmcfitError
-from dmcfit.models.catalogue import DMC
 from dmcfit.study.jobs import estimate as job
 from dmcfit.study.plan import versions
+from dmcfit.study.plan.algorithm import Algorithm
 from dmcfit.study.rules.unused_files import survey
 from dmcfit.study.store import parquet
 from helpers.cluster import wait_until
@@ -101,7 +101,7 @@ def test_numpy_that_made_each_row_stays_on_record(tmp_path, monkeypatch):
 
 def test_other_random_streams_are_another_version(monkeypatch):
     monkeypatch.setattr(versions, "_draw_from_numpy", lambda: "other")
-    assert versions.row_versions(DMC, ["min_y"]) == {"min_y": "numpy:other"}
+    assert versions.row_version(Algorithm("min_y", {}, "dmc")) == "numpy:other"
 
 
 def test_rows_are_not_stored_after_an_edit_under_way(tmp_path, monkeypatch):

@@ -49,17 +49,15 @@ class Calibration:
     def most_alike(self, features: Floats) -> Ints:
         return _nearest(self._distances(features), _ALIKE)
 
-    def isolation(self, features: Floats) -> float:
-        """Return how far the nearest simulation is, beside the most isolated of those around."""
+    def is_outlying(self, features: Floats) -> bool:
+        """Compare the gap to the nearest simulation with such gaps among the simulations there."""
         gaps = [
             np.partition(self._distances(self.table.features[graph]), 1)[1]
             for graph in self.most_alike(features)
         ]
         # Where graphs are tiny, many are the same, and a new one is no outlier.
-        return float(self._distances(features).min() / max(*gaps, np.sqrt(len(features)) / 4))
-
-    def is_outlying(self, features: Floats) -> bool:
-        return self.isolation(features) > _OUTLYING
+        usual = max(*gaps, np.sqrt(len(features)) / 4)
+        return bool(self._distances(features).min() > _OUTLYING * usual)
 
     def _distances(self, features: Floats) -> Floats:
         steps = (self.table.features - features) / self._deviations

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from dmcfit.core.estimate import Estimate, Problem, Simulated
-from dmcfit.core.graph import Floats
+from dmcfit.core.graph import Floats, Rng
 from dmcfit.core.model import free_parameters
 from dmcfit.inference.abc import neighbours, proposals
 from dmcfit.inference.abc.adjustment import Calibration
@@ -37,29 +37,29 @@ _CLOSEST = (
 def approximate(
     problem: Problem,
     observed: Floats,
-    first: ReferenceTable,
+    first: Simulated,
     later: Sequence[int],
-    rng: np.random.Generator,
+    rng: Rng,
     *,
-    tried: float,
     learnt: Calibration | None = None,
     is_misfit: bool = False,
 ) -> Estimate:
-    """Fit from a first round, which stands for `tried` graphs, and `later` rounds of so many tasks.
+    """Fit from a first round of simulations, and `later` rounds of so many tasks.
 
     A study's graphs share what was `learnt` from the first. Once the network is unusual among a
     round's graphs, or far from them in a main statistic, the rest seek the closest values.
     """
     model, threads = problem.model, local_part(problem.executor)
-    table, proposal = first, proposals.Proposal.prior(len(free_parameters(model)))
-    rounds, place = [(proposal, tried)], proposals.sensitivity_place(model)
+    table, simulated = ReferenceTable(*first[:2]), first
+    proposal = proposals.Proposal.prior(len(free_parameters(model)))
+    rounds, place = [(proposal, 1 / first.weight)], proposals.sensitivity_place(model)
     ends = np.cumsum([0, *later]) / max(sum(later), 1)
     steps, diagnostics = tenths(problem.graph, rng) if later else {}, dict[str, float]()
     for number, tasks in enumerate([0, *later]):
         if tasks:
             tasks = -(-tasks // 2) if is_misfit else tasks  # fewer statistics need fewer graphs
             with progress.part(ends[number - 1], ends[number], f"Round {number + 1}"):
-                new = simulations_like(problem, proposal, rng.spawn(tasks))
+                new = simulations_like(problem, proposal.scaled, rng.spawn(tasks))
             if number > 1 and len(problem.graph.edges) >= _STEADY_EDGES and len(new.scaled):
                 is_misfit |= neighbours.largest_gap(new.features, observed, steps) > _LARGE_GAP
             table = joined(model, [table, new])
@@ -68,7 +68,6 @@ def approximate(
             continue
         if not later:  # the regression then holds for any network, and needs no weights
             learnt = learnt or Calibration.learn(table, threads)
-            simulated = Simulated(*table, 1 / tried)
             if learnt.is_outlying(observed):
                 nearest = table.scaled[learnt.most_alike(observed)]
                 return no_estimate(model, nearest, simulated=simulated)

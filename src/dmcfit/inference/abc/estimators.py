@@ -2,10 +2,8 @@
 
 import math
 
-import numpy as np
-
 from dmcfit.core.estimate import Estimate, Problem, Simulated
-from dmcfit.core.graph import without_isolated
+from dmcfit.core.graph import Rng, without_isolated
 from dmcfit.core.model import free_parameters, hidden_model, narrowed
 from dmcfit.inference.abc import budget, reference_table
 from dmcfit.inference.abc.budget import FEWEST_GRAPHS, GRAPHS_PER_TASK
@@ -15,18 +13,18 @@ from dmcfit.runtime import progress
 _SIMULATING = 0.85  # the share of the time
 
 
-def calibrated(problem: Problem, rng: np.random.Generator) -> Estimate:
+def calibrated(problem: Problem, rng: Rng) -> Estimate:
     """One round. Its regression does not depend on the network, so a study's graphs share it."""
     observed = reference_table.features_of(problem.model, problem.graph, rng)
     shared = problem.shared_training() if problem.shared_training else None
     with progress.part(0, _SIMULATING):
-        table, tried = reference_table.from_the_priors(problem, rng, shared and shared.table)
+        first = reference_table.from_the_priors(problem, rng, shared and shared.table)
     progress.tell("Learning", _SIMULATING)
-    learnt = shared if shared and shared.table is table else None
-    return approximate(problem, observed, table, [], rng, tried=tried, learnt=learnt)
+    learnt = shared if shared and shared.table.scaled is first.scaled else None
+    return approximate(problem, observed, first, [], rng, learnt=learnt)
 
 
-def sequential(problem: Problem, rng: np.random.Generator) -> Estimate:
+def sequential(problem: Problem, rng: Rng) -> Estimate:
     """Several rounds, for models with so many parameters that few graphs are like the network."""
     graph = problem.graph
     observed = reference_table.features_of(problem.model, graph, rng)
@@ -34,21 +32,19 @@ def sequential(problem: Problem, rng: np.random.Generator) -> Estimate:
     with progress.part(0, share := first / (first + sum(later)), "Round 1"):
         table = reference_table.simulations_like(problem, None, rng.spawn(first))
     with progress.part(share, 1):
-        return approximate(problem, observed, table, later, rng, tried=first * GRAPHS_PER_TASK)
+        weight = 1 / (first * GRAPHS_PER_TASK)
+        return approximate(problem, observed, Simulated(*table, weight), later, rng)
 
 
-def closest_values(problem: Problem, first: Simulated, rng: np.random.Generator) -> Estimate:
+def closest_values(problem: Problem, first: Simulated, rng: Rng) -> Estimate:
     """Go on from a model's simulations to where its main statistics come closest to the network."""
-    observed, table = (
-        reference_table.features_of(problem.model, problem.graph, rng),
-        reference_table.ReferenceTable(*first[:2]),
-    )
+    observed = reference_table.features_of(problem.model, problem.graph, rng)
     later = budget.closest_tasks(problem.model, problem.effort)
-    tried = max(len(table.scaled), FEWEST_GRAPHS)
-    return approximate(problem, observed, table, later, rng, tried=tried, is_misfit=True)
+    first = first._replace(weight=1 / max(len(first.scaled), FEWEST_GRAPHS))
+    return approximate(problem, observed, first, later, rng, is_misfit=True)
 
 
-def as_whole(problem: Problem, rng: np.random.Generator) -> Estimate:
+def as_whole(problem: Problem, rng: Rng) -> Estimate:
     """Take what a screen saw for the whole network, to show what that costs."""
     ranges, whole = problem.model.parameters, taken_whole(problem)
     result = calibrated(whole, rng) if whole else Estimate({})

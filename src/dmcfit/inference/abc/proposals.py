@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dmcfit.core.graph import Floats
+from dmcfit.core.graph import Floats, Rng
 from dmcfit.core.model import EdgeTarget, Model, free_parameters
 
 _TEMPERING = 0.4  # the power of the likelihood in a proposal; at 1, weights would have no variance
@@ -41,7 +41,7 @@ class Proposal(NamedTuple):
         precisions = _TEMPERING / variances.clip(1e-10, 1) + 1 - _TEMPERING
         return cls(mean, axes, precisions**-0.5)
 
-    def scaled(self, count: int, rng: np.random.Generator) -> Floats:
+    def scaled(self, count: int, rng: Rng) -> Floats:
         root = np.einsum("ik,k,jk->ij", self.axes, self.deviations, self.axes)  # no axis has a sign
         noise = rng.standard_normal((count, len(root)))
         return from_probits(self.mean + np.einsum("ki,ij->kj", noise, root))
@@ -82,7 +82,7 @@ def scatter(edges: int) -> float:
     return 0.02 + 2 / math.sqrt(edges + 4)
 
 
-def random_target(model: Model, edges: int, drawn: float, rng: np.random.Generator) -> EdgeTarget:
+def random_target(model: Model, edges: int, drawn: float, rng: Rng) -> EdgeTarget:
     return EdgeTarget(
         (edges + 1) * rng.lognormal(0, scatter(edges)), model.parameters[SENSITIVITY], drawn
     )

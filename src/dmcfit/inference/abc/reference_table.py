@@ -6,12 +6,13 @@ does not shift the posterior of any graph.
 
 import functools
 import math
-from typing import Any, NamedTuple, Protocol
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from dmcfit.core.estimate import Problem
-from dmcfit.core.graph import Floats, Graph
+from dmcfit.core.estimate import Problem, Simulated
+from dmcfit.core.graph import Floats, Graph, Rng
 from dmcfit.core.growth import MAX_EDGES, grow_within
 from dmcfit.core.model import Model, free_parameters
 from dmcfit.core.user_functions import own_statistics
@@ -27,10 +28,7 @@ from dmcfit.statistics.registry import features
 _MOST_EDGES = 4  # times a network's, in graphs that are meant to be like it
 _BAND = 2  # a factor in edges
 _FEWEST_IN_BAND, _WANTED_IN_BAND, _MOST_ATTEMPTS = 10, 400, 8
-
-
-class Source(Protocol):
-    def scaled(self, count: int, rng: np.random.Generator) -> Floats: ...
+Source = Callable[[int, Rng], Floats]  # of so many sets of scaled parameters
 
 
 class ReferenceTable(NamedTuple):
@@ -40,14 +38,14 @@ class ReferenceTable(NamedTuple):
     features: Floats  # the first is log(1 + edges)
 
 
-def features_of(model: Model, graph: Graph, rng: np.random.Generator) -> Floats:
+def features_of(model: Model, graph: Graph, rng: Rng) -> Floats:
     return np.append(features(graph, rng), own_statistics(model, graph, rng))
 
 
 def simulations(
     model: Model,
     n: int,
-    streams: list[np.random.Generator],
+    streams: list[Rng],
     executor: Executor,
     band: tuple[int, int] | None = None,
 ) -> ReferenceTable:
@@ -56,10 +54,8 @@ def simulations(
     return joined(model, parallel_map(executor, work, streams, "Simulating"))
 
 
-def from_the_priors(
-    problem: Problem, rng: np.random.Generator, shared: ReferenceTable | None = None
-) -> tuple[ReferenceTable, float]:
-    """Return simulations that are as dense as the network, and how many tries they stand for.
+def from_the_priors(problem: Problem, rng: Rng, shared: ReferenceTable | None = None) -> Simulated:
+    """Return simulations that are as dense as the network, weighted by how many were tried.
 
     If thinning has left too few, simulate until enough have about its edges, or plainly few can.
     """
@@ -77,10 +73,10 @@ def from_the_priors(
             if found >= _WANTED_IN_BAND or found / attempts * _MOST_ATTEMPTS < budget.FEWEST_GRAPHS:
                 break
         if found >= budget.FEWEST_GRAPHS:
-            return near, attempts * half * budget.GRAPHS_PER_TASK
+            return Simulated(*near, 1 / (attempts * half * budget.GRAPHS_PER_TASK))
     is_thinned = _is_thinned(model) and edges > budget.usual_edges(n)
     chance_kept = math.sqrt(budget.usual_edges(n) / edges) if is_thinned else 1.0
-    return table, tasks * budget.GRAPHS_PER_TASK * chance_kept
+    return Simulated(*table, 1 / (tasks * budget.GRAPHS_PER_TASK * chance_kept))
 
 
 def reaches(table: ReferenceTable, n: int, edges: int) -> bool:
@@ -96,7 +92,7 @@ def reaches(table: ReferenceTable, n: int, edges: int) -> bool:
 def simulations_like(
     problem: Problem,
     proposal: Source | None,
-    streams: list[np.random.Generator],
+    streams: list[Rng],
     each: int = budget.GRAPHS_PER_TASK,
 ) -> ReferenceTable:
     """Simulate graphs that could be like the network. A screen gets about its edges."""
@@ -114,11 +110,11 @@ def _simulate_table(
     proposal: Source | None,
     target: int | None,
     count: int,
-    rng: np.random.Generator,
+    rng: Rng,
 ) -> ReferenceTable:
     """Try some graphs. Keep those in a band of edges or, without one, most of them."""
     shape, rows = (count, len(free_parameters(model))), []
-    for point in proposal.scaled(count, rng) if proposal else rng.random(shape):
+    for point in proposal(count, rng) if proposal else rng.random(shape):
         fewest, most = band or (0, _edge_limit(model, n, rng))
         values: dict[str, Any] = point_at(model, point)
         if target is not None:
@@ -150,7 +146,7 @@ def joined(model: Model, tables: list[ReferenceTable]) -> ReferenceTable:
     return ReferenceTable(*map(np.vstack, zip(*tables, strict=True)))
 
 
-def _edge_limit(model: Model, n: int, rng: np.random.Generator) -> int:
+def _edge_limit(model: Model, n: int, rng: Rng) -> int:
     """Thin out costly graphs, keeping each with the chance that `from_the_priors` allows for."""
     if not _is_thinned(model):
         return MAX_EDGES

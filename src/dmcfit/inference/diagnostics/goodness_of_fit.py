@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dmcfit.core.estimate import Problem
-from dmcfit.core.graph import Floats
+from dmcfit.core.graph import Floats, Rng
 from dmcfit.core.model import Model, free_parameters, listed
 from dmcfit.inference.abc.budget import GRAPHS_PER_TASK, rival_tasks
 from dmcfit.inference.abc.neighbours import nearest_rows
-from dmcfit.inference.abc.reference_table import ReferenceTable, joined, simulations_like
+from dmcfit.inference.abc.reference_table import ReferenceTable, Source, joined, simulations_like
 from dmcfit.inference.diagnostics.conformal_check import SMALLEST_P_VALUE, ConformalTest
 from dmcfit.statistics.registry import FEATURES, LEARNT_FROM, STATISTICS, features, tenths
 
@@ -34,15 +34,8 @@ class GoodnessOfFit(NamedTuple):
         return "undetermined" if math.isnan(self.p_value) else "fits"
 
 
-class _Draws(NamedTuple):
-    points: Floats
-
-    def scaled(self, count: int, rng: np.random.Generator) -> Floats:
-        return rng.choice(self.points, count)
-
-
 def rank_test(
-    problem: Problem, table: ReferenceTable, rivals: Sequence[Model], rng: np.random.Generator
+    problem: Problem, table: ReferenceTable, rivals: Sequence[Model], rng: Rng
 ) -> GoodnessOfFit:
     """Rank the network among a model's graphs. Its rivals' graphs are simulated here."""
     observed, count = features(problem.graph, rng), len(table.scaled)
@@ -63,7 +56,7 @@ def quick_test(
     problem: Problem,
     draws: Mapping[str, Any] | None,
     rivals: Sequence[Model],
-    rng: np.random.Generator,
+    rng: Rng,
     *,
     is_slow: bool,
 ) -> GoodnessOfFit:
@@ -80,7 +73,7 @@ def quick_test(
 
 
 def if_far_off(
-    problem: Problem, draws: Mapping[str, Any] | None, factor: float, rng: np.random.Generator
+    problem: Problem, draws: Mapping[str, Any] | None, factor: float, rng: Rng
 ) -> GoodnessOfFit:
     """Test on the fewest graphs. Give up once they come within a factor in each main statistic."""
     observed, steps = features(problem.graph, rng), tenths(problem.graph, rng)
@@ -103,10 +96,10 @@ def _plain(problem: Problem, model: Model) -> Problem:
     return dataclasses.replace(problem, model=dataclasses.replace(model, statistics=None))
 
 
-def _source(problem: Problem, draws: Mapping[str, Any] | None) -> _Draws | None:
+def _source(problem: Problem, draws: Mapping[str, Any] | None) -> Source | None:
     ranges = {name: problem.model.parameters[name] for name in free_parameters(problem.model)}
     shares = [(draws[q] - low) / (high - low) for q, (low, high) in ranges.items() if draws]
-    return _Draws(np.column_stack(shares)) if shares else None
+    return (lambda count, rng: rng.choice(np.column_stack(shares), count)) if shares else None
 
 
 def _by_edges(table: ReferenceTable, tried: int) -> GoodnessOfFit:
@@ -123,9 +116,7 @@ def _beyond(simulated: Floats, observed: Floats, steps: dict[int, float]) -> dic
     return {at: (observed - observed.clip(*ends))[at] / step / 10 for at, step in steps.items()}
 
 
-def _reason(
-    problem: Problem, table: ReferenceTable, observed: Floats, rng: np.random.Generator
-) -> str:
+def _reason(problem: Problem, table: ReferenceTable, observed: Floats, rng: Rng) -> str:
     steps = tenths(problem.graph, rng)
     count, main = max(round(_NEAR_SHARE * len(table.scaled)), _FEWEST), list(steps)
     rows, _ = nearest_rows(table.features[:, main], observed[main], count)

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dmcfit.core.estimate import TAILS, Problem
-from dmcfit.core.graph import Floats, Graph
+from dmcfit.core.graph import Floats, Graph, Rng
 from dmcfit.core.model import Model
 from dmcfit.inference.diagnostics.goodness_of_fit import ALPHA
 from dmcfit.inference.predictive import NEAR_ENOUGH, checked_statistics, edge_limit, matched_graph
@@ -50,7 +50,7 @@ class Predictive(NamedTuple):
         return self.worst_p_value < 1.5 / (_TASKS * _GRAPHS_PER_TASK)
 
 
-def predictive(problem: Problem, draws: Mapping[str, Any], rng: np.random.Generator) -> Predictive:
+def predictive(problem: Problem, draws: Mapping[str, Any], rng: Rng) -> Predictive:
     work = functools.partial(_simulate, problem.graph, problem.model, draws)
     table = np.vstack(
         parallel_map(problem.executor, work, rng.spawn(_TASKS), "Simulating from the fit")
@@ -76,9 +76,7 @@ def compared(observed: Mapping[str, float], simulated: dict[str, Floats]) -> Pre
     return Predictive(statistics, simulated, worst_p_value)
 
 
-def _simulate(
-    like: Graph, model: Model, draws: Mapping[str, Any], rng: np.random.Generator
-) -> Floats:
+def _simulate(like: Graph, model: Model, draws: Mapping[str, Any], rng: Rng) -> Floats:
     """Return a row of statistics for each graph.
 
     Edge counts vary so widely that the others say little unless they are matched.

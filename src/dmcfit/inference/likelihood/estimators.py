@@ -8,7 +8,7 @@ from typing import Any, cast
 import numpy as np
 
 from dmcfit.core.estimate import Estimate, Problem, normal_margin
-from dmcfit.core.graph import Floats
+from dmcfit.core.graph import Floats, Rng
 from dmcfit.core.model import Model, free_parameters
 from dmcfit.inference.draws import from_draws, point_at
 from dmcfit.inference.likelihood import maximum, mcmc
@@ -37,12 +37,12 @@ def reversal_of(model: Model) -> Reversal:
     return cast(Reversal, model.capabilities.reversal(model))
 
 
-def true_history(problem: Problem, rng: np.random.Generator) -> Estimate:
+def true_history(problem: Problem, rng: Rng) -> Estimate:
     history = reversal_of(problem.model).true_history(problem.truth)
     return _from_history(problem, history, _peak(problem.model, history)[0], (_WALD_NOTE,))
 
 
-def greedy(problem: Problem, rng: np.random.Generator) -> Estimate:
+def greedy(problem: Problem, rng: Rng) -> Estimate:
     """Let each history's estimate guide the next pass, while the likelihood rises."""
     model, reversal = problem.model, reversal_of(problem.model)
     scaled, height = np.full(len(free_parameters(model)), 0.5), -math.inf
@@ -58,7 +58,7 @@ def greedy(problem: Problem, rng: np.random.Generator) -> Estimate:
     return _from_history(problem, best, scaled, (f"{_WALD_NOTE} {_ESTIMATED_NOTE}",))
 
 
-def exact(problem: Problem, rng: np.random.Generator) -> Estimate:
+def exact(problem: Problem, rng: Rng) -> Estimate:
     model, free = problem.model, len(free_parameters(problem.model))
     total = reversal_of(model).log_likelihood(problem.graph)
 
@@ -73,7 +73,7 @@ def exact(problem: Problem, rng: np.random.Generator) -> Estimate:
     return _estimate(model, peak, intervals, notes=(_EXACT_NOTE,), diagnostics=diagnostics)
 
 
-def posterior(problem: Problem, rng: np.random.Generator) -> Estimate:
+def posterior(problem: Problem, rng: Rng) -> Estimate:
     model, graph, free = problem.model, problem.graph, free_parameters(problem.model)
     sampler = reversal_of(model).sampler(graph, model.parameters)
     in_processes = functools.partial(parallel_map, problem.executor, activity="")

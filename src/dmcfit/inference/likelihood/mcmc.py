@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dmcfit.core.estimate import tails
-from dmcfit.core.graph import Floats, Ints
+from dmcfit.core.graph import Floats, Ints, Rng
 from dmcfit.runtime import progress
 
 THINNING = 5  # sweeps for each stored history
@@ -23,7 +23,7 @@ _ROUND = 3 * THINNING  # so that the first third, which is dropped, holds whole 
 @dataclass(frozen=True, eq=False)
 class Chain:
     at: Any  # before the first sweep, the name of a start
-    rng: np.random.Generator
+    rng: Rng
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +33,7 @@ class Segment:
     trace: Floats  # by sweep: the parameters, then what is monitored
     histories: Ints  # one for every THINNING sweeps
     last: Any
-    rng: np.random.Generator
+    rng: Rng
 
 
 class Sampler(NamedTuple):
@@ -63,7 +63,7 @@ def sample(
     parameters: Sequence[str],
     effort: float,
     run: Callable[[Callable[[Chain], Segment], list[Chain]], Iterable[Segment]],
-    rng: np.random.Generator,
+    rng: Rng,
 ) -> Sample:
     """Lengthen the chains by half until they converge or the budget ends."""
     budget = _whole_rounds(effort * max(sampler.budget, sampler.first))

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dmcfit.core.graph import Floats, Ints
+from dmcfit.core.graph import Floats, Ints, Rng
 
 _SLICE_WIDTH = 10  # times the mean change in a sweep
 _REACH = 0.5  # the most moves of a slide, as a share of the nodes
@@ -37,7 +37,7 @@ def slicing(log_density: Callable[[Any, Floats], float]) -> Callable[..., float]
     Its `ranges` come from `with_widths`.
     """
 
-    def redraw(state: Any, values: Floats, ranges: Floats, rng: np.random.Generator) -> float:
+    def redraw(state: Any, values: Floats, ranges: Floats, rng: Rng) -> float:
         height = log_density(state, values)
         for place in range(len(values)):
             now, level = values[place], height - rng.standard_exponential()
@@ -62,7 +62,7 @@ def sliding(swap: Callable[[Any, int], float]) -> Callable[..., None]:
     log-probability, and undoes itself. A wall turns the ball round, so the way back is as likely.
     """
 
-    def slide(state: Any, at: int, n: int, rng: np.random.Generator) -> None:
+    def slide(state: Any, at: int, n: int, rng: Rng) -> None:
         level = -rng.standard_exponential()
         floor = level - _DEPTH * (rng.random() < _TUNNELLING)
         way, moves = 1 if rng.random() < 0.5 else -1, 1 + int(rng.random() * _REACH * n)

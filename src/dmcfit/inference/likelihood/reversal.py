@@ -3,9 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple, Protocol
 
-import numpy as np
-
-from dmcfit.core.graph import Floats, Graph, Ints
+from dmcfit.core.graph import Floats, Graph, Ints, Rng
 from dmcfit.inference.likelihood.mcmc import Sampler
 
 Values = Mapping[str, float]
@@ -49,9 +47,7 @@ class Reversal(Protocol):
     def true_history(self, grown: Any) -> OrderedHistory:
         """Return the history of a graph that the model grew."""
 
-    def greedy_history(
-        self, graph: Graph, values: Values, rng: np.random.Generator
-    ) -> OrderedHistory:
+    def greedy_history(self, graph: Graph, values: Values, rng: Rng) -> OrderedHistory:
         """Undo the likeliest last step until one node is left. Ties are uniform."""
 
     def log_likelihood(self, graph: Graph) -> Callable[[Values], float]:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from dmcfit.core.estimate import Estimate, Problem
-from dmcfit.core.graph import Floats, Graph
+from dmcfit.core.graph import Floats, Graph, Rng
 from dmcfit.inference.abc.estimators import calibrated
 from dmcfit.inference.diagnostics.goodness_of_fit import if_far_off
 from dmcfit.inference.running import chosen
@@ -23,16 +23,14 @@ _PLAIN = 2  # the factor by which a statistic must lie beyond all simulated grap
 _FEW_EDGES = 10
 
 
-def with_history(
-    method: Callable[..., Estimate], problem: Problem, rng: np.random.Generator
-) -> Estimate:
+def with_history(method: Callable[..., Estimate], problem: Problem, rng: Rng) -> Estimate:
     result = method(problem, rng)
     with progress.part(1, 1):
         history = min_y_pass(problem.graph, rng)
     return dataclasses.replace(result, details=Reconstruction(history))
 
 
-def auto(problem: Problem, rng: np.random.Generator) -> Estimate:
+def auto(problem: Problem, rng: Rng) -> Estimate:
     """Use `posterior` or, on large graphs, `calibrated`; on a plain misfit, the paper's `min_y`."""
     graph, n = problem.graph, len(problem.graph.nodes)
     if any(ends != (0, 1) for ends in problem.model.parameters.values()):
@@ -55,7 +53,7 @@ def auto(problem: Problem, rng: np.random.Generator) -> Estimate:
     return chosen(dataclasses.replace(greedy, misfit=misfit), "min_y", reason)
 
 
-def around_min_y(history: History, rng: np.random.Generator) -> dict[str, Floats]:
+def around_min_y(history: History, rng: Rng) -> dict[str, Floats]:
     """Draw parameters that could lie behind a `min_y` history, given its bias and noise."""
     centre = np.array(history.estimates)
     reach = _USUAL_BIAS + 1 / np.sqrt([max(history.Y, 1), len(history.merges)])
@@ -64,7 +62,7 @@ def around_min_y(history: History, rng: np.random.Generator) -> dict[str, Floats
     return {"q_m": q_m, "q_c": q_c}
 
 
-def rough_draws(graph: Graph, result: Estimate, rng: np.random.Generator) -> dict[str, Floats]:
+def rough_draws(graph: Graph, result: Estimate, rng: Rng) -> dict[str, Floats]:
     """Draw around `min_y` whatever the method: a poor search must not count against the model."""
     is_min_y = result.method == "min_y" and result.details
     return around_min_y(result.details.history if is_min_y else min_y_pass(graph, rng), rng)

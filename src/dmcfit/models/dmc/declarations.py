@@ -83,12 +83,10 @@ _OWN = [
 METHODS = {each.name: replace(each, family="dmc", merges=True) for each in _OWN} | methods.BASELINES
 
 # A study's further columns, by type.
+_NUMBERS = "q_m_em q_c_em q_m_average q_c_average log_likelihood true_log_likelihood"
 COLUMNS = {
     **dict.fromkeys(("W", "X", "Y"), "int"),
-    **dict.fromkeys(("q_m_em", "q_c_em", "q_m_average", "q_c_average"), "float"),
-    **dict.fromkeys(
-        ("log_likelihood", "true_log_likelihood", "tau_strict", "tau_lenient"), "float"
-    ),
+    **dict.fromkeys((*_NUMBERS.split(), "tau_strict", "tau_lenient"), "float"),
     **dict.fromkeys(("tried_W", "tried_Y"), "histories"),
 }
 CAPABILITIES: dict[str, Any] = {

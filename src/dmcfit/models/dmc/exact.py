@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from dmcfit.core.estimate import Estimate, Interval, Problem, normal_margin
-from dmcfit.core.graph import Floats
+from dmcfit.core.graph import Floats, Rng
 from dmcfit.models.dmc.reconstruction import Reconstruction
 from dmcfit.models.dmc.search.enumeration import Enumeration
 from dmcfit.models.dmc.search.pooling import draw_weighted
@@ -17,7 +17,7 @@ _NOTE = (
 )
 
 
-def exact(problem: Problem, rng: np.random.Generator) -> Estimate:
+def exact(problem: Problem, rng: Rng) -> Estimate:
     """Maximise the full likelihood on a grid, and again on a finer one around its peak."""
     enumeration = Enumeration(problem.graph)
     surface = likelihood_surface(enumeration, _GRID, _GRID)

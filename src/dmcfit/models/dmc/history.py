@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dmcfit.core.estimate import LEVEL, normal_margin
-from dmcfit.core.graph import Floats, Graph, Ints
+from dmcfit.core.graph import Floats, Graph, Ints, Rng
 
 # Log-likelihoods closer than this are equal but for rounding.
 TIE_TOLERANCE = 1e-9
@@ -54,7 +54,7 @@ def replay(graph: Graph, merges: Ints) -> list[History]:
     return [History(pairs, *row) for pairs, row in zip(merges, counts.tolist(), strict=True)]
 
 
-def orient_at_random(merges: Ints, rng: np.random.Generator) -> Ints:
+def orient_at_random(merges: Ints, rng: Rng) -> Ints:
     """Let a fair coin say which node of each merge is the anchor; the graph cannot tell."""
     from dmcfit.models.dmc.history_kernel import orient_by_coin
 
@@ -68,7 +68,7 @@ def arrival_ranks(oriented: Ints) -> Ints:
     return ranks
 
 
-def kendall_taus(merges: Ints, true_ranks: Ints, rng: np.random.Generator) -> tuple[float, float]:
+def kendall_taus(merges: Ints, true_ranks: Ints, rng: Rng) -> tuple[float, float]:
     """Return the strict and the lenient Kendall's tau of a history against the true order."""
     from dmcfit.models.dmc.history_kernel import kendall_tau, orient_by_age
 

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dmcfit.core import bitset_kernel
-from dmcfit.core.graph import Bits, Ints
+from dmcfit.core.graph import Bits, Ints, Rng
 from dmcfit.runtime.jit import inline, kernel
 
 
@@ -96,7 +96,7 @@ def kendall_tau(first: Ints, second: Ints) -> float:
 
 
 @kernel
-def random_merges(histories: int, n: int, rng: np.random.Generator) -> Ints:
+def random_merges(histories: int, n: int, rng: Rng) -> Ints:
     merges = np.empty((histories, n - 1, 2), np.int64)
     for history in range(histories):
         left = np.arange(n)

@@ -6,14 +6,14 @@ import numpy as np
 from scipy import optimize, special
 
 from dmcfit.core.estimate import Estimate, Interval, Problem, tails
-from dmcfit.core.graph import Floats, Ints
+from dmcfit.core.graph import Floats, Ints, Rng
 from dmcfit.inference.likelihood import mcmc
 from dmcfit.models.dmc.history import arrival_ranks, orient_at_random
 from dmcfit.models.dmc.reconstruction import Reconstruction
 from dmcfit.models.dmc.sampler.chains import MONITORED, STARTS, advance, sweep_budget
 
 
-def posterior(problem: Problem, rng: np.random.Generator) -> Estimate:
+def posterior(problem: Problem, rng: Rng) -> Estimate:
     graph, n = problem.graph, len(problem.graph.nodes)
     work = functools.partial(advance, graph, problem.prior)
     sampler = mcmc.Sampler(work, list(STARTS), MONITORED, mcmc.first_sweeps(n), sweep_budget(n))

@@ -5,10 +5,8 @@ from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from dmcfit.core.estimate import Estimate, Problem
-from dmcfit.core.graph import Floats, Graph, induced_subgraph
+from dmcfit.core.graph import Floats, Graph, Rng, induced_subgraph
 from dmcfit.core.growth import Grown
 from dmcfit.core.method import Method
 from dmcfit.models.dmc.history import (
@@ -37,7 +35,7 @@ class Reconstruction:
     pool: Pool | None = None
     surface: Floats | None = None
 
-    def by_name(self, names: Sequence[Hashable], rng: np.random.Generator) -> dict[str, Any]:
+    def by_name(self, names: Sequence[Hashable], rng: Rng) -> dict[str, Any]:
         """Return the fields that a `Fit` of DMC adds."""
         oriented = orient_at_random(self.history.merges, rng)
         return {
@@ -48,7 +46,7 @@ class Reconstruction:
         }
 
 
-def run_search(search: Callable[..., Pool], problem: Problem, rng: np.random.Generator) -> Estimate:
+def run_search(search: Callable[..., Pool], problem: Problem, rng: Rng) -> Estimate:
     """Run one of the paper's algorithms as a method."""
     return from_pool(search(problem.truth or problem.graph, rng), problem.level)
 
@@ -65,9 +63,7 @@ def from_pool(pool: Pool, level: float) -> Estimate:
     )
 
 
-def fill_columns(
-    method: Method, result: Estimate, grown: Grown, rng: np.random.Generator
-) -> dict[str, Any]:
+def fill_columns(method: Method, result: Estimate, grown: Grown, rng: Rng) -> dict[str, Any]:
     """Return DMC's own columns of a study's row."""
     row: dict[str, Any] = {}
     if isinstance(grown, GrownGraph):
@@ -86,7 +82,7 @@ def fill_columns(
     return row
 
 
-def min_y_statistics(graph: Graph, rng: np.random.Generator) -> list[float]:
+def min_y_statistics(graph: Graph, rng: Rng) -> list[float]:
     """Return `min_y`'s two estimates; on a large graph, those of a sample of its nodes."""
     n = len(graph.nodes)
     size = min(math.ceil(n * math.sqrt(_MOST_EDGES / max(len(graph.edges), 1))), _MOST_NODES)

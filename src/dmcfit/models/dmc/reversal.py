@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dmcfit.core.graph import Floats, Graph, Ints, adjacency_lists
+from dmcfit.core.graph import Floats, Graph, Ints, Rng, adjacency_lists
 from dmcfit.core.growth import Grown
 from dmcfit.core.model import Model
 from dmcfit.inference.likelihood.mcmc import Sampler, first_sweeps
@@ -33,9 +33,7 @@ class MergeReversal:
         merges = np.column_stack([order[grown.lineage.anchors], order])[:0:-1]
         return _history(order, _replay(grown, merges))
 
-    def greedy_history(
-        self, graph: Graph, values: Values, rng: np.random.Generator
-    ) -> OrderedHistory:
+    def greedy_history(self, graph: Graph, values: Values, rng: Rng) -> OrderedHistory:
         merges = asymmetric_pass(graph, rng, **values).merges
         counts = _replay(graph, merges)
         # The anchor is the one with more neighbours of its own, since q_a is at least 1/2.

@@ -10,7 +10,7 @@ from typing import Self
 
 import numpy as np
 
-from dmcfit.core.graph import Ints
+from dmcfit.core.graph import Ints, Rng
 from dmcfit.core.growth import Grown, Lineage
 from dmcfit.models.dmc.history import History
 
@@ -40,9 +40,7 @@ class GrownGraph(Grown):
         return dataclasses.replace(super().renumbered(number), history=history)
 
 
-def grow(
-    n: int, rng: np.random.Generator, max_edges: int, *, q_m: float, q_c: float
-) -> GrownGraph | None:
+def grow(n: int, rng: Rng, max_edges: int, *, q_m: float, q_c: float) -> GrownGraph | None:
     from dmcfit.models.dmc.simulation_kernel import NONE, Growth, add_nodes
 
     no_edges = np.empty(0, np.int64)

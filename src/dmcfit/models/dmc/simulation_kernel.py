@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numba.np.random.generator_core import next_uint32
 
-from dmcfit.core.graph import Ints
+from dmcfit.core.graph import Ints, Rng
 from dmcfit.runtime.jit import inline, kernel
 
 NONE = -1
@@ -24,17 +24,17 @@ class Growth(NamedTuple):
 
 
 @inline
-def _draw(rng: np.random.Generator) -> int:
+def _draw(rng: Rng) -> int:
     return np.int64(next_uint32(rng.bit_generator))  # type: ignore[return-value]
 
 
 @inline
-def _happens(rng: np.random.Generator, probability: float) -> bool:
+def _happens(rng: Rng, probability: float) -> bool:
     return _draw(rng) / 2**32 <= probability and probability > 0
 
 
 @inline
-def _index_below(rng: np.random.Generator, bound: int, span: int) -> int:
+def _index_below(rng: Rng, bound: int, span: int) -> int:
     """`span` is the least power of two that is not below the bound."""
     while True:
         index = _draw(rng) >> 16
@@ -81,9 +81,7 @@ def _sort_few(keys: Ints, count: int, rising: Ints) -> None:
 
 
 @inline
-def _duplicate(
-    growth: Growth, new: int, taken: Ints, q_m: float, q_c: float, rng: np.random.Generator
-) -> None:
+def _duplicate(growth: Growth, new: int, taken: Ints, q_m: float, q_c: float, rng: Rng) -> None:
     anchor = growth.anchor[new]
     for key in taken:
         neighbour, half = key >> 32, key & 0xFFFFFFFF
@@ -100,7 +98,7 @@ def _duplicate(
 
 
 @kernel
-def add_nodes(growth: Growth, size: int, q_m: float, q_c: float, rng: np.random.Generator) -> int:
+def add_nodes(growth: Growth, size: int, q_m: float, q_c: float, rng: Rng) -> int:
     """Grow from `size` nodes until done or short of room for edges; return the size reached."""
     n = len(growth.first)
     taken, rising, span = np.empty(n, np.int64), np.empty(n, np.int64), 1

@@ -2,7 +2,15 @@
 
 import re
 
-from dmcfit.networks.cells import MISSING, all_numbers, are_row_numbers, is_number, normalized
+from dmcfit.networks.cells import (
+    MISSING,
+    all_numbers,
+    are_alike,
+    are_row_numbers,
+    is_in_series,
+    is_number,
+    normalized,
+)
 from dmcfit.networks.edge_lists.columns import Columns
 from dmcfit.networks.filters import score_name
 from dmcfit.networks.messages import LineError, listed
@@ -14,7 +22,6 @@ from dmcfit.networks.tables.column_headings import (
     mentions_nodes,
     node_headings,
 )
-from dmcfit.networks.tables.node_names import are_alike, is_in_series
 from dmcfit.networks.tables.table import Row, Table, column, leading_cells, uncommented, usual_width
 from dmcfit.networks.tables.titles import MAX_TITLE_LINES, skip_titles
 

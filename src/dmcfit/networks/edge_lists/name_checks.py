@@ -3,11 +3,17 @@
 from collections import Counter
 
 from dmcfit.networks.categorical import Categorical
-from dmcfit.networks.cells import all_numbers, is_number, mostly
+from dmcfit.networks.cells import (
+    LIST_SEPARATORS,
+    all_numbers,
+    are_alike,
+    is_number,
+    mostly,
+    split_list,
+)
 from dmcfit.networks.edge_lists.columns import Columns
 from dmcfit.networks.messages import WARNING, LineError, counted, listed
 from dmcfit.networks.tables.column_headings import node_headings
-from dmcfit.networks.tables.node_names import LIST_SEPARATORS, are_alike, split_list
 from dmcfit.networks.tables.table import Advice, ambiguous
 
 _EXAMPLES = 5000

@@ -13,6 +13,7 @@ from math import sqrt
 
 from dmcfit.errors import DmcfitError
 from dmcfit.networks import cells
+from dmcfit.networks.cells import fine_style
 from dmcfit.networks.edge_lists.columns import Columns
 from dmcfit.networks.messages import LineError, quoted
 from dmcfit.networks.tables.column_headings import (
@@ -21,7 +22,6 @@ from dmcfit.networks.tables.column_headings import (
     mentions_other_data,
     node_headings,
 )
-from dmcfit.networks.tables.node_names import fine_style
 from dmcfit.networks.tables.table import Row, ambiguous
 
 # Nodes are seldom further right, and the pairs grow with the square of this.

@@ -3,11 +3,10 @@
 from collections import Counter
 from functools import cached_property
 
-from dmcfit.networks.cells import is_number
+from dmcfit.networks.cells import are_alike, is_number
 from dmcfit.networks.edge_lists.columns import Columns
 from dmcfit.networks.edge_lists.dialects import Dialect
 from dmcfit.networks.messages import LineError, counted, listed
-from dmcfit.networks.tables.node_names import are_alike
 from dmcfit.networks.tables.table import Row, usual_width
 
 

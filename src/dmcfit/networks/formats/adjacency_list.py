@@ -4,11 +4,17 @@ import re
 from collections.abc import Iterator
 from itertools import islice
 
-from dmcfit.networks.cells import MISSING, is_fraction, mostly
+from dmcfit.networks.cells import (
+    LIST_SEPARATORS,
+    MISSING,
+    are_alike,
+    is_fraction,
+    mostly,
+    split_list,
+)
 from dmcfit.networks.links import Links
 from dmcfit.networks.messages import LineError, quoted
 from dmcfit.networks.tables.column_headings import is_named_header, is_positional, mentions_nodes
-from dmcfit.networks.tables.node_names import LIST_SEPARATORS, are_alike, split_list
 from dmcfit.networks.tables.table import Row, Table, ambiguous
 
 

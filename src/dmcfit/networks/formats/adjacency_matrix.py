@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from dmcfit.networks.cells import (
     all_numbers,
+    are_alike,
     are_row_numbers,
     entry_value,
     is_fraction,
@@ -16,7 +17,6 @@ from dmcfit.networks.cells import (
 from dmcfit.networks.links import Links
 from dmcfit.networks.messages import LineError, counted, quoted
 from dmcfit.networks.tables.column_headings import is_named_header
-from dmcfit.networks.tables.node_names import are_alike
 from dmcfit.networks.tables.table import SAMPLE_ROWS, Row, Table, column, usual_width
 from dmcfit.networks.tables.titles import MAX_TITLE_LINES, count_titles, skip_titles
 

@@ -5,12 +5,18 @@ from itertools import compress
 
 from dmcfit.errors import DmcfitError
 from dmcfit.networks.categorical import Categorical
-from dmcfit.networks.cells import all_numbers, are_row_numbers, is_fraction, is_number, normalized
+from dmcfit.networks.cells import (
+    all_numbers,
+    are_row_numbers,
+    fine_style,
+    is_fraction,
+    is_number,
+    normalized,
+)
 from dmcfit.networks.filters import passing
 from dmcfit.networks.links import Links
 from dmcfit.networks.messages import LineError, listed, quoted
 from dmcfit.networks.tables.column_headings import is_positional, node_headings
-from dmcfit.networks.tables.node_names import fine_style
 from dmcfit.networks.tables.table import Row, Table, ambiguous, column
 
 _USUAL_TYPE = re.compile(

@@ -3,8 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from dmcfit.networks.cells import normalized
-from dmcfit.networks.tables.node_names import is_in_series
+from dmcfit.networks.cells import is_in_series, normalized
 from dmcfit.networks.tables.table import Row
 
 BIOGRID = ("biogrididinteractora", "biogrididinteractorb")

@@ -1,9 +1,8 @@
 """Find and skip the title lines above a table."""
 
-from dmcfit.networks.cells import are_row_numbers, is_number
+from dmcfit.networks.cells import are_alike, are_row_numbers, is_number
 from dmcfit.networks.messages import quoted
 from dmcfit.networks.tables.column_headings import is_named_header
-from dmcfit.networks.tables.node_names import are_alike
 from dmcfit.networks.tables.table import Row, Table, column, leading_cells, uncommented, usual_width
 
 MAX_TITLE_LINES = 30

@@ -11,7 +11,7 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter, StrMethodFormatter
 
-from dmcfit.core.graph import Floats, Graph, degrees
+from dmcfit.core.graph import Floats, Graph, Rng, degrees
 from dmcfit.paper.networks.fits import Ordering, SampleAndTwin, degree_correlation
 from dmcfit.report.study.tables import number
 from dmcfit.report.style import BLUE, GREY, SEQUENTIAL, VERMILION, say_in_panel
@@ -20,9 +20,7 @@ _MOST_EDGES = 20_000  # more only blacken the picture and swell its PDF
 _LARGEST_SIDE = 1.5  # for a component of k nodes, in units of the square root of k
 
 
-def draw_sample_and_twin(
-    figure: Figure, name: str, drawn: SampleAndTwin, rng: np.random.Generator
-) -> None:
+def draw_sample_and_twin(figure: Figure, name: str, drawn: SampleAndTwin, rng: Rng) -> None:
     figure.set_size_inches(9, 9.8)
     n = len(drawn.sample.graph.nodes)
     figure.suptitle(
@@ -107,7 +105,7 @@ def _draw_degrees(axes: Axes, drawn: SampleAndTwin) -> None:
     axes.legend()
 
 
-def place_nodes(graph: Graph, rng: np.random.Generator) -> Floats:
+def place_nodes(graph: Graph, rng: Rng) -> Floats:
     """Give each component a square that grows with its nodes, and pack those, the largest first.
 
     One force layout of the whole graph would press the largest component into a dot.

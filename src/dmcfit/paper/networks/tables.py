@@ -7,14 +7,14 @@ from typing import Any
 import pandas as pd
 
 from dmcfit.errors import DmcfitError
-from dmcfit.models.catalogue import DMC
 from dmcfit.paper.comparison import beside_published_network, size_mismatch
 from dmcfit.paper.networks.fits import fit_fractions
 from dmcfit.report.layout import Cell, Layout
 from dmcfit.report.study.tables import number
 from dmcfit.report.table_files import origin_of, write_table
 from dmcfit.study.jobs.network_fit import load_network
-from dmcfit.study.plan.versions import row_versions
+from dmcfit.study.plan.algorithm import Algorithm
+from dmcfit.study.plan.versions import row_version
 from dmcfit.study.store import parquet
 
 _KIND = "network_fits"
@@ -44,7 +44,8 @@ def write_network_table(
     for warning in warnings:
         logging.getLogger("dmcfit").warning("Warning: %s", warning)
     settings = {label: {"read": read, "reading": network.reading.lines(), "warnings": warnings}}
-    origin = {"seed": seed, "code": row_versions(DMC, ["min_y"]), "settings": settings}
+    code = {"min_y": row_version(Algorithm("min_y", {}, "dmc"))}
+    origin = {"seed": seed, "code": code, "settings": settings}
     _write(folder, label, fits.assign(network=label), origin)
 
 

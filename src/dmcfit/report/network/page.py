@@ -18,8 +18,7 @@ from dmcfit.core.model import title
 from dmcfit.models.catalogue import meanings
 from dmcfit.report.html import write_page
 from dmcfit.report.layout import Cell, Layout
-from dmcfit.report.network.check_figure import draw_check
-from dmcfit.report.network.fit_figures import draw_curves, draw_joint
+from dmcfit.report.network.figures import draw_check, draw_curves, draw_joint
 from dmcfit.report.study.tables import digits_for, number
 from dmcfit.report.style import drawing
 from dmcfit.statistics.registry import HELD_OUT, STATISTICS, rounded

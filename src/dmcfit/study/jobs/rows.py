@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from dmcfit.core.estimate import LEVEL, Estimate, Problem
+from dmcfit.core.graph import Rng
 from dmcfit.core.growth import Grown, grow, grow_within, shuffled
 from dmcfit.core.model import Model
 from dmcfit.core.seeds import generator
@@ -86,7 +87,7 @@ def study_row(
     method, model = algorithm.method, algorithm.generating
     problem = problem_for(algorithm, grown, training, others)
 
-    def run() -> tuple[Estimate, np.random.Generator]:
+    def run() -> tuple[Estimate, Rng]:
         restart_clock()
         rng = _stream(seed, method.name.rpartition(":")[2], model, graph_id)
         return run_method(method, problem, rng), rng
@@ -181,7 +182,7 @@ def _of_the_order(result: Estimate, grown: Grown, level: float) -> Row:
     return row
 
 
-def _stream(seed: int, purpose: str, model: Model, graph_id: GraphId) -> np.random.Generator:
+def _stream(seed: int, purpose: str, model: Model, graph_id: GraphId) -> Rng:
     """Stored rows rest on this very text, which for DMC does not name the model."""
     graphs, n, values, replicate, factors = graph_id
     name = "" if model.capabilities.implied else f" {model.name}"

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from dmcfit.api.problems import try_steps
+from dmcfit.core.graph import Rng
 from dmcfit.core.seeds import generator
 from dmcfit.core.user_functions import BadRandomness, numbers_of, require_repeatable, try_model
 from dmcfit.inference.running import run_method
@@ -110,7 +111,7 @@ def _ask(name: str, is_thorough: bool, batch: Batch, graph: GraphId) -> Any:
     assert grown
     problem = problem_for(algorithm, grown, None, batch.other_parameters)
 
-    def run(rng: np.random.Generator) -> Any:
+    def run(rng: Rng) -> Any:
         return numbers_of(run_method(algorithm.method, problem, rng))
 
     return require_repeatable(name, run) if is_thorough else run(generator(0, "trial"))

@@ -46,12 +46,6 @@ _WITHOUT_BEARING = (
 )
 
 
-def row_versions(model: Model, methods: Iterable[str]) -> dict[str, str]:
-    """Return the version of each method's rows, where a study sets nothing for it."""
-    source, observed = hidden_model(model), bool(model.capabilities.hidden)
-    return {name: row_version(Algorithm(name, {}, source, observed)) for name in methods}
-
-
 def row_version(algorithm: Algorithm) -> str:
     """Name all that differs from the first release's rows of DMC, which are version 1."""
     released, method, options = _released(), algorithm.method, algorithm.options

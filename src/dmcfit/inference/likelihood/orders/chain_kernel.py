@@ -17,9 +17,9 @@ from typing import NamedTuple
 import numpy as np
 
 from dmcfit.core.bitset_kernel import flip_bit, has_bit, random_index
-from dmcfit.core.graph import Floats, Ints
+from dmcfit.core.graph import Floats, Ints, Rng
 from dmcfit.inference.likelihood.moves import slicing, sliding
-from dmcfit.inference.likelihood.orders import probability_kernel
+from dmcfit.inference.likelihood.orders import probability_kernel, swap_kernel
 from dmcfit.inference.likelihood.orders.counts_kernel import (
     COUNT,
     DEGREE,
@@ -28,20 +28,6 @@ from dmcfit.inference.likelihood.orders.counts_kernel import (
     count_older_nodes,
 )
 from dmcfit.inference.likelihood.orders.gibbs_kernel import redraw_ranks
-from dmcfit.inference.likelihood.orders.swap_kernel import (
-    ARRIVAL,
-    ATTACHES,
-    COPIES,
-    REDIRECTS,
-    OrderState,
-    anchored,
-    seek,
-    set_law,
-    shared_with,
-    swap,
-    trade_places,
-    update_step,
-)
 from dmcfit.inference.likelihood.reversal import StepLaw
 from dmcfit.runtime.jit import inline, kernel
 
@@ -70,7 +56,7 @@ def _log_likelihood(likelihood: _Likelihood, values: Floats) -> float:
     return probability_kernel.sum_log_steps(likelihood.steps, _law_at(likelihood, values))
 
 
-_redraw_values, _slide = inline(slicing(_log_likelihood)), inline(sliding(swap))
+_redraw_values, _slide = inline(slicing(_log_likelihood)), inline(sliding(swap_kernel.swap))
 
 
 @inline
@@ -89,10 +75,15 @@ def _drop_impossible_anchors(rows: Ints, ends: Ints) -> None:
 
 @inline
 def _choose(
-    state: OrderState, rows: Ints, rank: int, law: StepLaw, rng: np.random.Generator
+    state: swap_kernel.OrderState, rows: Ints, rank: int, law: StepLaw, rng: Rng
 ) -> tuple[int, int]:
     """Draw a step's kind, and the row of counts that holds its anchor."""
-    links, top, total, chosen = probability_kernel.links_in(rows), -math.inf, 0.0, (ATTACHES, 0)
+    links, top, total, chosen = (
+        probability_kernel.links_in(rows),
+        -math.inf,
+        0.0,
+        (swap_kernel.ATTACHES, 0),
+    )
     if law.attaches == 1:
         return chosen
     if law.attaches:
@@ -100,10 +91,10 @@ def _choose(
             rows, links, law.draws, state.weights, state.totals[rank, 0]
         )
         top, total = top + math.log(law.attaches), 1.0
-    for kind, chance in ((COPIES, law.copies), (REDIRECTS, law.redirects)):
+    for kind, chance in ((swap_kernel.COPIES, law.copies), (swap_kernel.REDIRECTS, law.redirects)):
         for row in range(len(rows) if chance else 0):
             linked, shared, degree = rows[row, LINKED], rows[row, SHARED], rows[row, DEGREE]
-            term = anchored(state, kind, rank, links, linked, shared, degree)
+            term = swap_kernel.anchored(state, kind, rank, links, linked, shared, degree)
             if term > top:
                 top, total = term, total * math.exp(top - term)
             if term - top > probability_kernel.NEGLIGIBLE:
@@ -115,15 +106,13 @@ def _choose(
 
 
 @inline
-def _member(
-    state: OrderState, node: int, row: Ints, degrees: Ints, rng: np.random.Generator
-) -> int:
+def _member(state: swap_kernel.OrderState, node: int, row: Ints, degrees: Ints, rng: Rng) -> int:
     """Draw among the older nodes that match a row of counts. `degrees` are theirs, by rank."""
     count = chosen = 0
     for rank, degree in enumerate(degrees):
         other = state.order[rank]
         if degree == row[DEGREE] and has_bit(state.adjacent[node], other) == row[LINKED]:
-            matches = shared_with(state, node, other) == row[SHARED]
+            matches = swap_kernel.shared_with(state, node, other) == row[SHARED]
             count += matches
             chosen = other if matches and not random_index(rng, count) else chosen
     return chosen
@@ -131,7 +120,7 @@ def _member(
 
 @inline
 def _count_draws(
-    state: OrderState, node: int, links: Ints, degrees: Ints, mean: float, rng: np.random.Generator
+    state: swap_kernel.OrderState, node: int, links: Ints, degrees: Ints, mean: float, rng: Rng
 ) -> None:
     """Draw how often a node drew each neighbour, given that it drew each at least once."""
     own, first, total = state.arrivals[node], -1, 0.0
@@ -156,32 +145,32 @@ def _count_draws(
 
 @inline
 def _redraw_steps(
-    state: OrderState,
+    state: swap_kernel.OrderState,
     starts: Ints,
     by_rank: Ints,
     steps: probability_kernel.StepCounts,
     law: StepLaw,
     degrees: Ints,
-    rng: np.random.Generator,
+    rng: Rng,
 ) -> None:
     """Draw all that the state keeps beside the order. `degrees` start as zeros."""
-    set_law(state, law)
+    swap_kernel.set_law(state, law)
     for rank, node in enumerate(state.order):
-        seek(state, rank)
+        swap_kernel.seek(state, rank)
         state.totals[rank, 0] = steps.totals[rank]
         state.totals[rank, 1] = probability_kernel.log_of(steps.totals[rank])
         own = state.arrivals[node]
         rows = steps.rows[steps.ends[max(rank - 1, 0)] : steps.ends[rank]]
         links = by_rank[starts[rank] : starts[rank] + probability_kernel.links_in(rows)]
-        own.kind, row = _choose(state, rows, rank, law, rng) if rank else (ATTACHES, 0)
-        if own.kind != ATTACHES:
+        own.kind, row = _choose(state, rows, rank, law, rng) if rank else (swap_kernel.ATTACHES, 0)
+        if own.kind != swap_kernel.ATTACHES:
             own.anchor = _member(state, node, rows[row], degrees[:rank], rng)
             own.linked = rows[row, LINKED]
             own.shared = rows[row, SHARED]
             own.degree = rows[row, DEGREE]
-        mean = law.draws if own.kind == ATTACHES and rank else 0.0
+        mean = law.draws if own.kind == swap_kernel.ATTACHES and rank else 0.0
         _count_draws(state, node, links, degrees, mean, rng)
-        update_step(state, node)
+        swap_kernel.update_step(state, node)
         for link in links:
             degrees[link] += 1
         degrees[rank] = len(links)
@@ -191,12 +180,14 @@ def _redraw_steps(
 
 
 @inline
-def _exchange_twins(state: OrderState, partners: Ints, rng: np.random.Generator) -> None:
+def _exchange_twins(state: swap_kernel.OrderState, partners: Ints, rng: Rng) -> None:
     """Let a coin say which is older, where a copy was born with just its anchor's neighbours."""
-    seek(state, 0)
+    swap_kernel.seek(state, 0)
     for rank, node in enumerate(state.order):
         own = state.arrivals[node]
-        is_twin = own.kind == COPIES and own.shared == own.degree == own.links - own.linked
+        is_twin = (
+            own.kind == swap_kernel.COPIES and own.shared == own.degree == own.links - own.linked
+        )
         partners[rank] = state.arrivals[own.anchor].rank if is_twin and rng.random() < 0.5 else rank
     for rank in range(len(partners) - 1, 0, -1):  # earlier steps keep their partners' ranks
         partner = partners[rank]
@@ -227,15 +218,15 @@ def run_chain(
     with_shared: bool,
     sweeps: int,
     thinning: int,
-    rng: np.random.Generator,
+    rng: Rng,
 ) -> tuple[Floats, Ints]:
     """Return each sweep's values and log-likelihood, and some ranks. `order` and `values` move."""
     n, words = len(order), (len(order) + 63) // 64
-    state = OrderState(
+    state = swap_kernel.OrderState(
         np.zeros((n, words), np.uint64),
         np.zeros((n, n), np.int8),
         order,
-        np.zeros(n, ARRIVAL),  # type: ignore[arg-type]
+        np.zeros(n, swap_kernel.ARRIVAL),  # type: ignore[arg-type]
         np.zeros(words, np.uint64),
         np.zeros(1, np.int64),
         np.zeros((n + 1, 2)),
@@ -267,8 +258,8 @@ def run_chain(
         for node in range(n):
             _slide(state, state.arrivals[node].rank, n, rng)
         for rank in range(1, n if law.strays else 0):
-            if trade_places(state, rank) < -rng.standard_exponential():
-                trade_places(state, rank)
+            if swap_kernel.trade_places(state, rank) < -rng.standard_exponential():
+                swap_kernel.trade_places(state, rank)
         _exchange_twins(state, ranks, rng)
         if law.copies * law.attaches:
             redraw_ranks(starts, neighbours, state.adjacent, law, order, rng)

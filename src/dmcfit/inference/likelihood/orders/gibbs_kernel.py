@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dmcfit.core.bitset_kernel import flip_bit, has_bit, lowest_bit, without_lowest
-from dmcfit.core.graph import Bits, Floats, Ints
+from dmcfit.core.graph import Bits, Floats, Ints, Rng
 from dmcfit.inference.likelihood.reversal import StepLaw
 from dmcfit.runtime.jit import inline, kernel
 
@@ -166,7 +166,7 @@ def _evaluate_ranks(scan: _Scan, order: Ints, at: int) -> None:
 
 
 @inline
-def _draw_rank(scan: _Scan, order: Ints, at: int, rng: np.random.Generator) -> int:
+def _draw_rank(scan: _Scan, order: Ints, at: int, rng: Rng) -> int:
     chances, weights = scan.chances, scan.chances[-1]
     total = weights[at] = chances[_OWN, at]
     for way, end in ((-1, -1), (1, len(order))):
@@ -203,12 +203,7 @@ def _move(scan: _Scan, order: Ints, at: int, to: int) -> None:
 
 @kernel
 def redraw_ranks(
-    starts: Ints,
-    neighbours: Ints,
-    adjacent: Bits,
-    law: StepLaw,
-    order: Ints,
-    rng: np.random.Generator,
+    starts: Ints, neighbours: Ints, adjacent: Bits, law: StepLaw, order: Ints, rng: Rng
 ) -> None:
     """Redraw the ranks of a random share of the nodes that have an edge."""
     (n, words), closed, powers = adjacent.shape, adjacent.copy(), np.ones((2, len(order) + 1))

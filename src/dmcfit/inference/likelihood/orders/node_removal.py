@@ -13,6 +13,7 @@ from dmcfit.core.graph import (
     Floats,
     Graph,
     Ints,
+    Rng,
     adjacency_lists,
     component_sizes,
     degrees,
@@ -41,9 +42,7 @@ class NodeRemoval:
     def true_history(self, grown: Grown) -> OrderedHistory:
         return self._history(grown, grown.arrival_ranks.argsort())
 
-    def greedy_history(
-        self, graph: Graph, values: Values, rng: np.random.Generator
-    ) -> OrderedHistory:
+    def greedy_history(self, graph: Graph, values: Values, rng: Rng) -> OrderedHistory:
         n, removed = len(graph.nodes), []
         rest = Graph(range(n), graph.edges)
         # Such a model could not have made the pieces that a wrong removal leaves.
@@ -137,7 +136,7 @@ def _typical_step(law: Callable[..., StepLaw], model: Model) -> StepLaw:
     return law(**dict.fromkeys(model.parameters, 0.5))
 
 
-def _likeliest(graph: Graph, log_steps: Floats, keep_whole: bool, rng: np.random.Generator) -> Ints:
+def _likeliest(graph: Graph, log_steps: Floats, keep_whole: bool, rng: Rng) -> Ints:
     from dmcfit.inference.likelihood.orders.removal_kernel import (
         first_apart,
         not_needed,

@@ -8,7 +8,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from dmcfit.core.graph import Floats, Graph, Ints, adjacency_lists
+from dmcfit.core.graph import Floats, Graph, Ints, Rng, adjacency_lists
 from dmcfit.core.growth import occasion
 from dmcfit.errors import DmcfitError
 from dmcfit.inference.likelihood.mcmc import THINNING
@@ -26,9 +26,7 @@ class Steps(Protocol):
     def in_order(self, graph: Graph) -> LogSteps:
         """Return each node's log-probability but the first's, if they arrive as they are listed."""
 
-    def run_chain(
-        self, graph: Graph, at: Position, sweeps: int, rng: np.random.Generator
-    ) -> tuple[Floats, Ints]:
+    def run_chain(self, graph: Graph, at: Position, sweeps: int, rng: Rng) -> tuple[Floats, Ints]:
         """Return the trace of the values, with the log-likelihood, and ranks."""
 
 
@@ -45,9 +43,7 @@ class BuiltInSteps:
         evaluate = self._evaluator([graph], True, np.arange(len(graph.nodes)))
         return lambda values: evaluate(values)[1:]
 
-    def run_chain(
-        self, graph: Graph, at: Position, sweeps: int, rng: np.random.Generator
-    ) -> tuple[Floats, Ints]:
+    def run_chain(self, graph: Graph, at: Position, sweeps: int, rng: Rng) -> tuple[Floats, Ints]:
         from dmcfit.inference.likelihood.orders.chain_kernel import run_chain
 
         order, values, names, ranges = at
@@ -102,9 +98,7 @@ class UserSteps:
 
         return evaluate
 
-    def run_chain(
-        self, graph: Graph, at: Position, sweeps: int, rng: np.random.Generator
-    ) -> tuple[Floats, Ints]:
+    def run_chain(self, graph: Graph, at: Position, sweeps: int, rng: Rng) -> tuple[Floats, Ints]:
         from dmcfit.inference.likelihood.orders.user_chain import run_chain
 
         return run_chain(self._one, graph, at, sweeps, rng)

@@ -6,7 +6,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from dmcfit.core.graph import Floats, Graph, Ints
+from dmcfit.core.graph import Floats, Graph, Ints, Rng
 from dmcfit.inference.likelihood.mcmc import THINNING
 from dmcfit.inference.likelihood.moves import Position, slicing, sliding
 from dmcfit.inference.likelihood.reversal import NEVER, Values
@@ -51,7 +51,7 @@ _redraw_values, _slide = slicing(_OrderState.log_likelihood), sliding(_OrderStat
 
 
 def run_chain(
-    log_step: LogStep, graph: Graph, at: Position, sweeps: int, rng: np.random.Generator
+    log_step: LogStep, graph: Graph, at: Position, sweeps: int, rng: Rng
 ) -> tuple[Floats, Ints]:
     order, values, names, ranges = at
     n, state, trace, stored = len(order), _OrderState(log_step, graph, names, order), [], []

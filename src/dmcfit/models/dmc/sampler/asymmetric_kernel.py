@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dmcfit.core.bitset_kernel import flip_bit, popcount
-from dmcfit.core.graph import Bits, Floats, Ints
+from dmcfit.core.graph import Bits, Floats, Ints, Rng
 from dmcfit.inference.likelihood.moves import slicing
 from dmcfit.models.dmc.sampler.chain_kernel import MARGIN, costs_at, move_merges, new_tree
 from dmcfit.models.dmc.sampler.tree_kernel import Tree, read_merges
@@ -77,7 +77,7 @@ def run_asymmetric_chain(
     ranges: Floats,
     sweeps: int,
     thinning: int,
-    rng: np.random.Generator,
+    rng: Rng,
 ) -> tuple[Floats, Ints, Ints]:
     """Return (q_m, q_c, q_a, W, Y) for each sweep, some ranks of arrival, and the last history."""
     n, values, (tree, workspace) = len(start) + 1, values.copy(), new_tree(edges, start, totals)

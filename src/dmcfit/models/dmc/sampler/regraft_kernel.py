@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dmcfit.core import bitset_kernel
-from dmcfit.core.graph import Bits, Ints
+from dmcfit.core.graph import Bits, Ints, Rng
 from dmcfit.models.dmc.sampler import tree_kernel
 from dmcfit.runtime.jit import inline
 
@@ -92,9 +92,7 @@ def _counts_with(
 
 
 @inline
-def _relative(
-    tree: tree_kernel.Tree, now: TimeSlice, cluster: int, rng: np.random.Generator
-) -> int:
+def _relative(tree: tree_kernel.Tree, now: TimeSlice, cluster: int, rng: Rng) -> int:
     """Climb, cross and descend, by fair coins: the way back is just as likely."""
     coins = bitset_kernel.random_index(rng, 2**53)
     while coins & 1 and tree.parent[cluster] != tree_kernel.ROOT:
@@ -108,9 +106,7 @@ def _relative(
 
 
 @inline
-def _next_to(
-    tree: tree_kernel.Tree, now: TimeSlice, middle: int, cluster: int, rng: np.random.Generator
-) -> int:
+def _next_to(tree: tree_kernel.Tree, now: TimeSlice, middle: int, cluster: int, rng: Rng) -> int:
     """Draw from `middle` and its neighbours, if `cluster` is among them: the way back."""
     row = tree.adjacent[middle]
     if cluster != middle and not bitset_kernel.has_bit(row, cluster):
@@ -137,7 +133,7 @@ def _choose_partner(
     partner: int,
     size: int,
     costs: tree_kernel.Costs,
-    rng: np.random.Generator,
+    rng: Rng,
 ) -> int:
     """Take Metropolis steps among the `size` alive clusters, with three symmetric proposals."""
     for word in range(len(now.alive)):
@@ -178,7 +174,7 @@ def _regraft(
     merge: int,
     size: int,
     costs: tree_kernel.Costs,
-    rng: np.random.Generator,
+    rng: Rng,
 ) -> None:
     """Redraw the merge that reduces `size` clusters by one, and step past it."""
     mover = tree.children[merge, bitset_kernel.random_index(rng, 2)]
@@ -205,11 +201,7 @@ def _regraft(
 
 @inline
 def regraft_all(
-    tree: tree_kernel.Tree,
-    now: TimeSlice,
-    order: Ints,
-    costs: tree_kernel.Costs,
-    rng: np.random.Generator,
+    tree: tree_kernel.Tree, now: TimeSlice, order: Ints, costs: tree_kernel.Costs, rng: Rng
 ) -> None:
     """Redraw every merge but the last, in order of time."""
     n = len(order) + 1

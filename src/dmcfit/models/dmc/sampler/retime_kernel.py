@@ -3,7 +3,7 @@
 import numpy as np
 
 from dmcfit.core.bitset_kernel import has_bit, lowest_bit, without_lowest
-from dmcfit.core.graph import Floats, Ints
+from dmcfit.core.graph import Floats, Ints, Rng
 from dmcfit.models.dmc.sampler.tree_kernel import Costs, Tree, set_time
 from dmcfit.runtime.jit import inline
 
@@ -55,9 +55,7 @@ def _sum_before(time: float, times: Floats, terms: Floats | Ints, count: int) ->
 
 
 @inline
-def retime(
-    tree: Tree, merge: int, costs: Costs, crossed: Floats, changes: Ints, rng: np.random.Generator
-) -> None:
+def retime(tree: Tree, merge: int, costs: Costs, crossed: Floats, changes: Ints, rng: Rng) -> None:
     """Slice-sample the merge's time, shrinking the range towards the present one."""
     start = max(tree.birth[tree.children[merge, 0]], tree.birth[tree.children[merge, 1]])
     end, now, times = tree.death[merge], tree.birth[merge], crossed[0]

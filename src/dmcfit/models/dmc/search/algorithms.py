@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from dmcfit.core.graph import Graph
+from dmcfit.core.graph import Graph, Rng
 from dmcfit.models.dmc.history import (
     TIE_TOLERANCE,
     History,
@@ -20,11 +20,11 @@ from dmcfit.models.dmc.simulation import GrownGraph
 from dmcfit.runtime import progress
 
 
-def true_history(grown: GrownGraph, rng: np.random.Generator) -> Pool:
+def true_history(grown: GrownGraph, rng: Rng) -> Pool:
     return pool_of([grown.history], rng)
 
 
-def random_anchor(grown: GrownGraph, rng: np.random.Generator) -> Pool:
+def random_anchor(grown: GrownGraph, rng: Rng) -> Pool:
     """Merge the newest node into a uniform older one."""
     by_age = arrival_ranks(grown.history.merges).argsort()
     new = np.arange(len(by_age) - 1, 0, -1)
@@ -32,18 +32,18 @@ def random_anchor(grown: GrownGraph, rng: np.random.Generator) -> Pool:
     return pool_of(replay(grown, merges[None]), rng)
 
 
-def nk_true_init(grown: GrownGraph, rng: np.random.Generator) -> Pool:
+def nk_true_init(grown: GrownGraph, rng: Rng) -> Pool:
     return pool_of(likelihood_passes(grown, [(grown.q_m, grown.q_c)], rng), rng)
 
 
-def exhaustive(graph: Graph, rng: np.random.Generator) -> Pool:
+def exhaustive(graph: Graph, rng: Rng) -> Pool:
     enumeration = Enumeration(graph)
     scores = peak_log_likelihood(enumeration.W, enumeration.X, enumeration.Y, len(graph.nodes))
     best = enumeration.draw(draw_best(scores, enumeration.count, rng), rng)
     return Pool(best, enumeration.W, enumeration.X, enumeration.Y, enumeration.count)
 
 
-def nk(graph: Graph, rng: np.random.Generator, extra_grids: int = 0) -> Pool:
+def nk(graph: Graph, rng: Rng, extra_grids: int = 0) -> Pool:
     """Run passes on ever finer grids around the best estimate, until one brings no gain."""
     tried: dict[History, tuple[float, float]] = {}
     centre, peak, last_grid = (0.5, 0.5), -math.inf, math.inf
@@ -64,15 +64,15 @@ def nk(graph: Graph, rng: np.random.Generator, extra_grids: int = 0) -> Pool:
     return pool
 
 
-def nk_plus_1(graph: Graph, rng: np.random.Generator) -> Pool:
+def nk_plus_1(graph: Graph, rng: Rng) -> Pool:
     return nk(graph, rng, extra_grids=1)
 
 
-def min_y(graph: Graph, rng: np.random.Generator) -> Pool:
+def min_y(graph: Graph, rng: Rng) -> Pool:
     return pool_of([min_y_pass(graph, rng)], rng)
 
 
-def min_y_then_nk(graph: Graph, rng: np.random.Generator) -> Pool:
+def min_y_then_nk(graph: Graph, rng: Rng) -> Pool:
     """Feed each estimate to a new pass, until the likelihood fails to rise."""
     with progress.part(0, 0):
         tried, start = [min_y_pass(graph, rng)], (math.nan, math.nan)
@@ -84,15 +84,15 @@ def min_y_then_nk(graph: Graph, rng: np.random.Generator) -> Pool:
     return pool_of(tried, rng)
 
 
-def random_1(graph: Graph, rng: np.random.Generator) -> Pool:
+def random_1(graph: Graph, rng: Rng) -> Pool:
     return pool_of(random_histories(graph, 1, rng), rng)
 
 
-def random_100(graph: Graph, rng: np.random.Generator) -> Pool:
+def random_100(graph: Graph, rng: Rng) -> Pool:
     return pool_of(random_histories(graph, 100, rng), rng)
 
 
-def random_histories(graph: Graph, count: int, rng: np.random.Generator) -> list[History]:
+def random_histories(graph: Graph, count: int, rng: Rng) -> list[History]:
     from dmcfit.models.dmc.history_kernel import random_merges
 
     return replay(graph, random_merges(count, len(graph.nodes), rng))

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dmcfit.core.bitset_kernel import random_pair
-from dmcfit.core.graph import Floats, Ints
+from dmcfit.core.graph import Floats, Ints, Rng
 from dmcfit.models.dmc.history import TIE_TOLERANCE
 from dmcfit.runtime.jit import inline, kernel
 
@@ -88,7 +88,7 @@ def _lowest_rows(state: Pass, size: int) -> tuple[float, int]:
 
 
 @inline
-def _cheapest_pair(state: Pass, size: int, rng: np.random.Generator) -> tuple[int, int]:
+def _cheapest_pair(state: Pass, size: int, rng: Rng) -> tuple[int, int]:
     """Draw uniformly among tied pairs, by rejection: both ends of each have the lowest bound."""
     while True:
         limit, count = _lowest_rows(state, size)
@@ -173,7 +173,7 @@ def _merge(state: Pass, u: int, v: int, size: int) -> int:
 
 
 @inline
-def _run(state: Pass, degree: Ints, merges: Ints, rng: np.random.Generator) -> tuple[int, int]:
+def _run(state: Pass, degree: Ints, merges: Ints, rng: Rng) -> tuple[int, int]:
     n, W, Y = len(degree), 0, 0
     for row in range(n):
         state.degree[row], state.barrier[row] = degree[row], 0
@@ -189,9 +189,7 @@ def _run(state: Pass, degree: Ints, merges: Ints, rng: np.random.Generator) -> t
 
 
 @kernel
-def greedy_passes(
-    links: Ints, degree: Ints, costs: Floats, rng: np.random.Generator
-) -> tuple[Ints, Ints]:
+def greedy_passes(links: Ints, degree: Ints, costs: Floats, rng: Rng) -> tuple[Ints, Ints]:
     """Run a pass for each row of `costs`; return the merges and (W, Y). Overwrites `links`."""
     n, width = links.shape
     merges = np.empty((len(costs), n - 1, 2), np.int64)

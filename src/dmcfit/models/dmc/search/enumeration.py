@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dmcfit.core.graph import Floats, Graph, Ints
+from dmcfit.core.graph import Floats, Graph, Ints, Rng
 from dmcfit.models.dmc.history import History
 from dmcfit.models.dmc.search.pooling import draw_weighted
 
@@ -38,7 +38,7 @@ class Enumeration:
         self.X = len(graph.edges) - self.W
         self.count = self._tables[0][0, self.W, self.Y]
 
-    def draw(self, cell: int, rng: np.random.Generator) -> History:
+    def draw(self, cell: int, rng: Rng) -> History:
         """Draw uniformly from the histories with the counts at index `cell`."""
         W, X, Y = int(self.W[cell]), int(self.X[cell]), int(self.Y[cell])
         graph, names, merges = 0, np.arange(self.n), []

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dmcfit.core.graph import Graph, Ints, adjacency_lists, degrees
+from dmcfit.core.graph import Graph, Ints, Rng, adjacency_lists, degrees
 from dmcfit.inference.methods import MATRIX_NODES
 from dmcfit.models.dmc.history import History
 from dmcfit.models.dmc.search.large.stages import staged_min_y
@@ -15,11 +15,7 @@ _ROOMY_MATRIX_NODES = 8_192
 
 
 def likelihood_passes(
-    graph: Graph,
-    starts: Sequence[tuple[float, float]],
-    rng: np.random.Generator,
-    *,
-    coin: float = 1.0,
+    graph: Graph, starts: Sequence[tuple[float, float]], rng: Rng, *, coin: float = 1.0
 ) -> list[History]:
     """Run Navlakha and Kingsford's pass at each (q_m, q_c).
 
@@ -30,9 +26,7 @@ def likelihood_passes(
     return _dense_passes(graph, costs, rng)
 
 
-def asymmetric_pass(
-    graph: Graph, rng: np.random.Generator, q_m: float, q_c: float, q_a: float
-) -> History:
+def asymmetric_pass(graph: Graph, rng: Rng, q_m: float, q_c: float, q_a: float) -> History:
     """Take each merge in its likelier direction, in which the copy has fewer neighbours."""
     anchors, copys = _cost_of(q_m * q_a), _cost_of(q_m * (1 - q_a))
     costs = [anchors, *map(_cost_of, (1 - q_m, 1 - q_c, q_c)), copys - anchors]
@@ -45,7 +39,7 @@ def _cost_of(chance: float) -> float:
     return -math.log(chance) if chance > 0 else IMPOSSIBLE
 
 
-def min_y_pass(graph: Graph, rng: np.random.Generator, dense_from: Ints | None = None) -> History:
+def min_y_pass(graph: Graph, rng: Rng, dense_from: Ints | None = None) -> History:
     """Merge the pair with the fewest neighbours between them, until one node is left.
 
     The pass moves from lists to a matrix once k nodes have `dense_from[k]` edges. Without
@@ -67,9 +61,7 @@ def _matrix_pays_from(n: int) -> Ints:
     return edges.astype(np.int64)
 
 
-def _dense_passes(
-    graph: Graph, costs: list[list[float]], rng: np.random.Generator
-) -> list[History]:
+def _dense_passes(graph: Graph, costs: list[list[float]], rng: Rng) -> list[History]:
     from dmcfit.models.dmc.search.dense_kernel import count_links, greedy_passes
 
     links = count_links(*adjacency_lists(graph))

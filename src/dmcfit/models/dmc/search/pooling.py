@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dmcfit.core.graph import Floats, Ints
+from dmcfit.core.graph import Floats, Ints, Rng
 from dmcfit.models.dmc.history import (
     TIE_TOLERANCE,
     History,
@@ -34,7 +34,7 @@ class Pool:
         return len(self.best.merges) + 1
 
 
-def pool_of(histories: Sequence[History], rng: np.random.Generator) -> Pool:
+def pool_of(histories: Sequence[History], rng: Rng) -> Pool:
     """Drop repeats, which are equal arrays because searches name a node by its lowest member."""
     distinct = list({history.merges.tobytes(): history for history in histories}.values())
     W, X, Y = np.array([(history.W, history.X, history.Y) for history in distinct]).T
@@ -43,12 +43,12 @@ def pool_of(histories: Sequence[History], rng: np.random.Generator) -> Pool:
     return Pool(distinct[best], W, X, Y, count)
 
 
-def draw_best(scores: Floats, count: Floats, rng: np.random.Generator) -> int:
+def draw_best(scores: Floats, count: Floats, rng: Rng) -> int:
     """Return an index of the highest score, uniformly over the histories that tie."""
     return draw_weighted(count * (scores >= scores.max() - TIE_TOLERANCE), rng)
 
 
-def draw_weighted(weights: Floats, rng: np.random.Generator) -> int:
+def draw_weighted(weights: Floats, rng: Rng) -> int:
     """Return an index with probability proportional to its weight."""
     totals = weights.cumsum()
     return int(totals.searchsorted(rng.random() * totals[-1], side="right"))

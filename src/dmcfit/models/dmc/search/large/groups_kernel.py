@@ -6,9 +6,8 @@ members, and a hub's list its groups, so a million leaves of a hub cost a walk n
 Invariant: every active node with a hub is in exactly one group, and no group is empty.
 """
 
-import numpy as np
-
 from dmcfit.core.bitset_kernel import random_index, random_pair
+from dmcfit.core.graph import Rng
 from dmcfit.models.dmc.search.large.lists_kernel import (
     END,
     FREE,
@@ -130,9 +129,7 @@ def scan_group(lists: Lists, group: int) -> tuple[int, int]:
 
 
 @inline
-def draw_members(
-    lists: Lists, group: int, choice: int, rng: np.random.Generator
-) -> tuple[int, int]:
+def draw_members(lists: Lists, group: int, choice: int, rng: Rng) -> tuple[int, int]:
     """Draw a uniform pair of those just scanned, given a uniform `choice` below their number."""
     for other in lists.found:
         choice -= _pairs(lists, group, other)

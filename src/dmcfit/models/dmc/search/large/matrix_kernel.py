@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dmcfit.core.bitset_kernel import random_pair
-from dmcfit.core.graph import Ints
+from dmcfit.core.graph import Ints, Rng
 from dmcfit.inference.methods import MATRIX_NODES
 from dmcfit.runtime.jit import inline, kernel
 
@@ -105,7 +105,7 @@ def _rows_up_to(state: Matrix, limit: int, size: int) -> int:
 
 
 @inline
-def _lowest_pair(state: Matrix, size: int, floor: int, rng: np.random.Generator) -> tuple[int, int]:
+def _lowest_pair(state: Matrix, size: int, floor: int, rng: Rng) -> tuple[int, int]:
     """Draw uniformly among tied pairs, by rejection. No pair's Y is below `floor`."""
     while True:
         lowest = state.bound[0]
@@ -179,7 +179,7 @@ def _remove(state: Matrix, row: int, size: int) -> None:
 
 
 @kernel
-def merge_on_matrix(state: Matrix, size: int, merges: Ints, rng: np.random.Generator) -> None:
+def merge_on_matrix(state: Matrix, size: int, merges: Ints, rng: Rng) -> None:
     """Fill `merges`, starting where `size` nodes are left."""
     floor = 0
     for index in range(len(merges)):

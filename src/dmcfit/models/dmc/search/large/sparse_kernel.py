@@ -11,10 +11,8 @@ uniform. Degrees and groups may overstate a Y, but then that pair has its true Y
 so at the lowest Y no pair is counted twice.
 """
 
-import numpy as np
-
 from dmcfit.core.bitset_kernel import random_index
-from dmcfit.core.graph import Ints
+from dmcfit.core.graph import Ints, Rng
 from dmcfit.models.dmc.search.large import groups_kernel, tournament_kernel
 from dmcfit.models.dmc.search.large.lists_kernel import (
     ACTIVE_END,
@@ -93,7 +91,7 @@ def _lowest_degree_sum(by_degree: tournament_kernel.Tournament) -> tuple[int, in
 
 
 @inline
-def _take_lowest_degree(by_degree: tournament_kernel.Tournament, rng: np.random.Generator) -> int:
+def _take_lowest_degree(by_degree: tournament_kernel.Tournament, rng: Rng) -> int:
     node = tournament_kernel.holder(by_degree, random_index(rng, by_degree.weight[1]))
     tournament_kernel.assign(by_degree, node, tournament_kernel.NO_KEY, 0)
     return node
@@ -124,7 +122,7 @@ def _review(lists: Lists, node: int, level: int) -> None:
 
 
 @inline
-def _lowest_pair(lists: Lists, stale_from: int, rng: np.random.Generator) -> tuple[int, int]:
+def _lowest_pair(lists: Lists, stale_from: int, rng: Rng) -> tuple[int, int]:
     """Draw a pair with the lowest Y, or return -1 twice if the hubs must be chosen anew."""
     far_level, far_pairs = _lowest_degree_sum(lists.by_degree)
     while far_level < stale_from:
@@ -249,9 +247,7 @@ def _merge(lists: Lists, u: int, v: int) -> None:
 
 
 @kernel
-def merge_on_lists(
-    lists: Lists, dense_from: Ints, stale_from: int, merges: Ints, rng: np.random.Generator
-) -> int:
+def merge_on_lists(lists: Lists, dense_from: Ints, stale_from: int, merges: Ints, rng: Rng) -> int:
     """Fill `merges`, and return how many there were before the lists ceased to serve.
 
     They do when k nodes have `dense_from[k]` edges, when the two lowest degrees sum to

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from dmcfit.core.graph import Graph, Ints, adjacency_lists, degrees, simple_edges
+from dmcfit.core.graph import Graph, Ints, Rng, adjacency_lists, degrees, simple_edges
 from dmcfit.models.dmc.history import History
 from dmcfit.runtime import progress
 
@@ -22,7 +22,7 @@ _GROUP_COST = 4  # of a step through a group, in steps through a node
 _LEAST_GAIN = 1.5  # pays for choosing the hubs anew as the graph shrinks
 
 
-def staged_min_y(graph: Graph, dense_from: Ints, rng: np.random.Generator) -> History:
+def staged_min_y(graph: Graph, dense_from: Ints, rng: Rng) -> History:
     """Use lists until k nodes have `dense_from[k]` edges, and a matrix from there."""
     n = len(graph.nodes)
     merges, W, Y = np.empty((n - 1, 2), np.int64), 0, 0
@@ -52,7 +52,7 @@ def _batches(merges: Ints, n: int) -> Iterator[Ints]:
 
 
 def _on_lists(
-    graph: Graph, dense_from: Ints, batches: Iterator[Ints], rng: np.random.Generator
+    graph: Graph, dense_from: Ints, batches: Iterator[Ints], rng: Rng
 ) -> tuple[int, int, int]:
     """Fill in merges while the lists serve, and return their number, W and Y."""
     from dmcfit.models.dmc.search.large.lists_kernel import TOTAL_W, TOTAL_Y, new_lists
@@ -72,9 +72,7 @@ def _on_lists(
     return done, int(lists.counters[TOTAL_W]), int(lists.counters[TOTAL_Y])
 
 
-def _on_matrix(
-    graph: Graph, batches: Iterator[Ints], rng: np.random.Generator
-) -> tuple[int, int, int]:
+def _on_matrix(graph: Graph, batches: Iterator[Ints], rng: Rng) -> tuple[int, int, int]:
     from dmcfit.models.dmc.search.dense_kernel import count_links
     from dmcfit.models.dmc.search.large.matrix_kernel import merge_on_matrix, new_matrix
 
