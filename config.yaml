@@ -78,6 +78,7 @@ studies:
     model: loss
     algorithms: [calibrated, degree, peeling]
   models_closure: {<<: *without_likelihood, model: closure}
+  models_preferential: {<<: *without_likelihood, model: preferential}
   models_dimer: {<<: *without_likelihood, model: dimer}
 
   # Screens of graphs, with every parameter drawn from its range. Only `snakemake screens` runs this.

@@ -70,7 +70,7 @@ studies:
     model: [dmc, dmr, attachment, mixture]
     sizes: [100]
     edges: [50, 1000]
-    replicates: 60
+    replicates: 32
     algorithms:
       - {name: dmr, method: configs/verification.py:check, model: dmr, options: {name: dmr}}
       - {name: dmc, method: configs/verification.py:check, model: dmc, options: {name: dmc}}
@@ -79,7 +79,7 @@ studies:
     model: mixture
     observed: true
     sizes: [500]
-    replicates: 150
+    replicates: 100
     algorithms: [{name: fit, method: configs/verification.py:fit_screen, options: {nodes: 500}}]
     graphs_per_job: 10
   whole_comparison_of_screens:
@@ -87,20 +87,22 @@ studies:
     observed: true
     sizes: [300]
     edges: [150, 2000]
-    replicates: 80
+    replicates: 50
     algorithms: [{name: all, method: configs/verification.py:compare_screen, options: {nodes: 300}}]
     graphs_per_job: 20
 
   # Coverage under a misfit, where `sequential` allows for it and `calibrated` does not.
   misfit:
-    model: [asymmetric, dimer]
-    parameters: {q_m: {uniform: [0.4, 0.8]}, q_a: {uniform: [0.8, 1]}, heritable: {uniform: [0.8, 1]}, p_attach: {uniform: [0, 0.3]}}
-    sizes: [500]
-    replicates: 40
+    model: dimer
+    observed: true
+    parameters: {p_attach: {uniform: [0, 0.3]}, heritable: {uniform: [0.8, 1]}}
+    sizes: [1000]
+    edges: [2000, 8000]
+    replicates: 150
     algorithms:
-      - {name: one_round, method: calibrated, model: dmc}
+      - {name: one_round, method: calibrated, model: dmc, options: {effort: 0.5}}
       - {name: closest, method: sequential, model: dmc, options: {effort: 0.25}}
-    graphs_per_job: 20
+    graphs_per_job: 75
 
   # Calibration of `posterior`, in its parameters, its ranks of arrival and its first node.
   sampler:

@@ -41,6 +41,15 @@ def attachment(graph, rng, links, power):
     return set(rng.choice(list(graph), 1 + rng.poisson(links), p=weights / weights.sum()).tolist())
 
 
+def preferential(graph, rng, links, power):
+    if len(graph) <= (m := int(links + 0.5)):
+        return {0}
+    weights, chosen = np.array([len(others) ** power for others in graph.values()]), set()
+    while len(chosen) < m:
+        chosen.add(int(rng.choice(list(graph), p=weights / weights.sum())))
+    return chosen
+
+
 def mixture(graph, rng, q_m, q_c, p_attach, links):
     if rng.random() < p_attach:
         return attachment(graph, rng, links, 1)

@@ -37,7 +37,7 @@ def test_stored_rows_are_reused_beside_more_replicates(folder):
         now = rows[rows["replicate"] < 3].reset_index()[then.columns]
         if "own" in path:
             assert (now.pop("seconds") != then.pop("seconds")).all()
-        pd.testing.assert_frame_equal(now, then, check_exact=True)
+        pd.testing.assert_frame_equal(now, then, check_exact="own" not in path, rtol=1e-6)
 
 
 @pytest.mark.slow

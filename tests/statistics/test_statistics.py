@@ -18,9 +18,9 @@ from dmcfit.networks.objects import as_graph
 from dmcfit.statistics import neighbourhood_kernel as walks
 from dmcfit.statistics.measurements import Measurements
 from dmcfit.statistics.registry import (
+    CHECKED,
     CURVES,
     HELD_OUT,
-    QUICK,
     STATISTICS,
     curves_of,
     features,
@@ -111,8 +111,8 @@ def test_hubs_and_dense_graphs_are_walked_within_the_budget(graph, monkeypatch):
 
 
 @given(reference.small_graphs(most=30))
-def test_quick_statistics_match_networkx(graph):
-    plain, summary = graph.to_networkx(), list(statistics_of(QUICK, graph, None).values())
+def test_whole_graph_statistics_match_networkx(graph):
+    plain, summary = graph.to_networkx(), list(statistics_of([*CHECKED][:7], graph, None).values())
     degrees = [degree for _, degree in plain.degree]
     sizes = [len(component) for component in nx.connected_components(plain)]
     variance = sum(d**2 for d in degrees) / len(degrees) - (sum(degrees) / len(degrees)) ** 2

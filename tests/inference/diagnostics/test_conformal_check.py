@@ -1,38 +1,46 @@
 import numpy as np
 import pytest
 
-from dmcfit.inference.abc.adjustment import Calibration
 from dmcfit.inference.abc.reference_table import ReferenceTable
-from dmcfit.inference.diagnostics.conformal_check import p_value, scores_of
-from dmcfit.runtime.executors import Local
+from dmcfit.inference.diagnostics.conformal_check import ConformalTest
+from dmcfit.statistics.registry import FEATURES
+
+AWAY = np.eye(FEATURES)[10]
 
 
-def statistics(scaled, rng, shift=0):
-    """Three statistics on a curve, with more noise at one end. A shift leaves the curve."""
-    noise = rng.normal(size=(len(scaled), 3)) * (0.02 + 0.05 * scaled)
-    return np.hstack([scaled, scaled**2 + shift, np.cos(3 * scaled)]) + noise
+def graphs(count, rng, shift=0):
+    """Statistics on a curve, with heavy-tailed noise that grows along it. A shift leaves it."""
+    scaled = rng.random((count, 1))
+    noise = rng.standard_t(8, (count, FEATURES)) + shift * AWAY
+    return ReferenceTable(
+        scaled, np.cos(scaled * np.linspace(1, 4, FEATURES)) + noise * (0.05 + 0.05 * scaled)
+    )
 
 
-@pytest.fixture(scope="module")
-def learnt():
-    scaled = (rng := np.random.default_rng(1)).random((900, 1))
-    calibration = Calibration.learn(ReferenceTable(scaled, statistics(scaled, rng)), Local(cores=1))
-    return calibration, scores_of(calibration)
+def rejected(test, table):
+    return np.mean([test.p_value(each) < 0.05 for each in table.features])
 
 
-def test_scores_are_mahalanobis_distances_from_the_nearest_others(learnt):
-    calibration, scores = learnt
-    points = calibration.table.features / calibration.table.features.std(axis=0)
-    for at in range(5):
-        others = np.delete(points, at, axis=0)
-        near = others[np.linalg.norm(others - points[at], axis=1).argsort()[:250]]
-        gap = points[at] - near.mean(axis=0)
-        scatter = np.cov(near.T, bias=True) + 1e-3 * np.eye(3)
-        assert scores[at] == pytest.approx(gap @ np.linalg.inv(scatter) @ gap)
+@pytest.mark.parametrize("count", [40, 200])
+def test_a_small_table_holds_its_level(rng, count):
+    rates = [rejected(ConformalTest(graphs(count, rng)), graphs(5, rng)) for _ in range(100)]
+    assert 0.025 <= np.mean(rates) <= 0.075
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("shift", "least", "most"), [(0, 0.02, 0.09), (0.4, 0.9, 1)])
-def test_level_and_power(learnt, rng, shift, least, most):
-    observed = statistics(rng.random((300, 1)), rng, shift)
-    assert least <= np.mean([p_value(*learnt, each) <= 0.05 for each in observed]) <= most
+def test_a_large_table_holds_its_level_and_a_rival_sharpens_it(rng):
+    table, rivals = graphs(1500, rng), [graphs(300, rng, 3).features]
+    blind, aimed = (ConformalTest(table, each) for each in ([], rivals))
+    blind, aimed = (ConformalTest(table, each.rivals, each.all_scores()) for each in (blind, aimed))
+    assert 0.025 <= rejected(aimed, graphs(500, rng)) <= 0.075
+    assert rejected(blind, graphs(100, rng, 3)) < 0.35
+    assert rejected(aimed, graphs(100, rng, 3)) > 0.55
+    assert rejected(aimed, graphs(50, rng, -12)) > 0.95
+    one = graphs(1, rng).features[0]
+    assert aimed.p_value(one) == ConformalTest(table, rivals).p_value(one)
+
+
+def test_graphs_that_are_all_the_same_reject_only_another():
+    test = ConformalTest(ReferenceTable(np.zeros((99, 1)), np.ones((99, FEATURES))))
+    assert test.p_value(np.ones(FEATURES)) == 1
+    assert test.p_value(np.ones(FEATURES) + AWAY) == pytest.approx(0.01)

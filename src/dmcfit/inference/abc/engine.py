@@ -30,7 +30,7 @@ _LARGE_GAP, _STEADY_EDGES = 0.3, 2000  # a log ratio; in a smaller network such 
 _HOPELESS = 0.8  # a discrepancy: the main statistics are typically off by a factor of over 2
 _CLOSEST = (
     "The model's graphs differ from this network in some statistics. So these are the values that "
-    "come closest in the {} main ones, and the intervals are widened for the gaps that remain."
+    "come closest in the {} main ones. Their intervals are wider, but need not hold the truth."
 )
 
 

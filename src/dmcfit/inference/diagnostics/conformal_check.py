@@ -109,14 +109,15 @@ class ConformalTest:
     def _distances_and_leanings(self, observed: Floats, skipped: int = -1) -> tuple[Floats, Floats]:
         rows = self._nearest(self._places, observed, _NEIGHBOURS)
         rows = rows[rows != skipped]
-        near = self._places[rows]
-        limits, centre = (near.min(axis=0), near.max(axis=0)), near.mean(axis=0)
+        near = np.vstack([self._place(observed), self._places[rows]])
+        # Clipped, so that what lies beyond the simulations is not explained away.
+        limits, centre = np.sort(near, axis=0)[[2, -3]], near.mean(axis=0)
         widths = standard_deviations(near)
 
-        def terms(places: Floats) -> Floats:  # what lies beyond the simulations is not explained
+        def terms(places: Floats) -> Floats:
             return np.asarray((places.clip(*limits) - centre) / widths)
 
-        places = terms(np.vstack([self._place(observed), near]))
+        places = terms(near)
         points = np.vstack([self._points(observed), self._points(self.table.features[rows])])
         slopes = _ridge(places, points)
         residuals = points - slopes[0] - places @ slopes[1:]

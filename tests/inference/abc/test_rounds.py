@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import dmcfit
-from dmcfit.inference.abc.neighbours import neighbourhood
+from dmcfit.inference.abc.neighbours import gaps_allowing_for_misfit, largest_gap
 from dmcfit.inference.abc.proposals import Proposal, importance_weights, to_probits
 from dmcfit.inference.draws import correlated_pairs
 
@@ -51,20 +51,31 @@ def test_only_parameters_that_trade_off_are_called_inseparable(rng):
     assert found == {("a", "b"): pytest.approx(-0.95, abs=0.02)}
 
 
-def test_statistics_are_blurred_only_for_a_network_that_breaks_their_relations(rng):
-    first = rng.standard_normal(1000)
-    features = np.column_stack([first, first + rng.normal(0, 0.02, 1000)])
-    assert neighbourhood(features, np.array([0.5, 0.5]), rng).discrepancy == 0
-    assert neighbourhood(features, np.array([0.5, -0.5]), rng).discrepancy > 0.2
-    assert neighbourhood(features, np.array([0.5, 0.5]), rng, in_doubt=True).discrepancy > 0.2
+def test_noise_is_as_large_as_the_gap_that_stays(rng):
+    """The last two statistics always agree, and the third is no main one."""
+    features = rng.standard_normal((1000, 5))
+    features[:, 4] = features[:, 3]
+    tenths = dict.fromkeys((0, 1, 3, 4), 0.1)
+    for gap, least, most in [(0, 0, 0.08), (1, 0.55, 0.8)]:
+        observed = np.array([0, 0, 99, gap, -gap])
+        _, gaps, discrepancy = gaps_allowing_for_misfit(features, observed, tenths, rng)
+        assert gaps.shape == (600, 4)
+        assert least <= discrepancy <= most
+        assert (np.std(gaps[:, 2] - gaps[:, 3]) > 5) == bool(gap)
+    assert largest_gap(features, np.array([0, 0, 99, 0.5, 0]), tenths) == pytest.approx(
+        0.5, abs=0.1
+    )
 
 
-def test_one_statistic_that_contradicts_the_others_is_left_out(rng):
-    features = rng.standard_normal((1000, 1)) + rng.normal(0, 0.05, (1000, 6))
-    assert neighbourhood(features, np.full(6, 0.3), rng).left_out == 0
-    near = neighbourhood(features, np.array([0.3, 0.3, 0.3, 0.3, 1.5, 0.3]), rng)
-    assert near.left_out == 1
-    assert np.ptp(near.gaps.mean(axis=0)) < 0.2
+def test_a_wrong_model_gets_its_closest_values_and_says_so():
+    graph = dmcfit.simulate(300, model="closure", parameters={"links": 2, "p_close": 0.05}, seed=1)
+    with pytest.warns(dmcfit.DmcfitWarning) as caught:
+        fit = dmcfit.fit(graph, "sequential", model="attachment", effort=0.3, executor=ONE_CORE)
+    assert "does not fit" in str(caught[-1].message)
+    assert fit.diagnostics["discrepancy"] > 0
+    assert any("come closest" in note for note in fit.notes)
+    edges = len(dmcfit.simulate(300, model="attachment", parameters=fit.estimates).edges)
+    assert edges == pytest.approx(len(graph.edges), rel=0.2)
 
 
 def test_results_do_not_depend_on_the_cores():
