@@ -19,7 +19,8 @@ from dmcfit.study.plan.batching import batches
 _STEPS = {
     "Start Python": "",
     "Import numpy": "import numpy.random",
-    "Import pyarrow and dmcfit": "from dmcfit.study import job; batch = job.Batch(**batch)",
+    "Import pyarrow and dmcfit": "from dmcfit.study.jobs import estimate as job; "
+    "batch = job.Batch(**batch)",
     "Import numba": "import dmcfit.runtime.jit",
     "Load the kernels, draw the graph and run nine algorithms": "list(job.batch_rows(batch))",
 }

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pyabc
-from dmcfit.inference.abc.calibrated import calibrated
+from dmcfit.inference.abc.estimators import calibrated
 
 import dmcfit
 from benchmarks.tools import print_table

@@ -47,20 +47,25 @@ def test_simulate(n, q_m, q_c, seed, checksum):
 
 
 @pytest.mark.parametrize(
-    ("method", "order"),
+    ("method", "checksum"),
     [
-        ("true_history", [4, 2, 0, 3, 1, 5, 6, 7, 8, 10, 9]),
-        ("random_anchor", [1, 2, 4, 3, 0, 10, 6, 7, 8, 9, 5]),
-        ("nk_true_init", [5, 1, 8, 3, 0, 4, 7, 2, 6, 10, 9]),
-        ("exhaustive", [3, 0, 1, 5, 2, 8, 6, 4, 7, 10, 9]),
-        ("nk", [4, 3, 5, 8, 0, 1, 7, 2, 6, 10, 9]),
-        ("nk_plus_1", [3, 4, 8, 5, 0, 1, 2, 7, 6, 10, 9]),
-        ("min_y", [2, 8, 5, 1, 9, 3, 6, 7, 0, 4, 10]),
-        ("min_y_then_nk", [1, 3, 4, 8, 0, 5, 2, 7, 6, 10, 9]),
-        ("random_1", [6, 2, 4, 5, 0, 7, 10, 1, 9, 8, 3]),
-        ("random_100", [2, 4, 9, 10, 7, 5, 1, 3, 8, 6, 0]),
+        ("true_history", "9c0975e3853a"),
+        ("random_anchor", "35b89cb9e1d2"),
+        ("nk_true_init", "3481c9976192"),
+        ("exhaustive", "468378ebfc16"),
+        ("nk", "8c1deafb3b19"),
+        ("nk_plus_1", "08dee56939ab"),
+        ("min_y", "f5dd21d7f842"),
+        ("min_y_then_nk", "f5dd21d7f842"),
+        ("random_1", "1f64e478d81f"),
+        ("random_100", "caea63389dd7"),
     ],
 )
-def test_fit(method, order):
+def test_fit(method, checksum):
+    """The merges are those of version 0.1. Which of a pair is the anchor is only a coin's toss."""
     grown = dmcfit.simulate(11, q_m=0.3, q_c=0.7, seed=1)
-    assert dmcfit.fit(grown, method, seed=5).arrival_order == order
+    groups, merged = {node: [node] for node in grown.nodes}, []
+    for anchor, new in reversed(dmcfit.fit(grown, method, seed=5).history):
+        groups[anchor] += groups.pop(new)
+        merged.append(sorted(groups[anchor]))
+    assert hashlib.sha256(str(merged).encode()).hexdigest().startswith(checksum)

@@ -221,7 +221,7 @@ class Check:
     fits: bool
     outcome: str
     verdict: str
-    p_value: float = field(repr=False)
+    p_value: float = field(default=np.nan, repr=False)
     worst_p_value: float = field(repr=False)
     joint_p_value: float = field(repr=False)
     statistics: dict[str, CheckedStatistic] = field(repr=False)
@@ -229,8 +229,8 @@ class Check:
     method: str
     estimates: dict[str, float]
     simulated: dict[str, Floats] = field(repr=False)
-    _draws: Mapping[str, Any] = field(repr=False)
-    _test: GoodnessOfFit = field(repr=False)
+    _draws: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    _test: GoodnessOfFit = field(default=GoodnessOfFit(), repr=False)
 
     def to_frame(self) -> "pd.DataFrame":
         """Return a row for each of the `statistics`, with a column for each field and `ratio`."""

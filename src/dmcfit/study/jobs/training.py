@@ -87,8 +87,8 @@ def shared_by(seed: int, algorithm: Algorithm, n: int, study: Path | None) -> Ca
     if algorithm.method.name != CHECK.name or (shared := found[0]) is None:
         return _returning(found[0])
     more = _kept(study, scores_name(seed, first), lambda: _for_the_check(seed, first, shared.table))
-    scores = more.pop("scores")
-    return _returning(ConformalTest(shared.table, list(more.values()), scores))
+    rivals = [more[rival.name] for rival in alternatives(first.assumed)]
+    return _returning(ConformalTest(shared.table, rivals, more["scores"]))
 
 
 def _for_the_check(seed: int, training: Training, table: ReferenceTable) -> Arrays:
