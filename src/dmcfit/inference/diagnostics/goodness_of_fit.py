@@ -1,8 +1,8 @@
 """Testing a model on one network: the graphs that the test gets, at a full or a small budget."""
 
-import dataclasses
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +14,7 @@ from dmcfit.inference.abc.budget import GRAPHS_PER_TASK, rival_tasks
 from dmcfit.inference.abc.neighbours import nearest_rows
 from dmcfit.inference.abc.reference_table import ReferenceTable, Source, joined, simulations_like
 from dmcfit.inference.diagnostics.conformal_check import SMALLEST_P_VALUE, ConformalTest
+from dmcfit.runtime.executors import Local, local_part
 from dmcfit.statistics.registry import FEATURES, LEARNT_FROM, STATISTICS, features, tenths
 
 ALPHA = 0.05
@@ -61,7 +62,7 @@ def quick_test(
     is_slow: bool,
 ) -> GoodnessOfFit:
     """Test on a few graphs from plausible values, or else the priors: more after a slow method."""
-    graph = problem.graph
+    graph, problem = problem.graph, replace(problem, executor=local_part(problem.executor))
     if not is_slow and len(graph.nodes) + len(graph.edges) > _LARGE:
         return if_far_off(problem, draws, 1.5, rng)
     count = min(max(len(graph.nodes), 150), 600) if is_slow else 100
@@ -77,8 +78,8 @@ def if_far_off(
 ) -> GoodnessOfFit:
     """Test on the fewest graphs. Give up once they come within a factor in each main statistic."""
     observed, steps = features(problem.graph, rng), tenths(problem.graph, rng)
-    table, plain = joined(problem.model, []), _plain(problem, problem.model)
-    source = _source(problem, draws)
+    plain = _plain(replace(problem, executor=Local(cores=1)), problem.model)
+    table, source = joined(plain.model, []), _source(problem, draws)
     for stream in rng.spawn(_MOST_TRIED):
         table = joined(plain.model, [table, simulations_like(plain, source, [stream], 1)])
         gaps = (
@@ -93,7 +94,7 @@ def if_far_off(
 
 def _plain(problem: Problem, model: Model) -> Problem:
     """The test has no use for a model's own statistics."""
-    return dataclasses.replace(problem, model=dataclasses.replace(model, statistics=None))
+    return replace(problem, model=replace(model, statistics=None))
 
 
 def _source(problem: Problem, draws: Mapping[str, Any] | None) -> Source | None:

@@ -114,7 +114,7 @@ def units(model: Model, method: Method) -> dict[str, str]:
     found = {"rows": _fingerprint(map(Reference, _ROW_CODE))}
     functions: list[Any] = [method.function]
     if method.trained_from is not None:
-        functions += [Reference("study.jobs.training:learnt"), model.statistics]
+        functions += [Reference("study.jobs.training:shared_by"), model.statistics]
     name = "estimator" if method.own_function else f"{method.family}.{method.name}".lstrip(".")
     found[name] = _fingerprint(functions, traits)
     found |= _growth_units(model)
