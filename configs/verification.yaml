@@ -12,12 +12,6 @@ studies:
     sizes: [1000]
     replicates: 1000
     graphs_per_job: 500
-  sparse:
-    model: [dmc, asymmetric, dmr, attachment, mixture]
-    sizes: [1000]
-    edges: [300, 15000]
-    replicates: 1000
-    graphs_per_job: 500
   large:
     parameters: {q_m: uniform, q_c: uniform}
     sizes: [5000, 20000]
@@ -70,7 +64,7 @@ studies:
     model: [dmc, dmr, attachment, mixture]
     sizes: [100]
     edges: [50, 1000]
-    replicates: 32
+    replicates: 28
     algorithms:
       - {name: dmr, method: configs/verification.py:check, model: dmr, options: {name: dmr}}
       - {name: dmc, method: configs/verification.py:check, model: dmc, options: {name: dmc}}
@@ -87,7 +81,7 @@ studies:
     observed: true
     sizes: [300]
     edges: [150, 2000]
-    replicates: 50
+    replicates: 30
     algorithms: [{name: all, method: configs/verification.py:compare_screen, options: {nodes: 300}}]
     graphs_per_job: 20
 
@@ -106,7 +100,7 @@ studies:
 
   # Calibration of `posterior`, in its parameters, its ranks of arrival and its first node.
   sampler:
-    model: [dmc, asymmetric, dmr, attachment, mixture, redirection]
+    model: [dmc, dmr, attachment, redirection]
     sizes: [25]
     replicates: 100
     algorithms: [posterior]

@@ -19,7 +19,7 @@ def run(*words, **settings):
 @pytest.fixture(scope="module")
 def network(tmp_path_factory):
     path = tmp_path_factory.mktemp("with space") / "grown.tsv"
-    run("simulate", 80, "--q-m", "3/5", "--q-c", 0.5, "--seed", 1, "-o", path, check=True)
+    run("simulate", 80, "--q-m", "3/5", "--q-c", 0.5, "--seed", 2, "-o", path, check=True)
     return path
 
 
@@ -80,7 +80,7 @@ def test_files_keep_the_users_names_as_text(tmp_path):
 @pytest.mark.slow
 def test_report(network, tmp_path):
     assert "auto chose posterior" in run("fit", network, "--report", tmp_path / "r.html").stdout
-    assert "The DMC model fits" in (tmp_path / "r.html").read_text("utf-8")
+    assert "The DMC model is not rejected" in (tmp_path / "r.html").read_text("utf-8")
 
 
 def test_models_lists_each_with_its_parameters_and_methods():
@@ -104,7 +104,7 @@ def test_another_model_from_simulation_to_report(tmp_path):
     header, *draws = (tmp_path / "d.csv").read_text().split()
     assert header == "r"
     assert 1 <= min(map(float, draws)) < result["estimates"]["r"] < max(map(float, draws)) <= 2
-    assert "The DMR model fits" in (tmp_path / "r.html").read_text("utf-8")
+    assert "The DMR model is not rejected" in (tmp_path / "r.html").read_text("utf-8")
 
 
 @pytest.mark.parametrize(

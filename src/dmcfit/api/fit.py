@@ -10,7 +10,7 @@ import numpy as np
 
 from dmcfit.api.problems import checked_problem, try_steps
 from dmcfit.api.results import DmcFit, Fit
-from dmcfit.api.verdicts import assumed_of_screen, goodness_of
+from dmcfit.api.verdicts import assumed_of_screen, goodness_of, verdict_of_fit
 from dmcfit.core.estimate import LEVEL, Estimate, Problem
 from dmcfit.core.graph import without_isolated
 from dmcfit.core.method import Method
@@ -134,8 +134,7 @@ def as_fit(problem: Problem, results: list[Estimate], test: GoodnessOfFit, seed:
         "repeats": np.array([list(result.estimates.values()) for result in results]),
         "_model": problem.model,
         "_estimate": first,
-        "_test": test,
-        "_warnings": (*first.warnings, *caveats, *at_limits(problem.model, first)),
+        "warnings": (*first.warnings, *caveats, *at_limits(problem.model, first)),
     }
     if first.order is not None:
         fields["arrival_order"] = [nodes[node] for node in first.order.tolist()]
@@ -148,11 +147,19 @@ def as_fit(problem: Problem, results: list[Estimate], test: GoodnessOfFit, seed:
             node: (mean, int(low), int(high)) for node, (mean, low, high) in rows
         }
     if not able.merges:
-        return Fit(**fields)
+        return with_verdict(Fit(**fields), test)
     intervals = {f"{name}_interval": ends for name, ends in first.intervals.items()}
     rng = generator(seed, "after the fit")
     history = first.details.by_name(problem.graph.nodes, rng) if first.details else {}
-    return DmcFit(**fields, **first.estimates, **intervals, **history)  # type: ignore[arg-type]
+    fields |= {**first.estimates, **intervals, **history}
+    return with_verdict(DmcFit(**fields), test)
+
+
+def with_verdict(fit: Fit, test: GoodnessOfFit) -> Fit:
+    verdict = verdict_of_fit(fit._model, test, fit.estimates)
+    said = (*(each for each in fit.warnings if each != fit.verdict), *[verdict] * bool(test.reason))
+    fit = dataclasses.replace(fit, outcome=test.outcome, p_value=test.p_value, _test=test)
+    return dataclasses.replace(fit, verdict=verdict, warnings=said)
 
 
 def _repeated(

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
-from dmcfit.api.verdicts import verdict_of_fit
 from dmcfit.core.estimate import Estimate, Interval
 from dmcfit.core.graph import Floats
 from dmcfit.core.model import Model, free_parameters
@@ -90,10 +89,10 @@ class Fit:
     estimates: dict[str, float]
     intervals: dict[str, Interval]
     converged: bool
-    outcome: str = field(init=False)
-    p_value: float = field(init=False, repr=False)
-    verdict: str = field(init=False, repr=False)
-    warnings: tuple[str, ...] = field(init=False)
+    outcome: str = "undetermined"
+    p_value: float = field(default=np.nan, repr=False)
+    verdict: str = field(default="", repr=False)
+    warnings: tuple[str, ...]
     notes: tuple[str, ...] = field(repr=False)
     diagnostics: dict[str, float] = field(repr=False)
     repeats: Floats = field(repr=False)
@@ -103,14 +102,7 @@ class Fit:
     first_node_set: list[Hashable] | None = field(default=None, repr=False)
     _model: Model = field(repr=False)
     _estimate: Estimate = field(repr=False)
-    _test: GoodnessOfFit = field(repr=False)
-    _warnings: tuple[str, ...] = field(repr=False)
-
-    def __post_init__(self) -> None:
-        verdict = verdict_of_fit(self._model, self._test, self.estimates)
-        warnings = (*self._warnings, *[verdict] * bool(self._test.reason))
-        derived = {"outcome": self._test.outcome, "p_value": self._test.p_value}
-        vars(self).update(derived, verdict=verdict, warnings=warnings)
+    _test: GoodnessOfFit = field(default=GoodnessOfFit(), repr=False)
 
     @functools.cached_property
     def draws(self) -> "pd.DataFrame | None":

@@ -72,7 +72,7 @@ def _as_text(result: "dmcfit.Comparison") -> str:
         for name, chance in shown_probabilities(result).items()
     ]
     lines += ["", fit_as_text(fit := result.fitted[best])]
-    lines += [textwrap.fill(f"Warning: {line}", 100) for line in fit._warnings]
+    lines += [f"Warning: {line}" for line in fit.warnings if line != fit.verdict]
     if not result.fits[best] and len(result.fits) > 1:
         lines += ["", textwrap.fill(result.checks[best].verdict, 100)]
     if not any(result.fits.values()) and not result.fitted[best].total_nodes:

@@ -1,6 +1,5 @@
 """`dmcfit fit`."""
 
-import dataclasses
 import math
 import sys
 import textwrap
@@ -53,6 +52,7 @@ def fit(
     report: Annotated[Path | None, _file("An HTML report, with the model check.")] = None,
 ) -> None:
     """Estimate a growth model's parameters, with 95% intervals, from a network file."""
+    from dmcfit.api.fit import with_verdict
     from dmcfit.cli.progress import read_graph, with_progress
     from dmcfit.models.lookup import method_named, model_named
 
@@ -78,7 +78,7 @@ def fit(
     )
     if report:  # first, so that the terminal and the page give one verdict
         checked = with_progress("Checking", lambda: dmcfit.check(graph, fit=result, **settings))
-        result = dataclasses.replace(result, _test=checked._test)
+        result = with_verdict(result, checked._test)
     if as_json:
         extras = {
             "seed": seed,

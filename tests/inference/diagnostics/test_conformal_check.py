@@ -23,7 +23,10 @@ def rejected(test, table):
 
 @pytest.mark.parametrize("count", [40, 200])
 def test_a_small_table_holds_its_level(rng, count):
-    rates = [rejected(ConformalTest(graphs(count, rng)), graphs(5, rng)) for _ in range(100)]
+    rivals = [graphs(50, rng, 1).features]
+    rates = [
+        rejected(ConformalTest(graphs(count, rng), rivals), graphs(5, rng)) for _ in range(100)
+    ]
     assert 0.025 <= np.mean(rates) <= 0.075
 
 

@@ -35,7 +35,7 @@ def graph():
 @pytest.fixture(scope="module")
 def results(graph, short_checks):
     alone = dmcfit.compare(graph, [MODEL], **SETTINGS)
-    failed = dataclasses.replace(alone.checks[MODEL.name], outcome="does not fit")
+    failed = dataclasses.replace(alone.checks[MODEL.name], outcome="does not fit", fits=False)
     comparison = dataclasses.replace(
         alone, probabilities={MODEL.name: 0.75, "dmr": 0.25}, checks=alone.checks | {"dmr": failed}
     )
@@ -86,7 +86,7 @@ def test_a_comparison_shows_its_verdict_models_and_their_warnings(results):
     comparison = dataclasses.replace(results["comparison"], fitted={MODEL.name: doubted})
     rows, text = shown(comparison)
     assert [row[:3] for row in rows] == [
-        [MODEL.name, "fits", "75%"],
+        [MODEL.name, "not rejected", "75%"],
         ["DMR", "does not fit", "25%"],
     ]
     assert comparison.verdict in text
@@ -129,7 +129,7 @@ def test_a_fit_without_draws_plots_estimates_and_whole_intervals(results):
 def test_a_comparison_plots_each_probability_with_its_check(results):
     (axes,) = results["comparison"].plot().axes
     assert [bar.get_width() for bar in axes.patches] == [0.75, 0.25]
-    assert [text.get_text() for text in axes.texts] == ["75%, fits", "25%, does not fit"]
+    assert [text.get_text() for text in axes.texts] == ["75%, not rejected", "25%, does not fit"]
 
 
 def test_results_import_nothing_to_show_themselves_until_they_are_shown():

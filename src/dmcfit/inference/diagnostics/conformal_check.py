@@ -39,7 +39,7 @@ class ConformalTest:
         with single_threaded():
             scores = self._scores(observed)
             if self._is_large:  # otherwise, all graphs were scored alike already
-                near = self._nearest(self._places[self._scored], observed, _RANKED_AMONG)
+                near = _nearest(self._places[self._scored], self._place(observed), _RANKED_AMONG)
                 scores = np.append(scores[0], self._scores_of(near))
         return float(_ranks(-scores)[0])
 
@@ -96,10 +96,6 @@ class ConformalTest:
     def _rivals(self) -> list[tuple[Floats, Floats]]:
         return [(each, self._place(each)) for each in self.rivals if len(each)]
 
-    def _nearest(self, places: Floats, observed: Floats, count: int) -> Ints:
-        gaps = places - self._place(observed)
-        return np.argsort(np.einsum("ij,ij->i", gaps, gaps), kind="stable")[:count]
-
     def _scores(self, observed: Floats, skipped: int = -1) -> Floats:
         """Score a graph and then its neighbours. The lowest score is the most extreme."""
         distances, leanings = self._distances_and_leanings(observed, skipped)
@@ -107,9 +103,9 @@ class ConformalTest:
         return np.minimum(2 * by_distance, by_leaning) + 1e-6 * (by_distance + by_leaning)
 
     def _distances_and_leanings(self, observed: Floats, skipped: int = -1) -> tuple[Floats, Floats]:
-        rows = self._nearest(self._places, observed, _NEIGHBOURS)
+        rows = _nearest(self._places, place := self._place(observed), _NEIGHBOURS)
         rows = rows[rows != skipped]
-        near = np.vstack([self._place(observed), self._places[rows]])
+        near = np.vstack([place, self._places[rows]])
         # Clipped, so that what lies beyond the simulations is not explained away.
         limits, centre = np.sort(near, axis=0)[[2, -3]], near.mean(axis=0)
         widths = standard_deviations(near)
@@ -133,12 +129,17 @@ class ConformalTest:
         directions = []
         for features, their_places in self._rivals:
             count = max(round(_RIVALS_SHARE * len(features)), _FEWEST_RIVALS)
-            like = self._nearest(their_places, observed, count)
+            # Where no further ranking makes up for it, the directions must not favour one graph.
+            like = _nearest(their_places, place if self._is_large else centre, count)
             gaps = self._points(features[like]) - slopes[0] - terms(their_places[like]) @ slopes[1:]
             directions.append(_unit(gaps @ whitening).mean(axis=0))
         leanings = _unit(steps) @ np.reshape(directions, (-1, FEATURES)).T
         leanings *= np.sqrt(distances)[:, None]
         return distances, (leanings / (leanings.std(axis=0) + 1e-6)).max(axis=1, initial=0)
+
+
+def _nearest(places: Floats, target: Floats, count: int) -> Ints:
+    return np.argsort(((places - target) ** 2).sum(axis=1), kind="stable")[:count]
 
 
 def _ridge(inputs: Floats, outputs: Floats) -> Floats:

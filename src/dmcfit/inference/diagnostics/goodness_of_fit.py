@@ -82,10 +82,8 @@ def if_far_off(
     table, source = joined(plain.model, []), _source(problem, draws)
     for stream in rng.spawn(_MOST_TRIED):
         table = joined(plain.model, [table, simulations_like(plain, source, [stream], 1)])
-        gaps = (
-            _beyond(table.features, observed, steps).values() if len(table.scaled) else [math.inf]
-        )
-        if max(map(abs, gaps)) < math.log(factor):
+        gaps = _beyond(table.features, observed, steps) if len(table.scaled) else {0: math.inf}
+        if max(map(abs, gaps.values())) < math.log(factor):
             return GoodnessOfFit()
         if len(table.scaled) == _FEWEST:
             return rank_test(problem, table, (), rng)
@@ -105,10 +103,9 @@ def _source(problem: Problem, draws: Mapping[str, Any] | None) -> Source | None:
 
 def _by_edges(table: ReferenceTable, tried: int) -> GoodnessOfFit:
     """All other graphs were stopped, for having several times the network's edges."""
-    p_value = (len(table.scaled) + 1) / (tried + 1)
-    return (
-        GoodnessOfFit(p_value, "it has far too few edges") if p_value < ALPHA else GoodnessOfFit()
-    )
+    if (p_value := (len(table.scaled) + 1) / (tried + 1)) < ALPHA:
+        return GoodnessOfFit(p_value, "it has far too few edges")
+    return GoodnessOfFit()
 
 
 def _beyond(simulated: Floats, observed: Floats, steps: dict[int, float]) -> dict[int, float]:
