@@ -29,6 +29,11 @@ def test_probabilities_follow_bayes_rule_whatever_the_number_of_simulations(rng,
     assert found == pytest.approx([*densities / densities.sum(), 0], abs=0.06)
 
 
+def test_models_whose_graphs_are_all_the_same_and_unlike_the_network():
+    simulated = [Simulated(None, np.ones((200, FEATURES)), 1 / 200)] * 2
+    assert from_simulations(np.zeros(FEATURES), simulated) == pytest.approx([0.5, 0.5], abs=0.05)
+
+
 def _chain(name, low, high):
     def grow(n, rng, *, p):
         starts = np.flatnonzero(rng.random(n - 1) < p)

@@ -17,7 +17,8 @@ COUNTS = 2  # the first statistics: edges and nodes
 
 def robust_distances(gaps: Floats) -> Floats:
     """Grow only like a logarithm, so that one unmatched statistic cannot outweigh the others."""
-    return np.asarray(np.log1p(gaps**2 / 9).sum(axis=1))
+    parts = np.array_split(gaps, len(gaps) // 1000 + 1)  # each fits the CPU's cache
+    return np.concatenate([np.log1p(part * part / 9).sum(axis=1) for part in parts])
 
 
 def nearest_rows(features: Floats, observed: Floats, count: int) -> tuple[Ints, Floats]:

@@ -83,7 +83,8 @@ def _log_odds(gaps: Floats, labels: Any) -> float:
         return odds
     order, fits = np.abs(key).argsort(kind="stable"), []
     for count in _LOCAL:
-        steps = key[order[:count]] / (key[order[:count]].std() + 1e-9)
+        steps = key[order[:count]]
+        steps = steps / max(steps.std(), abs(steps.mean()) / 10, 1e-9)  # they may all be the same
         odds, losses = _logistic(np.column_stack([steps, steps**2]), labels[order[:count]], 0.01)
         fits.append((odds, losses[: min(_LOCAL)].sum()))
     all_odds, totals = np.transpose(fits)
