@@ -23,7 +23,7 @@ def ceiling(choices: pd.DataFrame, checked: str, true: str) -> float:
 
 def main(folder: str) -> None:
     rows = pd.read_parquet(Path(folder, "estimates.parquet"))
-    models, choices = list(rows["model"].unique()), rows[rows["algorithm"] == "compare"]
+    models, choices = list(rows["model"].unique()), rows.dropna(subset="chosen")
     rates = rows.groupby(["algorithm", "model"])["rejected"].mean()
     print("| Checked model | " + " | ".join(f"`{name}`" for name in models) + " |")
     print("| --- |" + " ---: |" * len(models))
