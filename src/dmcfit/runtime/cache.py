@@ -36,6 +36,7 @@ def read_package_digest() -> str:
 
 
 package_digest = functools.cache(read_package_digest)
+_folder_once = functools.cache(cache_folder)
 
 
 @functools.cache
@@ -46,7 +47,7 @@ def remembered_fingerprint(roots: tuple[str, ...], skip: tuple[str, ...] = ()) -
 
 def remembered(question: str, work_out: Callable[[], str]) -> str:
     """Work a digest out once for each state of the package."""
-    folder = _fingerprints_folder()
+    folder = _folder_once(f"fingerprints/{package_digest()}")
     path = folder / digest(f"{question} {sys.version}") if folder else None
     with contextlib.suppress(OSError, ValueError):
         if path and len(known := path.read_text("ascii")) == len(digest("")):
@@ -61,11 +62,6 @@ def remembered(question: str, work_out: Callable[[], str]) -> str:
 @functools.cache
 def _package_sources() -> Sources:
     return Sources(PACKAGE.parent, PACKAGE.name)
-
-
-@functools.cache
-def _fingerprints_folder() -> Path | None:
-    return cache_folder(f"fingerprints/{package_digest()}")
 
 
 def _bases() -> Iterator[Path]:

@@ -11,6 +11,7 @@ import pytest
 
 from dmcfit.errors import DmcfitError
 from dmcfit.study.jobs import estimate as job
+from dmcfit.study.jobs.estimate import require_same_code
 from dmcfit.study.plan import versions
 from dmcfit.study.plan.algorithm import Algorithm
 from dmcfit.study.rules.unused_files import survey
@@ -106,6 +107,7 @@ def test_other_random_streams_are_another_version(monkeypatch):
 
 def test_rows_are_not_stored_after_an_edit_under_way(tmp_path, monkeypatch):
     monkeypatch.setattr("dmcfit.runtime.cache.read_package_digest", lambda: "edited")
+    require_same_code.cache_clear()  # as in a new process
     with pytest.raises(DmcfitError, match="code changed while this run was under way"):
         run(studies_in(tmp_path))
     assert not any(contents(tmp_path).values())

@@ -102,8 +102,7 @@ def approximate(
     if diagnostics.get("discrepancy", 0) > _HOPELESS:
         return no_estimate(model, scaled, simulated=simulated, diagnostics=diagnostics)
     remarks = [_CLOSEST.format(gaps.shape[1])] if is_misfit else []
-    diagnostics = {"simulations": len(table.scaled), **diagnostics}
-    draws = values_at(model, scaled)
+    draws, diagnostics = values_at(model, scaled), {"simulations": len(table.scaled), **diagnostics}
     return from_draws(problem, draws, *remarks, diagnostics=diagnostics, simulated=simulated)
 
 

@@ -342,7 +342,7 @@ def _levels(section: dict[str, Any], models: Collection[Model]) -> dict[str, Any
         for name, given in validators.keys(section.get("factors"), "{links: [1, 2]}").items():
             with key(name):
                 factors[name] = [scenarios.level(models, name, v) for v in validators.listed(given)]
-                validators.require_distinct(factors[name], _level_text)
+                validators.require_distinct(factors[name], lambda v: str(v).removesuffix(".0"))
     with key("cells"):
         for written in validators.listed(section.get("cells") or []):
             cell = {}
@@ -352,7 +352,3 @@ def _levels(section: dict[str, Any], models: Collection[Model]) -> dict[str, Any
             cells.append(cell)
         validators.require_distinct(cells, lambda cell: str(dict(sorted(cell.items()))), True)
     return {"factors": factors, "cells": cells}
-
-
-def _level_text(level: Any) -> str:
-    return str(level).removesuffix(".0")

@@ -33,17 +33,20 @@ def run_job(batch: dict[str, Any], output: str) -> None:
     rows = store.known_rows()
     keys = [(graph, name) for graph in plan.graph_ids() for name in plan.algorithms]
     if len(rows) < len(keys):
-        modules = 0
         with store.journal() as record:
             for row in batch_rows(plan, set(rows), path.parents[2]):
-                if modules != len(sys.modules):  # an edit reaches a job only through an import
-                    require_unchanged_package()
-                    modules = len(sys.modules)
+                require_same_code(len(sys.modules))
                 record(row)
                 rows[plan.key_of(row)] = row
         if plan.runs_users_code or plan.limits:  # the imports were another process's
             require_unchanged_package()
     store.save([rows[key] for key in keys], path)
+
+
+@functools.cache
+def require_same_code(modules: int) -> None:
+    """An edit reaches a process only through an import, so look again only after one."""
+    require_unchanged_package()
 
 
 def batch_rows(

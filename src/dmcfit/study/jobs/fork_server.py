@@ -86,7 +86,8 @@ def serve(descriptor: int, examples: list[dict[str, Any]], run: Callable[[str], 
     import shutil
     import signal
 
-    from dmcfit.study.jobs.estimate import batch_rows
+    import dmcfit.study.rules.receipts  # noqa: F401  (each job needs it)
+    from dmcfit.study.jobs.estimate import batch_rows, require_same_code
     from dmcfit.study.plan.batch import Batch
     from dmcfit.study.plan.versions import row_version
 
@@ -96,6 +97,7 @@ def serve(descriptor: int, examples: list[dict[str, Any]], run: Callable[[str], 
             for batch in (Batch(**example) for example in examples):
                 list(map(row_version, batch.by_name.values()))
                 list(batch_rows(batch))
+            require_same_code(len(sys.modules))
             gc.freeze()
             signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # nobody waits for the children
             while sys.stdin not in select.select([sys.stdin, listener], [], [])[0]:
