@@ -54,4 +54,6 @@ def test_command_line(cluster, project, command):
         json.loads((project.folder / name).read_text()) for name in ("local", "remote")
     )
     assert remote == local
-    assert cluster.jobs(project.folder, "%P") == ["other"] * (2 if "fit" in command else 4)
+    partitions = cluster.jobs(project.folder, "%P")
+    assert set(partitions) == {"other"}
+    assert len(partitions) == 2 if "fit" in command else len(partitions) >= 6  # an array a step

@@ -1,4 +1,5 @@
 import functools
+import html
 import http.server
 import json
 import os
@@ -220,7 +221,7 @@ def test_models_are_compared_as_in_python_and_an_added_one_refits_no_other(tmp_p
     assert table.query("model == 'dmr'")["high"].tolist() == [
         high for _, high in direct.fitted["dmr"].intervals.values()
     ]
-    assert direct.verdict in (folder / "report.html").read_text()
+    assert direct.verdict in html.unescape((folder / "report.html").read_text())
     assert len(pd.read_csv(folder / "relatives.csv")) > 100
 
 

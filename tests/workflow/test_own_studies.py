@@ -154,7 +154,7 @@ def test_bad_study(study, message):
 def test_shipped_studies_of_every_model_and_the_example_are_planned(project):
     (project.folder / "config.yaml").write_bytes((REPOSITORY / "config.yaml").read_bytes())
     targets = ("models", "results/ring/report.html", "--configfile", "examples/ring.yaml")
-    assert project.run("snakemake", "-n", *targets).count("Writing results/") == 9 + 1
+    assert project.run("snakemake", "-n", *targets).count("Writing results/") == 10 + 1
 
 
 def test_a_reversible_models_study_scores_orders_beside_estimates(project):

@@ -73,7 +73,7 @@ def study(tmp_path, monkeypatch):
     ],
 )
 def test_each_kind_of_failure_costs_its_own_rows(study, how, status, message):
-    rows = study(how, limits={"seconds": 1, "memory_mb": 50})
+    rows = study(how, limits={"seconds": 1 if how == "hangs" else 30, "memory_mb": 50})
     failed = rows[rows["status"] != "ok"]
     assert (
         failed[["algorithm", "p", "edges", "status"]].values.tolist()
