@@ -10,7 +10,7 @@ studies:
       r: {uniform: [0.25, 0.75]}
     prior: {q_m: [0.25, 0.75], q_c: [0.25, 0.75], r: [0.25, 0.75]}
     sizes: [25, 100]
-    replicates: 300
+    replicates: 200
     algorithms:
       - {name: all, method: compare, models: [dmc, dmr], label: All statistics}
       - name: degrees
@@ -19,4 +19,4 @@ studies:
         label: Degrees only
       - {name: is_dmc, method: check, model: dmc, label: Check of DMC}
       - {name: is_dmr, method: check, model: dmr, label: Check of DMR}
-    graphs_per_job: 300
+    graphs_per_job: 200

@@ -33,7 +33,7 @@ def test_help_and_version_import_no_numerics():
 
 
 def test_a_simulated_graph_reads_back_with_its_isolated_nodes(network):
-    grown = dmcfit.simulate(80, q_m=0.6, q_c=0.5, seed=1).to_networkx()
+    grown = dmcfit.simulate(80, q_m=0.6, q_c=0.5, seed=2).to_networkx()
     read = dmcfit.read_network(network).to_networkx()
     assert dict(read.degree) == {str(node): degree for node, degree in grown.degree}
     assert 0 in dict(grown.degree).values()

@@ -166,6 +166,6 @@ def draw_comparison(figure: Figure, comparison: Comparison) -> None:
     axes.set_yticks(places, [as_text(title(name)) for name in chances])
     axes.set(xlim=(0, 1), ylim=(len(chances) - 0.5, -0.5), xlabel="Probability among these models")
     axes.xaxis.set_major_formatter(PercentFormatter(1))
-    for place, check in enumerate(checks):
-        text = f"{chances[check.model]}, {outcome_words(check)}".removeprefix("–, ")
+    for place, (chance, check) in enumerate(zip(chances.values(), checks, strict=True)):
+        text = f"{chance}, {outcome_words(check)}".removeprefix("–, ")
         axes.text(1.03, place, text, va="center")
