@@ -247,7 +247,7 @@ def tenths(graph: Graph, rng: Rng) -> dict[int, float]:
     for name, value in statistics_of(_MAIN, graph, rng).items():
         transform, step = STATISTICS[name].transform, abs(value) / 10 + _MAIN[name][1]
         assert transform
-        found[LEARNT_FROM.index(name)] = transform(value + step) - transform(value)
+        found[LEARNT_FROM.index(name)] = transform(value + step) - transform(value) or 0.1
     return found
 
 
