@@ -1,13 +1,14 @@
 """Checking whether a model fits one network."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from dmcfit.api.problems import fitted_draws, problem_of
 from dmcfit.api.results import Check, DmcCheck, Fit
-from dmcfit.api.verdicts import assumed_of_screen, full_test, verdict_of_check
+from dmcfit.api.verdicts import assumed_of_screen, full_test, goodness_of, verdict_of_check
 from dmcfit.core.estimate import Estimate, Problem
 from dmcfit.core.model import Model, Range
 from dmcfit.core.seeds import generator, whole_seed
@@ -15,6 +16,7 @@ from dmcfit.inference.abc.estimators import closest_values, taken_whole
 from dmcfit.inference.abc.reference_table import from_the_priors
 from dmcfit.inference.diagnostics.goodness_of_fit import GoodnessOfFit
 from dmcfit.inference.diagnostics.predictive_check import predictive
+from dmcfit.inference.methods import CALIBRATED
 from dmcfit.runtime import progress
 from dmcfit.runtime.executors import Executor
 
@@ -71,8 +73,7 @@ def check_of(
     model, rng, simulated = problem.model, generator(seed, "check"), fitted.simulated
     with progress.part(0, 0.5):
         simulated = simulated or from_the_priors(problem, rng)
-        test = test or (GoodnessOfFit(reason=fitted.misfit) if fitted.misfit else None)
-        test = test or full_test(problem, simulated, seed)
+        test = test or goodness_of(problem, CALIBRATED, replace(fitted, simulated=simulated), seed)
     # A poor estimate must not make a misfit look larger than it is.
     if test.reason and not fitted.diagnostics.get("discrepancy"):
         with progress.part(0.5, 0.8, "Seeking the closest values"):
