@@ -2,6 +2,7 @@
 
 import itertools
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -28,6 +29,20 @@ class Layout:
     columns: list[tuple[str, str]]  # the group and the heading of each other column
     rows: list[list[Cell]]
     notes_title: str = "Monte Carlo standard errors"
+
+    @classmethod
+    def of(
+        cls,
+        title: str,
+        caption: str,
+        stubs: list[str],
+        columns: Iterable[tuple[str, str] | str],
+        rows: Iterable[Iterable[Cell | str]],
+    ) -> "Layout":
+        """Take plain text for a column without a group, and for a cell without an error."""
+        grouped = [("", each) if isinstance(each, str) else each for each in columns]
+        cells = [[each if isinstance(each, Cell) else Cell(each) for each in row] for row in rows]
+        return cls(title, caption, stubs, grouped, cells)
 
     @property
     def has_groups(self) -> bool:

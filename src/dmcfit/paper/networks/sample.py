@@ -8,7 +8,7 @@ import pandas as pd
 from dmcfit.core.seeds import generator
 from dmcfit.paper.figures.sample_and_twin import draw_sample_and_twin
 from dmcfit.paper.networks.fits import order_and_degree, sample_and_twin
-from dmcfit.report.layout import Cell, Layout
+from dmcfit.report.layout import Layout
 from dmcfit.report.study.tables import number
 from dmcfit.report.style import drawing
 from dmcfit.report.table_files import write_readable_forms
@@ -27,20 +27,16 @@ def write_network_sample(
 
 
 def _layout(name: str, frame: pd.DataFrame) -> Layout:
-    return Layout(
+    return Layout.of(
         f"Order of arrival and degree in a sample of {name}",
         "The twin is a DMC graph grown at the sample's estimates; its row with the true order has "
         "those values. Pearson's correlation is negative where early nodes have more edges. Min Y "
         "removes nodes of low degree first, so its order shows that even where the true one "
         "does not.",
         ["Graph", "Order"],
-        [("", heading) for heading in ("Nodes", "Edges", "q_m", "q_c", "Correlation")],
+        ["Nodes", "Edges", "q_m", "q_c", "Correlation"],
         [
-            [
-                *(Cell(row[key]) for key in ("graph", "order")),
-                *(Cell(number(row[key], 0)) for key in ("nodes", "edges")),
-                *(Cell(number(row[key])) for key in ("q_m", "q_c", "correlation")),
-            ]
-            for row in frame.to_dict("records")
+            [graph, order, f"{nodes:,}", f"{edges:,}", *map(number, figures)]
+            for graph, order, nodes, edges, *figures in frame.itertuples(index=False)
         ],
     )

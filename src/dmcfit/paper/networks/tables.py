@@ -9,7 +9,7 @@ import pandas as pd
 from dmcfit.errors import DmcfitError
 from dmcfit.paper.comparison import beside_published_network, size_mismatch
 from dmcfit.paper.networks.fits import fit_fractions
-from dmcfit.report.layout import Cell, Layout
+from dmcfit.report.layout import Layout
 from dmcfit.report.study.tables import number
 from dmcfit.report.table_files import origin_of, write_table
 from dmcfit.study.jobs.network_fit import load_network
@@ -69,16 +69,16 @@ def _write(folder: str, subject: str, fits: pd.DataFrame, origin: dict[str, Any]
     caption = ["Estimates from one run of Min Y."]
     if (fits["fraction"] < 1).any():
         caption.append("A fraction below 1 is a uniform sample of the nodes, drawn from our seed.")
-    layout = Layout(
+    layout = Layout.of(
         f"Fits to {subject}",
         " ".join(caption + warnings),
         ["Network", "Fraction"],
         [(group, heading) for group, heading, _, _ in columns],
         [
             [
-                Cell(row["network"]),
-                Cell(f"{row['fraction']:g}"),
-                *(Cell(number(row[column], digits)) for _, _, column, digits in columns),
+                row["network"],
+                f"{row['fraction']:g}",
+                *(number(row[key], digits) for _, _, key, digits in columns),
             ]
             for row in fits.to_dict("records")
         ],

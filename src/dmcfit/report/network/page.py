@@ -17,7 +17,7 @@ from dmcfit.api.results import Check, Comparison, Fit
 from dmcfit.core.model import title
 from dmcfit.models.catalogue import meanings
 from dmcfit.report.html import write_page
-from dmcfit.report.layout import Cell, Layout
+from dmcfit.report.layout import Layout
 from dmcfit.report.network.figures import draw_check, draw_curves, draw_joint
 from dmcfit.report.study.tables import digits_for, number
 from dmcfit.report.style import drawing
@@ -70,21 +70,17 @@ def _picture(draw: Callable[..., None], subject: object) -> bytes:
 
 
 def models_layout(comparison: Comparison) -> Layout:
-    chances = shown_probabilities(comparison)
-    return Layout(
+    chances, checks = shown_probabilities(comparison), comparison.checks.items()
+    misfits = {name: f"{len(_misfits(check))} of {len(check.statistics)}" for name, check in checks}
+    return Layout.of(
         "Models",
         "The probabilities sum to 100%, so they say which model is best, and not whether any is "
         "good. The check says that, and if no model passes it, they are left out.",
         ["Model", "The check"],
-        [("", "Probability"), ("", "Statistics that misfit")],
+        ["Probability", "Statistics that misfit"],
         [
-            [
-                Cell(title(name)),
-                Cell(outcome_words(check)),
-                Cell(chances[name]),
-                Cell(f"{len(_misfits(check))} of {len(check.statistics)}"),
-            ]
-            for name, check in comparison.checks.items()
+            [title(name), outcome_words(check), chances[name], misfits[name]]
+            for name, check in checks
         ],
     )
 
@@ -100,16 +96,14 @@ def _misfits(check: Check) -> list[str]:
 
 
 def _relatives(pairs: Any) -> Layout:
-    return Layout(
+    shown = pairs.head(_RELATIVES_SHOWN).itertuples(index=False)
+    return Layout.of(
         "Likely relatives",
         "Each probability is that one of the two is a direct copy of the other. It holds only if "
         "the model does.",
         ["Node", "Relative"],
-        [("", "Probability")],
-        [
-            [Cell(str(a)), Cell(str(b)), Cell(percent(chance))]
-            for a, b, chance in pairs.head(_RELATIVES_SHOWN).itertuples(index=False)
-        ],
+        ["Probability"],
+        [[str(a), str(b), percent(chance)] for a, b, chance in shown],
     )
 
 
@@ -122,18 +116,18 @@ def estimates_layout(fit: Fit) -> Layout:
             known = repeats[~np.isnan(repeats)]
             row += [known.mean(), known.std(ddof=1)] if len(known) > 1 else [np.nan, np.nan]
     words = meanings(fit._model)
-    return Layout(
+    return Layout.of(
         f"Estimates for the {title(fit.model)} model",
         f"By the method {fit.method}.",
         ["Parameter", "Meaning"],
         columns,
-        [[Cell(name), Cell(words.get(name, "")), *_cells(row)] for name, row in rows.items()],
+        [[name, words.get(name, ""), *_figures(row)] for name, row in rows.items()],
     )
 
 
-def _cells(values: list[float]) -> list[Cell]:
+def _figures(values: list[float]) -> list[str]:
     digits = digits_for(0, float(np.nan_to_num(np.abs(values)).max()))
-    return [Cell(number(value, digits)) for value in values]
+    return [number(value, digits) for value in values]
 
 
 def _counts(fit: Fit) -> dict[str, str]:
@@ -167,31 +161,26 @@ def _diagnostic_label(name: str) -> str:
 def statistics_layout(check: Check) -> Layout:
     values = ", ".join(f"{name} {value:#.3g}" for name, value in check.estimates.items())
     origin = "the closest values" if check.method == "closest" else f"the fit by {check.method}"
+    simulated = [("Simulated graphs", heading) for heading in ("median", "2.5%", "97.5%")]
     simulations = len(next(iter(check.simulated.values())))
-    return Layout(
+    return Layout.of(
         "Statistics of the network and of simulated graphs",
         f"From {simulations:,} graphs, simulated from {origin} ({values})."
         " The p-values are two-sided, and the verdicts allow for there being several. No fit "
         "learns from the starred ones. Statistics may also be rejected only together.",
         ["Statistic"],
-        [
-            ("", "Network"),
-            *(("Simulated graphs", heading) for heading in ("median", "2.5%", "97.5%")),
-            ("", "× median"),
-            ("", "p-value"),
-            ("", "Passes"),
-        ],
+        ["Network", *simulated, "× median", "p-value", "Passes"],
         [_statistic_row(check, name) for name in check.statistics],
     )
 
 
-def _statistic_row(check: Check, name: str) -> list[Cell]:
+def _statistic_row(check: Check, name: str) -> list[str]:
     row = check.statistics[name]
     digits = 0 if STATISTICS[name].unit == "count" else 3
     return [
-        Cell(STATISTICS[name].label.capitalize() + "*" * (name in HELD_OUT)),
-        *(Cell(number(value, digits)) for value in (row.observed, row.median, row.low, row.high)),
-        Cell(number(row.ratio, 2)),
-        Cell(number(row.p_value)),
-        Cell("yes" if row.fits else "unknown" if check.outcome == "undetermined" else "no"),
+        STATISTICS[name].label.capitalize() + "*" * (name in HELD_OUT),
+        *(number(value, digits) for value in (row.observed, row.median, row.low, row.high)),
+        number(row.ratio, 2),
+        number(row.p_value),
+        "yes" if row.fits else "unknown" if check.outcome == "undetermined" else "no",
     ]

@@ -10,7 +10,7 @@ from scipy import stats
 
 from dmcfit.core.estimate import normal_margin
 from dmcfit.core.model import listed
-from dmcfit.report.layout import Cell, Layout
+from dmcfit.report.layout import Layout
 from dmcfit.report.study import tables
 from dmcfit.report.study.rankings import FEWEST_GRAPHS, Rankings
 from dmcfit.report.study.results import StudyResults
@@ -67,10 +67,10 @@ class Findings(OfOneModel):
         """Lay out the method that errs least at each size, and those that it does not beat."""
         rows = [
             [
-                Cell(f"{self.design.label(best.quantity)}, {best.n:,} nodes"),
-                Cell(self.name(best.algorithm)),
-                Cell(", ".join(level) or "none"),
-                Cell(self._in_units(best.value, best.quantity)),
+                f"{self.design.label(best.quantity)}, {best.n:,} nodes",
+                self.name(best.algorithm),
+                ", ".join(level) or "none",
+                self._in_units(best.value, best.quantity),
             ]
             for best, level, rivals in self._leaders
             if rivals
@@ -84,7 +84,7 @@ class Findings(OfOneModel):
         if self.results.design.other_models:
             title += f": graphs of {self.design.model_label(self.design.model)}"
         stubs = ["Parameter", "Lowest error", "Within noise of it"]
-        return Layout(title, caption, stubs, [("", "RMSE")], rows)
+        return Layout.of(title, caption, stubs, ["RMSE"], rows)
 
     def _in_units(self, value: float, q: str) -> str:
         return tables.number(value, tables.digits_of(q, self._rmse, self.design))

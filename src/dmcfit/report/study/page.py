@@ -7,7 +7,7 @@ import pandas as pd
 
 from dmcfit.core.model import listed
 from dmcfit.report.html import write_page
-from dmcfit.report.layout import Cell, Layout
+from dmcfit.report.layout import Layout
 from dmcfit.report.study import tables
 from dmcfit.report.study.figures.catalogue import figures_of, write_figure
 from dmcfit.report.study.findings import Findings
@@ -122,17 +122,17 @@ def _listed(values: list[str]) -> str:
 
 def _missing(rmse: pd.DataFrame, design: Design) -> Layout:
     rows: list[Any] = list(rmse.itertuples())
-    return Layout(
+    return Layout.of(
         "Missing estimates",
         "Methods and sizes that are not listed have none missing.",
         ["Method", "Graphs of", "Parameter"],
-        [("", heading) for heading in ("Nodes", "Missing", "Out of")],
+        ["Nodes", "Missing", "Out of"],
         [
             [
-                Cell(tables.method_label(row.algorithm, design)),
-                Cell(design.model_label(row.model)),
-                Cell(design.label(row.quantity)),
-                *(Cell(f"{count:,}") for count in (row.n, row.missing, row.missing + row.used)),
+                tables.method_label(row.algorithm, design),
+                design.model_label(row.model),
+                design.label(row.quantity),
+                *(f"{count:,}" for count in (row.n, row.missing, row.missing + row.used)),
             ]
             for row in rows
         ],

@@ -117,7 +117,7 @@ def _layout(title: str, view: View, design: Design) -> Layout:
     columns = sorted(pairs, key=lambda pair: list(digits).index(pair[0]))
     fewest, most = rows["used"].min(), rows["used"].max()
     graphs = f"{fewest:,} to " * int(fewest < most) + f"{most:,} graph" + "s" * int(most > 1)
-    return Layout(
+    return Layout.of(
         title,
         f"Each figure rests on {graphs}"
         + ("." if has_sizes else f" of {design.sizes[0]:,} nodes."),
@@ -125,12 +125,9 @@ def _layout(title: str, view: View, design: Design) -> Layout:
         [(quantity_label(view, q, design), method_label(name, design)) for q, name in columns],
         [
             [
-                *[Cell(f"{n:,}")] * has_sizes,
-                *(
-                    Cell(level_label(of[at], design))
-                    for of, at in zip(levels.values(), key, strict=True)
-                ),
-                *(cells.get(column, Cell(number(float("nan")))) for column in columns),
+                *[f"{n:,}"] * has_sizes,
+                *(level_label(of[at], design) for of, at in zip(levels.values(), key, strict=True)),
+                *(cells.get(column, number(float("nan"))) for column in columns),
             ]
             for (n, *key), cells in sorted(lines.items())
         ],

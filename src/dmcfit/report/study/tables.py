@@ -166,15 +166,15 @@ def _calibration(frame: pd.DataFrame, design: Design) -> Layout:
         "assume that each candidate grows equally many graphs, from its prior."
     )
     rows: list[Any] = list(frame.itertuples())
-    return Layout(
+    return Layout.of(
         "Calibration of model probabilities",
         caption if rows else _NO_METHOD,
         ["Method", "Nodes", "Probability"],
-        [("", heading) for heading in ("Choices", "Mean probability", "Right")],
+        ["Choices", "Mean probability", "Right"],
         [
             [
-                *map(Cell, [method_label(row.algorithm, design), f"{row.n:,}"]),
-                *map(Cell, [f"{row.low:g} to {row.high:g}", f"{row.used:,}", number(row.stated)]),
+                *[method_label(row.algorithm, design), f"{row.n:,}"],
+                *[f"{row.low:g} to {row.high:g}", f"{row.used:,}", number(row.stated)],
                 Cell(number(row.value), error_note(row.mcse)),
             ]
             for row in rows
@@ -189,16 +189,15 @@ def _failures(frame: pd.DataFrame, design: Design) -> Layout:
         scenario = [design.model_label(row["model"])] * bool(design.other_models)
         scenario += [f"{row['n']:,} nodes", scenario_label(row, designs[row["model"]])]
         names = [method_label(row["algorithm"], design), ", ".join(filter(None, scenario))]
-        counts = [f"{row[key]:,}" for key in ("rows", "out_of")]
-        rows.append(list(map(Cell, [*names, row["status"], *counts])))
+        rows.append([*names, row["status"], f"{row['rows']:,}", f"{row['out_of']:,}"])
     caption = "A failed row is left out of every measure, and a row with a warning is not."
     if len(frame) > len(rows):
         caption += f" These are the {len(rows)} most frequent; failures.csv has all {len(frame):,}."
-    return Layout(
+    return Layout.of(
         "Failures and warnings",
         caption if rows else "No row failed or gave a warning.",
         ["Method", "Scenario", "Kind"],
-        [("", "Rows"), ("", "Out of")],
+        ["Rows", "Out of"],
         rows,
     )
 
@@ -253,13 +252,13 @@ def pivot(
     columns = [column for column in columns if column in filled]
     if any(names[0].endswith(" †") for names in rows) and design.has_papers_graphs:
         caption += " † A dmcfit method, not in the paper."
-    return Layout(
+    return Layout.of(
         title,
         caption,
         ["Method", *["Graphs of"] * by_model, *(key.capitalize() for key in stubs)],
         [(f"{n:,} nodes", name) for n, name in columns],
         [
-            [*map(Cell, names), *(cells.get(column, Cell(_NO_FIGURE)) for column in columns)]
+            [*names, *(cells.get(column, _NO_FIGURE) for column in columns)]
             for names, cells in rows.items()
         ],
     )
