@@ -21,11 +21,12 @@ from dmcfit.study.store.outputs import BY_SCENARIO_FOLDER, DETAILS
 def write_measures(estimates: str, folder: str) -> None:
     origin = origin_of(estimates, "estimates")
     design, frames = Design.of(origin), measure_study(estimates)
+    scenario = design.scenario_columns
     for name, frame in frames.items():
-        stem = Path(folder, name)
-        _write_data(stem, kind_of(name), frame, origin, design.scenario_columns)
+        layouts = None
         if name not in DETAILS:
-            _write_layouts(stem, measure_layouts(name, frame, design, frames["influence"]))
+            layouts = measure_layouts(name, frame, design, frames["influence"])
+        write_table(Path(folder, name), kind_of(name), frame, layouts, origin, scenario)
     study = Path(folder).parent.name
     for name, view in scenario_views(frames["scenarios"], design).items():
         if layouts := scenario_layouts(view, design):
@@ -41,36 +42,28 @@ def origin_of(path: str | Path, kind: str) -> dict[str, Any]:
 
 
 def write_table(
-    stem: Path, kind: str, frame: pd.DataFrame, layouts: list[Layout], origin: Mapping[str, Any]
-) -> None:
-    """Write one table in all four formats."""
-    _write_data(stem, kind, frame, origin, {})
-    _write_layouts(stem, layouts)
-
-
-def write_readable_forms(stem: Path, frame: pd.DataFrame, layouts: list[Layout]) -> None:
-    """Write one table as CSV, Markdown and LaTeX."""
-    _write_csv(stem, frame)
-    _write_layouts(stem, layouts)
-
-
-def _write_data(
     stem: Path,
     kind: str,
     frame: pd.DataFrame,
+    layouts: list[Layout] | None,
     origin: Mapping[str, Any],
-    scenario: Mapping[str, str],
+    scenario: Mapping[str, str] | None = None,
 ) -> None:
-    table = parquet.frame_to_table(table_columns(kind, scenario), frame)
+    """Write one table as Parquet, and in its readable forms."""
+    table = parquet.frame_to_table(table_columns(kind, scenario or {}), frame)
     parquet.write(f"{stem}.parquet", kind, [table], origin)
-    _write_csv(stem, table.to_pandas(types_mapper=pd.ArrowDtype))  # counts stay whole beside nulls
+    # With Arrow's types, counts stay whole beside nulls.
+    write_readable_forms(stem, table.to_pandas(types_mapper=pd.ArrowDtype), layouts)
 
 
-def _write_csv(stem: Path, frame: pd.DataFrame) -> None:
+def write_readable_forms(stem: Path, frame: pd.DataFrame, layouts: list[Layout] | None) -> None:
+    """Write one table as CSV and, if it is laid out, as Markdown and LaTeX."""
     words = [str(name) for name in frame if pd.api.types.is_string_dtype(frame[name])]
     safe = {name: {text: as_cell(text) for text in frame[name].dropna().unique()} for name in words}
     frame = frame.assign(**{name: frame[name].map(safe[name]) for name in words})
     write_text(f"{stem}.csv", frame.to_csv(index=False, lineterminator="\n"))
+    if layouts is not None:
+        _write_layouts(stem, layouts)
 
 
 def _write_layouts(stem: Path, layouts: list[Layout], label: str = "") -> None:
