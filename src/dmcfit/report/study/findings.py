@@ -1,4 +1,4 @@
-"""What a study found of its estimators, in sentences that are computed from its tables."""
+"""What a study found of its methods, in sentences that are computed from its tables."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -9,29 +9,34 @@ import pandas as pd
 from scipy import stats
 
 from dmcfit.core.estimate import normal_margin
+from dmcfit.core.graph import Floats
 from dmcfit.core.model import listed
 from dmcfit.report.layout import Layout
 from dmcfit.report.study import tables
 from dmcfit.report.study.rankings import FEWEST_GRAPHS, Rankings
 from dmcfit.report.study.results import StudyResults
-from dmcfit.study.measures.monte_carlo import graphs_behind, wilson
+from dmcfit.study.measures.monte_carlo import Z, graphs_behind, wilson
+from dmcfit.study.measures.outcomes import WARNING
 from dmcfit.study.plan.design import Design
 from dmcfit.study.store.columns import true_value_columns
 
-TOO_VAGUE = 0.15  # how far from its level a share may be for all that the graphs show
+_TOO_VAGUE = 0.15  # how far from its level a share may be for all that the graphs show
 _FEWEST_REPLICATES = 5  # from which a scenario's bias or coverage means something
 _MOST_NAMED = 3
 
 
-class OfOneModel:
-    """The tables of one generating model. Methods go by their labels, or their names."""
+class Findings:
+    """What the tables show for one generating model. Methods go by their labels, or their names."""
 
     def __init__(self, results: StudyResults, design: Design) -> None:
         self.results, self.design = results, design
+        self._rankings, self._rmse = Rankings(results, design), self.table("rmse")
+        self._scenarios = results.table_for(design.model, "scenarios")
+        self._leaders = list(self._lowest_errors())
+        self._duels = [(best, each) for best, _, rivals in self._leaders for each in rivals]
 
     def table(self, name: str) -> pd.DataFrame:
-        table = self.results.table(name)
-        return tables.with_values(table[table["model"] == self.design.model], self.design)
+        return tables.with_values(self.results.table_for(self.design.model, name), self.design)
 
     def name(self, algorithm: Any) -> str:
         return str(self.design.labels.get(algorithm, algorithm))
@@ -41,25 +46,15 @@ class OfOneModel:
         uses_truth = figures["algorithm"].map(lambda a: self.design.method(a).needs_truth)
         return figures if uses_truth.all() else figures[~uses_truth.astype(bool)]
 
-
-def highest(rows: pd.DataFrame, heights: Any) -> Any:
-    return rows.iloc[int(heights.argmax())]
-
-
-class Findings(OfOneModel):
-    def __init__(self, results: StudyResults, design: Design) -> None:
-        super().__init__(results, design)
-        self._rankings, self._rmse = Rankings(results, design), self.table("rmse")
-        scenarios = results.table("scenarios")
-        self._scenarios = scenarios[scenarios["model"] == design.model]
-        self._leaders = list(self._lowest_errors())
-        self._duels = [(best, each) for best, _, rivals in self._leaders for each in rivals]
-
     def by_topic(self) -> dict[str, list[str]]:
         return {
             "Accuracy": [*self._accuracy(), *self._uneven_graphs(), *self._single_graphs()],
             "Intervals": [*self._intervals(), *self._boundaries()],
             "Bias": list(self._hidden_bias()),
+            "Tests": list(self._tests()),
+            "Choices": list(self._choices()),
+            "Order of arrival": list(self._order()),
+            "Scores": list(self._scores()),
             "Failures": list(self._missing()),
         }
 
@@ -144,9 +139,7 @@ class Findings(OfOneModel):
         for _, row in decided[:_MOST_NAMED].iterrows():
             q, truths = row["quantity"], [tables.scenario_label(row, self.design)]
             truths += [f"replicate {row['replicate']}"] * (self.design.graphs == "fresh")
-            without = tables.number(
-                row["rmse_without"], tables.digits_of(q, self._rankings.rmse, self.design)
-            )
+            without = self._in_units(row["rmse_without"], q)
             yield (
                 f"One graph makes up {row['share']:.0%} of the squared error of "
                 f"{self.name(row['algorithm'])} for {self.design.label(q)} at {row['n']:,} nodes "
@@ -156,10 +149,12 @@ class Findings(OfOneModel):
         if len(decided) > _MOST_NAMED:
             yield "The table of errors marks all such figures with ‡."
 
+    def _wilson(self, shares: pd.DataFrame, z: float = Z) -> tuple[Floats, Floats]:
+        return wilson(shares["value"].to_numpy(float), graphs_behind(shares, self.design), z)
+
     def _too_low(self, figures: pd.DataFrame) -> pd.DataFrame:
         """One verdict rests on all of a method's figures, so each is held to a stricter test."""
-        shares, z = figures["value"].to_numpy(float), normal_margin(1 - 0.05 / max(len(figures), 1))
-        _, high = wilson(shares, graphs_behind(figures, self.design), z)
+        _, high = self._wilson(figures, normal_margin(1 - 0.05 / max(len(figures), 1)))
         return figures[high < self.design.level]
 
     def _intervals(self) -> Iterator[str]:
@@ -167,15 +162,14 @@ class Findings(OfOneModel):
         cells = cells[(cells["measure"] == "coverage") & (cells["used"] >= _FEWEST_REPLICATES)]
         coverage = self.table("coverage").dropna(subset="value")
         for name, figures in coverage.groupby("algorithm", sort=False):
-            shares = figures["value"].to_numpy(float)
-            low, high = wilson(shares, graphs_behind(figures, design))
-            verdict = "vague" if (high - low).max() > 2 * TOO_VAGUE else "hold"
-            quoted = " to ".join(dict.fromkeys(f"{end(shares):.0%}" for end in (min, max)))
+            low, high = self._wilson(figures)
+            verdict = "vague" if (high - low).max() > 2 * _TOO_VAGUE else "hold"
+            quoted = _shares(figures, 0)
             own_cells = cells[(cells["algorithm"] == name) & (not design.has_papers_graphs)]
             if len(too_low := self._too_low(figures)):
                 verdict, quoted = "low", self._lowest(figures if len(figures) > 1 else too_low)
             elif design.cell_count > 1 and len(too_low := self._too_low(own_cells)):
-                worst = highest(too_low, -too_low["value"])
+                worst = _highest(too_low, -too_low["value"])
                 verdict = "some"
                 quoted = f"{self._lowest(too_low)} and {tables.scenario_label(worst, design)}"
             verdicts.setdefault(verdict, []).append(f"{self.name(name)} ({quoted})")
@@ -191,7 +185,7 @@ class Findings(OfOneModel):
                 subject = "They"
 
     def _lowest(self, figures: pd.DataFrame) -> str:
-        worst = highest(figures, -figures["value"])
+        worst = _highest(figures, -figures["value"])
         q = self.design.label(worst["quantity"])
         return f"as low as {worst['value']:.0%}, for {q} at {worst['n']:,} nodes"
 
@@ -225,7 +219,7 @@ class Findings(OfOneModel):
         if cells.empty:
             return
         widths = cells["quantity"].map(lambda q: np.ptp(design.ranges.get(q, [0, 1])) or 1)
-        worst = highest(cells, cells["value"].abs() / widths)
+        worst = _highest(cells, cells["value"].abs() / widths)
         name, n, q = worst["algorithm"], worst["n"], worst["quantity"]
         pooled = self.table("bias").set_index(["algorithm", "n", "quantity"])["value"]
         yield (
@@ -235,9 +229,63 @@ class Findings(OfOneModel):
             f"{self._in_units(pooled[name, n, q], q)}."
         )
 
+    def _tests(self) -> Iterator[str]:
+        rates, nominal = self.table("rejection"), 1 - self.design.level
+        for name, rows in rates.groupby("algorithm", sort=False):
+            said = f"{self.name(name)} rejects {_shares(rows)} of the graphs"
+            if rows["quantity"].iloc[0] == "level":
+                low, high = self._wilson(rows, normal_margin(1 - 0.05 / len(rows)))
+                verdict = (
+                    "within noise of" if (high - low).max() < _TOO_VAGUE else "too few to test"
+                )
+                verdict = "below" if (high < nominal).any() else verdict
+                verdict = "above" if (low > nominal).any() else verdict
+                said += f", {verdict} its nominal level of {100 * nominal:.3g}%"
+            yield f"{said}."
+
+    def _choices(self) -> Iterator[str]:
+        for name, rows in self.table("confusion").groupby("algorithm", sort=False):
+            if len(right := rows[rows["quantity"] == self.design.model]):
+                yield f"{self.name(name)} chooses rightly for {_shares(right)} of the graphs."
+            else:
+                model = _highest(rows, rows["value"])["quantity"]
+                shares = _shares(rows[rows["quantity"] == model])
+                yield (
+                    f"The right model is no candidate of {self.name(name)}, which chooses "
+                    f"{self.design.model_label(model)} for {shares} of the graphs."
+                )
+
+    def _order(self) -> Iterator[str]:
+        tau = self.table("kendall_tau").dropna(subset="value")
+        tau = self.without_yardsticks(tau[tau["quantity"] == "strict"])
+        if len(tau):
+            yield f"{self._at_the_largest(tau, 'mean Kendall’s τ')} A random order has 0."
+        first = self.table("first_node")
+        for name, rows in first[first["quantity"] == "first_covered"].groupby("algorithm"):
+            yield (
+                f"The {self.design.percent} set of {self.name(name)} holds the first node on "
+                f"{_shares(rows)} of the graphs."
+            )
+
+    def _scores(self) -> Iterator[str]:
+        for q, rows in self.table("scores").dropna(subset="value").groupby("quantity", sort=False):
+            yield self._at_the_largest(rows, f"mean of “{self.design.label(str(q))}”")
+
+    def _at_the_largest(self, figures: pd.DataFrame, what: str) -> str:
+        """List figures without ranking them: each may rest on other graphs."""
+        last = figures[figures["n"] == figures["n"].max()].sort_values("value", ascending=False)
+        rows: list[Any] = list(last.itertuples())
+        digits = tables.digits_of(rows[0].quantity, last, self.design)
+        values = [
+            f"{tables.number(row.value, digits)} for {self.name(row.algorithm)}"
+            + f" (on {row.used:,} of {row.used + row.missing:,} graphs)" * bool(row.missing)
+            for row in rows
+        ]
+        return f"At {rows[0].n:,} nodes, the {what} is {listed(values)}."
+
     def _missing(self) -> Iterator[str]:
         if len(missing := tables.with_missing(self._rankings.rmse, self.design)):
-            worst = highest(missing, missing["missing"] / (missing["missing"] + missing["used"]))
+            worst = _highest(missing, missing["missing"] / (missing["missing"] + missing["used"]))
             yield (
                 f"Some estimates are missing, at most {worst['missing']:,} of "
                 f"{worst['missing'] + worst['used']:,} ({self.name(worst['algorithm'])}, "
@@ -245,11 +293,28 @@ class Findings(OfOneModel):
                 "them out."
             )
         if (runs := self.table("convergence"))["value"].any():
-            worst = highest(runs, runs["value"])
+            worst = _highest(runs, runs["value"])
             yield (
                 f"Some runs did not converge, at most {worst['value']:.1%} "
                 f"({self.name(worst['algorithm'])}, {worst['n']:,} nodes). The tables include them."
             )
+
+
+def _highest(rows: pd.DataFrame, heights: Any) -> Any:
+    return rows.iloc[int(heights.argmax())]
+
+
+def _shares(rows: pd.DataFrame, digits: int = 1) -> str:
+    return " to ".join(dict.fromkeys(f"{end(rows['value']):.{digits}%}" for end in (min, max)))
+
+
+def of_failures(results: StudyResults) -> Iterator[str]:
+    failures, labels = results.table("failures"), results.design.labels
+    for is_warning, words in [(False, "Rows that failed"), (True, "Rows with a warning")]:
+        chosen = failures[(failures["status"] == WARNING) == is_warning]
+        counts = chosen.groupby("algorithm", sort=False)["rows"].sum().items()
+        if each := [f"{count:,} of {labels.get(str(name), name)}" for name, count in counts]:
+            yield f"{words}: {listed(each)}."
 
 
 def _summary(contests: list[tuple[str, list[str]]]) -> str:

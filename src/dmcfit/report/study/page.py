@@ -10,8 +10,7 @@ from dmcfit.report.html import write_page
 from dmcfit.report.layout import Layout
 from dmcfit.report.study import tables
 from dmcfit.report.study.figures.catalogue import figures_of, write_figure
-from dmcfit.report.study.findings import Findings
-from dmcfit.report.study.other_findings import OtherFindings, of_failures
+from dmcfit.report.study.findings import Findings, of_failures
 from dmcfit.report.study.results import StudyResults
 from dmcfit.report.study.scenarios import scenario_layouts, scenario_views
 from dmcfit.runtime.references import Reference
@@ -84,8 +83,7 @@ def _findings(results: StudyResults, of_the_paper: list[str]) -> dict[str, Any]:
         findings = Findings(results, design)
         leaders.append(findings.leaders())
         start = f"Graphs of {design.model_label(model)}: " * bool(results.design.other_models)
-        by_topic = findings.by_topic() | OtherFindings(results, design).by_topic()
-        for topic, said in by_topic.items():
+        for topic, said in findings.by_topic().items():
             topics[topic] += [start + " ".join(said)] if said else []
     paragraphs = {topic: list(filter(None, said)) for topic, said in topics.items() if any(said)}
     return {"findings": paragraphs, "leaders": [layout for layout in leaders if layout.rows]}

@@ -21,10 +21,8 @@ class Rankings:
     """
 
     def __init__(self, results: StudyResults, design: Design) -> None:
-        gaps, influence, self.rmse = (
-            table[table["model"] == design.model]
-            for table in map(results.table, ("differences", "influence", "rmse"))
-        )
+        names = "differences", "influence", "rmse"
+        gaps, influence, self.rmse = (results.table_for(design.model, name) for name in names)
         gaps = gaps[gaps["measure"] == "mse"]
         graphs = graphs_behind(gaps, design)
         margins = stats.t.ppf(0.975, np.maximum(graphs - 1, 1)) * gaps["mcse"]

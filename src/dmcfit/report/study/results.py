@@ -118,6 +118,10 @@ class StudyResults:
     def table(self, name: str, kind: str = "") -> pd.DataFrame:
         return parquet.read_frame(self.folder / "tables" / f"{name}.parquet", kind or kind_of(name))
 
+    def table_for(self, model: str, name: str) -> pd.DataFrame:
+        table = self.table(name)
+        return table[table["model"] == model]
+
     def rows(self, columns: list[str], **allowed: Sequence[Any]) -> pd.DataFrame:
         """Read some columns of the estimates whose keys have the allowed values."""
         filters = [(key, "in", list(values)) for key, values in allowed.items()]
