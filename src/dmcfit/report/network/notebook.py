@@ -1,18 +1,19 @@
 """Results as a notebook shows them: the report's tables, and figures that display themselves."""
 
 import io
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from functools import partial
 
 from matplotlib.figure import Figure
 
 from dmcfit.api.results import Check, Comparison, Fit
 from dmcfit.core.model import title
 from dmcfit.report.html import rendered
-from dmcfit.report.layout import Layout
 from dmcfit.report.network.page import estimates_layout, models_layout, statistics_layout
 from dmcfit.report.style import drawing
 
 _PIXELS_PER_INCH = 100  # on the page; the picture has twice as many, for sharp screens
+_html = partial(rendered, "notebook.html", notes=(), warnings=())
 
 
 def fit_html(fit: Fit) -> str:
@@ -20,11 +21,12 @@ def fit_html(fit: Fit) -> str:
     size += f", seen among {fit.total_nodes:,} nodes." if fit.total_nodes else "."
     unfinished = [] if fit.converged or fit.warnings else ["The method did not converge."]
     verdict = "" if fit.verdict in fit.warnings else fit.verdict
-    return _html(estimates_layout(fit), verdict, [size, *fit.notes], [*fit.warnings, *unfinished])
+    notes, warnings = [size, *fit.notes], [*fit.warnings, *unfinished]
+    return _html(layout=estimates_layout(fit), verdict=verdict, notes=notes, warnings=warnings)
 
 
 def check_html(check: Check) -> str:
-    return _html(statistics_layout(check), verdict=check.verdict)
+    return _html(layout=statistics_layout(check), verdict=check.verdict)
 
 
 def comparison_html(comparison: Comparison) -> str:
@@ -33,13 +35,7 @@ def comparison_html(comparison: Comparison) -> str:
         for name, fit in comparison.fitted.items()
         for warning in fit.warnings
     ]
-    return _html(models_layout(comparison), verdict=comparison.verdict, warnings=warnings)
-
-
-def _html(
-    layout: Layout, verdict: str = "", notes: Sequence[str] = (), warnings: Sequence[str] = ()
-) -> str:
-    return rendered("notebook.html", layout=layout, verdict=verdict, notes=notes, warnings=warnings)
+    return _html(layout=models_layout(comparison), verdict=comparison.verdict, warnings=warnings)
 
 
 class NotebookFigure(Figure):

@@ -33,6 +33,7 @@ def write_network_report(
 ) -> None:
     """Write a self-contained page. `reading` has sentences on the file."""
     fit, check, comparison = findings.fit, findings.check, findings.comparison
+    fitted = comparison.fitted if comparison else {}
     write_page(
         Path(path),
         "network.html",
@@ -45,9 +46,7 @@ def write_network_report(
         step=fit._model.capabilities.summary,
         has_history=bool(_counts(fit)),
         models=comparison and models_layout(comparison),
-        summaries={title(q): f._model.capabilities.summary for q, f in comparison.fitted.items()}
-        if comparison
-        else {},
+        summaries={title(name): each._model.capabilities.summary for name, each in fitted.items()},
         estimates=estimates_layout(fit),
         diagnostics=_diagnostics(fit),
         statistics=statistics_layout(check),
@@ -136,19 +135,11 @@ def _counts(fit: Fit) -> dict[str, str]:
 
 
 def _diagnostics(fit: Fit) -> dict[str, str]:
-    return {
-        "Converged": "yes" if fit.converged else "no",
-        **_counts(fit),
-        **{
-            _diagnostic_label(name): _diagnostic(name, value)
-            for name, value in fit.diagnostics.items()
-        },
-    }
-
-
-def _diagnostic(name: str, value: float) -> str:
-    is_count = name.startswith("ess_") or isinstance(value, int)
-    return number(value, 0 if is_count else 3)
+    facts = {"Converged": "yes" if fit.converged else "no", **_counts(fit)}
+    for name, value in fit.diagnostics.items():
+        is_count = name.startswith("ess_") or isinstance(value, int)
+        facts[_diagnostic_label(name)] = number(value, 0 if is_count else 3)
+    return facts
 
 
 def _diagnostic_label(name: str) -> str:
