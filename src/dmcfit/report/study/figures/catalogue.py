@@ -9,8 +9,7 @@ from matplotlib.figure import Figure
 
 from dmcfit.report.study.figures.by_method import draw_by_method, draw_calibration, draw_confusion
 from dmcfit.report.study.figures.by_scenario import draw_by_scenario, is_nested
-from dmcfit.report.study.figures.grid_maps import draw_maps
-from dmcfit.report.study.figures.profiles import draw_profiles
+from dmcfit.report.study.figures.by_truth import draw_maps, draw_profiles
 from dmcfit.report.study.figures.zip_plots import draw_zip_plots, zips_of
 from dmcfit.report.study.results import StudyResults
 from dmcfit.report.study.scenarios import scenario_views

@@ -1,4 +1,4 @@
-"""Heat maps of error over the grid of true parameters."""
+"""Error by true value: heat maps over a grid of two parameters, or else a curve for each."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -11,16 +11,18 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from dmcfit.core.graph import Floats, Ints
-from dmcfit.report.study.figures.panels import Key, panels
-from dmcfit.report.study.results import StudyResults
+from dmcfit.report.study.figures.panels import Key, grid, legend_below, method_styles, panels
+from dmcfit.report.study.results import Shown, StudyResults
 from dmcfit.report.study.tables import number, value_label
 from dmcfit.report.style import DIVERGING, INK, SEQUENTIAL, symbol
+from dmcfit.study.measures.monte_carlo import Z
 
 _MOST_BINS = 20  # a finer grid is averaged into this many steps
 _MISSING = "#B0B0B0"
 _INCHES_FOR_A_LETTER = 0.065
 
 _Maps = dict[Key, Floats]
+_MOST_STEPS = 10  # of a curve
 
 
 def draw_maps(is_signed: bool, figure: Figure, results: StudyResults) -> None:
@@ -58,16 +60,43 @@ def draw_maps(is_signed: bool, figure: Figure, results: StudyResults) -> None:
     )
 
 
+def draw_profiles(is_signed: bool, figure: Figure, results: StudyResults) -> None:
+    design = results.design
+    sizes = sorted(design.show.get("sizes", [])) or results.sizes(3)
+    shown = Shown(sizes, design.show.get("algorithms") or results.estimators)
+    curves = {}
+    for key, rows in results.each_panel(shown):
+        truth, errors = rows["truth"], rows["estimate"] - rows["truth"]
+        is_fine = truth.nunique() > _MOST_STEPS
+        steps = pd.cut(truth, _MOST_STEPS, labels=False) if is_fine else truth
+        by_step = rows.assign(error=errors if is_signed else errors.abs()).groupby(steps)
+        curves[key] = by_step["truth"].mean(), by_step["error"].mean(), by_step["error"].sem()
+    keys = [
+        (t, n) for t in results.targets for n in sizes if any(key[1:] == (t, n) for key in curves)
+    ]
+    across = min(len(keys), 3 if len(sizes) == 3 else 2)
+    figure.set_size_inches(max(3.4 * across, 5), 0.6 + 2.4 * -(-len(keys) // across))
+    found = dict(zip(keys, grid(figure, len(keys), across), strict=True))
+    looks, label = method_styles(results), "Estimate − truth" if is_signed else "Absolute error"
+    for (name, target, n), (truths, means, sems) in curves.items():
+        found[target, n].errorbar(truths, means, Z * sems.fillna(0), **looks[name])
+    for (target, n), axes in found.items():
+        axes.axhline(0, color=INK, linewidth=0.8, zorder=1)
+        title, q = symbol(results.title(target)), symbol(design.label(target.quantity))
+        axes.set(title=f"{title}, {n:,} nodes", xlabel=f"True {q}", ylabel=label)
+    legend_below(figure, list(found.values()))
+
+
 def _grids(results: StudyResults) -> list[tuple[str, list[float]]]:
     return [(name, values or []) for name, values in results.design.parameters.items()]
 
 
-def _bin_count(grid: Sequence[float]) -> int:
-    return min(len(grid), _MOST_BINS)
+def _bin_count(levels: Sequence[float]) -> int:
+    return min(len(levels), _MOST_BINS)
 
 
-def _bins(grid: Sequence[float], values: "pd.Series[float] | Sequence[float]") -> Ints:
-    return np.searchsorted(sorted(grid), values) * _bin_count(grid) // len(grid)
+def _bins(levels: Sequence[float], values: "pd.Series[float] | Sequence[float]") -> Ints:
+    return np.searchsorted(sorted(levels), values) * _bin_count(levels) // len(levels)
 
 
 def _mean_errors(results: StudyResults, score: Callable[[Floats], Floats]) -> _Maps:
@@ -106,10 +135,10 @@ def _print_values(axes: Axes, means: Floats, colours: ScalarMappable) -> None:
             )
 
 
-def _ticks(grid: Sequence[float], inches: float) -> dict[float, str]:
+def _ticks(levels: Sequence[float], inches: float) -> dict[float, str]:
     """Label the middle of as many evenly spaced cells as a panel has room for."""
-    bins, firsts = np.unique(_bins(grid, sorted(grid)), return_index=True)
-    labels = [value_label(value) for value in np.sort(grid)[firsts].tolist()]
+    bins, firsts = np.unique(_bins(levels, sorted(levels)), return_index=True)
+    labels = [value_label(value) for value in np.sort(levels)[firsts].tolist()]
     label_inches = _INCHES_FOR_A_LETTER * (max(map(len, labels)) + 1)
     step = math.ceil(label_inches * len(bins) / inches)
     middles = ((bins + 0.5) / len(bins)).tolist()
