@@ -1,7 +1,6 @@
 """The error that names a line of a file, and phrases for errors and notes."""
 
 import contextlib
-import shlex
 from collections.abc import Iterator, Sequence
 
 from dmcfit.errors import DmcfitError
@@ -46,8 +45,3 @@ def listed(texts: Sequence[str], most: int = 4) -> str:
     """Quote the first few of `texts`."""
     more = f" and {len(texts) - most:,} more" if len(texts) > most else ""
     return ", ".join(map(quoted, texts[:most])) + more
-
-
-def flag(name: str, value: str) -> str:
-    """Spell a flag whose value comes from the file, so that a shell takes it as text."""
-    return f"--{name} {shlex.quote(value if value.isprintable() else repr(value)[1:-1])}"

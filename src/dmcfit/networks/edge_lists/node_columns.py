@@ -243,9 +243,8 @@ def _unclear(columns: Columns, presumed: Pair, candidates: list[Pair]) -> LineEr
     flags = {}
     for pair in candidates:
         link = f"{quoted(pair.one.cells[0])} and {quoted(pair.other.cells[0])}"
-        flags[f"--columns {pair.ends[0] + 1},{pair.ends[1] + 1}"] = (
-            f"if the first link joins {link}"
-        )
+        one, other = pair.ends
+        flags[f"--columns {one + 1},{other + 1}"] = f"if the first link joins {link}"
     advice = flags or "If two columns do hold nodes, give --columns."
     return ambiguous(columns.line, f"{cause}.", columns.body, advice)
 

@@ -4,6 +4,7 @@ Those that PSI-MITAB marks as negative are dropped. The others stay, with a warn
 """
 
 import re
+import shlex
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from functools import partial
@@ -12,7 +13,7 @@ from dmcfit.networks.cells import normalized
 from dmcfit.networks.edge_lists.columns import Columns
 from dmcfit.networks.edge_lists.dialects import Dialect
 from dmcfit.networks.filters import MITAB_TERM, matches
-from dmcfit.networks.messages import WARNING, counted, flag, listed
+from dmcfit.networks.messages import WARNING, counted, listed
 from dmcfit.networks.tables.column_headings import mentions_other_data
 from dmcfit.networks.tables.columnar import LoadedColumns
 
@@ -52,7 +53,7 @@ class RowCheck:
         is_suspect = set(suspect).__contains__
         count = int((terms[0].satisfies(is_suspect) | terms[-1].satisfies(is_suspect)).sum())
         flags = [
-            flag("where", f"{_label(columns, at)}={term}")
+            _where_flag(columns, at, term)
             for at, cells in zip(self.columns, terms, strict=True)
             for term in ordinary
             if term in cells.levels
@@ -66,10 +67,12 @@ class RowCheck:
         ]
 
 
-def _label(columns: Columns, at: int) -> str:
+def _where_flag(columns: Columns, at: int, term: str) -> str:
+    """Spell a flag whose value comes from the file, so that a shell takes it as text."""
     name = columns.heading(at)
     is_usable = re.fullmatch(r"[A-Za-z][\w ]*", name) and columns.headings.count(name) == 1
-    return name if is_usable else str(at + 1)
+    value = f"{name if is_usable else at + 1}={term}"
+    return f"--where {shlex.quote(value if value.isprintable() else repr(value)[1:-1])}"
 
 
 def row_checks(columns: Columns, dialect: Dialect) -> list[RowCheck]:
