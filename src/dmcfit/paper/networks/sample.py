@@ -3,8 +3,6 @@
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from dmcfit.core.seeds import generator
 from dmcfit.paper.figures.sample_and_twin import draw_sample_and_twin
 from dmcfit.paper.networks.fits import order_and_degree, sample_and_twin
@@ -23,12 +21,8 @@ def write_network_sample(
     with drawing(*(Path(folder, f"sample{suffix}") for suffix in FIGURE_FORMATS)) as figure:
         draw_sample_and_twin(figure, label, drawn, generator(seed, "drawing"))
     frame = order_and_degree(drawn)
-    write_readable_forms(Path(folder, "order_and_degree"), frame, [_layout(label, frame)])
-
-
-def _layout(name: str, frame: pd.DataFrame) -> Layout:
-    return Layout.of(
-        f"Order of arrival and degree in a sample of {name}",
+    layout = Layout.of(
+        f"Order of arrival and degree in a sample of {label}",
         "The twin is a DMC graph grown at the sample's estimates; its row with the true order has "
         "those values. Pearson's correlation is negative where early nodes have more edges. Min Y "
         "removes nodes of low degree first, so its order shows that even where the true one "
@@ -40,3 +34,4 @@ def _layout(name: str, frame: pd.DataFrame) -> Layout:
             for graph, order, nodes, edges, *figures in frame.itertuples(index=False)
         ],
     )
+    write_readable_forms(Path(folder, "order_and_degree"), frame, [layout])
