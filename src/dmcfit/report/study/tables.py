@@ -173,8 +173,11 @@ def _calibration(frame: pd.DataFrame, design: Design) -> Layout:
         ["Choices", "Mean probability", "Right"],
         [
             [
-                *[method_label(row.algorithm, design), f"{row.n:,}"],
-                *[f"{row.low:g} to {row.high:g}", f"{row.used:,}", number(row.stated)],
+                method_label(row.algorithm, design),
+                f"{row.n:,}",
+                f"{row.low:g} to {row.high:g}",
+                f"{row.used:,}",
+                number(row.stated),
                 Cell(number(row.value), error_note(row.mcse)),
             ]
             for row in rows

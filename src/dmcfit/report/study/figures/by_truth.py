@@ -18,11 +18,11 @@ from dmcfit.report.style import DIVERGING, INK, SEQUENTIAL, symbol
 from dmcfit.study.measures.monte_carlo import Z
 
 _MOST_BINS = 20  # a finer grid is averaged into this many steps
+_MOST_STEPS = 10  # of a curve
 _MISSING = "#B0B0B0"
 _INCHES_FOR_A_LETTER = 0.065
 
 _Maps = dict[Key, Floats]
-_MOST_STEPS = 10  # of a curve
 
 
 def draw_maps(is_signed: bool, figure: Figure, results: StudyResults) -> None:
