@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from dmcfit.api.problems import checked_problem, try_steps
+from dmcfit.api.problems import checked_problem
 from dmcfit.api.results import DmcFit, Fit
 from dmcfit.api.verdicts import assumed_of_screen, goodness_of, verdict_of_fit
 from dmcfit.core.estimate import LEVEL, Estimate, Problem
@@ -20,6 +20,7 @@ from dmcfit.core.user_functions import numbers_of, require_repeatable
 from dmcfit.errors import DmcfitError, DmcfitWarning
 from dmcfit.inference.diagnostics.goodness_of_fit import GoodnessOfFit
 from dmcfit.inference.draws import at_limits, smallest_set
+from dmcfit.inference.likelihood.orders.user_steps import try_log_step
 from dmcfit.inference.running import run_method
 from dmcfit.models.lookup import method_named, model_named
 from dmcfit.runtime import progress
@@ -103,7 +104,7 @@ def fit(
         run = functools.partial(run_method, chosen, problem)
         require_repeatable(chosen.own_function.label, lambda rng: numbers_of(run(rng)))
     if chosen.reverses:
-        try_steps(problem.model)
+        try_log_step(problem.model)
     with progress.part(0, _FITTING):
         results = _repeated(chosen, problem, streams)
     _require_flat_draws(chosen, results[0])

@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
-from dmcfit.api.problems import try_steps
 from dmcfit.core.model import Model, checked_values
 from dmcfit.errors import DmcfitError
 from dmcfit.inference.likelihood.estimators import reversal_of
+from dmcfit.inference.likelihood.orders.user_steps import try_log_step
 from dmcfit.inference.methods import EXACT_NODES
 from dmcfit.models.lookup import model_named
 from dmcfit.networks.objects import as_graph
@@ -51,5 +51,5 @@ def log_likelihood(
             f"log_likelihood handles 1 to {EXACT_NODES} nodes, and this graph has "
             f"{len(graph.nodes):,}"
         )
-    try_steps(chosen)
+    try_log_step(chosen)
     return reversal_of(chosen).log_likelihood(graph)(values) if len(graph.nodes) > 1 else 0.0

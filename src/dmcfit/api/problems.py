@@ -6,7 +6,7 @@ from dmcfit.api.results import Fit
 from dmcfit.core.estimate import Estimate, Problem
 from dmcfit.core.graph import Graph, without_isolated
 from dmcfit.core.growth import MAX_NODES
-from dmcfit.core.model import Model, free_parameters, narrowed
+from dmcfit.core.model import free_parameters, narrowed
 from dmcfit.core.seeds import generator
 from dmcfit.core.user_functions import try_model
 from dmcfit.errors import DmcfitError
@@ -46,14 +46,6 @@ def checked_problem(
     problem = Problem(graph, chosen_model, executor or Local(), positive("effort", effort), shapes)
     try_model(chosen_model, len(graph.nodes))
     return problem
-
-
-def try_steps(model: Model) -> None:
-    """Hold a user's `log_step` to their `grow`."""
-    if model.log_step:
-        from dmcfit.inference.likelihood.orders.log_step_test import try_log_step
-
-        try_log_step(model)
 
 
 def _among(graph: Graph, total: int) -> Graph:

@@ -12,10 +12,10 @@ from typing import Any
 
 import numpy as np
 
-from dmcfit.api.problems import try_steps
 from dmcfit.core.graph import Rng
 from dmcfit.core.seeds import generator
 from dmcfit.core.user_functions import BadRandomness, numbers_of, require_repeatable, try_model
+from dmcfit.inference.likelihood.orders.user_steps import try_log_step
 from dmcfit.inference.running import run_method
 from dmcfit.runtime.files import write_text
 from dmcfit.runtime.fingerprint import digest
@@ -104,7 +104,7 @@ def _ask(name: str, is_thorough: bool, batch: Batch, graph: GraphId) -> Any:
         if model.name != batch.growth_model.name and not algorithm.method.is_own:
             try_model(model, batch.n)
         if algorithm.method.reverses:
-            try_steps(model)
+            try_log_step(model)
     if not algorithm.method.is_own or algorithm.trainings(batch.n):
         return []
     grown = study_graph(batch.seed, batch.growth_model, graph)

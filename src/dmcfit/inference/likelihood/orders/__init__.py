@@ -2,4 +2,5 @@
 
 Removing the node undoes such a step, so a history is an order of arrival. Start with
 `node_removal.py`. `steps.py` gives the steps' probabilities, and `chain_kernel.py` is the sampler.
+`user_steps.py` has both for a user's model.
 """

@@ -23,7 +23,8 @@ from dmcfit.core.growth import Grown, as_user_function
 from dmcfit.core.model import Model
 from dmcfit.inference.likelihood.mcmc import Chain, Sampler, Segment, first_sweeps
 from dmcfit.inference.likelihood.moves import Position, with_widths
-from dmcfit.inference.likelihood.orders.steps import BuiltInSteps, Steps, UserSteps
+from dmcfit.inference.likelihood.orders.steps import BuiltInSteps
+from dmcfit.inference.likelihood.orders.user_steps import UserSteps
 from dmcfit.inference.likelihood.reversal import OrderedHistory, Ranges, StepLaw, Values
 from dmcfit.runtime import progress
 
@@ -37,7 +38,7 @@ _STARTS = {"greedy, low": 0.2, "greedy, high": 0.8, "degree": 0.35, "random": 0.
 
 @dataclass(frozen=True)
 class NodeRemoval:
-    steps: Steps
+    steps: BuiltInSteps | UserSteps
 
     def true_history(self, grown: Grown) -> OrderedHistory:
         return self._history(grown, grown.arrival_ranks.argsort())
