@@ -43,16 +43,20 @@ def checked_config(config: Mapping[str, Any], files: Iterable[str | Path] = ()) 
 
 def load_config(files: Sequence[Path], assignments: Sequence[str]) -> Config:
     """Merge config.yaml, further files and KEY=VALUE words, as Snakemake would."""
+    from snakemake.utils import update_config
+
     base = Path("config.yaml")
     files = [base, *files] if base.exists() or not files else files
-    layers = list(map(read_config, files))
+    config: dict[str, Any] = {}
+    for path in files:
+        update_config(config, read_config(path))
     for word in assignments:
         key, _, value = word.partition("=")
         try:
-            layers.append({key: yaml.safe_load(value)})
+            update_config(config, {key: yaml.safe_load(value)})
         except yaml.YAMLError:
             raise DmcfitError(f"--config {word}: the value is not valid YAML") from None
-    return checked_config(merged(layers), files)
+    return checked_config(config, files)
 
 
 def _check_switched_off(section: str, entries: dict[Any, Any], layers: list[Any]) -> None:
@@ -148,16 +152,6 @@ def read_config(path: str | Path) -> dict[str, Any]:
         raise DmcfitError(f"{path}{line}: this is not valid YAML ({error.problem})") from None
     except yaml.YAMLError as error:
         raise DmcfitError(f"{path}: this is not valid YAML ({error})") from None
-
-
-def merged(layers: Iterable[dict[str, Any]]) -> dict[str, Any]:
-    """Let later layers replace earlier ones key by key, as Snakemake does."""
-    from snakemake.utils import update_config
-
-    config: dict[str, Any] = {}
-    for layer in layers:
-        update_config(config, layer)
-    return config
 
 
 def _text(path: str | Path) -> str:

@@ -97,16 +97,12 @@ class Algorithm:
             return [Training(None, False, n, {"train": train, **options})]
         if not self.method.is_trained(n):
             return []
-        found = []
+        found, ranges = [], options.get("ranges", {})
         for source in self.options.get("models", [self.options.get("model", self.source)]):
             model = model_named(source, self.observed)
             own = options | {
                 "factors": {k: v for k, v in self.factors.items() if takes_factor(model, k)},
-                "ranges": {
-                    q: ends
-                    for q, ends in options.get("ranges", {}).items()
-                    if q in model.parameters
-                },
+                "ranges": {q: ends for q, ends in ranges.items() if q in model.parameters},
             }
             found.append(Training(source, self.observed, n, {k: v for k, v in own.items() if v}))
         return found

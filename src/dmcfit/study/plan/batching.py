@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import Any
 
 from dmcfit.models.lookup import NAMED_METHODS
@@ -17,19 +17,37 @@ _MOST_VALUES = 2000  # a job gets its cells in one argument, which Linux limits 
 def batches(seed: int, study: Study) -> list[Batch]:
     """Cut the study so that more sizes or replicates leave every full batch as it was."""
     found = []
-    for cells, fields in _parts(study):
-        cells_per_job, replicates_per_job = _batch_shape(study, cells)
-        found += [
-            Batch(
-                seed=seed,
-                cells=cells[start : start + cells_per_job],
-                first_replicate=first,
-                last_replicate=min(first + replicates_per_job - 1, study.replicates),
-                **fields,
-            )
-            for first in range(1, study.replicates + 1, replicates_per_job)
-            for start in range(0, len(cells), cells_per_job)
-        ]
+    for source, model in study.models.items():
+        code, options = study.versions_for(source), study.options_for(source)
+        by_size = _algorithms_by_size(study, source).items()
+        for (n, names), (factors, cells) in itertools.product(by_size, study.scenarios(source)):
+            shared: dict[str, Any] = {
+                "model": source,
+                "observed": study.observed,
+                "graphs": study.graphs,
+                "n": n,
+                "algorithms": names,
+                "keep_histories": "likelihoods" in study.figures,
+                "code": {name: code[name] for name in names},
+                "options": {name: options[name] for name in names if options[name]},
+                "factors": factors,
+                "drawn_from": study.drawn_from(model),
+                "edges": list(study.edges or ()),
+                "limits": study.limits.model_dump(exclude_none=True),
+                "other_parameters": sorted(study.all_parameters - model.parameters.keys()),
+            }
+            cells_per_job, replicates_per_job = _batch_shape(study, cells)
+            found += [
+                Batch(
+                    seed=seed,
+                    cells=cells[start : start + cells_per_job],
+                    first_replicate=first,
+                    last_replicate=min(first + replicates_per_job - 1, study.replicates),
+                    **shared,
+                )
+                for first in range(1, study.replicates + 1, replicates_per_job)
+                for start in range(0, len(cells), cells_per_job)
+            ]
     return found
 
 
@@ -58,32 +76,6 @@ def in_table_order(algorithms: Iterable[str]) -> list[str]:
     chosen = list(algorithms)
     known = [name for name in NAMED_METHODS if name in chosen]
     return known + sorted(set(chosen) - set(known))
-
-
-def _parts(study: Study) -> Iterator[tuple[list[Cell], dict[str, Any]]]:
-    """Yield the cells of each model, size and level of the factors, and what their jobs share."""
-    for source, model in study.models.items():
-        code, options = study.versions_for(source), study.options_for(source)
-        by_size = _algorithms_by_size(study, source).items()
-        for (n, names), (factors, cells) in itertools.product(by_size, study.scenarios(source)):
-            yield (
-                cells,
-                {
-                    "model": source,
-                    "observed": study.observed,
-                    "graphs": study.graphs,
-                    "n": n,
-                    "algorithms": names,
-                    "keep_histories": "likelihoods" in study.figures,
-                    "code": {name: code[name] for name in names},
-                    "options": {name: options[name] for name in names if options[name]},
-                    "factors": factors,
-                    "drawn_from": study.drawn_from(model),
-                    "edges": list(study.edges or ()),
-                    "limits": study.limits.model_dump(exclude_none=True),
-                    "other_parameters": sorted(study.all_parameters - model.parameters.keys()),
-                },
-            )
 
 
 def _batch_shape(study: Study, cells: list[Cell]) -> tuple[int, int]:
