@@ -3,6 +3,7 @@
 import collections
 import contextlib
 import functools
+import itertools
 import logging
 import sys
 import threading
@@ -17,10 +18,11 @@ from dmcfit.study.jobs.rows import identifiers, study_graph, study_row
 from dmcfit.study.plan.batch import Batch, Row, RowKey, short_number
 from dmcfit.study.plan.versions import changed_under_way, require_unchanged_package, row_version
 from dmcfit.study.store.columns import OK, SKIPPED, without_histories
-from dmcfit.study.store.rows import Store
+from dmcfit.study.store.rows import Store, columns_of
 
 _LONG_SECONDS = 20
 _LONGEST_MESSAGE = 1000
+_LOG = logging.getLogger("dmcfit")
 Trainings = Mapping[str, Callable[[], Any] | None]
 
 
@@ -61,7 +63,7 @@ def batch_rows(
             graph, name = waiting.popleft()
             row = identifiers(batch.seed, batch.by_name[name], graph) | outcome
             if row["status"] not in (OK, SKIPPED):
-                _log(f"Failed: {_described(batch, (graph, name))}: {row['message']}")
+                _LOG.warning("Failed: %s: %s", _described(batch, (graph, name)), row["message"])
             yield row if batch.keep_histories else without_histories(batch.growth_model, row)
 
 
@@ -103,14 +105,10 @@ def _attempts(
     batch: Batch, keys: Iterable[RowKey], trainings: Trainings
 ) -> Iterator[tuple[bool, Row, dict[str, str]]]:
     """Yield each graph's size and then its rows, each with the user's files that it first read."""
-    from dmcfit.study.store.rows import columns_of
-
-    by_graph = collections.defaultdict(list)
-    for graph, name in keys:
-        by_graph[graph].append(name)
     fewest, most = batch.edges or (0, None)
     taken = {*columns_of(batch), *batch.factors, *batch.other_parameters}
-    for graph, names in by_graph.items():
+    for graph, its_keys in itertools.groupby(keys, lambda key: key[0]):
+        names = [name for _, name in its_keys]
         try:
             grown = study_graph(batch.seed, batch.growth_model, graph, most)
         except Exception as error:
@@ -149,7 +147,7 @@ def _naming_long_rows(batch: Batch, waiting: "collections.deque[RowKey]") -> Ite
                 if current != waiting[0]:
                     current, since, patience = waiting[0], time.monotonic() - 1, _LONG_SECONDS
                 elif time.monotonic() - since > patience:
-                    _log(f"Still at work after {patience} s: {_described(batch, waiting[0])}")
+                    _LOG.warning(f"Still at work after {patience} s: {_described(batch, current)}")
                     patience *= 2
 
     threading.Thread(target=watch, daemon=True).start()
@@ -164,7 +162,3 @@ def _described(batch: Batch, key: RowKey) -> str:
     values = dict(zip(model.parameters, map(short_number, graph.values), strict=True))
     settings = "".join(f"{q} = {value}, " for q, value in (batch.factors | values).items())
     return f"{name} on {model.name} with n = {graph.n}, {settings}replicate {graph.replicate}"
-
-
-def _log(message: str) -> None:
-    logging.getLogger("dmcfit").warning("%s", message)
