@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dmcfit.study.measures.monte_carlo import Sampling, cells_of
+from dmcfit.study.measures.monte_carlo import Sampling, as_record, cells_of
 from dmcfit.study.measures.pooled import candidates, choices
 from dmcfit.study.plan.design import Design
 from dmcfit.study.store.columns import OK, PROBABILITY, true_value_columns
@@ -34,15 +34,12 @@ def calibration_rows(made: pd.DataFrame) -> Iterator[dict[str, Any]]:
     groups: Any = classes.groupby(["algorithm", "n", "at"])
     for (algorithm, n, at), rows in groups:
         by = Sampling(np.zeros(len(rows), np.int64), np.arange(len(rows)))
-        share = by.share(rows["right"].to_numpy(float))
         yield {
             "algorithm": algorithm,
             "n": n,
             **dict(zip(("low", "high"), _CLASSES[at:], strict=False)),
             "stated": rows["stated"].mean(),
-            "value": share.value.item(),
-            "mcse": share.mcse.item(),
-            "used": len(rows),
+            **as_record(by.share(rows["right"].to_numpy(float)), len(rows)),
         }
 
 

@@ -69,16 +69,14 @@ def _measure(name: str, rows: pd.DataFrame, design: Design) -> Iterator[Entry]:
         yield Entry(q, MEASURES[name](results, by), len(rows))
 
 
-def _means(scores: dict[str, Any], rows: pd.DataFrame, design: Design) -> list[Entry]:
-    by = Sampling.pooled(rows, design)
-    return [Entry(q, by.mean(np.array(each, float)), len(rows)) for q, each in scores.items()]
+def _means(
+    scores: dict[str, Any], rows: pd.DataFrame, design: Design, is_share: bool = False
+) -> list[Entry]:
+    mean = functools.partial(Sampling.pooled(rows, design).mean, is_share=is_share)
+    return [Entry(q, mean(np.array(each, float)), len(rows)) for q, each in scores.items()]
 
 
-def _shares(hits: dict[str, Any], rows: pd.DataFrame, design: Design) -> list[Entry]:
-    by = Sampling.pooled(rows, design)
-    return [Entry(q, by.share(np.array(each, float)), len(rows)) for q, each in hits.items()]
-
-
+_shares = functools.partial(_means, is_share=True)
 rmse, coverage, bias, interval_width = (
     functools.partial(_measure, name) for name in ("rmse", "coverage", "bias", "width")
 )
