@@ -9,7 +9,6 @@ import typer
 import dmcfit
 from dmcfit.cli import options, reading
 from dmcfit.cli.output import fields_of, print_json, refuse_figure_format, refuse_overwriting
-from dmcfit.cli.reading import suggest_comparing
 
 _JSON_FIELDS = (
     "fits outcome verdict p_value worst_p_value joint_p_value model method estimates q_m q_c"
@@ -46,7 +45,7 @@ def check(
     else:
         print(_as_text(result), flush=True)
     if not result.fits:
-        suggest_comparing(context)
+        reading.suggest_comparing(context)
     if plot:
         from dmcfit.report.network.figures import draw_check
         from dmcfit.report.style import drawing

@@ -10,7 +10,6 @@ import typer
 
 import dmcfit
 from dmcfit.cli import options, output, reading
-from dmcfit.cli.reading import suggest_comparing
 from dmcfit.core.model import free_parameters, listed
 
 _JSON_FIELDS = (
@@ -93,7 +92,7 @@ def fit(
     for line in result.warnings:
         print(f"Warning: {line}", file=sys.stderr)
     if result.outcome == "does not fit":
-        suggest_comparing(context)
+        reading.suggest_comparing(context)
 
     if history:
         output.write_history(history, result.history)

@@ -144,11 +144,10 @@ def _pairs(result: Any, n: int) -> Ints:
     if isinstance(result, str | bytes | dict) or not hasattr(result, "__iter__"):
         raise DmcfitError(f"{'None' if result is None else type(result).__name__}, {expected}")
     try:
-        return _node_numbers([node for u, v in result for node in (u, v)], n)
-    except DmcfitError:
-        raise
+        nodes = [node for u, v in result for node in (u, v)]
     except (TypeError, ValueError):
         raise DmcfitError(f"a {type(result).__name__} of other things, {expected}") from None
+    return _node_numbers(nodes, n)
 
 
 def _node_numbers(nodes: Any, n: int) -> Ints:

@@ -29,17 +29,14 @@ def exact(problem: Problem, rng: Rng) -> Estimate:
 
     mutation, complementation = _factors(enumeration, np.array([q_m]), np.array([q_c]))
     weights = (mutation * complementation)[0]
-    informative = enumeration.Y.any()
+    of_m, of_c = (_profile_interval(surface.max(axis=other), problem.level) for other in (1, 0))
+    if not enumeration.Y.any():  # no edge could have mutated
+        q_m, of_m = math.nan, (math.nan, math.nan)
     with np.errstate(divide="ignore"):
         coarse_log_surface = np.log(surface[::10, ::10])
     return Estimate(
-        {"q_m": q_m if informative else math.nan, "q_c": q_c},
-        {
-            "q_m": _profile_interval(surface.max(axis=1), problem.level)
-            if informative
-            else (math.nan, math.nan),
-            "q_c": _profile_interval(surface.max(axis=0), problem.level),
-        },
+        {"q_m": q_m, "q_c": q_c},
+        {"q_m": of_m, "q_c": of_c},
         notes=(_NOTE,),
         diagnostics={"log_likelihood": math.log(weights.sum())},
         details=Reconstruction(
