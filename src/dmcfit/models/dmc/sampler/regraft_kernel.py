@@ -8,6 +8,7 @@ import numpy as np
 from dmcfit.core import bitset_kernel
 from dmcfit.core.graph import Bits, Ints, Rng
 from dmcfit.models.dmc.sampler import tree_kernel
+from dmcfit.models.dmc.sampler.tree_kernel import Costs, Tree
 from dmcfit.runtime.jit import inline
 
 NOBODY = -1
@@ -26,15 +27,11 @@ class TimeSlice(NamedTuple):
 
 
 @inline
-def _copys_cost(
-    tree: tree_kernel.Tree, now: TimeSlice, mover: int, partner: int, cost: float
-) -> float:
+def _copys_cost(tree: Tree, now: TimeSlice, mover: int, partner: int, cost: float) -> float:
     """Return the cost of the neighbours of a merge's copy, which may be either of the two."""
     mine, theirs = tree.adjacent[mover], tree.adjacent[partner]
-    my_degree, their_degree = (
-        0,
-        bitset_kernel.has_bit(mine, partner) - bitset_kernel.has_bit(theirs, partner),
-    )
+    my_degree = 0
+    their_degree = bitset_kernel.has_bit(mine, partner) - bitset_kernel.has_bit(theirs, partner)
     for word in range(len(mine)):
         my_degree += bitset_kernel.popcount(mine[word] & now.alive[word])
         their_degree += bitset_kernel.popcount(theirs[word] & now.alive[word])
@@ -44,12 +41,7 @@ def _copys_cost(
 
 @inline
 def _counts_with(
-    tree: tree_kernel.Tree,
-    now: TimeSlice,
-    mover: int,
-    partner: int,
-    costs: tree_kernel.Costs,
-    limit: float,
+    tree: Tree, now: TimeSlice, mover: int, partner: int, costs: Costs, limit: float
 ) -> tuple[int, int, float]:
     """Return the W and Y that joining `partner` adds, and its cost, unless that passes `limit`.
 
@@ -92,7 +84,7 @@ def _counts_with(
 
 
 @inline
-def _relative(tree: tree_kernel.Tree, now: TimeSlice, cluster: int, rng: Rng) -> int:
+def _relative(tree: Tree, now: TimeSlice, cluster: int, rng: Rng) -> int:
     """Climb, cross and descend, by fair coins: the way back is just as likely."""
     coins = bitset_kernel.random_index(rng, 2**53)
     while coins & 1 and tree.parent[cluster] != tree_kernel.ROOT:
@@ -106,7 +98,7 @@ def _relative(tree: tree_kernel.Tree, now: TimeSlice, cluster: int, rng: Rng) ->
 
 
 @inline
-def _next_to(tree: tree_kernel.Tree, now: TimeSlice, middle: int, cluster: int, rng: Rng) -> int:
+def _next_to(tree: Tree, now: TimeSlice, middle: int, cluster: int, rng: Rng) -> int:
     """Draw from `middle` and its neighbours, if `cluster` is among them: the way back."""
     row = tree.adjacent[middle]
     if cluster != middle and not bitset_kernel.has_bit(row, cluster):
@@ -127,13 +119,7 @@ def _next_to(tree: tree_kernel.Tree, now: TimeSlice, middle: int, cluster: int, 
 
 @inline
 def _choose_partner(
-    tree: tree_kernel.Tree,
-    now: TimeSlice,
-    mover: int,
-    partner: int,
-    size: int,
-    costs: tree_kernel.Costs,
-    rng: Rng,
+    tree: Tree, now: TimeSlice, mover: int, partner: int, size: int, costs: Costs, rng: Rng
 ) -> int:
     """Take Metropolis steps among the `size` alive clusters, with three symmetric proposals."""
     for word in range(len(now.alive)):
@@ -168,14 +154,7 @@ def _hand_over(now: TimeSlice, old: int, new: int) -> None:
 
 
 @inline
-def _regraft(
-    tree: tree_kernel.Tree,
-    now: TimeSlice,
-    merge: int,
-    size: int,
-    costs: tree_kernel.Costs,
-    rng: Rng,
-) -> None:
+def _regraft(tree: Tree, now: TimeSlice, merge: int, size: int, costs: Costs, rng: Rng) -> None:
     """Redraw the merge that reduces `size` clusters by one, and step past it."""
     mover = tree.children[merge, bitset_kernel.random_index(rng, 2)]
     old, above = tree_kernel.sibling(tree, mover), tree.parent[merge]
@@ -200,9 +179,7 @@ def _regraft(
 
 
 @inline
-def regraft_all(
-    tree: tree_kernel.Tree, now: TimeSlice, order: Ints, costs: tree_kernel.Costs, rng: Rng
-) -> None:
+def regraft_all(tree: Tree, now: TimeSlice, order: Ints, costs: Costs, rng: Rng) -> None:
     """Redraw every merge but the last, in order of time."""
     n = len(order) + 1
     for word in range(len(now.alive)):
