@@ -145,9 +145,7 @@ class Study(Section):
                     )
 
     def _check_algorithms(self) -> None:
-        algorithms = [
-            each for source in self.models for each in self.algorithms_for(source).values()
-        ]
+        algorithms = [each for of_model in self.planned.values() for each in of_model.values()]
         methods = {each.name: each.method for each in algorithms}
         papers = [n for n, each in self.growth_model.capabilities.methods.items() if each.in_paper]
         for name, method in methods.items() if list(methods) != papers else ():
@@ -233,12 +231,9 @@ class Study(Section):
         given = {name: self.parameters.get(name) for name in model.parameters}
         return {name: list(each[DRAWN]) for name, each in given.items() if isinstance(each, dict)}
 
-    def algorithms_for(self, source: str) -> dict[str, Algorithm]:
-        """Return the algorithms that can be put to a model's graphs, at its first scenario."""
-        return self._algorithms[source]
-
     @cached_property
-    def _algorithms(self) -> dict[str, dict[str, Algorithm]]:
+    def planned(self) -> dict[str, dict[str, Algorithm]]:
+        """By model, the algorithms that can be put to its graphs, at its first scenario."""
         found: dict[str, dict[str, Algorithm]] = {source: {} for source in self.models}
         factors = {source: self.scenarios(source)[0][0] for source in self.models}
         for entry in self.algorithms:
@@ -281,11 +276,8 @@ class Study(Section):
             **{name: functions for name, functions in measures.items() if functions},
         }
 
-    def options_for(self, source: str) -> dict[str, dict[str, Any]]:
-        return {name: dict(each.options) for name, each in self.algorithms_for(source).items()}
-
     def versions_for(self, source: str) -> dict[str, str]:
-        return {n: versions.row_version(each) for n, each in self.algorithms_for(source).items()}
+        return {n: versions.row_version(each) for n, each in self.planned[source].items()}
 
     def row_versions(self) -> dict[str, str]:
         found = list(map(self.versions_for, self.models))
@@ -307,25 +299,25 @@ class Study(Section):
         )
 
     def _design_fields(self, source: str) -> dict[str, Any]:
-        model, found = self.models[source], self.scenarios(source)
+        model, found, algorithms = self.models[source], self.scenarios(source), self.planned[source]
         columns = zip(*(cell for _, cells in found for cell in cells), strict=True)
         values = dict(zip(model.parameters, map(dict.fromkeys, columns), strict=True))
         return {
             "model": model.name,
             "ranges": {name: list(ends) for name, ends in model.parameters.items()},
             "parameters": {q: None if None in each else list(each) for q, each in values.items()},
-            "algorithms": list(self.algorithms_for(source)),
-            "options": {name: each for name, each in self.options_for(source).items() if each},
+            "algorithms": list(algorithms),
+            "options": {name: dict(a.options) for name, a in algorithms.items() if a.options},
             "factors": {f: list(dict.fromkeys(each[f] for each, _ in found)) for f in found[0][0]},
             "drawn_from": self.drawn_from(model),
             "scenarios": sum(len(cells) for _, cells in found),
-            "scored": {name: each.scored() for name, each in self.algorithms_for(source).items()},
+            "scored": {name: each.scored() for name, each in algorithms.items()},
         }
 
     @property
     def columns(self) -> dict[str, str]:
         """Those of its estimates, but for the numbers that methods add."""
-        fitted = [each.fitted for one in self.models for each in self.algorithms_for(one).values()]
+        fitted = [each.fitted for of_model in self.planned.values() for each in of_model.values()]
         models, levels = list(self.models.values()), self.design.all_factors
         return estimate_columns(models, fitted, levels, self.estimands, self.scores)
 

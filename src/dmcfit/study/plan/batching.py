@@ -18,7 +18,8 @@ def batches(seed: int, study: Study) -> list[Batch]:
     """Cut the study so that more sizes or replicates leave every full batch as it was."""
     found = []
     for source, model in study.models.items():
-        code, options = study.versions_for(source), study.options_for(source)
+        code = study.versions_for(source)
+        options = {name: dict(each.options) for name, each in study.planned[source].items()}
         by_size = _algorithms_by_size(study, source).items()
         for (n, names), (factors, cells) in itertools.product(by_size, study.scenarios(source)):
             shared: dict[str, Any] = {
@@ -84,7 +85,7 @@ def _batch_shape(study: Study, cells: list[Cell]) -> tuple[int, int]:
 
 
 def _algorithms_by_size(study: Study, source: str) -> dict[int, list[str]]:
-    algorithms = study.algorithms_for(source)
+    algorithms = study.planned[source]
     by_size = {
         n: [name for name in in_table_order(algorithms) if algorithms[name].method.handles(n)]
         for n in sorted(study.sizes)
