@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import dmcfit
-from dmcfit.inference.abc.neighbours import gaps_allowing_for_misfit, largest_gap
+from dmcfit.inference.abc.neighbours import closeness, largest_gap
 from dmcfit.inference.abc.proposals import Proposal, importance_weights, to_probits
 from dmcfit.inference.draws import correlated_pairs
 
@@ -51,20 +51,24 @@ def test_only_parameters_that_trade_off_are_called_inseparable(rng):
     assert found == {("a", "b"): pytest.approx(-0.95, abs=0.02)}
 
 
-def test_noise_is_as_large_as_the_gap_that_stays(rng):
-    """The last two statistics always agree, and the third is no main one."""
-    features = rng.standard_normal((1000, 5))
-    features[:, 4] = features[:, 3]
+def test_closest_values_give_the_main_statistics_on_average(rng):
+    """Two main statistics follow the value. The third statistic is no main one."""
+    values = rng.uniform(-3, 3, (2000, 1))
+    features = rng.normal(0, 0.1, (2000, 5))
+    features[:, 3:] += values
     tenths = dict.fromkeys((0, 1, 3, 4), 0.1)
-    for gap, least, most in [(0, 0, 0.08), (1, 0.55, 0.8)]:
-        observed = np.array([0, 0, 99, gap, -gap])
-        _, gaps, discrepancy = gaps_allowing_for_misfit(features, observed, tenths, rng)
-        assert gaps.shape == (600, 4)
+    for gap, least, most in [(0, 0, 0.03), (0.2, 0.1, 0.2)]:
+        observed = np.array([0, 0, 99, 1 + gap, 1 - gap])
+        rows, weights, discrepancy = closeness(values, features, observed, tenths)
+        assert np.average(values[rows, 0], weights=weights) == pytest.approx(1, abs=0.03)
+        assert np.average(np.abs(values[rows, 0] - 1), weights=weights) < 0.15
         assert least <= discrepancy <= most
-        assert (np.std(gaps[:, 2] - gaps[:, 3]) > 5) == bool(gap)
-    assert largest_gap(features, np.array([0, 0, 99, 0.5, 0]), tenths) == pytest.approx(
-        0.5, abs=0.1
-    )
+
+
+def test_largest_gap_is_among_the_main_statistics(rng):
+    tenths, observed = dict.fromkeys((0, 1, 3), 0.1), np.array([0, 0, 99, 0.5])
+    found = largest_gap(rng.standard_normal((1000, 4)), observed, tenths)
+    assert found == pytest.approx(0.5, abs=0.1)
 
 
 def test_a_wrong_model_gets_its_closest_values_and_says_so():

@@ -29,8 +29,8 @@ _DRAWS = 2000
 _LARGE_GAP, _STEADY_EDGES = 0.3, 2000  # a log ratio; in a smaller network such gaps are noise
 _HOPELESS = 0.8  # a discrepancy: the main statistics are typically off by a factor of over 2
 _CLOSEST = (
-    "The model's graphs differ from this network in some statistics. So these are the values that "
-    "come closest in the {} main ones. Their intervals are wider, but need not hold the truth."
+    "Simulated graphs were far from this network in some statistics, perhaps by chance. So these "
+    "values come closest in the {} main ones. Such intervals miss the truth more often than usual."
 )
 
 
@@ -76,14 +76,15 @@ def approximate(
         used = neighbours.on_target(table, observed, len(problem.graph.edges))
         is_misfit = is_misfit or ConformalTest(used).excess(observed, 0.99) > 1
         if is_misfit:
-            rows, gaps, discrepancy = neighbours.gaps_allowing_for_misfit(
-                used.features, observed, steps, rng
-            )
+            drawn = used.scaled if place is None else np.delete(used.scaled, place, axis=1)
+            rows, weights, discrepancy = neighbours.closeness(drawn, used.features, observed, steps)
+            probits = proposals.to_probits(used.scaled[rows])
         else:
-            (rows, gaps), discrepancy = neighbours.nearest_gaps(used.features, observed), 0.0
-        centres = CENTRES if number == len(later) and not is_misfit else _ROUGH_CENTRES
-        probits = _adjusted_probits(problem, ReferenceTable(used.scaled[rows], gaps), centres)
-        weights = proposals.importance_weights(rounds, probits)
+            rows, gaps = neighbours.nearest_gaps(used.features, observed)
+            centres = CENTRES if number == len(later) else _ROUGH_CENTRES
+            probits = _adjusted_probits(problem, ReferenceTable(used.scaled[rows], gaps), centres)
+            weights, discrepancy = np.ones(len(probits)), 0.0
+        weights *= proposals.importance_weights(rounds, probits)
         if place is not None:
             values = values_at(model, proposals.from_probits(probits))
             weights *= proposals.target_weights(model, values)
@@ -94,14 +95,14 @@ def approximate(
         simulated = Simulated(*used, float(weights.mean()))
         diagnostics = {
             "effective_draws": round(weights.sum() ** 2 / (weights**2).sum()),
-            "statistics_left_out": len(observed) - gaps.shape[1],
+            "statistics_left_out": (len(observed) - len(steps)) * is_misfit,
             "discrepancy": discrepancy,
         }
     if len(table.scaled) < FEWEST_GRAPHS:
         return no_estimate(model, rng.random((FEWEST_GRAPHS, len(proposal.mean))))
     if diagnostics.get("discrepancy", 0) > _HOPELESS:
         return no_estimate(model, scaled, simulated=simulated, diagnostics=diagnostics)
-    remarks = [_CLOSEST.format(gaps.shape[1])] if is_misfit else []
+    remarks = [_CLOSEST.format(len(steps))] if is_misfit else []
     draws, diagnostics = values_at(model, scaled), {"simulations": len(table.scaled), **diagnostics}
     return from_draws(problem, draws, *remarks, diagnostics=diagnostics, simulated=simulated)
 

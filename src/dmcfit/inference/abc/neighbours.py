@@ -7,7 +7,7 @@ import numpy as np
 from dmcfit.core.graph import Floats, Ints
 from dmcfit.inference.abc.proposals import scatter
 from dmcfit.inference.abc.reference_table import ReferenceTable
-from dmcfit.inference.abc.regression import standard_deviations
+from dmcfit.inference.abc.regression import ridge, single_threaded, standard_deviations
 
 _NEAR_SHARE, _FEWEST_NEAR = 0.6, 400
 _ENOUGH = 200  # graphs with about the network's edges, to do without the others
@@ -42,22 +42,31 @@ def nearest_gaps(features: Floats, observed: Floats) -> tuple[Ints, Floats]:
     return rows, (features[rows] - observed) / scales
 
 
-def gaps_allowing_for_misfit(
-    features: Floats, observed: Floats, tenths: dict[int, float], rng: np.random.Generator
+def closeness(
+    points: Floats, features: Floats, observed: Floats, tenths: dict[int, float]
 ) -> tuple[Ints, Floats, float]:
-    """Return the nearest graphs, their gaps in the main statistics, and the typical one that stays.
+    """Return the nearest graphs, a weight for the values of each, and the typical gap that stays.
 
-    A regression on fine relations that the network does not keep would go far astray. So gaps are
-    measured as ratios, and get noise as large as those that stay: the tolerance stands for the
-    model's error (Wilkinson, 2013). `tenths` has a change of 10% in each main statistic, by place.
+    A regression on fine relations that the network does not keep would go far astray. So values
+    are weighed by the main statistics that they give on average, at the network's edges. Gaps are
+    ratios, and the tolerance stands for the model's error (Wilkinson, 2013). `tenths` has a change
+    of 10% in each main statistic, by place.
     """
     gaps = (features - observed)[:, list(tenths)] / list(tenths.values())
-    rows = robust_distances(gaps).argsort(kind="stable")[: _near_count(features)]
-    remaining = gaps[rows[:_CLOSEST]].mean(axis=0)
-    typical = math.sqrt(np.mean(remaining**2))
-    noise = np.hypot(min(typical, 2 * np.median(np.abs(remaining))), remaining / 2)
-    noise[:COUNTS] = np.abs(remaining[:COUNTS])
-    return rows, gaps[rows] + rng.normal(0, noise, gaps[rows].shape), typical * math.log(1.1)
+    rows = robust_distances(gaps).argsort(kind="stable")[: _near_count(gaps)]
+    gaps, points = gaps[rows], points[rows]
+    points = (points - points.mean(axis=0)) / standard_deviations(points)
+    first, second = np.triu_indices(points.shape[1])
+    terms = np.column_stack([gaps[:, 0], points, points[:, first] * points[:, second]])
+    with single_threaded():
+        slopes = ridge(terms, gaps)
+        expected = slopes[0] + terms[:, 1:] @ slopes[2:]
+    noise = np.median((gaps - expected - np.outer(gaps[:, 0], slopes[1])).std(axis=0))
+    expected[:, 0] = gaps[:, 0]
+    remaining = expected[robust_distances(expected).argsort(kind="stable")[:_CLOSEST]].mean(axis=0)
+    tolerance = max(noise, np.median(np.abs(remaining)), 1)
+    logs = -4.5 * robust_distances(expected / tolerance)  # a normal density's, for small gaps
+    return rows, np.exp(logs - logs.max()), math.sqrt(np.mean(remaining**2)) * math.log(1.1)
 
 
 def largest_gap(features: Floats, observed: Floats, tenths: dict[int, float]) -> float:

@@ -81,6 +81,13 @@ def _fit(features: Floats, targets: Floats, centres: int) -> Regression:
     )
 
 
+def ridge(inputs: Floats, outputs: Floats) -> Floats:
+    """Return the intercepts and then the slopes of a lightly penalised linear regression."""
+    terms = np.column_stack([np.ones(len(inputs)), inputs])
+    penalty = np.diag([0] + [0.1] * inputs.shape[1])
+    return np.linalg.solve(terms.T @ terms + penalty, terms.T @ outputs)
+
+
 def standard_deviations(features: Floats) -> Floats:
     """Return each column's standard deviation, or 1 where it is constant but for rounding."""
     deviations = features.std(axis=0)

@@ -18,7 +18,7 @@ import numpy as np
 from dmcfit.core.graph import Floats, Ints
 from dmcfit.inference.abc.neighbours import COUNTS
 from dmcfit.inference.abc.reference_table import ReferenceTable
-from dmcfit.inference.abc.regression import single_threaded, standard_deviations
+from dmcfit.inference.abc.regression import ridge, single_threaded, standard_deviations
 from dmcfit.statistics.registry import FEATURES
 
 _NEIGHBOURS = 800
@@ -80,7 +80,7 @@ class ConformalTest:
     def _estimator(self) -> Floats:
         """A linear one will do. A small table would overfit even that, and gets none."""
         points = self._points(self.table.features)
-        return _ridge(points, self.table.scaled if self._is_large else self.table.scaled[:, :0])
+        return ridge(points, self.table.scaled if self._is_large else self.table.scaled[:, :0])
 
     def _place(self, features: Floats) -> Floats:
         """Return the estimates and the counts, by which graphs are alike."""
@@ -115,7 +115,7 @@ class ConformalTest:
 
         places = terms(near)
         points = np.vstack([self._points(observed), self._points(self.table.features[rows])])
-        slopes = _ridge(places, points)
+        slopes = ridge(places, points)
         residuals = points - slopes[0] - places @ slopes[1:]
         scales = np.hypot(residuals.std(axis=0), _FINEST)
         standardised = residuals / scales
@@ -125,7 +125,7 @@ class ConformalTest:
         steps = residuals @ whitening
         # Residuals are larger at some estimates than at others.
         logs = np.log((squares := (steps**2).sum(axis=1)) + 1e-6)
-        distances = squares / np.exp(places @ _ridge(places, logs)[1:])
+        distances = squares / np.exp(places @ ridge(places, logs)[1:])
         directions = []
         for features, their_places in self._rivals:
             count = max(round(_RIVALS_SHARE * len(features)), _FEWEST_RIVALS)
@@ -140,13 +140,6 @@ class ConformalTest:
 
 def _nearest(places: Floats, target: Floats, count: int) -> Ints:
     return np.argsort(((places - target) ** 2).sum(axis=1), kind="stable")[:count]
-
-
-def _ridge(inputs: Floats, outputs: Floats) -> Floats:
-    """Return the intercepts, and then the slopes."""
-    terms = np.column_stack([np.ones(len(inputs)), inputs])
-    penalty = np.diag([0] + [0.1] * inputs.shape[1])
-    return np.linalg.solve(terms.T @ terms + penalty, terms.T @ outputs)
 
 
 def _unit(vectors: Floats) -> Floats:
