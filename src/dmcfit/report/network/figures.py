@@ -45,7 +45,7 @@ def draw_joint(figure: Figure, fit: Fit) -> None:
             counts, edges = np.histogram(draws[x], 40, fit._model.parameters[x])
             axes.stairs(counts, edges, fill=True, color=SKY)
             axes.spines["left"].set_visible(False)
-            axes.set_title(symbol(as_text(x)), fontsize=9)
+            axes.set_title(symbol(x), fontsize=9)
         else:
             colour = VERMILION if (x, y) in marked else BLUE
             points = draws[x][::step], draws[y][::step]
@@ -57,7 +57,7 @@ def draw_joint(figure: Figure, fit: Fit) -> None:
         axes.set_yticks(fit._model.parameters[y] if is_left else [])
         for axis, name, shown in [(axes.xaxis, x, is_bottom), (axes.yaxis, y, is_left)]:
             axis.set_major_formatter("{x:g}")
-            axis.set_label_text(symbol(as_text(name)) if shown else "")
+            axis.set_label_text(symbol(name) if shown else "")
 
 
 def draw_estimates(figure: Figure, fit: Fit) -> None:
@@ -72,7 +72,7 @@ def draw_estimates(figure: Figure, fit: Fit) -> None:
         axes.plot(estimate, 0, "o", color=INK, clip_on=False, in_layout=False)
         shown = [*fit._model.parameters[name], estimate, *interval]  # Wald's can pass the range
         axes.set(xlim=(np.nanmin(shown), np.nanmax(shown)), yticks=[])
-        axes.set_ylabel(symbol(as_text(name)), rotation=0, ha="right", va="center", labelpad=10)
+        axes.set_ylabel(symbol(name), rotation=0, ha="right", va="center", labelpad=10)
         axes.spines["left"].set_visible(False)
         if np.isnan(estimate):
             say_in_panel(axes, "No estimate")
