@@ -1,5 +1,6 @@
 """The `dmcfit` command. Modules here import the library only once a command runs."""
 
+import io
 import sys
 from typing import Annotated, Any
 
@@ -40,6 +41,8 @@ def _main(
 
 
 def run() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a pipe on Windows has no Greek, for one
+        sys.stdout.reconfigure(errors="backslashreplace")
     commands: Any = typer.main.get_command(app)
     commands.rich_markup_mode = None  # loading rich would double the time of `dmcfit --help`
     for command in commands.commands.values():

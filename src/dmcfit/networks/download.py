@@ -9,7 +9,7 @@ from pathlib import Path
 import pooch
 
 from dmcfit.errors import DmcfitError
-from dmcfit.runtime.files import atomic_path
+from dmcfit.runtime.files import atomic_path, link_or_copy
 
 TIMEOUT_SECONDS = 30
 PAUSES = (0, 2, 10)  # seconds before each round of tries
@@ -93,5 +93,5 @@ def download_and_link(urls: list[str], sha256: str | None, cached: str, link: st
     try:
         Path(link).unlink(missing_ok=True)
         Path(link).symlink_to(target)
-    except OSError as error:
-        raise DmcfitError(f"cannot link {link} to {target}: {error.strerror}") from error
+    except OSError:  # Windows allows few users to make symbolic links
+        link_or_copy(target, Path(link))

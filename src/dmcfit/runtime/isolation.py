@@ -3,6 +3,7 @@
 import contextlib
 import gc
 import io
+import logging
 import math
 import mmap
 import os
@@ -14,6 +15,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, NoReturn, TypeVar
 
 from dmcfit.errors import DmcfitError
+from dmcfit.runtime.orphans import end_children
 
 Result = TypeVar("Result")
 Limits = Mapping[str, float]  # `seconds` and `memory_mb`, each for one result
@@ -57,6 +59,11 @@ def off_the_clock() -> Iterator[None]:
 
 def isolated(work: Callable[[], Iterable[Result]], limits: Limits) -> Iterator[Result]:
     """Yield the results of a worker, and raise a `Failure` if it ends before the last."""
+    if not hasattr(os, "fork"):  # on Windows
+        if limits:
+            logging.getLogger("dmcfit").warning("Warning: this system cannot enforce `limits`.")
+        yield from work()
+        return
     from multiprocessing.connection import Pipe
 
     import psutil
@@ -87,9 +94,8 @@ def isolated(work: Callable[[], Iterable[Result]], limits: Limits) -> Iterator[R
             else:
                 meter.check(worker, started[0])
     finally:
-        for process in [*worker.children(recursive=True), worker]:
-            with contextlib.suppress(psutil.Error):
-                process.kill()
+        end_children(pid)
+        worker.kill()
         status = os.waitstatus_to_exitcode(os.waitpid(pid, 0)[1])
         ours.close()
     raise ended("the process", status)
