@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 import dmcfit
+from dmcfit.runtime.jit import _KNOWS_NUMBA
 from helpers.project import output_of, started
 
 pytestmark = pytest.mark.slow
@@ -22,6 +23,8 @@ def double(number):
     return FACTOR * number
 """
 JOB = """\
+import os, numba
+numba.__version__ = os.environ.get("PRETENDED_NUMBA", numba.__version__)
 from dmcfit.toy_constants import FACTOR
 from dmcfit.toy_kernel import double
 assert double(21) == FACTOR * 21
@@ -49,18 +52,37 @@ def run_jobs(tmp_path):
     return run
 
 
+our_cache = pytest.mark.skipif(not _KNOWS_NUMBA, reason="this numba uses its own cache")
+
+
+def test_unknown_numba_uses_its_own_cache_and_misses_no_edit(run_jobs, tmp_path):
+    installed = set((tmp_path / "install").rglob("*"))
+    outcomes = run_jobs(PRETENDED_NUMBA="9.9.0") + run_jobs(PRETENDED_NUMBA="9.9.0")
+    (tmp_path / "install/dmcfit/toy_constants.py").write_text("FACTOR = 3")
+    assert outcomes + run_jobs(PRETENDED_NUMBA="9.9.0") == ["compiled", "loaded", "compiled"]
+    assert len(list((tmp_path / "chosen").rglob("*.nbi"))) == 2
+    assert set((tmp_path / "install").rglob("*")) == installed
+
+
+def test_kernels_are_compiled_even_where_the_users_are_not(run_jobs):
+    assert run_jobs(NUMBA_DISABLE_JIT="1") == ["compiled"]
+
+
+@our_cache
 def test_concurrent_jobs_compile_once_and_leave_the_install_alone(run_jobs, tmp_path):
     installed = set((tmp_path / "install").rglob("*"))
     assert run_jobs(3) == ["compiled", "loaded", "loaded"]
     assert set((tmp_path / "install").rglob("*")) == installed
 
 
+@our_cache
 def test_each_cpu_has_its_own_folder(run_jobs, tmp_path):
     other = {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": ""}
     assert run_jobs() + run_jobs(**other) + run_jobs() == ["compiled", "compiled", "loaded"]
     assert len({path.parent for path in (tmp_path / "chosen").rglob("double-*")}) == 2
 
 
+@our_cache
 def test_a_constant_in_another_file_counts_and_a_comment_does_not(run_jobs, tmp_path):
     outcomes = run_jobs()
     for text in ("FACTOR = 3", "FACTOR = 3  # a remark"):
@@ -81,6 +103,7 @@ def test_job_runs_without_any_cache(run_jobs, tmp_path):
     assert run_jobs() == ["compiled"]
 
 
+@our_cache
 def test_damaged_cache_is_replaced(run_jobs, tmp_path):
     run_jobs()
     for path in (tmp_path / "chosen").rglob("double-*"):

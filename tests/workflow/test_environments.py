@@ -13,11 +13,11 @@ PROJECT = tomllib.loads((REPOSITORY / "pyproject.toml").read_text())["project"]
 
 def test_conda_environment_lists_the_same_dependencies():
     environment = yaml.safe_load((REPOSITORY / "environment.yml").read_text())
-    assert environment["dependencies"] == [
-        f"python{PROJECT['requires-python']}",
-        *PROJECT["dependencies"],
-        "pip",
-    ]
+    python, *packages, pip, from_pip = environment["dependencies"]
+    listed = [each.replace("matplotlib-base", "matplotlib") for each in packages + from_pip[pip]]
+    assert python == f"python{PROJECT['requires-python']}"
+    assert sorted(listed) == sorted(PROJECT["dependencies"])
+    assert environment["channels"] == ["conda-forge", "nodefaults"]
 
 
 def test_pins_satisfy_every_dependency():

@@ -11,6 +11,7 @@ from typing import Any
 
 from dmcfit.errors import DmcfitError
 
+JOB_MINUTES = "DMCFIT_JOB_MINUTES"  # the environment variable with a cluster job's time limit
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -27,7 +28,8 @@ def atomic_path(path: str | Path) -> Iterator[Path]:
         scratch = target.with_name(f".{target.name}.{os.urandom(4).hex()}.part")
         try:
             yield scratch
-            with scratch.open("rb") as written:
+            # Windows syncs only a file that is open for writing.
+            with scratch.open("r+b" if os.access(scratch, os.W_OK) else "rb") as written:
                 os.fsync(written.fileno())  # network file systems report a full disk only here
             scratch.replace(target)
         finally:
@@ -58,15 +60,29 @@ def write_text(path: str | Path, text: str) -> None:
         scratch.write_text(text, encoding="utf-8", newline="")
 
 
-@contextlib.contextmanager
-def locked(path: Path, seconds: float) -> Iterator[None]:
-    """Let one process make a file while others wait. Without locks, they only make it twice."""
+def lock(path: Path, seconds: float) -> contextlib.ExitStack:
+    """Take a lock that ends with this process, or none where the file system has no such locks.
+
+    Raises TimeoutError after so many seconds, or after half of a cluster job's time.
+    """
     from filelock import FileLock
 
-    with contextlib.ExitStack() as stack:
-        with contextlib.suppress(OSError, NotImplementedError):
-            stack.enter_context(FileLock(path.with_suffix(".lock"), timeout=seconds))
-        yield
+    minutes, held = os.environ.get(JOB_MINUTES, ""), contextlib.ExitStack()
+    seconds = min(seconds, 30 * int(minutes)) if minutes.isdigit() else seconds
+    try:  # a soft lock is a marker file, which would outlive a killed job
+        held.enter_context(FileLock(path, seconds, thread_local=False, fallback_to_soft=False))
+    except TimeoutError:
+        raise
+    except (OSError, NotImplementedError):
+        pass
+    return held
+
+
+def taking_turns(path: Path, seconds: float) -> contextlib.ExitStack:
+    """Let one process make a file while others wait. Those that give up only make it again."""
+    with contextlib.suppress(TimeoutError):
+        return lock(path.with_suffix(".lock"), seconds)
+    return contextlib.ExitStack()
 
 
 def table_text(header: Sequence[str], rows: Iterable[Sequence[Any]], is_csv: bool) -> str:

@@ -9,17 +9,18 @@ import logging
 import pickle
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.core import caching, runtime, serialize
+from numba.core.compiler_lock import global_compiler_lock
 
 from dmcfit.errors import DmcfitError
 from dmcfit.runtime import cache, timing
-from dmcfit.runtime.files import atomic_path, locked
+from dmcfit.runtime.files import atomic_path, taking_turns
 from dmcfit.runtime.fingerprint import digest
 from dmcfit.runtime.isolation import off_the_clock
 
@@ -27,6 +28,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # No fastmath: it would make results depend on the CPU.
 OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_KNOWS_NUMBA = numba.__version__.startswith("0.68.")  # our cache uses its internals
 _LONGEST_COMPILATION = 300  # seconds
 _IMPORTED_PACKAGE = cache.package_digest()
 
@@ -34,15 +36,33 @@ _IMPORTED_PACKAGE = cache.package_digest()
 def inline(function: Function) -> Function:
     """Compile a part of a kernel. It cannot allocate, which spares all reference counting."""
     options = {**OPTIONS, "_nrt": False, "forceinline": True, "no_cpython_wrapper": True}
-    return cast(Function, numba.njit(**options)(function))
+    with _configured(DISABLE_JIT=False):
+        return cast(Function, numba.njit(**options)(function))
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL and is cached on disk."""
-    dispatcher = numba.njit(nogil=True, _nrt=True, **OPTIONS)(function)
-    dispatcher._cache = _KernelCache(function)
+    with _configured(DISABLE_JIT=False):
+        dispatcher = numba.njit(nogil=True, _nrt=True, **OPTIONS)(function)
+    if _KNOWS_NUMBA:
+        dispatcher._cache = _KernelCache(function)
+    elif folder := _folder_for(_IMPORTED_PACKAGE):  # so any edit of the package starts afresh
+        with _configured(CACHE_DIR=str(folder)):
+            dispatcher.enable_caching()
     dispatcher.compile = functools.partial(_compile_once, dispatcher, dispatcher.compile)
     return cast(Function, dispatcher)
+
+
+@contextlib.contextmanager
+def _configured(**settings: object) -> Iterator[None]:
+    """Kernels have intrinsics that Python cannot run, so NUMBA_DISABLE_JIT must pass them by."""
+    with global_compiler_lock:
+        before = {name: getattr(numba.config, name) for name in settings}
+        vars(numba.config).update(settings)
+        try:
+            yield
+        finally:
+            vars(numba.config).update(before)
 
 
 class _KernelCache(caching.NullCache):  # type: ignore[misc]
@@ -56,7 +76,7 @@ class _KernelCache(caching.NullCache):  # type: ignore[misc]
         self._function = function
 
     def path(self, signature: Any, codegen: Any) -> Path | None:
-        if (folder := _folder_for(codegen.magic_tuple())) is None:
+        if (folder := _folder_for(f"cpu-{digest(str(codegen.magic_tuple()))}")) is None:
             return None
         module, name = self._function.__module__, self._function.__name__
         code = cache.remembered_fingerprint((f"{module}:{name}",))
@@ -84,21 +104,20 @@ class _KernelCache(caching.NullCache):  # type: ignore[misc]
 
 
 @functools.cache
-def _folder_for(cpu: tuple[str, ...]) -> Path | None:
+def _folder_for(name: str) -> Path | None:
     tools = f"{sys.implementation.cache_tag}-numba-{numba.__version__}-numpy-{np.__version__}"
-    return cache.cache_folder(f"{tools}/cpu-{digest(str(cpu))}")
+    return cache.cache_folder(f"{tools}/{name}")
 
 
 def _compile_once(dispatcher: Any, load_or_compile: Callable[[Any], Any], signature: Any) -> Any:
     """Let one process compile while the others wait, then load its result."""
     started = time.perf_counter()
-    path = dispatcher._cache.path(signature, dispatcher.targetctx.codegen())
+    path = _KNOWS_NUMBA and dispatcher._cache.path(signature, dispatcher.targetctx.codegen())
     with off_the_clock(), contextlib.ExitStack() as stack:
-        if not (path and path.exists()):
+        if path and not path.exists():
             logging.getLogger("dmcfit").debug("Compiling (first use only)")
-            stack.enter_context(
-                locked(path, _LONGEST_COMPILATION) if path else contextlib.nullcontext()
-            )
-        compiled = load_or_compile(signature)
+            stack.enter_context(taking_turns(path, _LONGEST_COMPILATION))
+        with _configured(DISABLE_JIT=False):
+            compiled = load_or_compile(signature)
     timing.kernel_loads.append(time.perf_counter() - started)
     return compiled

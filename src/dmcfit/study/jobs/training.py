@@ -24,7 +24,7 @@ from dmcfit.inference.methods import CHECK
 from dmcfit.models.lookup import alternatives, model_named
 from dmcfit.runtime import user_files
 from dmcfit.runtime.executors import Executor, Local, local_part
-from dmcfit.runtime.files import locked
+from dmcfit.runtime.files import taking_turns
 from dmcfit.runtime.isolation import in_isolation
 from dmcfit.runtime.user_code import InFile, UserFunction
 from dmcfit.study.plan.algorithm import Algorithm, Options, Training
@@ -123,7 +123,7 @@ def _kept(study: Path | None, name: str, make: Callable[[], Arrays]) -> Arrays:
     user_files.discard_if_outdated(path := study / "training" / f"{name}.npz")
     if not path.exists():
         path.parent.mkdir(parents=True, exist_ok=True)
-        with locked(path, seconds=-1):
+        with taking_turns(path, seconds=3600):
             if not path.exists():
                 save(path, make())
     with opened(path) as arrays:
