@@ -3,11 +3,12 @@
 __use_yte__: true
 __definitions__:
   - import os, sys
+  - from dmcfit import Local
   - from dmcfit.workflow import check_command_line
   - check_command_line()
   - named = any(word.startswith("--profile") for word in sys.argv)
 ?if not named and not os.environ.get("SNAKEMAKE_PROFILE"):
-  cores: all
+  cores: ?Local().usable_cores # `all` would ignore a container's CPU quota
 scheduler: greedy
 keep-going: true
 rerun-incomplete: true

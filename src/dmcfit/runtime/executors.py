@@ -1,6 +1,5 @@
 """Where independent tasks run. Each task brings its own random stream, so results never differ."""
 
-import os
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Protocol, TypeVar
@@ -26,7 +25,7 @@ class Local:
     Parameters
     ----------
     cores : int, optional
-        How many to use. By default, all that this process may run on.
+        How many to use. By default, all that this process may run on, within any CPU quota.
 
     Examples
     --------
@@ -44,10 +43,11 @@ class Local:
     @property
     def usable_cores(self) -> int:
         """The number of cores that tasks run on."""
-        allowed = (
-            len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-        )
-        return self.cores or allowed or 1
+        if self.cores:
+            return self.cores
+        import loky
+
+        return int(loky.cpu_count())
 
     def map(self, function: Callable[[Task], Result], tasks: Sequence[Task], /) -> list[Result]:
         """Return `function(task)` for each task, in order."""
