@@ -6,11 +6,12 @@ Snakemake's metadata is lost when a folder is copied, and `--rerun-triggers mtim
 import contextlib
 import json
 import os
+import shutil
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from dmcfit.runtime.files import write_text
+from dmcfit.runtime.files import atomic_path, write_text
 from dmcfit.runtime.fingerprint import digest
 from dmcfit.study.rules.launch import is_cluster_job
 
@@ -66,8 +67,16 @@ def trigger(*tasks: str) -> str:
     if outdated or not path.exists():
         write_text(path, os.urandom(8).hex())  # Snakemake overlooks a new file with old contents
     if not outdated:
-        os.utime(path, (1, 1))
+        _set_time(path, 1)
     for output in outdated:
         if output.exists() and output.stat().st_mtime >= (now := path.stat().st_mtime):
-            os.utime(output, (now - 2, now - 2))  # it comes from a machine whose clock is ahead
+            _set_time(output, now - 2)  # it comes from a machine whose clock is ahead
     return str(path)
+
+
+def _set_time(path: Path, seconds: float) -> None:
+    try:
+        os.utime(path, (seconds, seconds))
+    except PermissionError:  # only a file's owner may, so it gives way to a copy of our own
+        with atomic_path(path) as scratch:
+            os.utime(shutil.copyfile(path, scratch), (seconds, seconds))
