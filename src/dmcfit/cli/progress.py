@@ -2,6 +2,7 @@
 
 import logging
 import os
+import signal
 import sys
 import threading
 import time
@@ -77,6 +78,7 @@ def with_progress(
     progress, logger = _Progress(Console(stderr=True), activity), logging.getLogger("dmcfit")
     logger.addHandler(progress)
     logger.setLevel(logging.DEBUG)
+    on_term = signal.signal(signal.SIGTERM, signal.default_int_handler)  # as for Ctrl-C
     try:
         with printing_to_stderr():
             threading.Thread(target=run, daemon=True).start()
@@ -91,6 +93,7 @@ def with_progress(
         os._exit(_INTERRUPTED)  # an orderly exit would wait for kernels, which no signal stops
     finally:
         logger.removeHandler(progress)
+        signal.signal(signal.SIGTERM, on_term)
     return future.result()
 
 

@@ -2,9 +2,11 @@
 
 import gc
 import json
+import os
 import sys
 
 from dmcfit.errors import DmcfitError
+from dmcfit.runtime import orphans
 from dmcfit.study.jobs import fork_server
 
 TASKS = {
@@ -48,6 +50,8 @@ def run_task(description: str) -> int:
 
 
 def main(arguments: list[str]) -> int:
+    if arguments[0] != "--serve" and orphans.OWNER in os.environ:
+        orphans.end_with(int(os.environ[orphans.OWNER]))
     if arguments[0] != "--serve" and (status := fork_server.hand_over(arguments[0])) is not None:
         return status
     import logging

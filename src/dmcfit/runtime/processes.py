@@ -1,6 +1,7 @@
 """A parallel map over local processes, for work that holds Python's global lock."""
 
 import contextlib
+import os
 import pickle
 import queue
 import signal
@@ -9,10 +10,10 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from dmcfit.errors import DmcfitError
-from dmcfit.runtime import progress
+from dmcfit.runtime import orphans, progress
 from dmcfit.runtime.executors import Executor, Local, Result, Task
 
-_ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL", "NUMBA")}
+ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL", "NUMBA")}
 _PATIENCE = 0.2  # seconds; work that is over by then starts no process
 _pools: set[Any] = set()
 _function: Any = None  # in a worker
@@ -68,7 +69,7 @@ class _SharedWork:
         import loky
 
         function = cloudpickle.dumps(self._function)
-        pools = [loky.ProcessPoolExecutor(1, env=_ONE_THREAD) for _ in range(count)]
+        pools = [loky.ProcessPoolExecutor(1, env=ONE_THREAD) for _ in range(count)]
         _pools.update(pools)
         failed = True
         try:
@@ -88,7 +89,8 @@ class _SharedWork:
         if self._over.wait(_PATIENCE):
             return
         try:
-            pool.submit(_load, function).result()  # first, so that short work never waits for it
+            # First, so that short work never waits for it.
+            pool.submit(_load, function, os.getpid()).result()
             while (place := self.take()) is not None:
                 self.finished.put((place, pool.submit(_run, self._tasks[place]).result()))
         except BrokenProcessPool:
@@ -98,8 +100,9 @@ class _SharedWork:
             self.finished.put((-1, error))
 
 
-def _load(function: bytes) -> None:
+def _load(function: bytes, owner: int) -> None:
     global _function
+    orphans.end_with(owner)
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends us, without a traceback
     _function = pickle.loads(function)
 

@@ -18,7 +18,6 @@ if TYPE_CHECKING:
 
 ADDRESS = "DMCFIT_WARM_JOBS"  # the environment variable that names the socket
 _FEWEST_JOBS, _FEWEST_OF_A_KIND, _MOST_NODES = 20, 5, 1000
-_THREAD_COUNTS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 _STARTED = b"+"
 _servers: list[Any] = []  # each ends when this process does, and so closes its standard input
 
@@ -31,6 +30,8 @@ def start(due: Iterable["Batch"]) -> None:
     """Start the process, if enough of the jobs that are due would gain by it."""
     import subprocess
     import tempfile
+
+    from dmcfit.runtime.processes import ONE_THREAD
 
     short = [
         batch.as_dict() | {"cells": batch.cells[:1], "last_replicate": batch.first_replicate}
@@ -54,7 +55,7 @@ def start(due: Iterable["Batch"]) -> None:
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
             pass_fds=[listener.fileno()],
-            env=os.environ | dict.fromkeys(_THREAD_COUNTS, "1"),
+            env=os.environ | ONE_THREAD,
         )
         _servers.append(server)
         os.environ[ADDRESS] = path
