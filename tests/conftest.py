@@ -50,6 +50,13 @@ def cluster():
         yield running
 
 
+@pytest.fixture(scope="module")
+def site():
+    skip_if(obstacle(site=True))
+    with running_cluster(site=True) as running:
+        yield running
+
+
 @pytest.fixture
 def namespaces():
     skip_if(namespace_obstacle())
