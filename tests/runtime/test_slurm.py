@@ -1,6 +1,7 @@
 """`Slurm.map` on a real cluster, which only a process inside its namespace can reach."""
 
 import dataclasses
+import os
 import re
 import signal
 import sys
@@ -111,6 +112,34 @@ def test_ctrl_c_cancels_the_jobs(folder, script, states_become, code):
     assert not list(folder.iterdir())
 
 
+@pytest.fixture
+def mock_site(monkeypatch, folder):
+    """Its sbatch refuses --mem, and then all else, after it has kept the script."""
+    commands = dict.fromkeys(("srun", "squeue", "sinfo", "scancel"), "")
+    commands["sbatch"] = 'grep -q -e --mem= "$1" && echo use --mem-per-cpu >&2; cp "$1" last; false'
+    for name, code in commands.items():
+        (folder / name).write_text(f"#!/bin/sh\n{code}\n")
+        (folder / name).chmod(0o755)
+    monkeypatch.setenv("PATH", f"{folder}{os.pathsep}{os.environ['PATH']}")
+    monkeypatch.chdir(folder)
+
+
+@pytest.mark.parametrize(
+    ("settings", "request_made"),
+    [
+        ({}, ["--mem-per-cpu=4000M"]),
+        ({"mem_mb_per_cpu": 700}, ["--mem-per-cpu=700M"]),
+        ({"options": "--mem-per-cpu=2G"}, ["--mem-per-cpu=2G"]),
+        ({"mem_mb": None}, []),
+        ({"mem_mb": 0}, []),
+    ],
+)
+def test_memory_by_cpu_or_not_at_all(mock_site, folder, settings, request_made):
+    with pytest.raises(DmcfitError, match="SLURM refused the jobs"):
+        Slurm(**settings).map(abs, [1, 2])
+    assert re.findall(r"--mem\S*", (folder / "last").read_text()) == request_made
+
+
 def test_machine_without_slurm(monkeypatch, tmp_path):
     monkeypatch.setenv("PATH", str(tmp_path))
     with pytest.raises(DmcfitError, match="sbatch is not on the PATH"):
@@ -126,6 +155,11 @@ def test_machine_without_slurm(monkeypatch, tmp_path):
         {"account": "a\nb"},
         {"qos": ""},
         {"jobs": 0},
+        {"mem_mb_per_cpu": -1},
+        {"options": "-C avx2"},
+        {"options": "--comment='a\nb'"},
+        {"options": "--job-name=mine"},
+        {"options": ["--exclusive"]},
     ],
 )
 def test_bad_setting_is_named(setting):

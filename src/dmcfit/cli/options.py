@@ -17,10 +17,10 @@ if TYPE_CHECKING:
 Command = Callable[..., None]
 
 
-def _where(kind: Any, flag: str, text: str) -> Any:
-    least = 1 if kind is int else None
+def _where(kind: Any, flag: str, text: str, least: int = 1) -> Any:
+    limit = least if kind is int else None
     return Annotated[
-        kind | None, typer.Option(flag, help=text, rich_help_panel="Where to run", min=least)
+        kind | None, typer.Option(flag, help=text, rich_help_panel="Where to run", min=limit)
     ]
 
 
@@ -50,8 +50,10 @@ _SLURM = {
     "partition": _where(str, "--slurm-partition", "The partition to run in."),
     "qos": _where(str, "--slurm-qos", "The quality of service."),
     "minutes": _where(int, "--slurm-minutes", "Each job's time limit (60)."),
-    "mem_mb": _where(int, "--slurm-mem-mb", "Each job's memory (4000)."),
+    "mem_mb": _where(int, "--slurm-mem-mb", "Each job's memory (4000); 0 asks for none.", 0),
+    "mem_mb_per_cpu": _where(int, "--slurm-mem-mb-per-cpu", "Ask for the memory by CPU."),
     "jobs": _where(int, "--slurm-jobs", "The most jobs in an array (50)."),
+    "options": _where(str, "--slurm-options", "More for sbatch, as in '--constraint=avx2'."),
 }
 RUNNING = {
     "cores": _where(int, "--cores", "Use this many local cores, not all."),

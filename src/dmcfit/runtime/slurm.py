@@ -1,21 +1,27 @@
 """Running independent tasks as a SLURM job array, through submitit."""
 
+import collections
 import contextlib
 import functools
+import logging
+import os
 import re
+import shlex
 import shutil
 import signal
-import subprocess
 import tempfile
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from dmcfit.errors import DmcfitError
 from dmcfit.runtime.executors import Result, Task
+from dmcfit.runtime.files import JOB_MINUTES
+from dmcfit.runtime.processes import ONE_THREAD
+from dmcfit.runtime.slurm_queue import FAILURES, INTERRUPTIONS, MOST_INTERRUPTIONS, NO_ROOM, Queue
 from dmcfit.validation import whole_number
 
 if TYPE_CHECKING:
@@ -24,28 +30,20 @@ if TYPE_CHECKING:
 _SCRATCH = ".dmcfit-slurm"
 _LONGEST_PAUSE = 30  # seconds between two looks at the queue
 _FILE_DELAY = 60  # seconds until a node's file shows on a network file system
-_LONGEST_OUTAGE = 600  # seconds of the controller's silence that a run survives
-_FAILURES = {
-    "BOOT_FAIL": "could not start on its node",
-    "CANCELLED": "was cancelled",
-    "DEADLINE": "missed its deadline",
-    "FAILED": "failed",
-    "NODE_FAIL": "lost its node",
-    "OUT_OF_MEMORY": "ran out of memory (raise mem_mb)",
-    "PREEMPTED": "was preempted",
-    "TIMEOUT": "reached its time limit (raise minutes)",
-}
+_ADVICE = {"OUT_OF_MEMORY": " (raise mem_mb)", "TIMEOUT": " (raise minutes, or jobs)"}
+_OUR_OPTIONS = ("job-name", "array", "output", "error", "clusters", "time", "wait", "wrap")
 
-# Each array under way has a folder, whose name is also the name of its jobs.
-_under_way: set[Path] = set()
+_under_way: set["_Array"] = set()
 _submitting = threading.Lock()
+_say_once = functools.cache(logging.getLogger("dmcfit").warning)  # a fit submits many arrays
 
 
 @dataclass(frozen=True, kw_only=True)
 class Slurm:
     """Run tasks as a SLURM job array, and wait for them. The results are those of `Local`.
 
-    The array has at most `jobs` jobs of one core each; further tasks share them. Jobs pass their
+    The array has at most `jobs` jobs of one core each; further tasks share them. Under a submit
+    limit they wait for room, and a preempted or lost one is submitted again. Jobs pass their
     files through ``.dmcfit-slurm`` in the current folder, which the nodes must be able to reach,
     as they must this Python. Those files stay only after a failure, for the sake of the logs.
 
@@ -54,20 +52,21 @@ class Slurm:
     account, partition, qos : str, optional
         As for ``sbatch``. By default, the cluster chooses.
     minutes : int, default 60
-        The time limit of each job.
+        The time limit of each job, or the partition's if that is shorter.
     mem_mb : int, default 4000
-        The memory of each job, in megabytes.
+        The memory of each job, in megabytes. With 0 or None, jobs ask for none.
+    mem_mb_per_cpu : int, optional
+        The same in place of `mem_mb`, for a site that wants memory asked for by CPU.
     jobs : int, default 50
-        The most jobs in the array. Sites limit both its length and a user's queued jobs.
+        The most jobs in the array.
+    options : str, optional
+        Further long options of ``sbatch``, such as ``"--constraint=avx2 --exclusive"``.
 
     Examples
     --------
     Nothing is submitted until there are tasks.
 
-    >>> cluster = Slurm(partition="short", minutes=20)
-    >>> cluster
-    Slurm(account=None, partition='short', qos=None, minutes=20, mem_mb=4000, jobs=50)
-    >>> cluster.map(abs, [])
+    >>> Slurm(partition="short", minutes=20).map(abs, [])
     []
     """
 
@@ -75,17 +74,21 @@ class Slurm:
     partition: str | None = None
     qos: str | None = None
     minutes: int = 60
-    mem_mb: int = 4000
+    mem_mb: int | None = 4000
     jobs: int = 50
+    mem_mb_per_cpu: int | None = None
+    options: str = ""
 
     def __post_init__(self) -> None:
         whole_number("minutes", self.minutes, 1)
-        whole_number("mem_mb", self.mem_mb, 1)
         whole_number("jobs", self.jobs, 1)
+        for key in ("mem_mb", "mem_mb_per_cpu"):
+            whole_number(key, getattr(self, key) or 0, 0)
         for key in ("account", "partition", "qos"):
             name = getattr(self, key)
             if name is not None and not (isinstance(name, str) and re.fullmatch(r"\S+", name)):
                 raise DmcfitError(f"{key} must be a name without spaces, not {name!r}")
+        _parsed(self.options)
 
     def map(self, function: Callable[[Task], Result], tasks: Sequence[Task], /) -> list[Result]:
         """Return `function(task)` for each task, in order. All three must be picklable."""
@@ -94,58 +97,139 @@ class Slurm:
             return []
         _require_slurm()
         shares = [list(tasks)[first::count] for first in range(count)]
-        folder = _new_folder()
+        _under_way.add(array := _Array(self, functools.partial(_run_share, function), shares))
         try:
-            with _submitting:
-                _under_way.add(folder)
-                jobs = self._submit(folder, functools.partial(_run_share, function), shares)
-            results = _wait_for(jobs, folder.name)
+            results = array.results()
         except BaseException as error:
-            _cancel(folder)
-            if not isinstance(error, _JobError):
-                _remove(folder)
+            array.cancel(keep_files=isinstance(error, _JobError))
             raise
         finally:
-            _under_way.discard(folder)
-        _remove(folder)
+            _under_way.discard(array)
+        _remove(array.folder)
         return [results[place % count][place // count] for place in range(len(tasks))]
-
-    def _submit(
-        self, folder: Path, function: Callable[[Any], Any], shares: list[list[Task]]
-    ) -> "list[Job[Any]]":
-        from submitit import SlurmExecutor
-        from submitit.core.utils import FailedJobError, FailedSubmissionError
-
-        executor = SlurmExecutor(folder)
-        executor.update_parameters(
-            job_name=folder.name,
-            account=self.account,
-            partition=self.partition,
-            qos=self.qos,
-            time=self.minutes,
-            mem=f"{self.mem_mb}M",
-            cpus_per_task=1,
-            wckey=None,  # sites that check keys would refuse submitit's own
-            stderr_to_stdout=True,
-            use_srun=False,  # under srun, submitit ends a job 90 seconds before its limit
-            setup=["export OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1"],
-        )
-        try:
-            return executor.map_array(function, shares)
-        except (FailedJobError, FailedSubmissionError) as error:
-            limited = re.search("MaxSubmit|Invalid job array", str(error))
-            advice = "\nAsk for fewer with --slurm-jobs, or Slurm(jobs=)." if limited else ""
-            raise DmcfitError(f"SLURM refused the jobs: {error}{advice}") from None
-        except OSError as error:
-            raise DmcfitError(f"cannot write the jobs' files in {folder}: {error}") from error
 
 
 def cancel_submitted() -> None:
     """Cancel the jobs that any thread of this process is waiting for, and remove their files."""
-    with _submitting:
-        for folder in list(_under_way):
-            _cancel(folder)
-            _remove(folder)
+    for array in list(_under_way):
+        array.cancel(keep_files=False)
+
+
+class _Array:
+    """A job for each share of the tasks. They have a folder, whose name is also theirs."""
+
+    def __init__(self, slurm: Slurm, function: Callable[[Any], Any], shares: list[Any]) -> None:
+        self.folder, self._function, self._shares = _new_folder(), function, shares
+        self._queue = Queue(self.folder.name, _say_once)
+        self._waiting, self._at_once = list(range(len(shares))), len(shares)
+        self._jobs: dict[int, Job[Any]] = {}
+        given = {"account": slurm.account, "partition": slurm.partition, "qos": slurm.qos}
+        self._options = {key: value for key, value in given.items() if value}
+        self._options |= _parsed(slurm.options) | {"time": slurm.minutes}
+        megabytes = slurm.mem_mb_per_cpu or slurm.mem_mb
+        if megabytes and self._options.keys().isdisjoint(["mem", "mem-per-cpu"]):
+            self._options["mem-per-cpu" if slurm.mem_mb_per_cpu else "mem"] = f"{megabytes}M"
+
+    def results(self) -> dict[int, Any]:
+        """Ask squeue, because submitit asks sacct and so waits for ever where accounting is off."""
+        partition = self._options.get("partition") or os.environ.get("SBATCH_PARTITION")
+        if self._options["time"] > (most := self._queue.longest_minutes(partition)):
+            _say_once(f"Jobs ask for {most} minutes, which is all that their partition allows.")
+            self._options["time"] = most
+        results, ended, tries = {}, dict[str, float](), collections.Counter[int]()
+        pause = 0.25
+        while self._waiting or self._jobs:
+            if not self._waiting:
+                time.sleep(pause := min(1.2 * pause, _LONGEST_PAUSE))
+            elif refusal := self._queue.patiently(self._submit):
+                advice = "\nSee mem_mb_per_cpu, or ask for none with mem_mb 0." * ("mem" in refusal)
+                raise DmcfitError(f"SLURM refused the jobs: {refusal}{advice}")
+            states, now = self._queue.states(), time.monotonic()
+            for share, job in list(self._jobs.items()):
+                state = states.get(job.job_id, "COMPLETED")  # SLURM soon forgets a job that ended
+                is_lost = (
+                    state == "COMPLETED" and now - ended.setdefault(job.job_id, now) > _FILE_DELAY
+                )
+                if state != "RUNNING" and job.paths.result_pickle.exists():
+                    results[share] = _result(self._jobs.pop(share))
+                elif state in FAILURES:
+                    raise _JobError(job, FAILURES[state] + _ADVICE.get(state, ""))
+                elif is_lost or state in INTERRUPTIONS:
+                    cause = INTERRUPTIONS.get(state, "left the queue without a result")
+                    tries[share] += 1
+                    if tries[share] > MOST_INTERRUPTIONS:
+                        raise _JobError(job, cause)
+                    _say_once(f"SLURM job {job.job_id} {cause}, and is submitted again.")
+                    del self._jobs[share]
+                    self._waiting.append(share)
+        return results
+
+    def cancel(self, keep_files: bool) -> None:
+        self._queue.stopped.set()
+        with _submitting:
+            self._queue.cancel()
+        if not keep_files:
+            _remove(self.folder)
+
+    def _submit(self) -> str:
+        """Submit some of the waiting shares, and return SLURM's refusal, if any."""
+        from submitit import SlurmExecutor
+        from submitit.core.utils import FailedJobError, FailedSubmissionError
+
+        executor, chosen = SlurmExecutor(self.folder), self._waiting[: self._at_once]
+        variables = [f"{name}=1" for name in ONE_THREAD] + [
+            f"{JOB_MINUTES}={self._options['time']}"
+        ]
+        executor.update_parameters(
+            job_name=self.folder.name,
+            cpus_per_task=1,
+            wckey=None,  # sites that check keys would refuse submitit's own
+            stderr_to_stdout=True,
+            use_srun=False,  # under srun, submitit ends a job 90 seconds before its limit
+            setup=[f"export {' '.join(variables)}"],
+            additional_parameters=self._options,
+        )
+        try:
+            with _submitting, _without_variables_for([*self._options, *_OUR_OPTIONS]):
+                if self._queue.stopped.is_set():
+                    return "the run was stopped"
+                jobs = executor.map_array(self._function, [self._shares[at] for at in chosen])
+        except (FailedJobError, FailedSubmissionError) as error:
+            if len(chosen) > 1 and NO_ROOM.search(str(error)):
+                self._at_once = 1  # a limit counts each job of an array
+            elif "mem" in self._options and re.search("mem.per.cpu", str(error)):
+                self._options["mem-per-cpu"] = self._options.pop("mem")  # the same, for one core
+            else:
+                return str(error)
+            return self._submit()
+        except OSError as error:
+            raise DmcfitError(f"cannot write the jobs' files in {self.folder}: {error}") from error
+        self._jobs |= zip(chosen, jobs, strict=True)
+        del self._waiting[: len(chosen)]
+        return ""
+
+
+def _parsed(options: str) -> dict[str, Any]:
+    with contextlib.suppress(ValueError, AttributeError):
+        found = [re.fullmatch(r"--(\w[\w-]*)(?:=(.+))?", word) for word in shlex.split(options)]
+        parsed = {each[1]: each[2] or True for each in found if each}
+        if taken := parsed.keys() & _OUR_OPTIONS:
+            raise DmcfitError(f"options must be others than --{min(taken)}, which dmcfit sets")
+        if all(found):
+            return parsed
+    raise DmcfitError(f"options must be a string of --name or --name=value, not {options!r}")
+
+
+@contextlib.contextmanager
+def _without_variables_for(options: list[str]) -> Iterator[None]:
+    """submitit writes options into the script, where sbatch lets its variables override them."""
+    names = (re.sub("^mem-per.*", "mem", option).replace("-", "_") for option in options)
+    starts = tuple(f"SBATCH_{name.upper()}" for name in names)
+    hidden = {name: os.environ.pop(name) for name in list(os.environ) if name.startswith(starts)}
+    try:
+        yield
+    finally:
+        os.environ.update(hidden)
 
 
 class _JobError(DmcfitError):
@@ -165,27 +249,6 @@ def _run_share(function: Callable[[Task], Result], share: list[Task]) -> list[Re
         return error
 
 
-def _wait_for(jobs: "list[Job[Any]]", name: str) -> list[Any]:
-    """Ask squeue, because submitit asks sacct and so waits for ever where accounting is off."""
-    results: dict[str, Any] = {}
-    ended: dict[str, float] = {}
-    pause = 0.25
-    while len(results) < len(jobs):
-        time.sleep(pause := min(1.2 * pause, _LONGEST_PAUSE))
-        states = _job_states(name)
-        for job in (job for job in jobs if job.job_id not in results):
-            state = states.get(job.job_id, "COMPLETED")  # SLURM soon forgets a job that has ended
-            if state != "RUNNING" and job.paths.result_pickle.exists():
-                results[job.job_id] = _result(job)
-            elif state in _FAILURES:
-                raise _JobError(job, _FAILURES[state])
-            elif state == "COMPLETED":
-                now = time.monotonic()
-                if now - ended.setdefault(job.job_id, now) > _FILE_DELAY:
-                    raise _JobError(job, "left the queue without a result")
-    return [results[job.job_id] for job in jobs]
-
-
 def _result(job: "Job[Any]") -> Any:
     if job.exception():
         raise _JobError(job, "failed")
@@ -194,26 +257,8 @@ def _result(job: "Job[Any]") -> Any:
     return result
 
 
-def _job_states(name: str) -> dict[str, str]:
-    command = ["squeue", "--all", "--array", "--states=all", "--noheader", "--format=%i %T"]
-    deadline = time.monotonic() + _LONGEST_OUTAGE
-    while (answer := _ask(*command, f"--name={name}")).returncode:
-        if time.monotonic() > deadline:
-            raise DmcfitError(f"cannot follow the jobs named {name}: {answer.stderr.strip()}")
-        time.sleep(_LONGEST_PAUSE)
-    return dict(re.findall(r"^(\S+) (\S+)$", answer.stdout, re.MULTILINE))
-
-
-def _cancel(folder: Path) -> None:
-    _ask("scancel", f"--name={folder.name}")
-
-
-def _ask(*command: str) -> subprocess.CompletedProcess[str]:
-    return subprocess.run(command, capture_output=True, text=True, errors="replace", check=False)
-
-
 def _require_slurm() -> None:
-    for command in ("sbatch", "srun", "squeue", "scancel"):
+    for command in ("sbatch", "srun", "squeue", "sinfo", "scancel"):
         if shutil.which(command) is None:
             raise DmcfitError(
                 f"SLURM's {command} is not on the PATH; run this on a cluster's login node, or "
