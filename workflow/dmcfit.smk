@@ -61,8 +61,7 @@ rule empirical:
 
 
 onstart:
-    with launch.exiting_on_error():  # a profile's settings show only now
-        launch.refuse_array_jobs(getattr(workflow.executor_settings, "array_jobs", None))
+    launch.start(workflow)
     if not workflow.non_local_exec:
         fork_server.start(due_batches())
 

@@ -10,12 +10,9 @@ default-resources:
   mem_mb: 4000 * 2 ** (attempt - 1)
 
 executor: slurm
-jobs: 50 # queued or running at once; keep it below your site's submit limit
+jobs: 50 # queued or running at once
 local-cores: 2 # for tables and figures, which are made on the login node
 retries: 2
 latency-wait: 60 # seconds for a node's file to show on a network file system
 slurm-jobname-prefix: dmcfit
-slurm-status-command: squeue # sacct hangs without accounting, and after a scancel
-slurm-requeue: true # the plugin never retries a preempted job, so let SLURM do it
-slurm-init-seconds-before-status-checks: 10
-slurm-pass-command-as-script: true # otherwise a shell expands any $ in a path
+slurm-init-seconds-before-status-checks: 5 # between two looks at the queue, while jobs keep ending

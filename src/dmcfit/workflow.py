@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 from dmcfit.errors import DmcfitError
-from dmcfit.study.rules.launch import exiting_on_error, shipped_folder
+from dmcfit.study.rules.launch import exiting_on_error, require_writable, shipped_folder
 
 __all__ = ["RULES", "check_command_line"]
 
@@ -13,10 +13,12 @@ RULES = str(shipped_folder() / "workflow/dmcfit.smk")
 
 
 def check_command_line() -> None:
-    """Stop at a `--configfile` that Snakemake would fail on before it reads any rule."""
+    """Stop at a config or a folder that Snakemake would fail on before it reads any rule."""
     from dmcfit.study.config.loading import read_config
 
     with exiting_on_error():
+        if not any(word.startswith(("-d", "--directory")) for word in sys.argv):
+            require_writable(Path(".snakemake"))
         for place, word in enumerate(sys.argv):
             flag, _, value = word.partition("=")
             if flag in ("--configfile", "--configfiles"):

@@ -73,6 +73,7 @@ rule estimate:
     threads: 1
     resources:
         runtime=request(requests.minutes, STUDIES.batch, "batch"),
+        expected_minutes=request(requests.expected_minutes, STUDIES.batch, "batch"),
         mem_mb=request(requests.megabytes, STUDIES.batch, "batch"),
     params:
         task=lambda w: STUDIES.job_task(w.study, w.batch),

@@ -3,12 +3,14 @@
 import contextlib
 import os
 import shlex
+import signal
 import sys
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from dmcfit.errors import DmcfitError
+from dmcfit.runtime import files, orphans
 from dmcfit.study.jobs import fork_server
 
 PROFILE_LINK = Path("slurm")  # `--profile slurm` does not look in profiles/
@@ -39,20 +41,43 @@ def is_cluster_job() -> bool:
 
 def lock(folder: str) -> None:
     """Keep other runs out of a folder until this one ends. Snakemake locks only its own."""
-    from filelock import FileLock, Timeout
-
     if folder not in _locks and not is_cluster_job():
-        _locks[folder] = FileLock(Path(folder, ".lock"), blocking=False, thread_local=False)
         try:
-            Path(folder).mkdir(parents=True, exist_ok=True)
-            _locks[folder].acquire()
-        except Timeout:
+            with contextlib.suppress(OSError):  # `require_writable` says so, if anything is due
+                Path(folder).mkdir(parents=True, exist_ok=True)
+            _locks[folder] = files.lock(Path(folder, ".lock"), seconds=0)
+        except TimeoutError:
             raise DmcfitError(
                 f"{folder} is locked: another run of snakemake is writing to it. Wait for that "
                 "one to end, or give this one another results folder"
             ) from None
-        except (OSError, NotImplementedError):
-            pass  # some file systems have no locks, and the jobs report one that is read-only
+
+
+def require_writable(folder: Path) -> None:
+    """Snakemake would fail with a traceback."""
+    there = next(each for each in [folder.absolute(), *folder.absolute().parents] if each.exists())
+    if not os.access(there, os.W_OK):
+        raise DmcfitError(
+            f"cannot write in {there}. Ask its owner for the right to (chmod -R g+w), or work in a "
+            "copy of it"
+        )
+
+
+def start(workflow: Any) -> None:
+    """Check and set up what shows only once the jobs are planned."""
+    with exiting_on_error():
+        refuse_array_jobs(getattr(workflow.executor_settings, "array_jobs", None))
+        due = workflow.dag.needrun_jobs()
+        for folder in {Path(path).parent for job in due for path in job.products()}:
+            require_writable(folder)
+    if not workflow.non_local_exec:
+        signal.signal(signal.SIGTERM, _stop_at_once)
+
+
+def _stop_at_once(*_: object) -> None:
+    """Snakemake would wait for its jobs. They have stored each row that they finished."""
+    orphans.end_children()
+    raise KeyboardInterrupt
 
 
 def base_config(workflow: Any) -> Path:
@@ -78,7 +103,11 @@ def prepare_jobs() -> None:
     with exiting_on_error():
         refuse_array_jobs(any(word.startswith("--slurm-array-j") for word in sys.argv))
     os.environ.pop(fork_server.ADDRESS, None)  # another run's
-    os.environ["SQUEUE_ALL"] = "1"  # the plugin waits for ever on a job in a hidden partition
+    os.environ[orphans.OWNER] = str(os.getpid())
+    if "snakemake_executor_plugin_slurm" in sys.modules:
+        from dmcfit.study.rules import slurm_executor
+
+        slurm_executor.register()
     python = Path(sys.executable)
     if python.is_absolute():
         os.environ["DMCFIT_PYTHON"] = sys.executable

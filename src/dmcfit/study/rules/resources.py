@@ -12,7 +12,7 @@ from dmcfit.study.plan.batching import TRAINING_PARTS
 from dmcfit.study.rules.launch import is_cluster_job
 from dmcfit.study.rules.trial_run import Cost, batch_cost, measured_cost
 
-_START_SECONDS = 180  # two Snakemake starts and a first compilation, on a slow file system
+_START_SECONDS = 180  # imports and a first compilation, on a slow file system
 _SAFETY = 3  # for slower nodes, and graphs denser than their expectation
 _BASE_MB = 1000  # a first compilation; a warm job takes a fraction of this
 _REFERENCE_NODES, _REFERENCE_WORK = 200, 3.4e6  # the paper's densest graphs
@@ -22,6 +22,15 @@ _BYTES_PER_EDGE, _BYTES_PER_NETWORKX_EDGE = 150, 400
 
 
 def minutes(batch: Batch, attempt: int) -> int:
+    return _minutes(_batch_seconds(batch), attempt)
+
+
+def expected_minutes(batch: Batch, attempt: int) -> int:
+    """Without the margins, to tell whether a job can fit in its partition at all."""
+    return round(_batch_seconds(batch) / 60)
+
+
+def _batch_seconds(batch: Batch) -> float:
     costs = _costs(batch)
     seconds = sum(cost.growth_seconds for cost in costs) / len(costs)
     for name, algorithm in batch.by_name.items():
@@ -31,7 +40,7 @@ def minutes(batch: Batch, attempt: int) -> int:
         )
         each *= max(algorithm.options.get("effort", 1), 1) * max(len(algorithm.rivals), 1)
         seconds += min(each / len(costs), batch.limits.get("seconds", math.inf))
-    return _minutes(seconds * batch.graph_count, attempt)
+    return seconds * batch.graph_count
 
 
 def megabytes(batch: Batch, attempt: int) -> int:
