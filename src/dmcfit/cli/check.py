@@ -2,13 +2,12 @@
 
 import textwrap
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
 import typer
 
 import dmcfit
-from dmcfit.cli import options, reading
-from dmcfit.cli.output import fields_of, print_json, refuse_figure_format, refuse_overwriting
+from dmcfit.cli import options, output, reading
 
 _JSON_FIELDS = (
     "fits outcome verdict p_value worst_p_value joint_p_value model method estimates q_m q_c"
@@ -25,9 +24,7 @@ def check(
     seed: options.Seed = 0,
     effort: options.Effort = 1.0,
     as_json: options.Json = False,
-    plot: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Draw the comparison, as PNG, PDF or SVG.")
-    ] = None,
+    plot: Path | None = options.option(None, "FILE", "Draw the comparison, as PNG, PDF or SVG."),
 ) -> None:
     """Say whether a growth model fits a network.
 
@@ -35,23 +32,19 @@ def check(
     """
     from dmcfit.cli.progress import read_graph, with_progress
 
-    refuse_overwriting(file, plot)
-    refuse_figure_format(plot)
+    output.refuse_overwriting(file, plot)
+    output.refuse_figure_format(plot)
     settings = options.fit_keywords(context)
     graph = read_graph(file, context)
     result = with_progress("Checking", lambda: dmcfit.check(graph, **settings))
     if as_json:
-        print_json(check_as_json(result) | {"seed": seed})
+        output.print_json(check_as_json(result) | {"seed": seed})
     else:
         print(_as_text(result), flush=True)
     if not result.fits:
         reading.suggest_comparing(context)
     if plot:
-        from dmcfit.report.network.figures import draw_check
-        from dmcfit.report.style import drawing
-
-        with drawing(plot) as figure:
-            draw_check(figure, result)
+        output.write_figure(plot, "draw_check", result)
 
 
 def check_as_json(result: "dmcfit.Check") -> dict[str, Any]:
@@ -59,7 +52,7 @@ def check_as_json(result: "dmcfit.Check") -> dict[str, Any]:
         name: values._asdict() | {"ratio": values.ratio}
         for name, values in result.statistics.items()
     }
-    return fields_of(result, _JSON_FIELDS) | {"statistics": statistics}
+    return output.fields_of(result, _JSON_FIELDS) | {"statistics": statistics}
 
 
 def _as_text(result: "dmcfit.Check") -> str:

@@ -1,28 +1,24 @@
 """`dmcfit clean`: the files that no study uses."""
 
 from pathlib import Path
-from typing import Annotated
 
 import typer
 
+from dmcfit.cli.options import option
+from dmcfit.errors import DmcfitError
+
 
 def clean(
-    configfile: Annotated[
-        list[Path] | None,
-        typer.Option(metavar="FILE", help="Merged into config.yaml, as by snakemake."),
-    ] = None,
-    config: Annotated[
-        list[str] | None, typer.Option(metavar="KEY=VALUE", help="Replaces a key, such as seed=2.")
-    ] = None,
-    files: Annotated[bool, typer.Option("--files", help="Name every file.")] = False,
-    delete: Annotated[bool, typer.Option("--delete", help="Delete what is listed.")] = False,
+    configfile: list[Path] | None = option(None, "FILE", "Merged into config.yaml, as in a run."),
+    config: list[str] | None = option(None, "KEY=VALUE", "Replaces a key, such as seed=2."),
+    files: bool = typer.Option(False, "--files", help="Name every file."),
+    delete: bool = typer.Option(False, "--delete", help="Delete what is listed."),
 ) -> None:
     """List the stored files that no study uses, and delete them on request.
 
     Run it in a workflow folder, with the config that you give to snakemake. Files that dmcfit did
     not write are never listed.
     """
-    from dmcfit.errors import DmcfitError
     from dmcfit.study.config.loading import load_config
     from dmcfit.study.rules.unused_files import survey
 

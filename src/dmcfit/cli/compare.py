@@ -1,8 +1,7 @@
 """`dmcfit compare`."""
 
-import sys
 import textwrap
-from typing import Annotated
+from pathlib import Path
 
 import typer
 
@@ -22,18 +21,16 @@ _MODELS_HELP = (
 def compare(
     context: typer.Context,
     file: reading.NetworkFile,
-    model: Annotated[
-        list[str] | None, typer.Option("--model", "--models", metavar="M", help=_MODELS_HELP)
-    ] = None,
+    model: list[str] | None = options.option(None, "M", _MODELS_HELP, "--model", "--models"),
     param: options.Known = None,
     total_nodes: options.TotalNodes = None,
     seed: options.Seed = 0,
     effort: options.Effort = 1.0,
     as_json: options.Json = False,
-    report: options.Report = None,
+    report: Path | None = options.option(None, "FILE", "Write all findings as a page."),
 ) -> None:
     """Say which growth model explains a network best, and whether any fits."""
-    from dmcfit.cli.progress import read_graph, with_progress
+    from dmcfit.cli.progress import read_graph, with_progress, write_page
     from dmcfit.models.lookup import rivals
 
     refuse_overwriting(file, report)
@@ -52,14 +49,9 @@ def compare(
         print(_as_text(result), flush=True)
     if report:
         from dmcfit.api.findings import of_comparison
-        from dmcfit.report.network.page import write_network_report
 
-        findings = with_progress(
-            "Making the page",
-            lambda: of_comparison(graph, result, seed, effort, settings["executor"]),
-        )
-        write_network_report(report, findings, graph.reading.lines(), seed)
-        print(f"Report: {report}", file=sys.stderr)
+        cores = settings["executor"]
+        write_page(report, graph, seed, lambda: of_comparison(graph, result, seed, effort, cores))
 
 
 def _as_text(result: "dmcfit.Comparison") -> str:

@@ -4,7 +4,7 @@ import math
 import sys
 import textwrap
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
 import typer
 
@@ -18,10 +18,11 @@ _JSON_FIELDS = (
     "first_node_set"
 )
 _METHOD_HELP = "One that `dmcfit models` lists for the model, or file.py:name."
+_PRIOR_HELP = "The Beta prior of both parameters, for posterior."
 
 
 def _file(text: str) -> Any:
-    return typer.Option(help=text, metavar="FILE", rich_help_panel="Files to write")
+    return options.option(None, "FILE", text, rich_help_panel="Files to write")
 
 
 @options.sharing(reading.READING, options.RUNNING)
@@ -31,28 +32,21 @@ def fit(
     model: options.Model = "dmc",
     param: options.Known = None,
     total_nodes: options.TotalNodes = None,
-    method: Annotated[str, typer.Option(metavar="M", help=_METHOD_HELP)] = "auto",
+    method: str = options.option("auto", "M", _METHOD_HELP),
     seed: options.Seed = 0,
-    repeats: Annotated[
-        int, typer.Option(min=1, help="Fit this often, to see the spread over tie-breaks.")
-    ] = 1,
+    repeats: int = typer.Option(1, min=1, help="Fit this often, for the spread over tie-breaks."),
     effort: options.Effort = 1.0,
-    prior: Annotated[
-        tuple[float, float],
-        typer.Option(metavar="A B", help="The Beta prior of both parameters, for posterior."),
-    ] = (1.0, 1.0),
+    prior: tuple[float, float] = options.option((1.0, 1.0), "A B", _PRIOR_HELP),
     as_json: options.Json = False,
-    draws: Annotated[Path | None, _file("Plausible values of the parameters.")] = None,
-    plot: Annotated[Path | None, _file("Their joint distribution, as PNG, PDF or SVG.")] = None,
-    history: Annotated[
-        Path | None, _file("For dmc, the estimated history: anchors and new nodes.")
-    ] = None,
-    order: Annotated[Path | None, _file("The estimated order in which nodes arrived.")] = None,
-    report: Annotated[Path | None, _file("An HTML report, with the model check.")] = None,
+    draws: Path | None = _file("Plausible values of the parameters."),
+    plot: Path | None = _file("Their joint distribution, as PNG, PDF or SVG."),
+    history: Path | None = _file("For dmc, the estimated history: anchors and new nodes."),
+    order: Path | None = _file("The estimated order in which nodes arrived."),
+    report: Path | None = _file("An HTML report, with the model check."),
 ) -> None:
     """Estimate a growth model's parameters, with 95% intervals, from a network file."""
     from dmcfit.api.fit import with_verdict
-    from dmcfit.cli.progress import read_graph, with_progress
+    from dmcfit.cli.progress import read_graph, with_progress, write_page
     from dmcfit.models.lookup import method_named, model_named
 
     settings = options.fit_keywords(context)
@@ -79,12 +73,8 @@ def fit(
         checked = with_progress("Checking", lambda: dmcfit.check(graph, fit=result, **settings))
         result = with_verdict(result, checked._test)
     if as_json:
-        extras = {
-            "seed": seed,
-            "repeats": result.repeats.tolist(),
-            "reading": graph.reading.lines(),
-        }
-        output.print_json(fit_as_json(result) | extras)
+        extras = {"repeats": result.repeats.tolist(), "reading": graph.reading.lines()}
+        output.print_json(fit_as_json(result) | {"seed": seed, **extras})
     else:
         print(fit_as_text(result), flush=True)
     for line in result.notes if as_json else ():
@@ -102,23 +92,15 @@ def fit(
         _write_order(order, result)
     if report:
         from dmcfit.api.findings import of_fit
-        from dmcfit.report.network.page import write_network_report
 
-        findings = with_progress(
-            "Making the page", lambda: of_fit(graph, result, checked, seed, settings["executor"])
-        )
-        write_network_report(report, findings, graph.reading.lines(), seed)
-        print(f"Report: {report}", file=sys.stderr)
+        cores = settings["executor"]
+        write_page(report, graph, seed, lambda: of_fit(graph, result, checked, seed, cores))
     if (unwritten := draws or plot) and result.draws is None:
         raise dmcfit.DmcfitError(f"{result.method} gave no draws, so {unwritten} was not written")
     if draws:
         output.write_rows(draws, list(result.draws), result.draws.to_numpy().tolist())
     if plot:
-        from dmcfit.report.network.figures import draw_joint
-        from dmcfit.report.style import drawing
-
-        with drawing(plot) as figure:
-            draw_joint(figure, result)
+        output.write_figure(plot, "draw_joint", result)
 
 
 def fit_as_json(result: "dmcfit.Fit") -> dict[str, Any]:
@@ -143,9 +125,7 @@ def fit_as_text(result: "dmcfit.Fit") -> str:
             lines.append(f"{'':<{width}}{_spread(usable)}")
     lines.append("")
     if None not in (counts := output.fields_of(result, "W X Y")).values() and counts:
-        lines.append(
-            "One history's counts: " + ", ".join(f"{k} = {v:,}" for k, v in counts.items())
-        )
+        lines.append("One history's counts: W = {W:,}, X = {X:,}, Y = {Y:,}".format(**counts))
     figures, free = result.diagnostics, free_parameters(result._model)
     if result.method == "posterior" and figures:
         r_hats = listed([f"{figures[f'r_hat_{name}']:.3f}" for name in free])

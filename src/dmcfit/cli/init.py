@@ -7,20 +7,17 @@ from typing import Annotated
 
 import typer
 
+from dmcfit.errors import DmcfitError
+from dmcfit.runtime.files import write_text
+
 _PARTS = ("Snakefile", "config.yaml", "environment.yml", "configs", "examples", "profiles")
 
 
-def init(
-    folder: Annotated[
-        Path, typer.Argument(metavar="DIR", help="It is made if need be.", show_default=False)
-    ],
-) -> None:
+def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Made if need be.")]) -> None:
     """Write a ready Snakemake workflow folder.
 
     Its rules come from the installed dmcfit, so they follow each upgrade. Nothing is overwritten.
     """
-    from dmcfit.errors import DmcfitError
-    from dmcfit.runtime.files import write_text
     from dmcfit.study.rules.launch import PROFILE_LINK, shipped_folder, users_profile
 
     source = shipped_folder()

@@ -4,8 +4,7 @@ import textwrap
 from collections.abc import Mapping
 from typing import Any
 
-from dmcfit.cli import options
-from dmcfit.cli.output import print_json
+from dmcfit.cli import options, output
 
 
 def models(as_json: options.Json = False) -> None:
@@ -19,7 +18,7 @@ def models(as_json: options.Json = False) -> None:
         summary, methods = model.capabilities.summary, list(model.capabilities.methods)
         described[name] = {"summary": summary, "parameters": model.parameters, "methods": methods}
     if as_json:
-        print_json(described)
+        output.print_json(described)
         return
     for name, each in described.items():
         _print_indented(f"{name}: ", each["summary"], 2)

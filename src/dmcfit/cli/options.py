@@ -3,25 +3,27 @@
 import functools
 import inspect
 from collections.abc import Callable
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
 import dmcfit
 from dmcfit.validation import parsed_number
 
-if TYPE_CHECKING:
-    from dmcfit.runtime.executors import Executor
-
 Command = Callable[..., None]
 
 
+def option(default: Any, metavar: str | None, text: str, *flags: str, **settings: Any) -> Any:
+    """Declare one command's own option, as its parameter's default. With `...` it is required."""
+    return typer.Option(default, *flags, metavar=metavar, help=text, **settings)
+
+
+def in_panel(panel: str, kind: Any, text: str, *flags: str, **more: Any) -> Any:
+    return Annotated[kind | None, typer.Option(*flags, help=text, rich_help_panel=panel, **more)]
+
+
 def _where(kind: Any, flag: str, text: str, least: int = 1) -> Any:
-    limit = least if kind is int else None
-    return Annotated[
-        kind | None, typer.Option(flag, help=text, rich_help_panel="Where to run", min=limit)
-    ]
+    return in_panel("Where to run", kind, text, flag, min=least if kind is int else None)
 
 
 def _param(metavar: str, text: str) -> Any:
@@ -31,14 +33,10 @@ def _param(metavar: str, text: str) -> Any:
 Seed = Annotated[int, typer.Option(min=0, help="The same seed gives the same result.")]
 Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 Effort = Annotated[float, typer.Option(help="Scale the simulations, and the budget of posterior.")]
-Model = Annotated[
-    str, typer.Option(metavar="M", help="One that `dmcfit models` lists, or file.py:name.")
-]
-TotalNodes = Annotated[
-    int | None,
-    typer.Option(metavar="N", help="The network is what a screen saw of one with N nodes."),
-]
-Report = Annotated[Path | None, typer.Option(metavar="FILE", help="Write all findings as a page.")]
+_MODEL_HELP = "One that `dmcfit models` lists, or file.py:name."
+Model = Annotated[str, typer.Option(metavar="M", help=_MODEL_HELP)]
+_SCREEN_HELP = "The network is what a screen saw of one with N nodes."
+TotalNodes = Annotated[int | None, typer.Option(metavar="N", help=_SCREEN_HELP)]
 Observed = Annotated[bool, typer.Option("--observed", help="Keep only what a screen would see.")]
 Values = Annotated[list[str] | None, _param("NAME=VALUE", "A value, such as r=1 or q_m=1/3.")]
 Known = Annotated[list[str] | None, _param("NAME=VALUE|LOW:HIGH", "Fix a value, or set a range.")]
@@ -84,7 +82,7 @@ def sharing(*groups: dict[str, Any]) -> Callable[[Command], Command]:
     return extend
 
 
-def executor(context: typer.Context) -> "Executor":
+def executor(context: typer.Context) -> "dmcfit.Local | dmcfit.Slurm":
     """Return the executor that the command's options ask for."""
     given = {name: context.params[name] for name in _SLURM if context.params[name] is not None}
     if context.params["slurm"]:

@@ -72,3 +72,11 @@ def refuse_figure_format(path: Path | None) -> None:
         from dmcfit.report.style import figure_format
 
         figure_format(path)
+
+
+def write_figure(path: Path, drawer: str, result: object) -> None:
+    from dmcfit.report import style
+    from dmcfit.report.network import figures
+
+    with style.drawing(path) as figure:
+        getattr(figures, drawer)(figure, result)

@@ -9,7 +9,8 @@ import time
 import warnings
 from collections.abc import Callable
 from concurrent.futures import Future, wait
-from typing import Literal, TypeVar
+from pathlib import Path
+from typing import Any, Literal
 
 import typer
 from rich.console import Console
@@ -21,9 +22,8 @@ from rich.text import Text
 import dmcfit
 from dmcfit.cli.reading import READING
 from dmcfit.networks.read import Network
-from dmcfit.runtime.user_code import printing_to_stderr
-
-Result = TypeVar("Result")
+from dmcfit.runtime import processes, slurm, user_code
+from dmcfit.runtime.executors import Result
 
 _QUIET_SECONDS = 10  # between lines of progress where standard error is no terminal
 _ENOUGH_TO_FORETELL = 0.03, 15  # a share of the work, or seconds of it
@@ -80,15 +80,12 @@ def with_progress(
     logger.setLevel(logging.DEBUG)
     on_term = signal.signal(signal.SIGTERM, signal.default_int_handler)  # as for Ctrl-C
     try:
-        with printing_to_stderr():
+        with user_code.printing_to_stderr():
             threading.Thread(target=run, daemon=True).start()
             _show(progress, lambda seconds: bool(wait([future], seconds).done))
     except KeyboardInterrupt:
-        from dmcfit.runtime.processes import stop_workers
-        from dmcfit.runtime.slurm import cancel_submitted
-
-        cancel_submitted()
-        stop_workers()
+        slurm.cancel_submitted()
+        processes.stop_workers()
         print("Interrupted.", file=sys.stderr, flush=True)
         os._exit(_INTERRUPTED)  # an orderly exit would wait for kernels, which no signal stops
     finally:
@@ -118,3 +115,11 @@ def read_graph(file: str, context: typer.Context) -> Network:
     if not len(graph.edges):
         raise dmcfit.DmcfitError(f"{file} has no edges, so there is nothing to fit")
     return graph
+
+
+def write_page(path: Path, graph: Network, seed: int, findings: Callable[[], Any]) -> None:
+    from dmcfit.report.network.page import write_network_report
+
+    found = with_progress("Making the page", findings)
+    write_network_report(path, found, graph.reading.lines(), seed)
+    print(f"Report: {path}", file=sys.stderr)

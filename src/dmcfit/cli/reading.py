@@ -6,12 +6,11 @@ from typing import Annotated, Any
 
 import typer
 
+from dmcfit.cli.options import in_panel
+
 
 def _option(kind: Any, metavar: str | None, text: str, *flags: str) -> Any:
-    panel = "Reading the file (guessed unless given)"
-    return Annotated[
-        kind | None, typer.Option(*flags, metavar=metavar, help=text, rich_help_panel=panel)
-    ]
+    return in_panel("Reading the file (guessed unless given)", kind, text, *flags, metavar=metavar)
 
 
 NetworkFile = Annotated[

@@ -3,7 +3,6 @@
 import sys
 import warnings
 from pathlib import Path
-from typing import Annotated
 
 import typer
 
@@ -21,13 +20,11 @@ def relatives(
     model: options.Model = "mixture",
     param: options.Known = None,
     total_nodes: options.TotalNodes = None,
-    top: Annotated[int, typer.Option(min=1, metavar="N", help="The most pairs to list.")] = 2000,
+    top: int = options.option(2000, "N", "The most pairs to list.", min=1),
     seed: options.Seed = 0,
     effort: options.Effort = 1.0,
     as_json: options.Json = False,
-    output: Annotated[
-        Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write the table here.")
-    ] = None,
+    output: Path | None = options.option(None, "FILE", "Write the table here.", "--output", "-o"),
 ) -> None:
     """List the pairs of nodes that are likeliest to be copies of one another."""
     from dmcfit.api.relatives import require_copies

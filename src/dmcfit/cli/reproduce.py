@@ -5,7 +5,7 @@ import re
 from decimal import Decimal
 from fractions import Fraction
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
 import typer
 
@@ -16,44 +16,26 @@ from dmcfit.errors import DmcfitError
 _LARGEST_DENOMINATOR = 1000
 _PRINTED_DIGITS = 12  # R and spreadsheets write 15; nobody types so many
 _SUSPECT_DIGITS = 3
-
-
-def _column(flag: str, metavar: str, help_text: str) -> Any:
-    return typer.Option(flag, metavar=metavar, help=help_text)
+_OPTION_HELP = "An option of the algorithm, such as 'prior=[2, 2]'."
+_OUTPUT_HELP = "Write the graph's edge list, as methods saw it."
 
 
 def reproduce(
-    *,
-    seed: Annotated[str, _column("--seed", "S", "The config's seed.")],
-    graphs: Annotated[str, _column("--graphs", "KIND", "fresh or published.")],
-    n: Annotated[str, _column("--n", "N", "The number of nodes.")],
-    study: Annotated[
-        Path | None,
-        _column("--study", "DIR", "A study's results, which give all its further settings."),
-    ] = None,
-    model: Annotated[
-        str | None, _column("--model", "MODEL", "The one that grew the graph; by default, dmc.")
-    ] = None,
+    seed: str = options.option(..., "S", "The config's seed."),
+    graphs: str = options.option(..., "KIND", "fresh or published."),
+    n: str = options.option(..., "N", "The number of nodes.", "--n"),
+    study: Path | None = options.option(None, "DIR", "A study's results, with its other settings."),
+    model: str | None = options.option(None, "M", "The one that grew the graph; by default, dmc."),
     param: options.Values = None,
-    factor: Annotated[
-        list[str] | None, _column("--factor", "NAME=LEVEL", "The level of a factor.")
-    ] = None,
+    factor: list[str] | None = options.option(None, "NAME=LEVEL", "The level of a factor."),
     observed: options.Observed = False,
     q_m: options.Q_m = None,
     q_c: options.Q_c = None,
-    replicate: Annotated[str, _column("--replicate", "R", "Replicates count from 1.")],
-    algorithm: Annotated[str, _column("--algorithm", "NAME", "Such as min_y.")],
-    level: Annotated[str, _column("--level", "L", "The study's level of intervals.")] = "0.95",
-    option: Annotated[
-        list[str] | None,
-        _column("--option", "KEY=VALUE", "An option of the algorithm, such as 'prior=[2, 2]'."),
-    ] = None,
-    output: Annotated[
-        Path | None,
-        typer.Option(
-            "--output", "-o", metavar="FILE", help="Write the graph's edge list, as methods saw it."
-        ),
-    ] = None,
+    replicate: str = options.option(..., "R", "Replicates count from 1."),
+    algorithm: str = options.option(..., "NAME", "Such as min_y."),
+    level: str = options.option("0.95", "L", "The study's level of intervals."),
+    option: list[str] | None = options.option(None, "KEY=VALUE", _OPTION_HELP),
+    output: Path | None = options.option(None, "FILE", _OUTPUT_HELP, "--output", "-o"),
 ) -> None:
     """Compute one row of a study again, as JSON.
 

@@ -19,11 +19,8 @@ def simulate(
     q_m: options.Q_m = None,
     q_c: options.Q_c = None,
     seed: options.Seed = 0,
-    output: Annotated[
-        Path | None,
-        typer.Option("--output", "-o", help="Write the edges here, not to standard output."),
-    ] = None,
-    history: Annotated[Path | None, typer.Option(help="Write dmc's true history here.")] = None,
+    output: Path | None = options.option(None, "FILE", "Write the edges here.", "--output", "-o"),
+    history: Path | None = options.option(None, "FILE", "Write dmc's true history here."),
     as_json: options.Json = False,
 ) -> None:
     """Grow a graph and write its edge list.
@@ -43,6 +40,7 @@ def simulate(
         lambda: dmcfit.simulate(n, model=model, parameters=values, observed=observed, seed=seed),
     )
     truth: Any = getattr(grown, "history", None)
+    nodes, edges = len(grown.nodes), len(grown.edges)
     if history:
         write_history(history, truth.merges[::-1].tolist())
     if output or not as_json:
@@ -51,10 +49,6 @@ def simulate(
         fields = {"model": grown.model, "parameters": grown.parameters, "seed": seed}
         of_dmc = {**grown.parameters, "W": truth.W, "X": truth.X, "Y": truth.Y} if truth else {}
         edge_list = {} if output else {"edge_list": grown.edges.tolist()}
-        print_json(
-            {**fields, "nodes": len(grown.nodes), "edges": len(grown.edges), **of_dmc, **edge_list}
-        )
+        print_json(fields | {"nodes": nodes, "edges": edges} | of_dmc | edge_list)
     else:
-        print(
-            f"Simulated {len(grown.nodes):,} nodes and {len(grown.edges):,} edges.", file=sys.stderr
-        )
+        print(f"Simulated {nodes:,} nodes and {edges:,} edges.", file=sys.stderr)

@@ -1,6 +1,6 @@
 """`dmcfit verify`."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -11,17 +11,12 @@ from dmcfit.cli import options
 def verify(
     context: typer.Context,
     model: Annotated[str, typer.Argument(metavar="MODEL", help="A name, or file.py:name.")],
-    nodes: Annotated[int, typer.Option(min=2, metavar="N", help="Of each graph.")] = 1000,
-    graphs: Annotated[int, typer.Option(min=1, metavar="N", help="How many to fit.")] = 1000,
-    method: Annotated[
-        str, typer.Option(metavar="M", help="A name, or file.py:name.")
-    ] = "calibrated",
+    nodes: int = options.option(1000, "N", "Of each graph.", min=2),
+    graphs: int = options.option(1000, "N", "How many to fit.", min=1),
+    method: str = options.option("calibrated", "M", "A name, or file.py:name."),
     param: options.Known = None,
     observed: options.Observed = False,
-    edges: Annotated[
-        tuple[int, int] | None,
-        typer.Option(metavar="LOW HIGH", help="Fit only graphs with so many edges."),
-    ] = None,
+    edges: tuple[int, int] | None = options.option(None, "LOW HIGH", "Fit only such graphs."),
     seed: options.Seed = 0,
     effort: options.Effort = 1.0,
 ) -> None:
@@ -34,22 +29,10 @@ def verify(
     from dmcfit.study.jobs import verification
     from dmcfit.validation import positive
 
-    known, executor = options.assignments(param), options.executor(context)
-    found = with_progress(
-        "Verifying",
-        lambda: verification.verify(
-            model,
-            method,
-            n=nodes,
-            graphs=graphs,
-            edges=edges,
-            parameters=known,
-            observed=observed,
-            seed=seed,
-            effort=positive("effort", effort),
-            executor=executor,
-        ),
-    )
+    design: dict[str, Any] = {"n": nodes, "graphs": graphs, "edges": edges, "seed": seed}
+    design |= {"observed": observed, "executor": options.executor(context)}
+    design |= {"parameters": options.assignments(param), "effort": positive("effort", effort)}
+    found = with_progress("Verifying", lambda: verification.verify(model, method, **design))
     width = max(map(len, found)) + 2
     print(f"{method} on {graphs:,} graphs of {model} with {nodes:,} nodes\n")
     print(
@@ -64,11 +47,8 @@ def verify(
         print(f"{name:<{width}}{sizes}{coverage:>10.3f}{missing:>9}")
         failed += [] if lowest <= coverage <= highest else [name]
     band = "{} to {}".format(*verification.COVERAGE)
-    print(
-        f"\nCoverage is outside {band} for {', '.join(failed)}."
-        if failed
-        else f"\nAll coverage is within {band}."
-    )
+    outside = f"Coverage is outside {band} for {', '.join(failed)}."
+    print("", outside if failed else f"All coverage is within {band}.", sep="\n")
     print(f"Its Monte Carlo standard error is about {(0.95 * 0.05 / graphs) ** 0.5:.3f}.")
     if failed:
         raise typer.Exit(3)
