@@ -12,12 +12,12 @@ import sys
 import time
 import traceback
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from typing import Any, NoReturn, TypeVar
+from typing import Any, NoReturn
 
 from dmcfit.errors import DmcfitError
+from dmcfit.runtime.executors import Result
 from dmcfit.runtime.orphans import end_children
 
-Result = TypeVar("Result")
 Limits = Mapping[str, float]  # `seconds` and `memory_mb`, each for one result
 
 _POLL_SECONDS = 0.01

@@ -15,14 +15,11 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import caching, runtime, serialize
+from numba.core import caching, compiler, runtime, serialize
 from numba.core.compiler_lock import global_compiler_lock
 
 from dmcfit.errors import DmcfitError
-from dmcfit.runtime import cache, timing
-from dmcfit.runtime.files import atomic_path, taking_turns
-from dmcfit.runtime.fingerprint import digest
-from dmcfit.runtime.isolation import off_the_clock
+from dmcfit.runtime import cache, files, fingerprint, isolation, timing
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -76,11 +73,11 @@ class _KernelCache(caching.NullCache):  # type: ignore[misc]
         self._function = function
 
     def path(self, signature: Any, codegen: Any) -> Path | None:
-        if (folder := _folder_for(f"cpu-{digest(str(codegen.magic_tuple()))}")) is None:
+        if (folder := _folder_for(f"cpu-{fingerprint.digest(str(codegen.magic_tuple()))}")) is None:
             return None
         module, name = self._function.__module__, self._function.__name__
         code = cache.remembered_fingerprint((f"{module}:{name}",))
-        return folder / f"{name}-{code}-{digest(str(signature))}"
+        return folder / f"{name}-{code}-{fingerprint.digest(str(signature))}"
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         # Numba would first import its whole compiler, which doubles the time of a short job.
@@ -88,10 +85,8 @@ class _KernelCache(caching.NullCache):  # type: ignore[misc]
         if path := self.path(signature, context.codegen()):
             with contextlib.suppress(Exception):  # a damaged cache costs a compilation, not the run
                 checksum, _, payload = path.read_bytes().partition(b"\n")
-                if checksum.decode() == digest(payload):
-                    return numba.core.compiler.CompileResult._rebuild(
-                        context, *pickle.loads(payload)
-                    )
+                if checksum.decode() == fingerprint.digest(payload):
+                    return compiler.CompileResult._rebuild(context, *pickle.loads(payload))
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
@@ -99,8 +94,8 @@ class _KernelCache(caching.NullCache):  # type: ignore[misc]
         # After an edit, the files no longer describe the code that this process has compiled.
         if path and cache.read_package_digest() == _IMPORTED_PACKAGE:
             payload = serialize.dumps(compiled._reduce())
-            with contextlib.suppress(DmcfitError), atomic_path(path) as scratch:
-                scratch.write_bytes(f"{digest(payload)}\n".encode() + payload)
+            with contextlib.suppress(DmcfitError), files.atomic_path(path) as scratch:
+                scratch.write_bytes(f"{fingerprint.digest(payload)}\n".encode() + payload)
 
 
 @functools.cache
@@ -113,10 +108,10 @@ def _compile_once(dispatcher: Any, load_or_compile: Callable[[Any], Any], signat
     """Let one process compile while the others wait, then load its result."""
     started = time.perf_counter()
     path = _KNOWS_NUMBA and dispatcher._cache.path(signature, dispatcher.targetctx.codegen())
-    with off_the_clock(), contextlib.ExitStack() as stack:
+    with isolation.off_the_clock(), contextlib.ExitStack() as stack:
         if path and not path.exists():
             logging.getLogger("dmcfit").debug("Compiling (first use only)")
-            stack.enter_context(taking_turns(path, _LONGEST_COMPILATION))
+            stack.enter_context(files.taking_turns(path, _LONGEST_COMPILATION))
         with _configured(DISABLE_JIT=False):
             compiled = load_or_compile(signature)
     timing.kernel_loads.append(time.perf_counter() - started)

@@ -1,6 +1,5 @@
 """Running independent tasks as a SLURM job array, through submitit."""
 
-import collections
 import contextlib
 import functools
 import logging
@@ -15,19 +14,15 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from dmcfit.errors import DmcfitError
 from dmcfit.runtime.executors import Result, Task
-from dmcfit.runtime.files import JOB_MINUTES
-from dmcfit.runtime.processes import ONE_THREAD
-from dmcfit.runtime.slurm_queue import FAILURES, INTERRUPTIONS, MOST_INTERRUPTIONS, NO_ROOM, Queue
+from dmcfit.runtime.slurm_queue import FAILURES, INTERRUPTIONS, NO_ROOM, Queue, exports
 from dmcfit.validation import whole_number
 
-if TYPE_CHECKING:
-    from submitit import Job
-
 _SCRATCH = ".dmcfit-slurm"
+_COMMANDS = ("sbatch", "srun", "squeue", "scancel")
 _LONGEST_PAUSE = 30  # seconds between two looks at the queue
 _FILE_DELAY = 60  # seconds until a node's file shows on a network file system
 _ADVICE = {"OUT_OF_MEMORY": " (raise mem_mb)", "TIMEOUT": " (raise minutes, or jobs)"}
@@ -95,7 +90,9 @@ class Slurm:
         count = min(len(tasks), self.jobs)
         if not count:
             return []
-        _require_slurm()
+        if absent := [name for name in _COMMANDS if not shutil.which(name)]:
+            advice = "run this on a cluster's login node, or on local cores"
+            raise DmcfitError(f"SLURM's {absent[0]} is not on the PATH; {advice}")
         shares = [list(tasks)[first::count] for first in range(count)]
         _under_way.add(array := _Array(self, functools.partial(_run_share, function), shares))
         try:
@@ -122,9 +119,9 @@ class _Array:
         self.folder, self._function, self._shares = _new_folder(), function, shares
         self._queue = Queue(self.folder.name, _say_once)
         self._waiting, self._at_once = list(range(len(shares))), len(shares)
-        self._jobs: dict[int, Job[Any]] = {}
+        self._jobs: dict[int, Any] = {}  # submitit's, by share
         given = {"account": slurm.account, "partition": slurm.partition, "qos": slurm.qos}
-        self._options = {key: value for key, value in given.items() if value}
+        self._options: dict[str, Any] = {key: value for key, value in given.items() if value}
         self._options |= _parsed(slurm.options) | {"time": slurm.minutes}
         megabytes = slurm.mem_mb_per_cpu or slurm.mem_mb
         if megabytes and self._options.keys().isdisjoint(["mem", "mem-per-cpu"]):
@@ -136,8 +133,7 @@ class _Array:
         if self._options["time"] > (most := self._queue.longest_minutes(partition)):
             _say_once(f"Jobs ask for {most} minutes, which is all that their partition allows.")
             self._options["time"] = most
-        results, ended, tries = {}, dict[str, float](), collections.Counter[int]()
-        pause = 0.25
+        results, ended, pause = {}, dict[str, float](), 0.25
         while self._waiting or self._jobs:
             if not self._waiting:
                 time.sleep(pause := min(1.2 * pause, _LONGEST_PAUSE))
@@ -147,20 +143,15 @@ class _Array:
             states, now = self._queue.states(), time.monotonic()
             for share, job in list(self._jobs.items()):
                 state = states.get(job.job_id, "COMPLETED")  # SLURM soon forgets a job that ended
-                is_lost = (
-                    state == "COMPLETED" and now - ended.setdefault(job.job_id, now) > _FILE_DELAY
-                )
+                waited = now - ended.setdefault(job.job_id, now) if state == "COMPLETED" else 0
                 if state != "RUNNING" and job.paths.result_pickle.exists():
                     results[share] = _result(self._jobs.pop(share))
                 elif state in FAILURES:
                     raise _JobError(job, FAILURES[state] + _ADVICE.get(state, ""))
-                elif is_lost or state in INTERRUPTIONS:
+                elif state in INTERRUPTIONS or waited > _FILE_DELAY:
                     cause = INTERRUPTIONS.get(state, "left the queue without a result")
-                    tries[share] += 1
-                    if tries[share] > MOST_INTERRUPTIONS:
+                    if not self._queue.may_repeat(share, self._jobs.pop(share).job_id, cause):
                         raise _JobError(job, cause)
-                    _say_once(f"SLURM job {job.job_id} {cause}, and is submitted again.")
-                    del self._jobs[share]
                     self._waiting.append(share)
         return results
 
@@ -177,16 +168,13 @@ class _Array:
         from submitit.core.utils import FailedJobError, FailedSubmissionError
 
         executor, chosen = SlurmExecutor(self.folder), self._waiting[: self._at_once]
-        variables = [f"{name}=1" for name in ONE_THREAD] + [
-            f"{JOB_MINUTES}={self._options['time']}"
-        ]
         executor.update_parameters(
             job_name=self.folder.name,
             cpus_per_task=1,
             wckey=None,  # sites that check keys would refuse submitit's own
             stderr_to_stdout=True,
             use_srun=False,  # under srun, submitit ends a job 90 seconds before its limit
-            setup=[f"export {' '.join(variables)}"],
+            setup=[exports(self._options["time"])],
             additional_parameters=self._options,
         )
         try:
@@ -235,7 +223,7 @@ def _without_variables_for(options: list[str]) -> Iterator[None]:
 class _JobError(DmcfitError):
     """A failure that the job's log explains."""
 
-    def __init__(self, job: "Job[Any]", cause: str) -> None:
+    def __init__(self, job: Any, cause: str) -> None:
         log = job.paths.stdout
         where = f"its log is {log}" if log.exists() else f"it wrote no log to {log}"
         super().__init__(f"SLURM job {job.job_id} {cause}; {where}")
@@ -249,21 +237,12 @@ def _run_share(function: Callable[[Task], Result], share: list[Task]) -> list[Re
         return error
 
 
-def _result(job: "Job[Any]") -> Any:
+def _result(job: Any) -> Any:
     if job.exception():
         raise _JobError(job, "failed")
     if isinstance(result := job.result(), DmcfitError):
         raise result
     return result
-
-
-def _require_slurm() -> None:
-    for command in ("sbatch", "srun", "squeue", "sinfo", "scancel"):
-        if shutil.which(command) is None:
-            raise DmcfitError(
-                f"SLURM's {command} is not on the PATH; run this on a cluster's login node, or "
-                "on local cores"
-            )
 
 
 def _new_folder() -> Path:
@@ -274,10 +253,8 @@ def _new_folder() -> Path:
         parent.mkdir(exist_ok=True)
         return Path(tempfile.mkdtemp(prefix="dmcfit-", dir=parent))
     except OSError as error:
-        raise DmcfitError(
-            f"cannot make {parent}: {error.strerror}; run from a folder that you and the nodes "
-            "can write to"
-        ) from error
+        advice = "run from a folder that you and the nodes can write to"
+        raise DmcfitError(f"cannot make {parent}: {error.strerror}; {advice}") from error
 
 
 def _remove(folder: Path) -> None:

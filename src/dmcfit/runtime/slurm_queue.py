@@ -1,14 +1,19 @@
 """Following SLURM's jobs, and waiting out the refusals that pass, for arrays and for Snakemake."""
 
+import collections
+import contextlib
 import functools
 import math
+import operator
 import re
+import shlex
 import subprocess
 import threading
 import time
 from collections.abc import Callable
 
 from dmcfit.errors import DmcfitError
+from dmcfit.runtime import files, processes
 
 # A job in one of these states is over, through no fault of its own, and SLURM has not requeued it.
 INTERRUPTIONS = {
@@ -16,7 +21,7 @@ INTERRUPTIONS = {
     "NODE_FAIL": "lost its node",
     "PREEMPTED": "was preempted",
 }
-MOST_INTERRUPTIONS = 10  # of one job
+_MOST_INTERRUPTIONS = 10  # of one job
 TOO_LONG = "TOO_LONG"  # not SLURM's own state: it would keep such a job pending for ever
 FAILURES = {
     "CANCELLED": "was cancelled",
@@ -36,7 +41,7 @@ class Queue:
 
     def __init__(self, name: str, say: Callable[[str], object]) -> None:
         self.name, self.say, self.stopped = name, functools.cache(say), threading.Event()
-        self._pending_since: dict[str, float] = {}
+        self._pending_since, self._interruptions = dict[str, float](), collections.Counter[object]()
         self.longest_minutes = functools.cache(self._longest_minutes)
 
     def patiently(self, attempt: Callable[[], str]) -> str:
@@ -58,7 +63,7 @@ class Queue:
         """Return the state of each job that SLURM still remembers, and say why some are pending."""
         options = ["--all", "--array", "--states=all", "--format=%i|%T|%r", f"--name={self.name}"]
         states, now = {}, time.monotonic()
-        for job, state, reason in (line.split("|", 2) for line in self._lines("squeue", *options)):
+        for job, state, reason in self._rows("squeue", *options):
             states[job] = state
             if state == "PENDING" and re.search("PartitionTimeLimit|WallDuration", reason):
                 ask("scancel", job)
@@ -69,20 +74,27 @@ class Queue:
                 self.say(f"Jobs are pending, and SLURM's reason is: {reason}")
         return states
 
+    def may_repeat(self, work: object, job: str, cause: str) -> bool:
+        """Count an interruption of some work, and tell whether to submit it again."""
+        self._interruptions[work] += 1
+        if may := self._interruptions[work] <= _MOST_INTERRUPTIONS:
+            self.say(f"SLURM job {job} {cause}, and is submitted again.")
+        return may
+
     def cancel(self) -> None:
         ask("scancel", f"--name={self.name}")
 
     def _longest_minutes(self, partitions: str | None) -> float:
         """Return the time that a job may ask for in these partitions, or in the default one."""
-        lines = (line.split("|") for line in self._lines("sinfo", "--all", "--format=%P|%l"))
-        limits = [
-            _minutes(limit)
-            for name, limit in lines
-            if (name.rstrip("*") in partitions.split(",") if partitions else name.endswith("*"))
-        ]
+        limits, named = [], partitions.split(",") if partitions else []
+        with contextlib.suppress(DmcfitError, OSError):  # then SLURM itself will object
+            for name, limit in self._rows("sinfo", "--all", "--format=%P|%l"):
+                if name.rstrip("*") in named or (name.endswith("*") and not named):
+                    parts = map(int, re.findall(r"\d+", limit)[-2::-1])  # of d-hh:mm:ss
+                    limits.append(sum(map(operator.mul, parts, (1, 60, 1440))) or math.inf)
         return max(limits, default=math.inf)
 
-    def _lines(self, *command: str) -> list[str]:
+    def _rows(self, *command: str) -> list[list[str]]:
         answers = []
 
         def attempt() -> str:
@@ -91,14 +103,14 @@ class Queue:
 
         if refusal := self.patiently(attempt):
             raise DmcfitError(f"{command[0]} gave no answer about {self.name}: {refusal}")
-        return [line for line in answers[-1].stdout.splitlines() if "|" in line]
+        return [line.split("|", 2) for line in answers[-1].stdout.splitlines() if "|" in line]
+
+
+def exports(minutes: object) -> str:
+    """Return the shell's line that tells a job of its one core and its time limit."""
+    variables = processes.ONE_THREAD | {files.JOB_MINUTES: shlex.quote(str(minutes))}
+    return f"export {' '.join(map('='.join, variables.items()))}"
 
 
 def ask(*command: str) -> subprocess.CompletedProcess[str]:
     return subprocess.run(command, capture_output=True, text=True, errors="replace", check=False)
-
-
-def _minutes(limit: str) -> float:
-    """Read [[days-]hours:]minutes:seconds, or a word for no limit."""
-    parts = re.findall(r"\d+", limit)[-2::-1]
-    return sum(int(a) * b for a, b in zip(parts, (1, 60, 1440), strict=False)) or math.inf

@@ -3,9 +3,8 @@
 import sys
 import time
 from collections.abc import Callable
-from typing import TypeVar
 
-Result = TypeVar("Result")
+from dmcfit.runtime.executors import Result
 
 _QUICK_SECONDS = 1.5
 kernel_loads: list[float] = []  # the seconds that each took, compiling included

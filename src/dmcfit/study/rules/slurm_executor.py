@@ -4,7 +4,6 @@ It takes the plugin's own name, so that every profile and every `--slurm-` optio
 """
 
 import asyncio
-import collections
 import shlex
 import threading
 from collections.abc import AsyncIterator
@@ -18,10 +17,7 @@ from snakemake_interface_executor_plugins.executors.base import SubmittedJobInfo
 from snakemake_interface_executor_plugins.registry import ExecutorPluginRegistry
 
 from dmcfit.errors import DmcfitError
-from dmcfit.runtime import slurm_queue
-from dmcfit.runtime.files import JOB_MINUTES
-from dmcfit.runtime.orphans import OWNER
-from dmcfit.runtime.processes import ONE_THREAD
+from dmcfit.runtime import orphans, slurm_queue
 
 _LONGEST_PAUSE = 60  # seconds between two looks at the queue
 
@@ -33,7 +29,6 @@ def register() -> None:
 class Executor(plugin.Executor):  # type: ignore[misc]
     def __init__(self, workflow: Any, logger: Any) -> None:
         self._queue = slurm_queue.Queue("", logger.warning)  # the base class starts a thread
-        self._interruptions: collections.Counter[Any] = collections.Counter()
         self._submission = threading.local()
         workflow.executor_settings.pass_command_as_script = True  # or a shell expands each $
         self._pause = workflow.executor_settings.init_seconds_before_status_checks
@@ -42,14 +37,13 @@ class Executor(plugin.Executor):  # type: ignore[misc]
 
     def format_job_exec(self, job: Any) -> str:
         """Run dmcfit's own commands as they are, and not through two more starts of Snakemake."""
-        limit = f"export {JOB_MINUTES}={shlex.quote(str(job.resources.get('runtime') or ''))}\n"
         if not self._is_direct(job):
-            return f"{limit}{super().format_job_exec(job)}"
+            return str(super().format_job_exec(job))
         for path in map(Path, [*job.output, *job.log]):
             path.parent.mkdir(parents=True, exist_ok=True)
             path.unlink(missing_ok=True)
         return (
-            f"{limit}unset {OWNER}; export {' '.join(f'{name}=1' for name in ONE_THREAD)}\n"
+            f"{slurm_queue.exports(job.resources.get('runtime'))}; unset {orphans.OWNER}\n"
             f"cd {shlex.quote(str(Path.cwd()))} || exit\n"
             f"for _ in $(seq {self.workflow.execution_settings.latency_wait}); do\n"
             f"  ls -Ld -- . {shlex.join(job.input)} >/dev/null 2>&1 && break; sleep 1\ndone\n"
@@ -89,7 +83,7 @@ class Executor(plugin.Executor):  # type: ignore[misc]
             return ""
         allowed = f"the partition {partition} allows {most} minutes"
         if (expected := job.resources.get("expected_minutes") or 0) > most:
-            self._give_up(job)
+            job.attempt = job.restart_times + 1  # no retry would help
             return (
                 f"This job needs about {expected} minutes, and {allowed}. Lower graphs_per_job, or "
                 f"name another slurm_partition. To try it, add --set-resources {job.name}:runtime="
@@ -98,9 +92,6 @@ class Executor(plugin.Executor):  # type: ignore[misc]
         self._queue.say(f"Jobs of the rule {job.name} would ask for more time, but {allowed}.")
         job.resources.runtime, job.resources.has_most_time = most, True
         return ""
-
-    def _give_up(self, job: Any) -> None:
-        job.attempt = job.restart_times + 1
 
     async def check_active_jobs(self, active_jobs: list[Any]) -> AsyncIterator[Any]:
         if self._submitted_job_clusters:  # squeue here does not see those
@@ -123,19 +114,17 @@ class Executor(plugin.Executor):  # type: ignore[misc]
     def _has_ended(self, submitted: Any, states: dict[str, str]) -> bool:
         job, number, log = submitted.job, submitted.external_jobid, submitted.aux["slurm_logfile"]
         state = states.get(number) or self._forgotten_state(job, number)
-        cause = (slurm_queue.INTERRUPTIONS | slurm_queue.FAILURES).get(state)
-        self._interruptions[job] += (is_interrupted := state in slurm_queue.INTERRUPTIONS)
+        cause = (slurm_queue.INTERRUPTIONS | slurm_queue.FAILURES).get(state, "")
         if state == "COMPLETED":
             self.report_job_success(submitted)
             if not self.workflow.executor_settings.keep_successful_logs:
                 log.unlink(missing_ok=True)
-        elif is_interrupted and self._interruptions[job] <= slurm_queue.MOST_INTERRUPTIONS:
-            self.logger.warning(f"SLURM job {number} {cause}, and is submitted again.")
+        elif state in slurm_queue.INTERRUPTIONS and self._queue.may_repeat(job, number, cause):
             self._job_submission_executor.submit(self.run_job, job)
         elif cause:
             had_the_most = state == "TIMEOUT" and job.resources.get("has_most_time")
             if had_the_most or state == slurm_queue.TOO_LONG:
-                self._give_up(job)
+                job.attempt = job.restart_times + 1  # no retry would help
                 cause += ". It cannot have more: lower graphs_per_job, or name another partition"
             message = f"SLURM job {number} {cause}. "
             self.report_job_error(submitted, msg=message, aux_logs=[str(log)])
