@@ -25,8 +25,7 @@ def check_command_line() -> None:
                 rest = itertools.takewhile(lambda w: not w.startswith("-"), sys.argv[place + 1 :])
                 for count, name in enumerate([value] if value else rest):
                     if count and not Path(name).exists():
-                        raise DmcfitError(
-                            f"there is no config {name}; a target goes before --configfile"
-                        )
+                        advice = "a target goes before --configfile"
+                        raise DmcfitError(f"there is no config {name}; {advice}")
                     if Path(name).is_file() or not Path(name).exists():  # a pipe reads only once
                         read_config(name)

@@ -7,13 +7,11 @@ from typing import Any
 from urllib.parse import unquote, urlsplit
 
 from dmcfit.models.lookup import model_named
-from dmcfit.runtime import user_files
-from dmcfit.runtime.fingerprint import digest
+from dmcfit.runtime import fingerprint, user_files
 from dmcfit.runtime.user_code import InFile, is_in_file
 from dmcfit.study.config.schema import Config
-from dmcfit.study.rules.launch import exiting_on_error, is_cluster_job, lock
+from dmcfit.study.rules import launch, studies
 from dmcfit.study.rules.receipts import Receipt, trigger
-from dmcfit.study.rules.studies import task
 from dmcfit.study.store.outputs import FIGURE_FORMATS, TABLE_FORMATS
 
 CORRELATION_FORMATS = (".csv", ".md", ".tex")
@@ -71,8 +69,8 @@ class Networks:
     def inputs(self, name: str, *tasks: str) -> list[str]:
         """Return what some tasks depend on; by default, the network's table and sample."""
         if self._will_write():
-            with exiting_on_error():
-                lock(str(Path(self.folder(name)).parent))
+            with launch.exiting_on_error():
+                launch.lock(str(Path(self.folder(name)).parent))
         outdated = trigger(*(tasks or self._tasks(name)[:2]))
         if not self._config.networks[name].is_url:
             # An absent file, as an input, would stop the other networks too.
@@ -84,7 +82,7 @@ class Networks:
 
     def report_inputs(self, name: str) -> list[str]:
         fits = [self.model_file(name, stem) for stem in self._models(name)]
-        for path in () if is_cluster_job() else map(Path, fits):
+        for path in () if launch.is_cluster_job() else map(Path, fits):
             user_files.discard_if_outdated(path)
             if not path.exists():  # or Snakemake would keep the page that was made from it
                 Receipt(self.report_task(name), self.report_files(name)[0]).path.unlink(True)
@@ -98,50 +96,30 @@ class Networks:
         return [*tables, trigger(self.joining_task())]
 
     def download_task(self, name: str) -> str:
-        network = self._config.networks[name]
-        return task(
-            "download",
-            {"output": self.link(name)},
-            urls=network.source,
-            sha256=network.sha256,
-            cached=self.file(name),
-            link=self.link(name),
-        )
+        network, link = self._config.networks[name], self.link(name)
+        keys = {"urls": network.source, "sha256": network.sha256, "cached": self.file(name)}
+        return studies.task("download", {"output": link}, **keys, link=link)
 
     def table_task(self, name: str) -> str:
         network = self._config.networks[name]
-        return task(
-            "network_table",
-            {"output": self.table_files(name)[0], "sources": [self.file(name)]},
-            **self._shared_arguments(name),
-            fractions=sorted(network.fractions),
-            published=network.published,
-        )
+        keys = {"fractions": sorted(network.fractions), "published": network.published}
+        return self._task("network_table", name, self.table_files(name)[0], keys)
 
     def sample_task(self, name: str) -> str:
-        receipt = {"output": self.sample_files(name)[0], "sources": [self.file(name)]}
-        return task("network_sample", receipt, **self._shared_arguments(name))
+        return self._task("network_sample", name, self.sample_files(name)[0], {})
 
     def model_task(self, name: str, stem: str) -> str:
-        shared, output = self._shared_arguments(name), self.model_file(name, stem)
-        return task(
-            "network_fit",
-            {"output": output, "sources": [self.file(name)]},
-            **{key: shared[key] for key in ("file", "read", "seed")},
-            settings=self._models(name)[stem],
-            output=output,
-        )
+        output = self.model_file(name, stem)
+        keys = {"settings": self._models(name)[stem], "output": output}
+        return self._task("network_fit", name, output, keys, is_shown=False)
 
     def report_task(self, name: str) -> str:
-        receipt = {"output": self.report_files(name)[0], "sources": [self.file(name)]}
         jobs = {self.model_file(name, stem): each for stem, each in self._models(name).items()}
-        return task("network_models", receipt, **self._shared_arguments(name), jobs=jobs)
+        return self._task("network_models", name, self.report_files(name)[0], {"jobs": jobs})
 
     def joining_task(self) -> str:
-        receipt = {"output": self.joined_files()[0]}
-        return task(
-            "all_networks", receipt, folders=list(map(self.folder, self.names)), folder=self.root
-        )
+        receipt, folders = {"output": self.joined_files()[0]}, list(map(self.folder, self.names))
+        return studies.task("all_networks", receipt, folders=folders, folder=self.root)
 
     def whereabouts(self) -> list[str]:
         """Say where the results are, and repeat what went wrong: it has long scrolled away."""
@@ -183,17 +161,15 @@ class Networks:
     def _place_in_cache(self, url: str) -> str:
         last_part = PurePosixPath(unquote(urlsplit(url).path)).name
         file_name = re.sub(r"[^\w.+-]", "_", last_part, flags=re.ASCII)[-120:].lstrip(".")
-        return f"{self._config.downloads}/{digest(url)}/{file_name or 'network'}"
+        return f"{self._config.downloads}/{fingerprint.digest(url)}/{file_name or 'network'}"
 
-    def _shared_arguments(self, name: str) -> dict[str, Any]:
-        network = self._config.networks[name]
-        return {
-            "label": name,
-            "file": self.file(name),
-            "read": {"min_score": network.min_score, **network.read},
-            "seed": self._config.seed,
-            "folder": self.folder(name),
-        }
+    def _task(self, kind: str, name: str, output: str, keys: Any, is_shown: bool = True) -> str:
+        """Describe a call that reads a network. One that shows it gets a label and a folder."""
+        network, file = self._config.networks[name], self.file(name)
+        read = {"min_score": network.min_score, **network.read}
+        keys = keys | {"label": name, "folder": self.folder(name)} if is_shown else keys
+        receipt = {"output": output, "sources": [file]}
+        return studies.task(kind, receipt, file=file, read=read, seed=self._config.seed, **keys)
 
 
 def _stem(model: str) -> str:
@@ -201,7 +177,7 @@ def _stem(model: str) -> str:
     if not is_in_file(model):
         return model
     source = InFile.named(model)
-    return f"{source.name}-{digest(f'{model} {source.fingerprint}')}"
+    return f"{source.name}-{fingerprint.digest(f'{model} {source.fingerprint}')}"
 
 
 def _are_current(*tasks: str) -> bool:
@@ -210,6 +186,4 @@ def _are_current(*tasks: str) -> bool:
 
 def _logged(folder: Path, start: str) -> list[str]:
     logs = (path.read_text("utf-8", "replace") for path in folder.glob("logs/*.log"))
-    return sorted(
-        {f"  {line}" for log in logs for line in log.splitlines() if line.startswith(start)}
-    )
+    return sorted({f"  {line}" for line in "\n".join(logs).splitlines() if line.startswith(start)})

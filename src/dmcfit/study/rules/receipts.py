@@ -15,6 +15,7 @@ from dmcfit.runtime.files import atomic_path, write_text
 from dmcfit.runtime.fingerprint import digest
 from dmcfit.study.rules.launch import is_cluster_job
 
+_TRIGGERS = ".snakemake/dmcfit/triggers"
 _TAIL_BYTES = 1 << 16  # a Parquet file ends in its provenance
 
 
@@ -58,9 +59,7 @@ def trigger(*tasks: str) -> str:
     """Return an input for a rule, which is newer than its outputs just if a task is outdated."""
     receipts = list(filter(None, map(Receipt.of, tasks)))
     # Snakemake lists a folder only once, and would miss a file that a later rule adds to it.
-    path = Path(
-        ".snakemake/dmcfit/triggers", digest(str([each.output for each in receipts])), "now"
-    )
+    path = Path(_TRIGGERS, digest(str([each.output for each in receipts])), "now")
     if is_cluster_job():  # it runs whatever its inputs say
         return str(path)
     outdated = [Path(each.output) for each in receipts if each.is_outdated()]

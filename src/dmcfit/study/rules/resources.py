@@ -71,10 +71,8 @@ def _minutes(seconds: float, attempt: int) -> int:
 
 def _megabytes(model: Model, n: int, edges: float, more_bytes: float, attempt: int) -> int:
     each = _BYTES_PER_EDGE if model.capabilities.compiled else _BYTES_PER_NETWORKX_EDGE
-    matrices = 4 * min(n, MATRIX_NODES) ** 2
-    return doubled(
-        _BASE_MB + round((_SAFETY * edges * each + matrices + more_bytes) / 1e6), attempt
-    )
+    more_bytes += 4 * min(n, MATRIX_NODES) ** 2  # matrices
+    return doubled(_BASE_MB + round((_SAFETY * edges * each + more_bytes) / 1e6), attempt)
 
 
 def _costs(batch: Batch) -> list[Cost]:

@@ -4,6 +4,7 @@ import contextlib
 import json
 from collections.abc import Callable
 from dataclasses import asdict
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -151,12 +152,9 @@ class Studies:
         return _lasting_task("training_part", seed=seed, **keys, part=part, output=output)
 
     def learning_task(self, name: str, training: str) -> str:
-        return _lasting_task(
-            "learning",
-            model=self.training(name, training).model,
-            parts=self.training_parts(name, training),
-            output=self._training_file(name, training),
-        )
+        model, output = self.training(name, training).model, self._training_file(name, training)
+        parts = self.training_parts(name, training)
+        return _lasting_task("learning", model=model, parts=parts, output=output)
 
     def train_task(self, name: str, training: str) -> str:
         own, output = self.training(name, training), self._training_file(name, training)
@@ -178,14 +176,9 @@ class Studies:
     def gather_task(self, name: str) -> str:
         """Pass only what decides the outputs, so that other edits of the study rerun nothing."""
         study = self.designs[name]
-        return task(
-            "gather",
-            {"output": self.estimates(name)},
-            seed=self._config.seed,
-            study=study.as_written("target"),
-            code=study.row_versions(),
-            folder=self.folder(name),
-        )
+        keys = {"seed": self._config.seed, "study": study.as_written("target")}
+        keys |= {"code": study.row_versions(), "folder": self.folder(name)}
+        return task("gather", {"output": self.estimates(name)}, **keys)
 
     def whereabouts(self) -> list[str]:
         """Say where the results are, or that they are not those of this config."""
@@ -231,30 +224,20 @@ def report_inputs(studies: Studies, name: str) -> list[str]:
     """Return the tables and figures that a report shows, in all their formats."""
     folder = studies.folder(name)
     tables = filter(None, [*TABLES, comparison_table(studies, name)])
-    return [f"{folder}/tables/{table}{suffix}" for table in tables for suffix in TABLE_FORMATS] + [
-        f"{folder}/figures/{figure}{suffix}"
-        for figure in figure_names(studies, name)
-        for suffix in FIGURE_FORMATS
-    ]
+    figures = product(figure_names(studies, name), FIGURE_FORMATS)
+    files = [f"{folder}/tables/{table}{suffix}" for table, suffix in product(tables, TABLE_FORMATS)]
+    return files + [f"{folder}/figures/{figure}{suffix}" for figure, suffix in figures]
 
 
 def report_task(studies: Studies, name: str) -> str:
-    return task(
-        "report",
-        folder=studies.folder(name),
-        figures=figure_names(studies, name),
-        comparison=comparison_table(studies, name),
-    )
+    figures, comparison = figure_names(studies, name), comparison_table(studies, name)
+    return task("report", folder=studies.folder(name), figures=figures, comparison=comparison)
 
 
 def everything_of(studies: Studies, *targets: str) -> list[str]:
     """Return the tables, figures and report of each study with one of these targets."""
-    return [
-        path
-        for name in studies.in_targets(*targets)
-        for path in [
-            *studies.table_files(name),
-            *report_inputs(studies, name),
-            f"{studies.folder(name)}/report.html",
-        ]
-    ]
+    files = []
+    for name in studies.in_targets(*targets):
+        files += studies.table_files(name) + report_inputs(studies, name)
+        files.append(f"{studies.folder(name)}/report.html")
+    return files

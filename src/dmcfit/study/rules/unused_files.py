@@ -12,8 +12,7 @@ from dmcfit.study.config.schema import Config
 from dmcfit.study.plan.design import Design
 from dmcfit.study.plan.versions import scores_name, stored_versions
 from dmcfit.study.rules.studies import Studies
-from dmcfit.study.store import parquet
-from dmcfit.study.store.outputs import derived_files
+from dmcfit.study.store import outputs, parquet
 from dmcfit.study.store.rows import JOB_FILE, STORED_FILE, header_of, stored_name
 
 _SCRAP = re.compile(r"\..+\.[0-9a-f]{8}\.part")
@@ -68,7 +67,7 @@ def _unused_files(
     for path in sorted(folder.glob("training/*")):
         if (found := _TRAINING.fullmatch(path.name)) and found[1] not in trainings:
             yield path, "training simulations of other settings or code"
-    for path in derived_files(folder / "outdated"):
+    for path in outputs.derived_files(folder / "outdated"):
         yield path, "outdated tables, figures and reports"
     for pattern in (".*", "tables/.*", "figures/.*", "training/.*", "jobs/*/.*", "rows/*/.*"):
         for path in folder.glob(pattern):
@@ -78,9 +77,7 @@ def _unused_files(
 
 def _files_of_rows(folder: Path, with_estimates: bool) -> Iterator[Path]:
     for part, pattern in [("jobs", JOB_FILE), ("rows", STORED_FILE)]:
-        yield from sorted(
-            path for path in folder.glob(f"{part}/*/*") if pattern.fullmatch(path.name)
-        )
+        yield from sorted(p for p in folder.glob(f"{part}/*/*") if pattern.fullmatch(p.name))
     yield folder / "rows/estimates.parquet"
     if with_estimates:
         yield folder / "estimates.parquet"
