@@ -31,19 +31,11 @@ REVISIONS = Path(__file__).with_name("revisions.json")
 _FIRST_RELEASE = "715beeb15e"
 _ROW_CODE = ("study.jobs.rows:study_graph", "study.jobs.rows:study_row", "runtime.jit:OPTIONS")
 _SEVERAL = " | "  # between a method's versions for several generating models
-_WITHOUT_BEARING = (
-    "dmcfit.errors",
-    "dmcfit.models.catalogue",
-    "dmcfit.models.lookup",
-    "dmcfit.inference.methods",
-    "dmcfit.study.plan.batching",
-    "dmcfit.study.plan.versions",
-    "dmcfit.runtime.user_files",
-    *(
-        f"dmcfit.runtime.{name}"
-        for name in ("executors", "files", "isolation", "jit", "processes", "timing", "user_code")
-    ),
-)
+_MACHINERY = """
+    errors models.catalogue models.lookup inference.methods study.plan.batching study.plan.versions
+    runtime.user_files runtime.executors runtime.files runtime.isolation runtime.jit
+    runtime.processes runtime.timing runtime.user_code"""
+_WITHOUT_BEARING = tuple(f"dmcfit.{name}" for name in _MACHINERY.split())
 
 
 def row_version(algorithm: Algorithm) -> str:
@@ -146,7 +138,9 @@ def numpy_streams() -> str:
     """Digest some draws of each kind that rows use, without importing numpy more than once."""
     if "numpy" in sys.modules:
         return _draw_from_numpy()
-    return _remembered_draws()
+    from importlib import metadata
+
+    return cache.remembered(f"numpy {metadata.version('numpy')}", _draw_from_numpy)
 
 
 def require_unchanged_package() -> None:
@@ -169,19 +163,9 @@ def _draw_from_numpy() -> str:
     import numpy as np
 
     rng = np.random.default_rng(2**200 + 1).spawn(2)[1]
-    draws = [
-        rng.random(50),
-        rng.integers(np.arange(1, 50)),
-        rng.permutation(50),
-        rng.choice(50, 20),
-        rng.choice(50, 20, replace=False),
-        rng.uniform(0, 1, 50),
-    ]
-    return digest(str([each.tolist() for each in draws]))
-
-
-@functools.cache
-def _remembered_draws() -> str:
-    from importlib import metadata
-
-    return cache.remembered(f"numpy {metadata.version('numpy')}", _draw_from_numpy)
+    draws: list[Any] = [rng.random(50), rng.uniform(0, 1, 50), rng.integers(np.arange(1, 50))]
+    draws += [rng.permutation(50), rng.choice(50, 20), rng.choice(50, 20, replace=False)]
+    draws += [rng.choice(4, 50, p=[0.1, 0.2, 0.3, 0.4]), rng.poisson(np.arange(50))]
+    draws += [rng.normal(1, 2, 50), rng.standard_normal(50), rng.lognormal(size=50)]
+    draws += [rng.standard_exponential(50), rng.beta([0.5, 3], 2, (25, 2))]
+    return digest(str([each.round(8).tolist() for each in draws]))  # CPUs differ in the last bits
