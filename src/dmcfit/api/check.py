@@ -12,8 +12,7 @@ from dmcfit.api.verdicts import assumed_of_screen, full_test, goodness_of, verdi
 from dmcfit.core.estimate import Estimate, Problem
 from dmcfit.core.model import Model, Range
 from dmcfit.core.seeds import generator, whole_seed
-from dmcfit.inference.abc.estimators import closest_values, taken_whole
-from dmcfit.inference.abc.reference_table import from_the_priors
+from dmcfit.inference.abc import estimators, reference_table
 from dmcfit.inference.diagnostics.goodness_of_fit import GoodnessOfFit
 from dmcfit.inference.diagnostics.predictive_check import predictive
 from dmcfit.inference.methods import CALIBRATED
@@ -72,21 +71,19 @@ def check_of(
     """`test` is the full one, if the fit has had it."""
     model, rng, simulated = problem.model, generator(seed, "check"), fitted.simulated
     with progress.part(0, 0.5):
-        simulated = simulated or from_the_priors(problem, rng)
+        simulated = simulated or reference_table.from_the_priors(problem, rng)
         test = test or goodness_of(problem, CALIBRATED, replace(fitted, simulated=simulated), seed)
     # A poor estimate must not make a misfit look larger than it is.
     if test.reason and not fitted.diagnostics.get("discrepancy"):
         with progress.part(0.5, 0.8, "Seeking the closest values"):
-            fitted = _as_closest(closest_values(problem, simulated, rng))
+            fitted = _as_closest(estimators.closest_values(problem, simulated, rng))
     elif fitted.misfit:
         fitted = _as_closest(fitted)
     with progress.part(0.8, 1):
         shown = predictive(problem, fitted.draws or {}, rng)
     fields: dict[str, Any] = shown._asdict() | {"joint_p_value": test.p_value}
     if not test.reason and shown.is_beyond_all:
-        test = GoodnessOfFit(
-            shown.worst_p_value, "a statistic is beyond that of every simulated graph"
-        )
+        test = GoodnessOfFit(shown.worst_p_value, "a statistic is beyond every simulated graph's")
     elif test.outcome == "fits":  # among so many statistics, one may stand out by chance
         fields["statistics"] = {q: row._replace(fits=True) for q, row in shown.statistics.items()}
     verdict = verdict_of_check(model, test, fields["statistics"])
@@ -111,8 +108,8 @@ def _as_closest(found: Estimate) -> Estimate:
 
 def _if_whole(problem: Problem, seed: int) -> str:
     """A screen's further parameters can absorb a misfit, so test the model without them too."""
-    whole, rng = taken_whole(problem), generator(seed, "whole")
-    if not whole or not full_test(whole, from_the_priors(whole, rng), seed).reason:
+    whole, rng = estimators.taken_whole(problem), generator(seed, "whole")
+    if not whole or not full_test(whole, reference_table.from_the_priors(whole, rng), seed).reason:
         return ""
     return (
         " The pass rests on that assumption: taken as a whole network, this one rejects the model. "

@@ -12,7 +12,7 @@ from dmcfit.api.problems import checked_problem
 from dmcfit.api.results import DmcFit, Fit
 from dmcfit.api.verdicts import assumed_of_screen, goodness_of, verdict_of_fit
 from dmcfit.core.estimate import LEVEL, Estimate, Problem
-from dmcfit.core.graph import without_isolated
+from dmcfit.core.graph import Rng, without_isolated
 from dmcfit.core.method import Method
 from dmcfit.core.model import Model, Range
 from dmcfit.core.seeds import generator, whole_seed
@@ -23,9 +23,8 @@ from dmcfit.inference.draws import at_limits, smallest_set
 from dmcfit.inference.likelihood.orders.user_steps import try_log_step
 from dmcfit.inference.running import run_method
 from dmcfit.models.lookup import method_named, model_named
-from dmcfit.runtime import progress
+from dmcfit.runtime import processes, progress
 from dmcfit.runtime.executors import Executor, Local
-from dmcfit.runtime.processes import parallel_map
 from dmcfit.validation import whole_number
 
 _FITTING = 0.85  # the share of the time
@@ -163,14 +162,12 @@ def with_verdict(fit: Fit, test: GoodnessOfFit) -> Fit:
     return dataclasses.replace(fit, verdict=verdict, warnings=said)
 
 
-def _repeated(
-    method: Method, problem: Problem, streams: list[np.random.Generator]
-) -> list[Estimate]:
+def _repeated(method: Method, problem: Problem, streams: list[Rng]) -> list[Estimate]:
     if len(streams) == 1:
         return [run_method(method, problem, streams[0])]
     serial = dataclasses.replace(problem, executor=Local(cores=1))
     work = functools.partial(run_method, method, serial)
-    return parallel_map(problem.executor, work, streams, "Repeating the fit")
+    return processes.parallel_map(problem.executor, work, streams, "Repeating the fit")
 
 
 def _require_flat_draws(method: Method, result: Estimate) -> None:

@@ -34,17 +34,15 @@ def checked_problem(
     if not isinstance(prior, tuple | list) or len(prior) != 2:
         raise DmcfitError(f"prior must be the two shapes of a Beta distribution, not {prior!r}")
     shapes = positive("prior", prior[0]), positive("prior", prior[1])
-    chosen_model, graph = narrowed(model_named(model), parameters), as_graph(network)
+    growing, graph = narrowed(model_named(model), parameters), as_graph(network)
     if total_nodes is not None:
         graph = _among(graph, whole_number("total_nodes", total_nodes, 2))
     if len(graph.nodes) < 2:
         raise DmcfitError(f"a fit needs at least two nodes, and this graph has {len(graph.nodes)}")
-    if not free_parameters(chosen_model):
-        raise DmcfitError(
-            f"every parameter of {chosen_model.name} is fixed, so none is left to fit"
-        )
-    problem = Problem(graph, chosen_model, executor or Local(), positive("effort", effort), shapes)
-    try_model(chosen_model, len(graph.nodes))
+    if not free_parameters(growing):
+        raise DmcfitError(f"every parameter of {growing.name} is fixed, so none is left to fit")
+    problem = Problem(graph, growing, executor or Local(), positive("effort", effort), shapes)
+    try_model(growing, len(graph.nodes))
     return problem
 
 

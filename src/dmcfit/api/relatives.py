@@ -6,9 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from dmcfit.api.problems import fitted_draws, problem_of
+from dmcfit.api import problems, verdicts
 from dmcfit.api.results import Fit
-from dmcfit.api.verdicts import goodness_of
 from dmcfit.core.graph import without_isolated
 from dmcfit.core.model import Model, Range, title
 from dmcfit.core.seeds import generator, whole_seed
@@ -77,14 +76,14 @@ def relatives(
 
     top, graph = whole_number("top", top, 1), as_graph(graph)
     model = "mixture" if model is None and fit is None else model
-    problem = problem_of(graph, model, parameters, total_nodes, fit, executor, effort)
+    problem = problems.problem_of(graph, model, parameters, total_nodes, fit, executor, effort)
     require_copies(problem.model)
     if not len(graph.edges):
         raise DmcfitError("a graph without edges shows no relatives")
     seed = whole_seed(seed)
     with progress.part(0, start := _FITTING * (fit is None)):
-        fitted = fitted_draws(problem, fit, seed)
-    test = fit._test if fit else goodness_of(problem, AUTO, fitted, seed)
+        fitted = problems.fitted_draws(problem, fit, seed)
+    test = fit._test if fit else verdicts.goodness_of(problem, AUTO, fitted, seed)
     if reason := test.reason or fitted.misfit:
         message = (
             f"The {title(problem.model.name)} model does not fit this network ({reason}), "

@@ -4,11 +4,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from dmcfit.core.graph import without_isolated
+from dmcfit.core import graph, seeds, user_functions
 from dmcfit.core.growth import MAX_NODES, Grown, grow
 from dmcfit.core.model import Model, checked_values
-from dmcfit.core.seeds import generator, whole_seed
-from dmcfit.core.user_functions import try_model
 from dmcfit.errors import DmcfitError
 from dmcfit.models.lookup import model_named
 from dmcfit.validation import whole_number
@@ -62,9 +60,9 @@ def simulate(
     if n > MAX_NODES:
         raise DmcfitError(f"n must be at most {MAX_NODES:,}, not {n:,}")
     values = checked_values(chosen, parameters, q_m=q_m, q_c=q_c)
-    try_model(chosen, n, values)
-    grown = grow(chosen, n, values, generator(whole_seed(seed), "simulate"))
+    user_functions.try_model(chosen, n, values)
+    grown = grow(chosen, n, values, seeds.generator(seeds.whole_seed(seed), "simulate"))
     if not observed:
         return grown
-    seen = without_isolated(grown)
+    seen = graph.without_isolated(grown)
     return Grown(seen.nodes, seen.edges, grown.model, grown.parameters)

@@ -10,6 +10,7 @@ from dmcfit.core.model import Model
 from dmcfit.runtime.executors import Executor, Local
 
 Interval = tuple[float, float]
+Draws = Mapping[str, Any]  # plausible values of each parameter
 LEVEL = 0.95
 
 

@@ -1,8 +1,8 @@
 """From posterior draws to estimates, intervals and notes for the reader."""
 
-import itertools
 import math
 from collections.abc import Mapping
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -79,14 +79,9 @@ def no_estimate(model: Model, nearest: Floats, **fields: Any) -> Estimate:
 
 def correlated_pairs(draws: Mapping[str, Any]) -> dict[tuple[str, str], float]:
     """Return the rank correlation of each pair that trade off, the strongest first."""
-    ranks = {}
-    for name, values in draws.items():
-        places = np.sort(values).searchsorted(values)
-        ranks[name] = (places - places.mean()) / max(places.std(), 1e-9)
-    found = {
-        (first, second): float((ranks[first] * ranks[second]).mean())
-        for first, second in itertools.combinations(ranks, 2)
-    }
+    ranks = {name: np.sort(values).searchsorted(values) for name, values in draws.items()}
+    ranks = {name: (each - each.mean()) / max(each.std(), 1e-9) for name, each in ranks.items()}
+    found = {(a, b): float((ranks[a] * ranks[b]).mean()) for a, b in combinations(ranks, 2)}
     strongest = sorted(found, key=lambda pair: -abs(found[pair]))
     return {pair: found[pair] for pair in strongest if abs(found[pair]) >= _CORRELATED}
 

@@ -2,12 +2,11 @@
 
 import functools
 import math
-from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from dmcfit.core.estimate import Problem
+from dmcfit.core.estimate import Draws, Problem
 from dmcfit.core.graph import Floats, Graph, Rng, without_isolated
 from dmcfit.core.growth import Grown, grow_within
 from dmcfit.core.model import EdgeTarget, Model
@@ -23,7 +22,7 @@ def edge_limit(like: Graph) -> int:
     return 10 * len(like.edges) + 1000
 
 
-def matched_graph(like: Graph, model: Model, draws: Mapping[str, Any], rng: Rng) -> Grown | None:
+def matched_graph(like: Graph, model: Model, draws: Draws, rng: Rng) -> Grown | None:
     """Return the try that is nearest to the network in edges, or None if all passed the limit.
 
     A screen has a parameter that does little else than set its edges, so each try solves for it.
@@ -55,7 +54,7 @@ class Curve(NamedTuple):
     simulated: Floats  # a row for each graph
 
 
-def curves(problem: Problem, draws: Mapping[str, Any], rng: Rng) -> dict[str, Curve]:
+def curves(problem: Problem, draws: Draws, rng: Rng) -> dict[str, Curve]:
     work = functools.partial(_simulate_curves, problem.graph, problem.model, draws)
     parts = parallel_map(problem.executor, work, rng.spawn(_TASKS), "Simulating graphs to draw")
     graphs, observed = [each for part in parts for each in part], curves_of(problem.graph, rng)
@@ -65,8 +64,6 @@ def curves(problem: Problem, draws: Mapping[str, Any], rng: Rng) -> dict[str, Cu
     }
 
 
-def _simulate_curves(
-    like: Graph, model: Model, draws: Mapping[str, Any], rng: Rng
-) -> list[dict[str, Floats]]:
+def _simulate_curves(like: Graph, model: Model, draws: Draws, rng: Rng) -> list[dict[str, Floats]]:
     graphs = (matched_graph(like, model, draws, rng) for _ in range(_GRAPHS_PER_TASK))
     return [curves_of(graph, rng) for graph in graphs if graph]

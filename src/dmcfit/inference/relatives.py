@@ -2,12 +2,12 @@
 
 import functools
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from dmcfit.core.estimate import Problem
+from dmcfit.core.estimate import Draws, Problem
 from dmcfit.core.graph import Floats, Graph, Ints, Rng, adjacency_lists, degrees, simple_edges
 from dmcfit.core.growth import Grown, shuffled
 from dmcfit.core.model import Model
@@ -58,9 +58,7 @@ def are_copies(grown: Grown, nodes: Ints) -> Any:
     return (grown.lineage.anchors[first] == second) | (grown.lineage.anchors[second] == first)
 
 
-def learn_relatives(
-    problem: Problem, draws: Mapping[str, Any], rng: Rng
-) -> Callable[[Pairs], Floats]:
+def learn_relatives(problem: Problem, draws: Draws, rng: Rng) -> Callable[[Pairs], Floats]:
     """Return the function that gives each pair's probability."""
     from sklearn.ensemble import HistGradientBoostingClassifier
 
@@ -90,7 +88,7 @@ def learn_relatives(
     return lambda pairs: np.asarray(trees.predict_proba(pairs.features)[:, 1])
 
 
-def ranked_pairs(problem: Problem, draws: Mapping[str, Any], rng: Rng) -> tuple[Ints, Floats]:
+def ranked_pairs(problem: Problem, draws: Draws, rng: Rng) -> tuple[Ints, Floats]:
     """Return pairs of the network's nodes and their probabilities, the likeliest first."""
     graph = problem.graph
     number = rng.permutation(len(graph.nodes))  # or the file's order would break ties
@@ -100,9 +98,7 @@ def ranked_pairs(problem: Problem, draws: Mapping[str, Any], rng: Rng) -> tuple[
     return np.sort(number.argsort()[pairs.nodes[order]], axis=1), chances[order]
 
 
-def _examples(
-    like: Graph, model: Model, draws: Mapping[str, Any], graphs: int, rng: Rng
-) -> list[Floats]:
+def _examples(like: Graph, model: Model, draws: Draws, graphs: int, rng: Rng) -> list[Floats]:
     """Return rows of features, truth and weight. A few unlikely pairs stand for all of them."""
     tables = []
     for _ in range(graphs):

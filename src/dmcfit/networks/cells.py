@@ -70,9 +70,7 @@ def mostly(test: Callable[[str], object], cells: Sequence[str]) -> bool:
 
 def are_row_numbers(cells: Sequence[str]) -> bool:
     """Tell whether `cells` count up from 0 or 1, as row names do in pandas and R."""
-    return any(
-        all(cell == str(number) for number, cell in enumerate(cells, start)) for start in (0, 1)
-    )
+    return any(all(cell == str(row) for row, cell in enumerate(cells, start)) for start in (0, 1))
 
 
 def _style(name: str) -> tuple[bool, ...]:

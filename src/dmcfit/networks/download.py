@@ -29,11 +29,6 @@ def fetch(urls: Sequence[str], target: Path, sha256: str | None) -> Path:
 
     A file at `target` is never changed. The download appears there only when it is whole and,
     if `sha256` is given, matches it.
-
-    Raises
-    ------
-    DmcfitError
-        If at every mirror the checksum differs, or the download fails or stalls.
     """
     try:
         if not target.exists() and not target.is_symlink():

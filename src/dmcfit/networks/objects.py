@@ -104,9 +104,7 @@ def _values(column: Any) -> list[Any]:
     """Return a column's values, with None where one is missing."""
     values = column.astype(object).where(column.notna(), None).tolist()
     # pandas turns whole numbers into floats where a column has a gap.
-    return [
-        int(value) if isinstance(value, float) and value % 1 == 0 else value for value in values
-    ]
+    return [int(each) if isinstance(each, float) and each % 1 == 0 else each for each in values]
 
 
 def _for_frames(message: str) -> str:

@@ -126,7 +126,5 @@ def _only_name(kind: str, names: Iterable[str]) -> str:
     if not wanted:
         raise DmcfitError(f"the {kind} archive holds no network file")
     if len(wanted) > 1:
-        raise DmcfitError(
-            f"the {kind} archive holds {listed(wanted)}; unpack the one that you want"
-        )
+        raise DmcfitError(f"the {kind} archive holds {listed(wanted)}; unpack the one you want")
     return wanted[0]

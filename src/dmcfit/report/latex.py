@@ -53,9 +53,7 @@ def latex(layouts: list[Layout], name: str) -> str:
 
 
 def _tables(layouts: list[Layout], label: str) -> str:
-    remarks = [
-        f"% {_text(each.title)}: {_text(each.caption)}\n" for each in layouts if not each.rows
-    ]
+    remarks = [f"% {_text(one.title)}: {_text(one.caption)}\n" for one in layouts if not one.rows]
     pages = [page for layout in layouts if layout.rows for page in _pages(layout)]
     labels = [label, *(f"{label}-{number}" for number in range(2, len(pages) + 1))]
     return "".join([*remarks, *map(_table, pages, labels)])

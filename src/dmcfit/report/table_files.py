@@ -8,13 +8,11 @@ import pandas as pd
 
 from dmcfit.report.latex import latex
 from dmcfit.report.layout import Layout, markdown
-from dmcfit.report.study.scenarios import scenario_layouts, scenario_views
-from dmcfit.report.study.tables import measure_layouts
+from dmcfit.report.study import scenarios, tables
 from dmcfit.runtime.files import as_cell, write_text
 from dmcfit.study.measures.tables import kind_of, measure_study
 from dmcfit.study.plan.design import Design
-from dmcfit.study.store import parquet
-from dmcfit.study.store.columns import table_columns
+from dmcfit.study.store import columns, parquet
 from dmcfit.study.store.outputs import BY_SCENARIO_FOLDER, DETAILS
 
 
@@ -25,11 +23,11 @@ def write_measures(estimates: str, folder: str) -> None:
     for name, frame in frames.items():
         layouts = None
         if name not in DETAILS:
-            layouts = measure_layouts(name, frame, design, frames["influence"])
+            layouts = tables.measure_layouts(name, frame, design, frames["influence"])
         write_table(Path(folder, name), kind_of(name), frame, layouts, origin, scenario)
     study = Path(folder).parent.name
-    for name, view in scenario_views(frames["scenarios"], design).items():
-        if layouts := scenario_layouts(view, design):
+    for name, view in scenarios.scenario_views(frames["scenarios"], design).items():
+        if layouts := scenarios.scenario_layouts(view, design):
             stem = Path(folder, BY_SCENARIO_FOLDER, name)
             _write_layouts(stem, layouts, f"{study}:{BY_SCENARIO_FOLDER}:{name}")
 
@@ -50,7 +48,7 @@ def write_table(
     scenario: Mapping[str, str] | None = None,
 ) -> None:
     """Write one table as Parquet, and in its readable forms."""
-    table = parquet.frame_to_table(table_columns(kind, scenario or {}), frame)
+    table = parquet.frame_to_table(columns.table_columns(kind, scenario or {}), frame)
     parquet.write(f"{stem}.parquet", kind, [table], origin)
     # With Arrow's types, counts stay whole beside nulls.
     write_readable_forms(stem, table.to_pandas(types_mapper=pd.ArrowDtype), layouts)

@@ -18,8 +18,7 @@ from dmcfit.inference.abc.reference_table import ReferenceTable, joined, simulat
 from dmcfit.inference.abc.regression import CENTRES, standard_deviations
 from dmcfit.inference.diagnostics.conformal_check import ConformalTest
 from dmcfit.inference.draws import from_draws, no_estimate, values_at
-from dmcfit.runtime import progress
-from dmcfit.runtime.executors import local_part
+from dmcfit.runtime import executors, progress
 from dmcfit.statistics.registry import tenths
 
 _ROUGH_CENTRES = 300  # before the last round
@@ -49,7 +48,7 @@ def approximate(
     A study's graphs share what was `learnt` from the first. Once the network is unusual among a
     round's graphs, or far from them in a main statistic, the rest seek the closest values.
     """
-    model, threads = problem.model, local_part(problem.executor)
+    model, threads = problem.model, executors.local_part(problem.executor)
     table, simulated = ReferenceTable(*first[:2]), first
     proposal = proposals.Proposal.prior(len(free_parameters(model)))
     rounds, place = [(proposal, 1 / first.weight)], proposals.sensitivity_place(model)
@@ -111,6 +110,6 @@ def _adjusted_probits(problem: Problem, near: ReferenceTable, centres: int) -> F
     """Adjust on the scale of the proposals, given graphs whose statistics are gaps from 0."""
     probits = proposals.to_probits(near.scaled)
     width = 12**0.5 * standard_deviations(probits)  # of a range that would be as wide
-    threads, centres = local_part(problem.executor), min(centres, len(probits) // 4)
+    threads, centres = executors.local_part(problem.executor), min(centres, len(probits) // 4)
     learnt = Calibration.learn(near._replace(scaled=probits / width), threads, centres)
     return learnt.draws(np.zeros(near.features.shape[1]), _RESIDUAL_SHARE) * width

@@ -5,9 +5,8 @@ import math
 from dmcfit.core.estimate import Estimate, Problem, Simulated
 from dmcfit.core.graph import Rng, without_isolated
 from dmcfit.core.model import free_parameters, hidden_model, narrowed
-from dmcfit.inference.abc import budget, reference_table
+from dmcfit.inference.abc import budget, engine, reference_table
 from dmcfit.inference.abc.budget import FEWEST_GRAPHS, GRAPHS_PER_TASK
-from dmcfit.inference.abc.engine import approximate
 from dmcfit.runtime import progress
 
 _SIMULATING = 0.85  # the share of the time
@@ -21,7 +20,7 @@ def calibrated(problem: Problem, rng: Rng) -> Estimate:
         first = reference_table.from_the_priors(problem, rng, shared and shared.table)
     progress.tell("Learning", _SIMULATING)
     learnt = shared if shared and shared.table.scaled is first.scaled else None
-    return approximate(problem, observed, first, [], rng, learnt=learnt)
+    return engine.approximate(problem, observed, first, [], rng, learnt=learnt)
 
 
 def sequential(problem: Problem, rng: Rng) -> Estimate:
@@ -33,7 +32,7 @@ def sequential(problem: Problem, rng: Rng) -> Estimate:
         table = reference_table.simulations_like(problem, None, rng.spawn(first))
     with progress.part(share, 1):
         weight = 1 / (first * GRAPHS_PER_TASK)
-        return approximate(problem, observed, Simulated(*table, weight), later, rng)
+        return engine.approximate(problem, observed, Simulated(*table, weight), later, rng)
 
 
 def closest_values(problem: Problem, first: Simulated, rng: Rng) -> Estimate:
@@ -41,7 +40,7 @@ def closest_values(problem: Problem, first: Simulated, rng: Rng) -> Estimate:
     observed = reference_table.features_of(problem.model, problem.graph, rng)
     later = budget.closest_tasks(problem.model, problem.effort)
     first = first._replace(weight=1 / max(len(first.scaled), FEWEST_GRAPHS))
-    return approximate(problem, observed, first, later, rng, is_misfit=True)
+    return engine.approximate(problem, observed, first, later, rng, is_misfit=True)
 
 
 def as_whole(problem: Problem, rng: Rng) -> Estimate:

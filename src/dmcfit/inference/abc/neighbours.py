@@ -5,9 +5,8 @@ import math
 import numpy as np
 
 from dmcfit.core.graph import Floats, Ints
-from dmcfit.inference.abc.proposals import scatter
+from dmcfit.inference.abc import proposals, regression
 from dmcfit.inference.abc.reference_table import ReferenceTable
-from dmcfit.inference.abc.regression import ridge, single_threaded, standard_deviations
 
 _NEAR_SHARE, _FEWEST_NEAR = 0.6, 400
 _ENOUGH = 200  # graphs with about the network's edges, to do without the others
@@ -23,7 +22,7 @@ def robust_distances(gaps: Floats) -> Floats:
 
 def nearest_rows(features: Floats, observed: Floats, count: int) -> tuple[Ints, Floats]:
     """Return the nearest graphs, the nearest first, and each statistic's scale among them."""
-    scales = overall = standard_deviations(features)
+    scales = overall = regression.standard_deviations(features)
     for _ in range(2):
         rows = robust_distances((features - observed) / scales).argsort(kind="stable")[:count]
         scales = np.hypot(features[rows].std(axis=0), 0.1 * overall)
@@ -32,7 +31,7 @@ def nearest_rows(features: Floats, observed: Floats, count: int) -> tuple[Ints, 
 
 def on_target(table: ReferenceTable, observed: Floats, edges: int) -> ReferenceTable:
     """Return the graphs with about the network's edges, if they are enough."""
-    is_near = np.abs(table.features[:, 0] - observed[0]) < 4 * scatter(edges)
+    is_near = np.abs(table.features[:, 0] - observed[0]) < 4 * proposals.scatter(edges)
     return ReferenceTable(*(each[is_near] for each in table)) if is_near.sum() >= _ENOUGH else table
 
 
@@ -55,11 +54,11 @@ def closeness(
     gaps = (features - observed)[:, list(tenths)] / list(tenths.values())
     rows = robust_distances(gaps).argsort(kind="stable")[: _near_count(gaps)]
     gaps, points = gaps[rows], points[rows]
-    points = (points - points.mean(axis=0)) / standard_deviations(points)
+    points = (points - points.mean(axis=0)) / regression.standard_deviations(points)
     first, second = np.triu_indices(points.shape[1])
     terms = np.column_stack([gaps[:, 0], points, points[:, first] * points[:, second]])
-    with single_threaded():
-        slopes = ridge(terms, gaps)
+    with regression.single_threaded():
+        slopes = regression.ridge(terms, gaps)
         expected = slopes[0] + terms[:, 1:] @ slopes[2:]
     noise = np.median((gaps - expected - np.outer(gaps[:, 0], slopes[1])).std(axis=0))
     expected[:, 0] = gaps[:, 0]

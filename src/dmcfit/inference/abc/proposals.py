@@ -83,9 +83,8 @@ def scatter(edges: int) -> float:
 
 
 def random_target(model: Model, edges: int, drawn: float, rng: Rng) -> EdgeTarget:
-    return EdgeTarget(
-        (edges + 1) * rng.lognormal(0, scatter(edges)), model.parameters[SENSITIVITY], drawn
-    )
+    wanted = (edges + 1) * rng.lognormal(0, scatter(edges))
+    return EdgeTarget(wanted, model.parameters[SENSITIVITY], drawn)
 
 
 def target_weights(model: Model, values: dict[str, Floats]) -> Floats:

@@ -22,13 +22,13 @@ from dmcfit.inference.abc.proposals import SENSITIVITY, random_target, sensitivi
 from dmcfit.inference.draws import point_at
 from dmcfit.runtime.executors import Executor
 from dmcfit.runtime.processes import parallel_map
-from dmcfit.runtime.user_code import UserFunction
 from dmcfit.statistics.registry import features
 
 _MOST_EDGES = 4  # times a network's, in graphs that are meant to be like it
 _BAND = 2  # a factor in edges
 _FEWEST_IN_BAND, _WANTED_IN_BAND, _MOST_ATTEMPTS = 10, 400, 8
-Source = Callable[[int, Rng], Floats]  # of so many sets of scaled parameters
+Source = Callable[[int, Rng], Floats] | None  # of so many scaled parameters; None is the prior
+Band = tuple[int, int] | None  # the fewest and the most edges
 
 
 class ReferenceTable(NamedTuple):
@@ -43,11 +43,7 @@ def features_of(model: Model, graph: Graph, rng: Rng) -> Floats:
 
 
 def simulations(
-    model: Model,
-    n: int,
-    streams: list[Rng],
-    executor: Executor,
-    band: tuple[int, int] | None = None,
+    model: Model, n: int, streams: list[Rng], executor: Executor, band: Band = None
 ) -> ReferenceTable:
     """Simulate from the priors."""
     work = functools.partial(_simulate_table, model, n, band, None, None, budget.GRAPHS_PER_TASK)
@@ -90,10 +86,7 @@ def reaches(table: ReferenceTable, n: int, edges: int) -> bool:
 
 
 def simulations_like(
-    problem: Problem,
-    proposal: Source | None,
-    streams: list[Rng],
-    each: int = budget.GRAPHS_PER_TASK,
+    problem: Problem, proposal: Source, streams: list[Rng], each: int = budget.GRAPHS_PER_TASK
 ) -> ReferenceTable:
     """Simulate graphs that could be like the network. A screen gets about its edges."""
     model, n, edges = problem.model, len(problem.graph.nodes), len(problem.graph.edges)
@@ -104,13 +97,7 @@ def simulations_like(
 
 
 def _simulate_table(
-    model: Model,
-    n: int,
-    band: tuple[int, int] | None,
-    proposal: Source | None,
-    target: int | None,
-    count: int,
-    rng: Rng,
+    model: Model, n: int, band: Band, proposal: Source, target: int | None, count: int, rng: Rng
 ) -> ReferenceTable:
     """Try some graphs. Keep those in a band of edges or, without one, most of them."""
     shape, rows = (count, len(free_parameters(model))), []
@@ -128,9 +115,8 @@ def _simulate_table(
         if graph is not None and len(graph.edges) >= fewest:
             if target is not None:
                 low, high = model.parameters[SENSITIVITY]
-                point[sensitivity_place(model)] = (graph.parameters[SENSITIVITY] - low) / (
-                    high - low
-                )
+                solved = graph.parameters[SENSITIVITY]
+                point[sensitivity_place(model)] = (solved - low) / (high - low)
             rows.append(ReferenceTable(point[None], features_of(model, graph, rng)[None]))
     return joined(model, rows)
 
@@ -139,9 +125,7 @@ def joined(model: Model, tables: list[ReferenceTable]) -> ReferenceTable:
     if not (tables := [table for table in tables if len(table.scaled)]):
         return ReferenceTable(np.empty((0, 0)), np.empty((0, 0)))
     if len({table.features.shape[1] for table in tables}) > 1:
-        source = (
-            model.statistics.label if isinstance(model.statistics, UserFunction) else model.name
-        )
+        source = getattr(model.statistics, "label", model.name)
         raise DmcfitError(f"the statistics of {source} must be equally many on every graph")
     return ReferenceTable(*map(np.vstack, zip(*tables, strict=True)))
 

@@ -76,9 +76,8 @@ def _fit(features: Floats, targets: Floats, centres: int) -> Regression:
     errors = np.abs(targets - left_out)
     sizes = np.log(errors + 0.1 * np.median(errors, axis=0) + 1e-9)
     weights = np.hstack([weights, ridge.fit(sizes)[0]])
-    return Regression(
-        origin, metric, points[:centres], weights, np.hstack([targets, sizes]).mean(0)
-    )
+    offsets = np.hstack([targets, sizes]).mean(0)
+    return Regression(origin, metric, points[:centres], weights, offsets)
 
 
 def ridge(inputs: Floats, outputs: Floats) -> Floats:

@@ -1,13 +1,13 @@
 """Testing a model on one network: the graphs that the test gets, at a full or a small budget."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from dmcfit.core.estimate import Problem
+from dmcfit.core.estimate import Draws, Problem
 from dmcfit.core.graph import Floats, Rng
 from dmcfit.core.model import Model, free_parameters, listed
 from dmcfit.inference.abc.budget import GRAPHS_PER_TASK, rival_tasks
@@ -54,12 +54,7 @@ def rank_test(
 
 
 def quick_test(
-    problem: Problem,
-    draws: Mapping[str, Any] | None,
-    rivals: Sequence[Model],
-    rng: Rng,
-    *,
-    is_slow: bool,
+    problem: Problem, draws: Draws | None, rivals: Sequence[Model], rng: Rng, *, is_slow: bool
 ) -> GoodnessOfFit:
     """Test on a few graphs from plausible values, or else the priors: more after a slow method."""
     graph, problem = problem.graph, replace(problem, executor=local_part(problem.executor))
@@ -73,9 +68,7 @@ def quick_test(
     return rank_test(problem, table, rivals if is_slow else (), rng)
 
 
-def if_far_off(
-    problem: Problem, draws: Mapping[str, Any] | None, factor: float, rng: Rng
-) -> GoodnessOfFit:
+def if_far_off(problem: Problem, draws: Draws | None, factor: float, rng: Rng) -> GoodnessOfFit:
     """Test on the fewest graphs. Give up once they come within a factor in each main statistic."""
     observed, steps = features(problem.graph, rng), tenths(problem.graph, rng)
     plain = _plain(replace(problem, executor=Local(cores=1)), problem.model)
@@ -95,7 +88,7 @@ def _plain(problem: Problem, model: Model) -> Problem:
     return replace(problem, model=replace(model, statistics=None))
 
 
-def _source(problem: Problem, draws: Mapping[str, Any] | None) -> Source | None:
+def _source(problem: Problem, draws: Draws | None) -> Source:
     ranges = {name: problem.model.parameters[name] for name in free_parameters(problem.model)}
     shares = [(draws[q] - low) / (high - low) for q, (low, high) in ranges.items() if draws]
     return (lambda count, rng: rng.choice(np.column_stack(shares), count)) if shares else None

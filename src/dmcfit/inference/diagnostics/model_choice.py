@@ -15,8 +15,7 @@ import numpy as np
 from dmcfit.core.estimate import Simulated
 from dmcfit.core.graph import Floats, Graph
 from dmcfit.core.model import Model, free_parameters
-from dmcfit.inference.abc.neighbours import nearest_rows
-from dmcfit.inference.abc.regression import single_threaded
+from dmcfit.inference.abc import neighbours, regression
 from dmcfit.inference.draws import point_at
 from dmcfit.inference.methods import EXACT_NODES
 from dmcfit.statistics.registry import FEATURES
@@ -32,9 +31,7 @@ def probabilities(
 ) -> Floats:
     """All models are equally likely beforehand."""
     chances = from_simulations(observed, simulated)
-    able = [
-        at for at, m in enumerate(models) if m.capabilities.reversal and m.capabilities.compiled
-    ]
+    able = [i for i, m in enumerate(models) if m.capabilities.reversal and m.capabilities.compiled]
     if len(graph.nodes) <= EXACT_NODES and able:
         exact = np.array([_marginal_likelihood(graph, models[at]) for at in able])
         if exact.any():  # they share out what the simulations give them together
@@ -57,7 +54,7 @@ def from_simulations(observed: Floats, simulated: Sequence[Simulated | None]) ->
     if not known:
         return np.full(len(simulated), 1 / len(simulated))
     features = np.vstack([each.features[:, :FEATURES] for each in known.values()])
-    rows, scales = nearest_rows(features, observed, _NEAR)
+    rows, scales = neighbours.nearest_rows(features, observed, _NEAR)
     gaps = (features[rows] - observed) / scales
     sources = np.repeat(list(known), [len(each.features) for each in known.values()])[rows]
 
@@ -67,7 +64,7 @@ def from_simulations(observed: Floats, simulated: Sequence[Simulated | None]) ->
         return _log_odds(gaps[is_either], sources[is_either] == one) + math.log(ratio)
 
     present, logs = np.unique(sources).tolist(), np.full(len(simulated), -np.inf)
-    with single_threaded():
+    with regression.single_threaded():
         best = functools.reduce(lambda a, b: b if log_odds(b, a) > 0 else a, present)
         logs[present] = [0 if place == best else log_odds(place, best) for place in present]
     return np.asarray(np.exp(logs - np.logaddexp.reduce(logs)))

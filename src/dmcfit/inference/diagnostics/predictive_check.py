@@ -8,11 +8,11 @@ network's worst statistic, which may be one that no fit learns from, is beyond e
 import functools
 import math
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from dmcfit.core.estimate import TAILS, Problem
+from dmcfit.core.estimate import TAILS, Draws, Problem
 from dmcfit.core.graph import Floats, Graph, Rng
 from dmcfit.core.model import Model
 from dmcfit.inference.diagnostics.goodness_of_fit import ALPHA
@@ -50,13 +50,11 @@ class Predictive(NamedTuple):
         return self.worst_p_value < 1.5 / (_TASKS * _GRAPHS_PER_TASK)
 
 
-def predictive(problem: Problem, draws: Mapping[str, Any], rng: Rng) -> Predictive:
+def predictive(problem: Problem, draws: Draws, rng: Rng) -> Predictive:
     work = functools.partial(_simulate, problem.graph, problem.model, draws)
-    table = np.vstack(
-        parallel_map(problem.executor, work, rng.spawn(_TASKS), "Simulating from the fit")
-    )
+    parts = parallel_map(problem.executor, work, rng.spawn(_TASKS), "Simulating from the fit")
     observed = checked_statistics(problem.model, problem.graph, rng)
-    return compared(observed, dict(zip(CHECKED, table.T, strict=True)))
+    return compared(observed, dict(zip(CHECKED, np.vstack(parts).T, strict=True)))
 
 
 def compared(observed: Mapping[str, float], simulated: dict[str, Floats]) -> Predictive:
@@ -76,7 +74,7 @@ def compared(observed: Mapping[str, float], simulated: dict[str, Floats]) -> Pre
     return Predictive(statistics, simulated, worst_p_value)
 
 
-def _simulate(like: Graph, model: Model, draws: Mapping[str, Any], rng: Rng) -> Floats:
+def _simulate(like: Graph, model: Model, draws: Draws, rng: Rng) -> Floats:
     """Return a row of statistics for each graph.
 
     Edge counts vary so widely that the others say little unless they are matched.

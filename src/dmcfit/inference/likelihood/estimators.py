@@ -14,8 +14,7 @@ from dmcfit.inference.draws import from_draws, point_at
 from dmcfit.inference.likelihood import maximum, mcmc
 from dmcfit.inference.likelihood.reversal import NEVER, OrderedHistory, Reversal
 from dmcfit.inference.running import impossible
-from dmcfit.runtime import progress
-from dmcfit.runtime.processes import parallel_map
+from dmcfit.runtime import processes, progress
 
 _MOST_PASSES = 6
 _LEAST_RISE = 1e-6
@@ -76,7 +75,7 @@ def exact(problem: Problem, rng: Rng) -> Estimate:
 def posterior(problem: Problem, rng: Rng) -> Estimate:
     model, graph, free = problem.model, problem.graph, free_parameters(problem.model)
     sampler = reversal_of(model).sampler(graph, model.parameters)
-    in_processes = functools.partial(parallel_map, problem.executor, activity="")
+    in_processes = functools.partial(processes.parallel_map, problem.executor, activity="")
     run = problem.executor.map if model.capabilities.compiled else in_processes
     found = mcmc.sample(sampler, list(free), problem.effort, run, rng)
     if np.max(found.traces.get("log_likelihood", 0)) <= NEVER:

@@ -19,8 +19,7 @@ from dmcfit.inference.likelihood.reversal import OrderedHistory, Ranges, Values
 from dmcfit.models.dmc.history import arrival_ranks
 from dmcfit.models.dmc.history_kernel import orient_by_coin
 from dmcfit.models.dmc.sampler.chains import MONITORED, STARTS, advance_asymmetric, sweep_budget
-from dmcfit.models.dmc.search.enumeration import merge_levels, pairs_of
-from dmcfit.models.dmc.search.greedy import asymmetric_pass
+from dmcfit.models.dmc.search import enumeration, greedy
 
 
 @dataclass(frozen=True)
@@ -34,7 +33,7 @@ class MergeReversal:
         return _history(order, _replay(grown, merges))
 
     def greedy_history(self, graph: Graph, values: Values, rng: Rng) -> OrderedHistory:
-        merges = asymmetric_pass(graph, rng, **values).merges
+        merges = greedy.asymmetric_pass(graph, rng, **values).merges
         counts = _replay(graph, merges)
         # The anchor is the one with more neighbours of its own, since q_a is at least 1/2.
         turned = counts[:, 1] + rng.uniform(-0.5, 0.5, len(counts)) > counts[:, 0]
@@ -44,8 +43,8 @@ class MergeReversal:
     def log_likelihood(self, graph: Graph) -> Callable[[Values], float]:
         """Average over each merge and its direction, for every graph that merges can leave."""
         n, levels = len(graph.nodes), []
-        for level in reversed(merge_levels(graph)):
-            pairs = pairs_of(level.graphs.shape[1])
+        for level in reversed(enumeration.merge_levels(graph)):
+            pairs = enumeration.pairs_of(level.graphs.shape[1])
             first, second = (np.bitwise_count(level.graphs[:, side]) - level.W for side in pairs.T)
             shared = first + second - level.Y
             counts = first - shared, second - shared, shared, level.W

@@ -15,13 +15,7 @@ from dmcfit.networks.edge_lists.columns import Columns
 from dmcfit.networks.filters import score_name
 from dmcfit.networks.messages import LineError, listed
 from dmcfit.networks.options import ReadOptions
-from dmcfit.networks.tables.column_headings import (
-    is_named_header,
-    is_positional,
-    is_usual_heading,
-    mentions_nodes,
-    node_headings,
-)
+from dmcfit.networks.tables import column_headings as headings
 from dmcfit.networks.tables.table import Row, Table, column, leading_cells, uncommented, usual_width
 from dmcfit.networks.tables.titles import MAX_TITLE_LINES, skip_titles
 
@@ -60,9 +54,9 @@ def _commented_header(table: Table, first: Row, body: list[Row]) -> Row | None:
         row = uncommented(comment)
         if not max(2, first.extent) <= row.extent <= len(first.cells):
             continue
-        has_headings = node_headings(row.cells) or score_name(row.cells[2:])
+        has_headings = headings.node_headings(row.cells) or score_name(row.cells[2:])
         is_wanted = _has_wanted_names(row, table.options)
-        if (has_headings or is_wanted) and not is_named_header(first, body):
+        if (has_headings or is_wanted) and not headings.is_named_header(first, body):
             return row
     return None
 
@@ -91,7 +85,9 @@ def _is_header(first: Row, body: list[Row]) -> bool:
     """Weigh the evidence, strongest first: known headings, recurring names, types, then style."""
     if set(first.cells) == {"ID1", "ID2"} and are_alike(first.cells, leading_cells(body)):
         raise _undecided(first)  # both are also human genes
-    if is_named_header(first, body) or {"SUID", "shared name"} & set(first.cells):  # Cytoscape
+    if headings.is_named_header(first, body) or {"SUID", "shared name"} & set(
+        first.cells
+    ):  # Cytoscape
         return True
     if not body or len(first.filled) < 2:
         return len(first.filled) > 2 and not first.cells[0]
@@ -120,10 +116,10 @@ def _is_header(first: Row, body: list[Row]) -> bool:
         return True
     if any(is_in_series(end, names) for end in ends):
         return False
-    if node_headings(ends) and not any(are_alike([end], nodes) for end in ends):
+    if headings.node_headings(ends) and not any(are_alike([end], nodes) for end in ends):
         return True
-    if all(map(mentions_nodes, ends)):
-        return sum(map(mentions_nodes, names)) <= len(names) // 4
+    if all(map(headings.mentions_nodes, ends)):
+        return sum(map(headings.mentions_nodes, names)) <= len(names) // 4
     return _is_unlike_edges(first, body, nodes)
 
 
@@ -131,7 +127,7 @@ def _numbers_its_columns(first: Row, body: list[Row], names: set[str]) -> bool:
     """Recognise the 0, 1, 2 of pandas and the V1, V2 of R."""
     if first.cells[:2] == ["0", "1"] and not any(map(is_number, column(body, 0) + column(body, 1))):
         return True
-    if not is_positional(first.cells[: first.extent]):
+    if not headings.is_positional(first.cells[: first.extent]):
         return False
     if not first.filled[0].isdecimal():
         return not any(cell in names or is_in_series(cell, names) for cell in first.filled)
@@ -156,7 +152,7 @@ def _is_second_header(row: Row, body: list[Row]) -> bool:
         return True  # units, which names do not have
     if not any(re.search(r"[^\W\d]{3}|ID", cell) for cell in row.cells):
         return False
-    if is_named_header(row, body):
+    if headings.is_named_header(row, body):
         return True
     is_unlike = [
         not are_alike([cell], column(body, at)) for at, cell in enumerate(row.cells) if cell
@@ -165,10 +161,10 @@ def _is_second_header(row: Row, body: list[Row]) -> bool:
         cell.lower() not in MISSING and all_numbers(column(body, at))
         for at, cell in enumerate(row.cells[: usual_width(body)])
     )
-    are_words = all(map(mentions_nodes, row.filled[:2])) or all(
-        map(is_usual_heading, row.filled[:2])
+    are_words = all(map(headings.mentions_nodes, row.filled[:2])) or all(
+        map(headings.is_usual_heading, row.filled[:2])
     )
-    if are_words and sum(map(mentions_nodes, names)) <= len(names) // 4:
+    if are_words and sum(map(headings.mentions_nodes, names)) <= len(names) // 4:
         return any(is_unlike[:2])
     repeats_a_word = any(cell[:2].isalpha() and row.cells.count(cell) > 1 for cell in row.cells)
     return all(is_unlike[:2]) and (heads_numbers or repeats_a_word)
@@ -177,7 +173,7 @@ def _is_second_header(row: Row, body: list[Row]) -> bool:
 def _is_unlike_edges(first: Row, body: list[Row], nodes: set[str]) -> bool:
     """Judge a row by the style of its names alone. That is weak evidence, so mostly ask."""
     ends = first.filled[:2]
-    words = [cell for cell in first.filled if cell.isalpha() and is_usual_heading(cell)]
+    words = [cell for cell in first.filled if cell.isalpha() and headings.is_usual_heading(cell)]
     if set(words) - leading_cells(body) and not are_alike(ends, nodes):
         return True
     if any(are_alike([end], nodes) or end.lower() in MISSING for end in ends):

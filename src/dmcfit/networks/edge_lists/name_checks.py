@@ -2,15 +2,8 @@
 
 from collections import Counter
 
+from dmcfit.networks import cells
 from dmcfit.networks.categorical import Categorical
-from dmcfit.networks.cells import (
-    LIST_SEPARATORS,
-    all_numbers,
-    are_alike,
-    is_number,
-    mostly,
-    split_list,
-)
 from dmcfit.networks.edge_lists.columns import Columns
 from dmcfit.networks.messages import WARNING, LineError, counted, listed
 from dmcfit.networks.tables.column_headings import node_headings
@@ -54,7 +47,7 @@ def check_names(
             few = f"{columns.describe(at)} has only {counted(len(names), 'name')} ({listed(names)})"
             is_listed_once = len(set(other.levels)) == len(other.codes) and len(names) > 1
             is_named = node_headings(columns.headings) == ends
-            is_kind = not (is_named or are_alike(names, partners))
+            is_kind = not (is_named or cells.are_alike(names, partners))
             if is_listed_once and is_kind and at > ends[0]:
                 advice = {f"--columns {ends[0] + 1},{at + 1}": "if those are nodes too"}
                 cause = f"{few}; is this a table of nodes and their kinds?"
@@ -65,9 +58,9 @@ def check_names(
 
 
 def _stray_marks(names: list[str]) -> _Doubt | None:
-    if mostly(lambda name: sum(map(name.count, "([{")) != sum(map(name.count, ")]}")), names):
+    if cells.mostly(lambda name: sum(map(name.count, "([{")) != sum(map(name.count, ")]}")), names):
         return "has names with half a bracket", "Save the names without brackets or quotes."
-    if len(names) > 2 and mostly(lambda name: name[-1] in ",;:", names):
+    if len(names) > 2 and cells.mostly(lambda name: name[-1] in ",;:", names):
         return "has names that end in a separator", "Save the table with one delimiter."
     return None
 
@@ -80,8 +73,8 @@ def _packed_pairs(names: list[str], partners: list[str], columns: Columns) -> _D
             continue
         firsts, seconds = map(set, zip(*parts, strict=True))
         # Between letters and digits, the last three marks are parts of ordinary ids.
-        are_two = firsts & seconds and (mark in " ,;" or all_numbers(partners))
-        has_score = mark in " ,;" and all_numbers(seconds) and not firsts.isdisjoint(partners)
+        are_two = firsts & seconds and (mark in " ,;" or cells.all_numbers(partners))
+        has_score = mark in " ,;" and cells.all_numbers(seconds) and not firsts.isdisjoint(partners)
         if are_two or has_score:
             advice: Advice = "Save the two parts in two columns."
             if mark == " " and columns.table.delimiter == "\t":
@@ -92,14 +85,14 @@ def _packed_pairs(names: list[str], partners: list[str], columns: Columns) -> _D
 
 def _packed_lists(names: list[str], nodes: set[str], *, is_leading: bool) -> _Doubt | None:
     """Find cells that list several nodes."""
-    for mark in LIST_SEPARATORS:
-        lists = [split_list(name, mark) for name in names if mark in name.strip(mark)]
+    for mark in cells.LIST_SEPARATORS:
+        lists = [cells.split_list(name, mark) for name in names if mark in name.strip(mark)]
         lists = [each for each in lists if len(set(each)) > 1]
         counts = Counter(part for each in lists for part in set(each))
         # Words recur in names such as "heat shock", so only whole names count among spaces.
         known = [part in nodes or (mark in ",;" and count > 1) for part, count in counts.items()]
         is_common = len(counts) > 2 and len(lists) > 1 and 5 * len(lists) >= len(names)
-        if is_common and 2 * sum(known) > len(known) and not all(map(is_number, nodes)):
+        if is_common and 2 * sum(known) > len(known) and not all(map(cells.is_number, nodes)):
             advice: Advice = "Save one link in each row."
             if is_leading:
                 advice = {"--format adjacency-list": "if those are a node's partners"}

@@ -16,12 +16,7 @@ from dmcfit.networks import cells
 from dmcfit.networks.cells import fine_style
 from dmcfit.networks.edge_lists.columns import Columns
 from dmcfit.networks.messages import LineError, quoted
-from dmcfit.networks.tables.column_headings import (
-    are_ends,
-    is_positional,
-    mentions_other_data,
-    node_headings,
-)
+from dmcfit.networks.tables import column_headings as headings
 from dmcfit.networks.tables.table import Row, ambiguous
 
 # Nodes are seldom further right, and the pairs grow with the square of this.
@@ -60,7 +55,10 @@ class Profile:
     @cached_property
     def fault(self) -> str | None:
         """Say what the column holds, if that is not nodes."""
-        if mentions_other_data(self.heading) or cells.normalized(self.heading) in _NODE_DATA:
+        if (
+            headings.mentions_other_data(self.heading)
+            or cells.normalized(self.heading) in _NODE_DATA
+        ):
             return OTHER_DATA
         if len(self.cells) < 3:
             return None
@@ -98,7 +96,7 @@ class Pair:
         self.ends = one.index, other.index
         self.is_numeric = one.is_numeric and other.is_numeric
         self.is_alike = one.is_like(other)
-        self.is_named = one.index < other.index and are_ends(one.heading, other.heading)
+        self.is_named = one.index < other.index and headings.are_ends(one.heading, other.heading)
 
     @cached_property
     def links(self) -> set[tuple[str, str]]:
@@ -187,7 +185,7 @@ def _guess(columns: Columns) -> tuple[int, int]:
         return 0, 1
     while len(used) > 2 and _holds_row_names(columns, *used[:3]):
         del used[0]
-    named = node_headings(columns.headings)
+    named = headings.node_headings(columns.headings)
     if named and (len(used) == 2 or columns.database):
         return named
     # A "source" right of the target that shares no name with it is where the data came from.
@@ -195,7 +193,7 @@ def _guess(columns: Columns) -> tuple[int, int]:
         sources, targets = map(columns.cells, named)
         named = None if set(sources).isdisjoint(targets) else named
     ends = named or (used[0], used[1])
-    has_headings = bool(columns.headings) and not is_positional(columns.headings)
+    has_headings = bool(columns.headings) and not headings.is_positional(columns.headings)
 
     def edges(sample: list[Row]) -> list[Row]:
         return [row for row in sample if len(row.filled) > 1 and row.cells != columns.headings]

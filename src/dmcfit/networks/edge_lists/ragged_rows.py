@@ -104,6 +104,4 @@ class RaggedRows:
         if all(row.line in (self._columns.line, last_line) for row in self._unweighted):
             for row in self._unweighted:
                 raise self._refusal(row)
-        notes.extend(
-            f"Allowed {counted(count, 'row')} {how}." for how, count in self._counts.items()
-        )
+        notes.extend(f"Allowed {counted(n, 'row')} {how}." for how, n in self._counts.items())

@@ -8,11 +8,9 @@ import numpy as np
 
 from dmcfit.core.graph import Flags
 from dmcfit.networks.cells import DATE_FOR_NAME, DATE_MARK, normalized
+from dmcfit.networks.edge_lists import header_row, name_checks, non_links
 from dmcfit.networks.edge_lists.columns import Columns
 from dmcfit.networks.edge_lists.dialects import Dialect, find_dialect
-from dmcfit.networks.edge_lists.header_row import find_header
-from dmcfit.networks.edge_lists.name_checks import check_counts, check_header, check_names
-from dmcfit.networks.edge_lists.non_links import drop_negatives, negative_column, row_checks
 from dmcfit.networks.edge_lists.ragged_rows import RaggedRows
 from dmcfit.networks.filters import passing
 from dmcfit.networks.links import Links
@@ -28,12 +26,12 @@ _SOURCE, _TARGET = -1, -2
 def read_edge_list(table: Table) -> Links:
     """Read the links. A row with an empty target declares a node."""
     options, notes = table.options, table.notes
-    columns, is_guessed_header = find_header(table)
+    columns, is_guessed_header = header_row.find_header(table)
     dialect = find_dialect(columns)
     ragged = RaggedRows(columns, dialect)
     filtered = {name: columns.find(name, "--where") for name in options.where or ()}
-    negative = negative_column(columns, dialect.kind, filtered.values())
-    checks = row_checks(columns, dialect)
+    negative = non_links.negative_column(columns, dialect.kind, filtered.values())
+    checks = non_links.row_checks(columns, dialect)
     others = [at for at in (0, dialect.score_column, negative) if at is not None]
     others += chain(filtered.values(), *(check.columns for check in checks))
     batches = table.batches_from(columns.start)
@@ -43,13 +41,13 @@ def read_edge_list(table: Table) -> Links:
     rows = _links_only(rows, columns, dialect, ragged.unpaired)
     sources, targets = rows.columns[_SOURCE], rows.columns[_TARGET]
     if is_guessed_header:
-        check_header(columns, dialect.ends, {*sources.levels, *targets.levels})
+        name_checks.check_header(columns, dialect.ends, {*sources.levels, *targets.levels})
     if not columns.headings and options.skip_lines is None and options.header is None:
-        check_counts(columns, sources, targets)
+        name_checks.check_counts(columns, sources, targets)
     if not options.columns and dialect.kind == "an edge list":
-        check_names(columns, dialect.ends, sources, targets)
+        name_checks.check_names(columns, dialect.ends, sources, targets)
     if negative is not None:
-        rows = drop_negatives(rows, negative, notes)
+        rows = non_links.drop_negatives(rows, negative, notes)
     if options.where:
         cells = {name: rows.columns[at] for name, at in filtered.items()}
         rows = rows.without(~passing(options.where, cells, notes))

@@ -16,8 +16,7 @@ from dmcfit.networks.formats.sif import is_annotated, is_sif, read_sif
 from dmcfit.networks.formats.unsupported import refuse_unsupported
 from dmcfit.networks.links import Links
 from dmcfit.networks.options import TABLE_FORMATS, ReadOptions
-from dmcfit.networks.tables.delimited import text_table
-from dmcfit.networks.tables.parquet import parquet_table
+from dmcfit.networks.tables import delimited, parquet
 from dmcfit.networks.tables.table import Table
 from dmcfit.networks.tables.workbook import WORKBOOK_MAGIC, workbook_table
 from dmcfit.networks.text import Text, decode
@@ -57,13 +56,13 @@ def read_links(data: bytes, suffixes: list[str], options: ReadOptions, notes: li
     options.reject("files other than workbooks", "sheet")
     if data.startswith(b"PAR1\x15"):  # PAR1 alone is also the name of a gene
         options.reject("Parquet files", "delimiter", "encoding", "header", "skip_lines")
-        return read_table(parquet_table(data, options, notes))
+        return read_table(parquet.parquet_table(data, options, notes))
     text = decode(data, options.encoding, notes)
     format_name = options.format or _text_format(text, suffixes, options)
     if format_name in _READERS:
         options.reject("files other than tables", "columns", "delimiter", "header", "skip_lines")
         return _READERS[format_name](text, options, notes)
-    table = text_table(
+    table = delimited.text_table(
         text, options, notes, tabs_first=format_name == "sif" and not options.columns
     )
     return read_table(table, format_name)

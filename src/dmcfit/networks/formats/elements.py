@@ -5,9 +5,8 @@ from dataclasses import dataclass, field
 from itertools import compress
 
 from dmcfit.errors import DmcfitError
+from dmcfit.networks import cells, filters
 from dmcfit.networks.categorical import Categorical
-from dmcfit.networks.cells import normalized
-from dmcfit.networks.filters import passing, score_attribute
 from dmcfit.networks.links import Links
 from dmcfit.networks.messages import LineError, Place, listed, quoted
 from dmcfit.networks.options import Conditions
@@ -40,7 +39,7 @@ def add_elements(links: Links, nodes: list[Element], edges: list[Element]) -> Li
     score = ""
     if options.min_score is not None:
         attributes = dict.fromkeys(name for edge in edges for name in edge.attributes)
-        score = score_attribute(attributes, options.score_column, notes)
+        score = filters.score_attribute(attributes, options.score_column, notes)
     for edge in edges:
         source, target = edge.ids
         if not source or not target:
@@ -55,17 +54,17 @@ def add_elements(links: Links, nodes: list[Element], edges: list[Element]) -> Li
 
 def _passing(edges: list[Element], where: Conditions, notes: list[str]) -> list[Element]:
     names = sorted({name for edge in edges for name in edge.attributes})
-    respelled = {normalized(name): name for name in names}
+    respelled = {cells.normalized(name): name for name in names}
     columns = {}
     for wanted in where:
-        name = wanted if wanted in names else respelled.get(normalized(wanted))
+        name = wanted if wanted in names else respelled.get(cells.normalized(wanted))
         if name is None:
             raise DmcfitError(
                 f"--where {quoted(wanted)} is not an edge attribute "
                 f"(the file has {listed(names, 20) or 'none'})"
             )
         columns[wanted] = Categorical.of(edge.attributes.get(name, "") for edge in edges)
-    return list(compress(edges, passing(where, columns, notes)))
+    return list(compress(edges, filters.passing(where, columns, notes)))
 
 
 def _name_nodes(links: Links, nodes: list[Element]) -> None:

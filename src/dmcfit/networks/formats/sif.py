@@ -4,16 +4,8 @@ import re
 from itertools import compress
 
 from dmcfit.errors import DmcfitError
+from dmcfit.networks import cells, filters
 from dmcfit.networks.categorical import Categorical
-from dmcfit.networks.cells import (
-    all_numbers,
-    are_row_numbers,
-    fine_style,
-    is_fraction,
-    is_number,
-    normalized,
-)
-from dmcfit.networks.filters import passing
 from dmcfit.networks.links import Links
 from dmcfit.networks.messages import LineError, listed, quoted
 from dmcfit.networks.tables.column_headings import is_positional, node_headings
@@ -36,16 +28,16 @@ def is_sif(table: Table) -> bool:
         return False
     if not rows[0].cells[0] or (
         len(rows) > 3
-        and are_row_numbers(column(rows[1:], 0))
-        and not all_numbers(column(rows[1:], 2))
+        and cells.are_row_numbers(column(rows[1:], 0))
+        and not cells.all_numbers(column(rows[1:], 2))
     ):
         return False  # row names
     sources, types = set(column(rows, 0)), set(column(rows, 1))
     targets = {cell for row in rows for cell in row.cells[2:] if cell}
-    if not targets or not types or types & (sources | targets) or any(map(is_number, types)):
+    if not targets or not types or types & (sources | targets) or any(map(cells.is_number, types)):
         return False
-    has_numbers = any(all_numbers(column(rows, at)) for at in (2, 3, 4))
-    if has_numbers and not all_numbers(sources):
+    has_numbers = any(cells.all_numbers(column(rows, at)) for at in (2, 3, 4))
+    if has_numbers and not cells.all_numbers(sources):
         return False
     later_types = set(column(rows[1:] or rows, 1))
     if later_types and all(map(_USUAL_TYPE.fullmatch, later_types)):
@@ -79,15 +71,15 @@ def is_annotated(table: Table) -> bool:
     further = [cell for row in rows for cell in row.cells[3:] if cell]
     sources, targets = set(column(rows, 0)), set(column(rows, 2))
     nodes = sources | targets
-    are_numbers = all_numbers(nodes)
+    are_numbers = cells.all_numbers(nodes)
     if not further or (
         not are_numbers and 5 * sum(cell in nodes for cell in further) > len(further)
     ):
         return False
     is_even = len({len(row.cells) for row in rows}) == 1 and len(body) > 1
-    styles = set(map(fine_style, nodes))
-    is_alike = 2 * sum(fine_style(cell) in styles for cell in further) > len(further)
-    is_alike &= not any(map(is_fraction, further))
+    styles = set(map(cells.fine_style, nodes))
+    is_alike = 2 * sum(cells.fine_style(cell) in styles for cell in further) > len(further)
+    is_alike &= not any(map(cells.is_fraction, further))
     # A row with all of a source's targets leaves no need for a second with that source and type.
     is_grouped = len({tuple(row.cells[:2]) for row in rows}) == len(rows)
     if is_alike and not is_even and (is_grouped or not nodes.isdisjoint(further)):
@@ -105,7 +97,7 @@ def read_sif(table: Table) -> Links:
     """Read links of every type. A name alone on its line is an isolated node."""
     options, notes = table.options, table.notes
     options.reject("SIF, which has no scores or named columns", "min_score", "columns")
-    if not {normalized(name) for name in options.where or ()} <= _TYPE_COLUMN:
+    if not {cells.normalized(name) for name in options.where or ()} <= _TYPE_COLUMN:
         raise DmcfitError("in SIF, --where applies to the type of link: give --where type=VALUE")
     first, *others = table.sample
     has_header = _is_header(first) if options.header is None else options.header
@@ -135,7 +127,7 @@ def read_sif(table: Table) -> Links:
         triples += [(source, rest[0], target) for target in row.filled[2:stop]]
     if options.where:
         kinds = dict.fromkeys(options.where, Categorical.of(kind for _, kind, _ in triples))
-        triples = list(compress(triples, passing(options.where, kinds, notes)))
+        triples = list(compress(triples, filters.passing(options.where, kinds, notes)))
     for source, _, target in triples:
         links.add(source, target, "", 0)
     if options.format is None:
@@ -169,9 +161,9 @@ def _refuse_misplaced_cells(table: Table, links: Links, types: dict[str, int], s
                 f"{quoted(name)} is both a node and a type of link; "
                 "give --format edge-list or --format sif",
             )
-    if not all_numbers(column(table.sample, 0)):
+    if not cells.all_numbers(column(table.sample, 0)):
         for index in range(2, stop):
-            if all_numbers(column(table.sample[1:], index)) and len(table.sample) > 2:
+            if cells.all_numbers(column(table.sample[1:], index)) and len(table.sample) > 2:
                 raise DmcfitError(
                     f"column {index + 1} holds numbers, which SIF would take for nodes; "
                     "give --columns for an edge list, or --format sif"

@@ -17,28 +17,11 @@ _PAIRS = (
     ("bait", "prey"),
 )
 # Words that turn the heading of one end into that of the other, as in "Gene A" and "Gene B".
-_ENDS = (
-    *_PAIRS[2:],
-    ("1", "2"),
-    ("a", "b"),
-    ("x", "y"),
-    ("u", "v"),
-    ("i", "j"),
-    ("src", "dst"),
-    ("src", "tgt"),
-    ("source", "destination"),
-    ("head", "tail"),
-    ("tail", "head"),
-    ("left", "right"),
-    ("first", "second"),
-    ("start", "end"),
-    ("parent", "child"),
-    ("row", "col"),
-    ("tf", "target"),
-    ("regulator", "target"),
-    ("ligand", "receptor"),
-    ("kinase", "substrate"),
-)
+_END_WORDS = """
+    1/2 a/b x/y u/v i/j src/dst src/tgt source/destination head/tail tail/head left/right
+    first/second start/end parent/child row/col tf/target regulator/target ligand/receptor
+    kinase/substrate"""
+_ENDS = (*_PAIRS[2:], *(tuple(pair.split("/")) for pair in _END_WORDS.split()))
 # An "orf" after a digit is part of a gene symbol, such as C1orf43.
 _NODE_WORD = re.compile(
     r"node|vert(ex|ice)|gene|prot|interact[oa]|partner|participant|symbol|name|(?<!\d)orf|ensembl|entrez"
@@ -141,9 +124,7 @@ def is_named_header(row: Row, body: list[Row]) -> bool:
     if ends is None:
         return False
     one, other = (row.cells[at] for at in ends)
-    below = {
-        cell for each in body if each.cells != row.cells for cell in each.cells[: max(ends) + 2]
-    }
+    below = {cell for one in body if one.cells != row.cells for cell in one.cells[: max(ends) + 2]}
     # In a matrix of gene1, gene2 and gene3, the rest of the series is in the row itself.
     others = below | set(row.cells) - {one, other}
     return not any(name in below or is_in_series(name, others) for name in (one, other))

@@ -12,8 +12,7 @@ from dmcfit.errors import DmcfitError
 from dmcfit.networks.cells import DATE_MARK
 from dmcfit.networks.messages import damaged, listed, quoted
 from dmcfit.networks.options import ReadOptions
-from dmcfit.networks.tables.delimited import is_comment
-from dmcfit.networks.tables.footnotes import without_footnotes
+from dmcfit.networks.tables import delimited, footnotes
 from dmcfit.networks.tables.table import Row, Table, batched
 from dmcfit.networks.unpack import ZIP_MAGIC
 
@@ -50,12 +49,12 @@ def workbook_table(data: bytes, options: ReadOptions, notes: list[str]) -> Table
         for line, cells in enumerate(values[skipped:], skipped + 1):
             if cells:
                 row = Row(line, [*map(_cell_text, cells), *[""] * (width - len(cells))])
-                if is_comment(row.cells[0]):
+                if delimited.is_comment(row.cells[0]):
                     comments.append(row)
                 else:
                     yield row
 
-    return Table(without_footnotes(batched(rows()), notes), comments, options, notes)
+    return Table(footnotes.without_footnotes(batched(rows()), notes), comments, options, notes)
 
 
 def _xlsx_sheets(data: bytes) -> Sheets:

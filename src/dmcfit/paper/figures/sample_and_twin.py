@@ -17,6 +17,7 @@ from dmcfit.report.study.tables import number
 from dmcfit.report.style import BLUE, GREY, SEQUENTIAL, VERMILION, say_in_panel
 
 _MOST_EDGES = 20_000  # more only blacken the picture and swell its PDF
+_DEGREE_TICKS = (0, 1, 2, 5, 10, 20, 50, 100, 300, 1000)
 _LARGEST_SIDE = 1.5  # for a component of k nodes, in units of the square root of k
 
 
@@ -92,9 +93,7 @@ def _draw_degrees(axes: Axes, drawn: SampleAndTwin) -> None:
     axes.set_xscale("symlog", linthresh=1, linscale=0.3)  # isolated nodes have a place too
     axes.set_yscale("log")
     axes.set_xlim(-0.3, max(1.3 * axes.dataLim.xmax, 2))
-    axes.set_xticks(
-        [k for k in (0, 1, 2, 5, 10, 20, 50, 100, 300, 1000) if k <= axes.get_xlim()[1]]
-    )
+    axes.set_xticks([k for k in _DEGREE_TICKS if k <= axes.get_xlim()[1]])
     axes.set_ylim(0.6 / len(drawn.sample.graph.nodes), 1.3)
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_formatter(StrMethodFormatter("{x:g}"))

@@ -6,10 +6,9 @@ from typing import Any
 from dmcfit.core.seeds import generator
 from dmcfit.paper.figures.sample_and_twin import draw_sample_and_twin
 from dmcfit.paper.networks.fits import order_and_degree, sample_and_twin
+from dmcfit.report import style, table_files
 from dmcfit.report.layout import Layout
 from dmcfit.report.study.tables import number
-from dmcfit.report.style import drawing
-from dmcfit.report.table_files import write_readable_forms
 from dmcfit.study.jobs.network_fit import load_network
 from dmcfit.study.store.outputs import FIGURE_FORMATS
 
@@ -18,7 +17,7 @@ def write_network_sample(
     label: str, file: str, read: dict[str, Any], seed: int, folder: str
 ) -> None:
     drawn = sample_and_twin(load_network(file, read), seed)
-    with drawing(*(Path(folder, f"sample{suffix}") for suffix in FIGURE_FORMATS)) as figure:
+    with style.drawing(*(Path(folder, f"sample{suffix}") for suffix in FIGURE_FORMATS)) as figure:
         draw_sample_and_twin(figure, label, drawn, generator(seed, "drawing"))
     frame = order_and_degree(drawn)
     layout = Layout.of(
@@ -34,4 +33,4 @@ def write_network_sample(
             for graph, order, nodes, edges, *figures in frame.itertuples(index=False)
         ],
     )
-    write_readable_forms(Path(folder, "order_and_degree"), frame, [layout])
+    table_files.write_readable_forms(Path(folder, "order_and_degree"), frame, [layout])

@@ -8,12 +8,11 @@ from matplotlib.figure import Figure
 
 from dmcfit.api.results import Check, Comparison, Fit
 from dmcfit.core.model import title
-from dmcfit.report.html import rendered
+from dmcfit.report import html, style
 from dmcfit.report.network.page import estimates_layout, models_layout, statistics_layout
-from dmcfit.report.style import drawing
 
 _PIXELS_PER_INCH = 100  # on the page; the picture has twice as many, for sharp screens
-_html = partial(rendered, "notebook.html", notes=(), warnings=())
+_html = partial(html.rendered, "notebook.html", notes=(), warnings=())
 
 
 def fit_html(fit: Fit) -> str:
@@ -50,7 +49,7 @@ class NotebookFigure(Figure):
 
 
 def drawn(draw: Callable[[Figure, object], None], result: object) -> Figure:
-    with drawing() as plain:
+    with style.drawing() as plain:
         figure = NotebookFigure(layout=plain.get_layout_engine())
         draw(figure, result)
     return figure

@@ -16,11 +16,10 @@ from dmcfit.api.findings import Findings
 from dmcfit.api.results import Check, Comparison, Fit
 from dmcfit.core.model import title
 from dmcfit.models.catalogue import meanings
-from dmcfit.report.html import write_page
+from dmcfit.report import html, style
 from dmcfit.report.layout import Layout
 from dmcfit.report.network.figures import draw_check, draw_curves, draw_joint
 from dmcfit.report.study.tables import digits_for, number
-from dmcfit.report.style import drawing
 from dmcfit.statistics.registry import HELD_OUT, STATISTICS, rounded
 
 _DIAGNOSTIC_PREFIXES = {"r_hat_": "R-hat of ", "ess_": "Effective samples of "}
@@ -34,7 +33,7 @@ def write_network_report(
     """Write a self-contained page. `reading` has sentences on the file."""
     fit, check, comparison = findings.fit, findings.check, findings.comparison
     fitted = comparison.fitted if comparison else {}
-    write_page(
+    html.write_page(
         Path(path),
         "network.html",
         findings=findings,
@@ -63,7 +62,7 @@ def write_network_report(
 
 
 def _picture(draw: Callable[..., None], subject: object) -> bytes:
-    with drawing(picture := io.BytesIO()) as figure:
+    with style.drawing(picture := io.BytesIO()) as figure:
         draw(figure, subject)
     return picture.getvalue()
 

@@ -8,11 +8,10 @@ import pandas as pd
 from dmcfit.core.model import listed
 from dmcfit.report.html import write_page
 from dmcfit.report.layout import Layout
-from dmcfit.report.study import tables
+from dmcfit.report.study import scenarios, tables
 from dmcfit.report.study.figures.catalogue import figures_of, write_figure
 from dmcfit.report.study.findings import Findings, of_failures
 from dmcfit.report.study.results import StudyResults
-from dmcfit.report.study.scenarios import scenario_layouts, scenario_views
 from dmcfit.runtime.references import Reference
 from dmcfit.study.measures.tables import reference_of
 from dmcfit.study.plan.design import Design
@@ -38,7 +37,7 @@ def write_study_report(folder: str, figures: list[str], comparison: str | None) 
         if not (path := results.folder / "figures" / f"{name}.png").exists():
             write_figure(results, name, figure)  # no rule knows of it
         pictures[name] = figure, path.read_bytes()
-    views = scenario_views(results.table("scenarios"), design)
+    views = scenarios.scenario_views(results.table("scenarios"), design)
     examples = results.table("failures").drop_duplicates(["algorithm", "status"])
     write_page(
         results.folder / "report.html",
@@ -53,7 +52,7 @@ def write_study_report(folder: str, figures: list[str], comparison: str | None) 
         has_papers_graphs=design.has_papers_graphs,
         figures=[each for name, each in pictures.items() if "/" not in name],
         by_scenario=[
-            (pictures.get(f"{BY_SCENARIO_FOLDER}/{name}"), scenario_layouts(view, design))
+            (pictures.get(f"{BY_SCENARIO_FOLDER}/{name}"), scenarios.scenario_layouts(view, design))
             for name, view in views.items()
         ],
         main_tables=[layout for name in _FIRST_TABLES for layout in layouts.pop(name)],

@@ -17,8 +17,7 @@ from dmcfit.core.seeds import generator
 from dmcfit.errors import DmcfitError
 from dmcfit.inference.draws import smallest_set
 from dmcfit.inference.running import run_method
-from dmcfit.runtime.isolation import restart_clock
-from dmcfit.runtime.timing import timed
+from dmcfit.runtime import isolation, timing
 from dmcfit.runtime.user_code import InFile, UserFunction
 from dmcfit.study.plan.algorithm import Algorithm
 from dmcfit.study.plan.batch import GraphId, Row
@@ -88,12 +87,12 @@ def study_row(
     problem = problem_for(algorithm, grown, training, others)
 
     def run() -> tuple[Estimate, Rng]:
-        restart_clock()
+        isolation.restart_clock()
         rng = _stream(seed, method.name.rpartition(":")[2], model, graph_id)
         return run_method(method, problem, rng), rng
 
     with warnings.catch_warnings(record=True, action="always") as caught:
-        (result, rng), seconds = timed(run)
+        (result, rng), seconds = timing.timed(run)
     said = [str(each.message) for each in caught if not issubclass(each.category, _OF_LIBRARIES)]
     said += map(str, result.warnings)
     row = identifiers(seed, algorithm, graph_id) | {

@@ -12,7 +12,6 @@ from typing import Any
 
 import numpy as np
 
-from dmcfit.core.model import Model
 from dmcfit.core.seeds import generator
 from dmcfit.errors import DmcfitError
 from dmcfit.inference.abc.adjustment import Calibration
@@ -38,18 +37,11 @@ _TABLE_KEYS = ("shares", "features")  # in stored files
 _COPIED_BYTES = 2**20
 
 
-def simulate_part(
-    seed: int,
-    model: str,
-    observed: bool,
-    n: int,
-    part: int,
-    output: str,
-    options: Options | None = None,
-) -> None:
-    training = Training(model, observed, n, options or {})
+def simulate_part(seed: int, part: int, output: str, **keys: Any) -> None:
+    training = Training(**keys)
     _require_current(seed, training, output)
-    save(Path(output), dict(zip(_TABLE_KEYS, _part(seed, training, part), strict=True)))
+    table = _part(seed, training, part, _ONE_CORE)
+    save(Path(output), dict(zip(_TABLE_KEYS, table, strict=True)))
 
 
 def learn_from_parts(model: str, parts: list[str], output: str) -> None:
@@ -80,15 +72,19 @@ def shared_by(seed: int, algorithm: Algorithm, n: int, study: Path | None) -> Ca
                 return pickle.loads(made["pickle"])
 
         # With a copy for each row, a row that changes it cannot affect the next.
-        return trained if len(made["pickle"]) < _COPIED_BYTES else _returning(trained())
+        if len(made["pickle"]) < _COPIED_BYTES:
+            return trained
+        loaded = trained()
+        return lambda: loaded
     found = [learnt(seed, training, study) for training in trainings]
     if algorithm.rivals:
-        return _returning(list(zip(algorithm.rivals, found, strict=True)))
+        return lambda: list(zip(algorithm.rivals, found, strict=True))
     if algorithm.method.name != CHECK.name or (shared := found[0]) is None:
-        return _returning(found[0])
+        return lambda: found[0]
     more = _kept(study, scores_name(seed, first), lambda: _for_the_check(seed, first, shared.table))
     rivals = [more[rival.name] for rival in alternatives(first.assumed)]
-    return _returning(ConformalTest(shared.table, rivals, more["scores"]))
+    test = ConformalTest(shared.table, rivals, more["scores"])
+    return lambda: test
 
 
 def _for_the_check(seed: int, training: Training, table: ReferenceTable) -> Arrays:
@@ -113,10 +109,6 @@ def learnt(
     return Calibration(table, regression, arrays["left_out"])
 
 
-def _returning(value: Any) -> Callable[[], Any]:
-    return lambda: value
-
-
 def _kept(study: Path | None, name: str, make: Callable[[], Arrays]) -> Arrays:
     if study is None:
         return make()
@@ -135,20 +127,14 @@ def _require_current(seed: int, training: Training, output: str) -> None:
         raise changed_under_way()
 
 
-def _part(
-    seed: int, training: Training, part: int, executor: Executor = _ONE_CORE
-) -> ReferenceTable:
-    model, n = _leaving_out_failures(training.assumed), training.n
+def _part(seed: int, training: Training, part: int, executor: Executor) -> ReferenceTable:
+    # A study has no rows for graphs that fail to grow, so neither has its training.
+    able = dataclasses.replace(training.assumed.capabilities, may_fail=True)
+    model, n = dataclasses.replace(training.assumed, capabilities=able), training.n
     tasks = training_tasks(model, n, training.options.get("effort", 1))
     streams = generator(seed, f"training {model.name} {n}").spawn(tasks)
     start, end = (len(streams) * place // TRAINING_PARTS for place in (part, part + 1))
     return simulations(model, n, streams[start:end], executor)
-
-
-def _leaving_out_failures(model: Model) -> Model:
-    """A study has no rows for such graphs either."""
-    able = dataclasses.replace(model.capabilities, may_fail=True)
-    return dataclasses.replace(model, capabilities=able)
 
 
 def _learn(table: ReferenceTable, executor: Executor) -> Arrays:

@@ -17,8 +17,7 @@ from dmcfit.core.seeds import generator
 from dmcfit.core.user_functions import BadRandomness, numbers_of, require_repeatable, try_model
 from dmcfit.inference.likelihood.orders.user_steps import try_log_step
 from dmcfit.inference.running import run_method
-from dmcfit.runtime.files import write_text
-from dmcfit.runtime.fingerprint import digest
+from dmcfit.runtime import files, fingerprint
 from dmcfit.runtime.isolation import Failure, in_isolation
 from dmcfit.study.config.study import Study
 from dmcfit.study.jobs.rows import problem_for, study_graph
@@ -42,7 +41,7 @@ def write_trial(seed: int, study: dict[str, Any], is_thorough: bool, output: str
     for label, attempt, its_cases in _trials(cases, is_thorough):
         if found := _first_result(label, attempt, sorted(its_cases, key=lambda case: case[0].n)):
             digests[label] = found
-    write_text(output, json.dumps(digests))
+    files.write_text(output, json.dumps(digests))
 
 
 def _trials(cases: list[_Case], is_thorough: bool) -> Iterator[tuple[str, _Attempt, list[_Case]]]:
@@ -81,7 +80,7 @@ def _digest(attempt: _Attempt, batch: Batch, graph: GraphId) -> str:
         raise
     except Exception as error:
         raise Failure.of(error) from None
-    return digest(" ".join(f"{number:.7g}" for number in np.ravel(numbers).tolist()))
+    return fingerprint.digest(" ".join(f"{number:.7g}" for number in np.ravel(numbers).tolist()))
 
 
 def _grow(is_thorough: bool, batch: Batch, graph: GraphId) -> Any:

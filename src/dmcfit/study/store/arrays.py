@@ -9,8 +9,7 @@ from typing import Any
 import numpy as np
 
 from dmcfit.errors import DmcfitError
-from dmcfit.runtime import user_files
-from dmcfit.runtime.files import atomic_path
+from dmcfit.runtime import files, user_files
 from dmcfit.study.plan.versions import require_unchanged_package
 
 FORMAT_VERSION = 1
@@ -19,7 +18,7 @@ FORMAT_VERSION = 1
 def save(path: Path, arrays: dict[str, Any]) -> None:
     require_unchanged_package()
     user_files.note_beside(path)
-    with atomic_path(path) as scratch, scratch.open("wb") as file:
+    with files.atomic_path(path) as scratch, scratch.open("wb") as file:
         np.savez(file, format_version=FORMAT_VERSION, **arrays)
 
 

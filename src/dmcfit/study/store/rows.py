@@ -16,9 +16,7 @@ from pathlib import Path
 from typing import Any
 
 from dmcfit.errors import DmcfitError
-from dmcfit.runtime import user_files
-from dmcfit.runtime.files import link_or_copy, naming_write_errors
-from dmcfit.runtime.fingerprint import digest
+from dmcfit.runtime import files, fingerprint, user_files
 from dmcfit.study.plan.batch import Batch, Cell, Row, RowKey
 from dmcfit.study.plan.versions import stored_versions
 from dmcfit.study.store import parquet
@@ -119,7 +117,7 @@ class Store:
                 os.fsync(lines.fileno())
                 synced = time.monotonic()
 
-        with naming_write_errors(path):
+        with files.naming_write_errors(path):
             path.parent.mkdir(parents=True, exist_ok=True)
             with path.open("x", encoding="ascii") as lines:
                 yield record
@@ -128,7 +126,7 @@ class Store:
         path = Path(f"{self._stem}.parquet")
         table = parquet.rows_to_table(columns_of(self._batch), rows)
         parquet.write(path, "estimates", [table], self._provenance(self._numpy))
-        link_or_copy(path, output)
+        files.link_or_copy(path, output)
         saved = {self._batch.key_of(row): row for row in rows}
         for journal, its_rows in self._journals.items():
             if all(saved.get(self._batch.key_of(row)) == row for row in its_rows):
@@ -147,7 +145,7 @@ class Store:
         """In a folder without a store, these may be the only copy, and this run replaces them."""
         estimates = self._study / "estimates.parquet"
         if not self._first_estimates.parent.exists() and estimates.is_file():
-            link_or_copy(estimates, self._first_estimates)
+            files.link_or_copy(estimates, self._first_estimates)
 
     def _candidates(self) -> Iterator[Path]:
         batch = self._batch
@@ -233,7 +231,7 @@ def _journal_lines(path: Path) -> list[Row]:
 
 
 def _cell_name(cell: Cell) -> str:
-    return digest(str(cell))
+    return fingerprint.digest(str(cell))
 
 
 def _matches(folder: Path, pattern: re.Pattern[str]) -> list[re.Match[str]]:

@@ -8,15 +8,14 @@ from dmcfit.core.graph import Floats, Graph, Rng
 from dmcfit.inference.likelihood.mcmc import THINNING, Chain, Segment
 from dmcfit.inference.likelihood.moves import with_widths
 from dmcfit.models.dmc.history import History
-from dmcfit.models.dmc.search.algorithms import random_histories
-from dmcfit.models.dmc.search.greedy import likelihood_passes, min_y_pass
+from dmcfit.models.dmc.search import algorithms, greedy
 
 MONITORED = ("W", "Y")
 STARTS: dict[str, Callable[[Graph, Rng], History]] = {
-    "min_y": min_y_pass,
-    "low q_m": lambda graph, rng: likelihood_passes(graph, [(0.2, 0.8)], rng, coin=0.5)[0],
-    "high q_m": lambda graph, rng: likelihood_passes(graph, [(0.7, 0.2)], rng, coin=0.5)[0],
-    "random": lambda graph, rng: random_histories(graph, 1, rng)[0],
+    "min_y": greedy.min_y_pass,
+    "low q_m": lambda graph, rng: greedy.likelihood_passes(graph, [(0.2, 0.8)], rng, coin=0.5)[0],
+    "high q_m": lambda graph, rng: greedy.likelihood_passes(graph, [(0.7, 0.2)], rng, coin=0.5)[0],
+    "random": lambda graph, rng: algorithms.random_histories(graph, 1, rng)[0],
 }
 
 

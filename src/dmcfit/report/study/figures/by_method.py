@@ -7,13 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from dmcfit.core.graph import Floats
-from dmcfit.report.study.figures.panels import (
-    evenly_across,
-    grid,
-    legend_below,
-    method_styles,
-    styles,
-)
+from dmcfit.report.study.figures import panels
 from dmcfit.report.study.results import StudyResults, Target
 from dmcfit.report.study.tables import error_note, measure_title, number
 from dmcfit.report.style import INK, SERIES, symbol
@@ -36,19 +30,22 @@ def draw_by_method(table: str, figure: Figure, results: StudyResults) -> None:
     if table in ("kendall_tau", "rejection"):
         measures = measures[measures["quantity"] != "lenient"].assign(quantity="")
     algorithms = [name for name in results.algorithms if name in set(measures["algorithm"])]
-    looks = styles(n for n in results.sizes(len(SERIES)) if n in set(measures["n"]))
+    looks = panels.styles(n for n in results.sizes(len(SERIES)) if n in set(measures["n"]))
     parts: dict[Target, pd.DataFrame] = {
         Target(model, str(q)): part
         for model in design.each_model()
         for q, part in measures[measures["model"] == model].groupby("quantity", sort=False)
     }
-    across, height = evenly_across(len(parts)), 0.9 + len(algorithms) * (0.18 + 0.07 * len(looks))
+    across, height = (
+        panels.evenly_across(len(parts)),
+        0.9 + len(algorithms) * (0.18 + 0.07 * len(looks)),
+    )
     labels = [symbol(results.label(name)) for name in algorithms]
     width = max(4.2, 2.7 * across if across < 3 else 2 * across) + 0.08 * max(map(len, labels))
     figure.set_size_inches(width + 0.5, 0.4 + -(-len(parts) // across) * height)
     widths = {np.ptp(design.each_model()[m].ranges.get(q, [0, np.nan])) for m, q in parts}
     same_units = table != "scores" and (table != "rmse" or len(widths) == 1)
-    all_axes = grid(figure, len(parts), across, sharex=same_units, sharey=True)
+    all_axes = panels.grid(figure, len(parts), across, sharex=same_units, sharey=True)
     place = {name: row for row, name in enumerate(algorithms)}
     for axes, (target, part) in zip(all_axes, parts.items(), strict=True):
         for index, (n, look) in enumerate(looks.items()):
@@ -75,7 +72,7 @@ def draw_by_method(table: str, figure: Figure, results: StudyResults) -> None:
             nominal = design.level if table == "coverage" else 1 - design.level
             axes.axvline(nominal, color=INK, linewidth=0.8, linestyle="--", zorder=1)
             axes.set_xlim(-0.02, 1.02)
-    legend_below(figure, all_axes)
+    panels.legend_below(figure, all_axes)
 
 
 def draw_confusion(figure: Figure, results: StudyResults) -> None:
@@ -83,10 +80,10 @@ def draw_confusion(figure: Figure, results: StudyResults) -> None:
     sizes = sorted(design.show.get("sizes", [])) or results.sizes(3)
     parts: list[Any] = list(shares[shares["n"].isin(sizes)].groupby(["algorithm", "n"], sort=False))
     inches = 1.3 + 0.65 * shares["quantity"].nunique()
-    across = evenly_across(len(parts), max(int(9 / inches), 1))
+    across = panels.evenly_across(len(parts), max(int(9 / inches), 1))
     height = 1.1 + 0.55 * shares["model"].nunique()
     figure.set_size_inches(max(across * inches, 3.5), -(-len(parts) // across) * height)
-    for axes, ((name, n), part) in zip(grid(figure, len(parts), across), parts, strict=True):
+    for axes, ((name, n), part) in zip(panels.grid(figure, len(parts), across), parts, strict=True):
         true = list(dict.fromkeys(part["model"]))
         chosen = sorted(set(part["quantity"]), key=lambda m: ([*true, m].index(m), m))
         table = part.pivot(index="model", columns="quantity", values="value").loc[true, chosen]
@@ -105,10 +102,10 @@ def draw_confusion(figure: Figure, results: StudyResults) -> None:
 
 
 def draw_calibration(figure: Figure, results: StudyResults) -> None:
-    classes, looks = results.table("calibration"), method_styles(results)
+    classes, looks = results.table("calibration"), panels.method_styles(results)
     sizes = [n for n in results.sizes(3) if n in set(classes["n"])]
     figure.set_size_inches(max(3.2 * len(sizes), 4.2), 3.7)
-    all_axes = grid(figure, len(sizes), len(sizes))
+    all_axes = panels.grid(figure, len(sizes), len(sizes))
     for axes, n in zip(all_axes, sizes, strict=True):
         start = np.floor(10 * classes["stated"].min()) / 10
         axes.plot([start, 1], [start, 1], color=INK, linewidth=0.8, linestyle="--")
@@ -117,4 +114,4 @@ def draw_calibration(figure: Figure, results: StudyResults) -> None:
             axes.errorbar(rows["stated"], rows["value"], bars, **looks[name])
         axes.set(xlabel="Probability of the chosen model", ylabel="Share of right choices")
         axes.set(title=f"{n:,} nodes", ylim=(-0.02, 1.02))
-    legend_below(figure, all_axes)
+    panels.legend_below(figure, all_axes)
