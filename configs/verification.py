@@ -20,7 +20,8 @@ def check(graph, rng, name):
 
 
 def fit_screen(graph, rng, nodes):
-    fit = dmcfit.fit(graph, model="mixture", total_nodes=nodes, seed=rng, executor=ONE_CORE)
+    settings = {"total_nodes": nodes, "seed": rng, "effort": 0.5, "executor": ONE_CORE}
+    fit = dmcfit.fit(graph, model="mixture", **settings)
     figures = fit.diagnostics
     return dmcfit.Estimate(fit.estimates, fit.intervals, p_value=_p_value(fit), diagnostics=figures)
 

@@ -51,13 +51,13 @@ studies:
     observed: true
     sizes: [500]
     edges: [300, 3000]
-    replicates: 1100
+    replicates: 1700
     algorithms:
       - compare
       - {name: dmc, method: check, model: dmc}
       - {name: attachment, method: check, model: attachment}
       - {name: mixture, method: check, model: mixture}
-    graphs_per_job: 550
+    graphs_per_job: 850
 
   # The functions that users call, which simulate anew for each graph.
   whole_check:
@@ -73,7 +73,7 @@ studies:
     model: mixture
     observed: true
     sizes: [500]
-    replicates: 100
+    replicates: 400
     algorithms: [{name: fit, method: configs/verification.py:fit_screen, options: {nodes: 500}}]
     graphs_per_job: 10
   whole_comparison_of_screens:
@@ -97,6 +97,15 @@ studies:
       - {name: one_round, method: calibrated, model: dmc, options: {effort: 0.5}}
       - {name: closest, method: sequential, model: dmc, options: {effort: 0.25}}
     graphs_per_job: 75
+  # The same on the fitted model's own screens, where the allowance must do no harm.
+  no_misfit:
+    model: dmc
+    observed: true
+    sizes: [1000]
+    edges: [2000, 8000]
+    replicates: 600
+    algorithms: [{name: closest, method: sequential, options: {effort: 0.25}}]
+    graphs_per_job: 100
 
   # Calibration of `posterior`, in its parameters, its ranks of arrival and its first node.
   sampler:
