@@ -33,4 +33,4 @@ dependencies:
   - pip
   - pip: # conda-forge has neither
       - snakemake>=9.27,<10
-      - snakemake-executor-plugin-slurm>=2.8,<3
+      - snakemake-executor-plugin-slurm>=2.6.1,<3
