@@ -40,10 +40,10 @@ def run_estimator(function: UserFunction, problem: Problem, rng: Rng) -> Estimat
 def run_command(command: Sequence[str], problem: Problem, rng: Rng) -> Estimate:
     """Run a program without a shell, and read the JSON that it prints."""
     graph, label = blind_copy(problem.graph, problem.model), " ".join(command[:2])
-    with tempfile.NamedTemporaryFile("w", prefix="dmcfit-", suffix=".tsv") as edges:
-        edges.writelines(f"{u}\t{v}\n" for u, v in graph.edges.tolist())
-        edges.flush()
-        known = {**problem.keywords, "edges": edges.name, "n": len(graph.nodes)}
+    with tempfile.TemporaryDirectory(prefix="dmcfit-") as folder:  # Windows shares no open file
+        edges = Path(folder, "edges.tsv")
+        edges.write_text("".join(f"{u}\t{v}\n" for u, v in graph.edges.tolist()))
+        known = {**problem.keywords, "edges": edges, "n": len(graph.nodes)}
         known |= {"seed": rng.integers(1, 2**31 - 1), "level": problem.level}
         words = [re.sub(r"{(\w+)}", lambda m: str(known.get(m[1], m[0])), w) for w in command]
         try:
@@ -54,7 +54,7 @@ def run_command(command: Sequence[str], problem: Problem, rng: Rng) -> Estimate:
             raise DmcfitError(f"cannot run {command[0]}: {error.strerror}") from None
     print(done.stderr, end="", file=sys.stderr)
     if done.returncode:
-        said = " ".join(done.stderr.replace(edges.name, Path(edges.name).suffix).split())
+        said = " ".join(done.stderr.replace(str(edges), edges.suffix).split())
         raise ended(label, done.returncode, said[-300:])
     knows_level = problem.level == LEVEL or any("{level}" in word for word in command)
     remedy = "" if knows_level else "the argument {level}"
