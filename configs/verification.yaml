@@ -101,8 +101,8 @@ studies:
   no_misfit:
     model: dmc
     observed: true
-    sizes: [1000]
-    edges: [2000, 8000]
+    sizes: [800]
+    edges: [2000, 6000]
     replicates: 600
     algorithms: [{name: closest, method: sequential, options: {effort: 0.25}}]
     graphs_per_job: 100

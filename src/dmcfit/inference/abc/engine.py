@@ -24,6 +24,7 @@ from dmcfit.statistics.registry import tenths
 _ROUGH_CENTRES = 300  # before the last round
 _RESIDUAL_SHARE = 0.3  # of the nearest graphs. Weighted draws need more than the usual share
 _CLIPPED = 0.01  # the share of the largest weights that are cut down
+_TEMPERED = 0.5  # a power: the main statistics are correlated, and were weighed as if they were not
 _DRAWS = 2000
 _LARGE_GAP, _STEADY_EDGES = 0.3, 2000  # a log ratio; in a smaller network such gaps are noise
 _HOPELESS = 0.8  # a discrepancy: the main statistics are typically off by a factor of over 2
@@ -78,6 +79,7 @@ def approximate(
             drawn = used.scaled if place is None else np.delete(used.scaled, place, axis=1)
             rows, weights, discrepancy = neighbours.closeness(drawn, used.features, observed, steps)
             probits = proposals.to_probits(used.scaled[rows])
+            weights **= _TEMPERED if number == len(later) else 1
         else:
             rows, gaps = neighbours.nearest_gaps(used.features, observed)
             centres = CENTRES if number == len(later) else _ROUGH_CENTRES
