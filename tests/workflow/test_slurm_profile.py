@@ -10,6 +10,12 @@ from helpers.project import output_of
 
 pytestmark = [pytest.mark.xdist_group("slurm profile"), pytest.mark.slow]
 
+OWN_RULE = """
+rule own:
+    output: "job.txt"
+    run: open(output[0], "w").write(__import__("os").environ["SLURM_JOB_ID"])
+"""
+
 
 def test_cluster_gives_the_local_rows_and_follows_the_site_settings(cluster, project, reference):
     profile = project.folder / "profiles/slurm/config.yaml"
@@ -46,3 +52,12 @@ def test_cancelled_and_timed_out_jobs_are_retried_with_more(cluster, project, re
     assert sorted(job.split()[0] for job in jobs[:3]) == ["CANCELLED", "COMPLETED", "TIMEOUT"]
     assert "COMPLETED 4:00 1000M" in jobs[:3]
     assert jobs[3:] == ["COMPLETED 8:00 2000M"] * 2
+
+
+def test_a_rule_of_the_users_own_still_runs_through_snakemake(cluster, project):
+    (project.folder / ".venv").symlink_to(sys.prefix)  # a Python with spaces in its path
+    with (project.folder / "Snakefile").open("a") as snakefile:
+        snakefile.write(OWN_RULE)
+    command = (project.folder / ".venv/bin/python", "-m", "snakemake", "--profile", "slurm", "own")
+    project.run(*cluster.prefix, *command)
+    assert [(project.folder / "job.txt").read_text()] == cluster.jobs(project.folder, "%i")
