@@ -3,6 +3,7 @@
 import os
 import signal
 import sys
+import threading
 
 import pytest
 from pandas.testing import assert_frame_equal
@@ -40,11 +41,14 @@ def snakemake(site, project):
 
 def said_by(process, words):
     """Read a process's output up to some words."""
+    (limit := threading.Timer(180, process.kill)).start()  # it only turns a hang into a failure
     lines = []
-    while words not in "".join(lines[-1:]):
-        lines.append(process.stdout.readline())
-        assert lines[-1], "".join(lines)
-    return "".join(lines)
+    try:
+        while words not in "".join(lines[-1:]):
+            lines.append(process.stdout.readline())
+            assert lines[-1], "".join(lines)
+    finally:
+        limit.cancel()
 
 
 def test_study_outlasts_a_submit_limit_a_preemption_and_a_lost_node(site, project, snakemake):

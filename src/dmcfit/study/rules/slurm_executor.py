@@ -94,19 +94,21 @@ class Executor(plugin.Executor):  # type: ignore[misc]
         return ""
 
     async def check_active_jobs(self, active_jobs: list[Any]) -> AsyncIterator[Any]:
+        if not active_jobs:  # the first call can come before the plugin has set itself up
+            return
         if self._submitted_job_clusters:  # squeue here does not see those
             async for each in super().check_active_jobs(active_jobs):
                 yield each
             return
         try:
-            states = self._queue.states() if active_jobs else {}
+            states = self._queue.states()
         except DmcfitError:
             if self._queue.stopped.is_set():
                 return
             raise
         going_on = [each for each in active_jobs if not self._has_ended(each, states)]
         shortest = self.workflow.executor_settings.init_seconds_before_status_checks
-        is_quiet = active_jobs and going_on == active_jobs
+        is_quiet = going_on == active_jobs
         self._pause = min(1.2 * self._pause, _LONGEST_PAUSE) if is_quiet else shortest
         for each in going_on:
             yield each
