@@ -188,7 +188,7 @@ class _Array:
             elif "mem" in self._options and re.search("mem.per.cpu", str(error)):
                 self._options["mem-per-cpu"] = self._options.pop("mem")  # the same, for one core
             else:
-                return str(error)
+                return str(error).strip() or "sbatch gave no reason"
             return self._submit()
         except OSError as error:
             raise DmcfitError(f"cannot write the jobs' files in {self.folder}: {error}") from error
