@@ -53,6 +53,7 @@ def approximate(
     table, simulated = ReferenceTable(*first[:2]), first
     proposal = proposals.Proposal.prior(len(free_parameters(model)))
     rounds, place = [(proposal, 1 / first.weight)], proposals.sensitivity_place(model)
+    last_power = 1 if is_misfit else _TEMPERED  # a mere search for closest values has no intervals
     ends = np.cumsum([0, *later]) / max(sum(later), 1)
     steps, diagnostics = tenths(problem.graph, rng) if later else {}, dict[str, float]()
     for number, tasks in enumerate([0, *later]):
@@ -79,7 +80,7 @@ def approximate(
             drawn = used.scaled if place is None else np.delete(used.scaled, place, axis=1)
             rows, weights, discrepancy = neighbours.closeness(drawn, used.features, observed, steps)
             probits = proposals.to_probits(used.scaled[rows])
-            weights **= _TEMPERED if number == len(later) else 1
+            weights **= last_power if number == len(later) else 1
         else:
             rows, gaps = neighbours.nearest_gaps(used.features, observed)
             centres = CENTRES if number == len(later) else _ROUGH_CENTRES
