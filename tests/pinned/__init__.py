@@ -97,7 +97,10 @@ def agree(rows, pinned):
 
 def _graphs(model, method):
     if method.simulates and method.trained_from is None:  # each graph has simulations of its own
-        return [GraphId("fresh", 30, tuple(0.4 * high for _, high in model.parameters.values()), 1)]
+        # At 0.4 a screen is empty. Simulations then tie, and the CPU's rounding picks among them.
+        share = 0.8 if "tested" in model.parameters else 0.4
+        values = tuple(share * high for _, high in model.parameters.values())
+        return [GraphId("fresh", 30, values, 1)]
     if model.capabilities.merges and not method.own_function:
         graphs = _GRAPHS if method.seconds < 1 else _SLOW_METHODS_GRAPHS
         return [graph for graph in graphs if method.handles(graph.n)][method.is_trained(0) :]
