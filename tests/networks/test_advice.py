@@ -7,16 +7,15 @@ import pytest
 
 from dmcfit.errors import DmcfitError
 
-RUNS = "".join(f"X_{run}\tX\t{prey}\n" for run in "12" for prey in "AB")
+RUNS = "".join(f"X_{run}\tX\t{prey}\t0.5\n" for run in "12" for prey in "ABCDE")
 RUNS += RUNS.replace("X", "Y")
 DOUBTFUL = {
     "row numbers": ("0,5,7\n1,7,9\n2,9,4\n3,4,5\n4,5,9\n", "4-5 4-9 5-7 5-9 7-9"),
-    "runs": (RUNS, "A-X A-Y B-X B-Y"),
+    "runs": (RUNS, " ".join(f"{prey}-{bait}" for prey in "ABCDE" for bait in "XY")),
     "a space, then a tab": ("A B\t1\nB C\t2\nC D\t1\n", "A-B B-C C-D"),
     "partners": ("A\tB,C\nB\tC,D\nC\tD\n", "A-B A-C B-C B-D C-D"),
     "colons": ("A: B, C\nB: C, D\n", "A-B A-C B-C B-D"),
     "a tab, then a space": ("A\tB 0.1\nB\tC 0.2\nC\tD 0.3\n", "A-B B-C C-D"),
-    "kinds": ("A\tup\nB\tdown\nC\tup\nD\tup\n", "A-up B-down C-up D-up"),
     "nearest neighbours": ("A B C\nB C D\nC D A\n", "A-B A-C B-C B-D C-D"),
     "numbered neighbours": ("1 2 3\n2 3\n3 4\n", "1-2 1-3 2-3 3-4"),
     "padded neighbours": ("gene,p1,p2\nA,B,C\nB,C,\nC,D,\n", "A-B A-C B-C C-D"),

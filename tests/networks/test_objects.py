@@ -71,7 +71,7 @@ def test_igraph_needs_no_import_of_ours(monkeypatch):
         (np.ones((5, 2)), "square.*DataFrame"),
         (np.full((2, 2), "x"), "numbers"),
         (EDGES[["source"]], "two columns"),
-        (pd.DataFrame({"from": ["A", None], "to": ["B", "C"]}), "row 1: column 1 names no node"),
+        (pd.DataFrame({"from": ["A", None], "to": ["B", "B"]}), "row 1: column 1 names no node"),
         ([(0, 1)], "not list"),
     ],
 )

@@ -68,6 +68,11 @@ def mostly(test: Callable[[str], object], cells: Sequence[str]) -> bool:
     return bool(cells) and 5 * sum(map(bool, map(test, cells))) >= 4 * len(cells)
 
 
+def are_distinct(cells: Sequence[str]) -> bool:
+    """Tell whether there are several cells, and none is blank or repeats."""
+    return len(set(cells) - {""}) == len(cells) > 1
+
+
 def are_row_numbers(cells: Sequence[str]) -> bool:
     """Tell whether `cells` count up from 0 or 1, as row names do in pandas and R."""
     return any(all(cell == str(row) for row, cell in enumerate(cells, start)) for start in (0, 1))

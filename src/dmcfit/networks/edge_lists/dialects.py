@@ -57,9 +57,12 @@ def find_dialect(columns: Columns) -> Dialect:
 def _cytoscape_column(columns: Columns) -> int | None:
     if node_headings(columns.headings):
         return None
-    for at, name in enumerate(columns.names):
-        cells = columns.cells(at) if name in ("name", "sharedname") else []
-        if cells and all(map(_CYTOSCAPE_EDGE.fullmatch, cells)):
+    titled = [at for at, name in enumerate(columns.names) if name in ("name", "sharedname")]
+    for at in [*titled, 0, 1]:
+        found = list(filter(None, map(_CYTOSCAPE_EDGE.fullmatch, cells := columns.cells(at))))
+        # A reference such as "Li (2001) Cell" has this shape too, but its two ends never meet.
+        is_shared = {each[1] for each in found} & {each[2] for each in found}
+        if mostly(_CYTOSCAPE_EDGE.fullmatch, cells) and (at in titled or is_shared):
             return at
     return None
 

@@ -85,16 +85,14 @@ def _is_header(first: Row, body: list[Row]) -> bool:
     """Weigh the evidence, strongest first: known headings, recurring names, types, then style."""
     if set(first.cells) == {"ID1", "ID2"} and are_alike(first.cells, leading_cells(body)):
         raise _undecided(first)  # both are also human genes
-    if headings.is_named_header(first, body) or {"SUID", "shared name"} & set(
-        first.cells
-    ):  # Cytoscape
+    is_cytoscapes = {"SUID", "shared name"} & set(first.cells)
+    if is_cytoscapes or headings.is_named_header(first, body):
         return True
     if not body or len(first.filled) < 2:
         return len(first.filled) > 2 and not first.cells[0]
     width = usual_width(body)
-    cells = [""] * (
-        width - len(first.cells) == 1 and are_row_numbers(column(body, 0))
-    ) + first.cells
+    is_short = width - len(first.cells) == 1 and are_row_numbers(column(body, 0))
+    cells = [""] * is_short + first.cells
     if not cells[0] and len(column(body, 0)) == len(body):
         return True  # only the heading of row names is ever blank
     is_word = [

@@ -6,7 +6,6 @@ from dmcfit.networks import cells
 from dmcfit.networks.categorical import Categorical
 from dmcfit.networks.edge_lists.columns import Columns
 from dmcfit.networks.messages import WARNING, LineError, counted, listed
-from dmcfit.networks.tables.column_headings import node_headings
 from dmcfit.networks.tables.table import Advice, ambiguous
 
 _EXAMPLES = 5000
@@ -39,22 +38,14 @@ def check_names(
     is_shared = not set(sources.levels).isdisjoint(targets.levels)
     for at, own, other in ((ends[0], sources, targets), (ends[1], targets, sources)):
         names, partners = (list(dict.fromkeys(end.levels[:_EXAMPLES])) for end in (own, other))
-        doubt = not is_shared and (_stray_marks(names) or _packed_pairs(names, partners, columns))
-        if doubt := doubt or _packed_lists(names, nodes, is_leading=ends == (0, 1) and at == 1):
+        doubt = not is_shared and (_stray_marks(names) or packed_pairs(names, partners, columns))
+        if doubt := doubt or packed_lists(names, nodes, is_leading=ends == (0, 1) and at == 1):
             cause, advice = doubt
             raise ambiguous(columns.line, f"{columns.describe(at)} {cause}.", columns.body, advice)
-        if not is_shared and len(names) <= min(30, len(partners) ** 0.5):
+        if not is_shared and len(names) <= 3 and len(partners) >= 20:
             few = f"{columns.describe(at)} has only {counted(len(names), 'name')} ({listed(names)})"
-            is_listed_once = len(set(other.levels)) == len(other.codes) and len(names) > 1
-            is_named = node_headings(columns.headings) == ends
-            is_kind = not (is_named or cells.are_alike(names, partners))
-            if is_listed_once and is_kind and at > ends[0]:
-                advice = {f"--columns {ends[0] + 1},{at + 1}": "if those are nodes too"}
-                cause = f"{few}; is this a table of nodes and their kinds?"
-                raise ambiguous(columns.line, cause, columns.body, advice)
-            if len(names) <= 3 and len(partners) >= 20:
-                hub = f"{few}, so every link has a hub. Check that it holds nodes."
-                columns.notes.append(WARNING + hub)
+            hub = f"{few}, so every link has a hub. Check that it holds nodes."
+            columns.notes.append(WARNING + hub)
 
 
 def _stray_marks(names: list[str]) -> _Doubt | None:
@@ -65,7 +56,7 @@ def _stray_marks(names: list[str]) -> _Doubt | None:
     return None
 
 
-def _packed_pairs(names: list[str], partners: list[str], columns: Columns) -> _Doubt | None:
+def packed_pairs(names: list[str], partners: list[str], columns: Columns) -> _Doubt | None:
     """Find two names in each cell, which as a pair of columns would share names."""
     for mark in " ,;|:_-":
         parts = [name.split(mark) for name in names]
@@ -83,7 +74,7 @@ def _packed_pairs(names: list[str], partners: list[str], columns: Columns) -> _D
     return None
 
 
-def _packed_lists(names: list[str], nodes: set[str], *, is_leading: bool) -> _Doubt | None:
+def packed_lists(names: list[str], nodes: set[str], *, is_leading: bool = False) -> _Doubt | None:
     """Find cells that list several nodes."""
     for mark in cells.LIST_SEPARATORS:
         lists = [cells.split_list(name, mark) for name in names if mark in name.strip(mark)]
@@ -92,7 +83,7 @@ def _packed_lists(names: list[str], nodes: set[str], *, is_leading: bool) -> _Do
         # Words recur in names such as "heat shock", so only whole names count among spaces.
         known = [part in nodes or (mark in ",;" and count > 1) for part, count in counts.items()]
         is_common = len(counts) > 2 and len(lists) > 1 and 5 * len(lists) >= len(names)
-        if is_common and 2 * sum(known) > len(known) and not all(map(cells.is_number, nodes)):
+        if is_common and 2 * sum(known) > len(known) and not cells.all_numbers(nodes):
             advice: Advice = "Save one link in each row."
             if is_leading:
                 advice = {"--format adjacency-list": "if those are a node's partners"}

@@ -3,7 +3,7 @@
 from collections import Counter
 from functools import cached_property
 
-from dmcfit.networks.cells import are_alike, is_number
+from dmcfit.networks.cells import are_alike, are_distinct, is_number
 from dmcfit.networks.edge_lists.columns import Columns
 from dmcfit.networks.edge_lists.dialects import Dialect
 from dmcfit.networks.messages import LineError, counted, listed
@@ -41,12 +41,12 @@ class RaggedRows:
         one, other = self._dialect.ends
         if self._is_mitab or (cells[one] and cells[other]):
             return cells
-        if cells[other] or any(cells[other + 1 :] if cells[one] else cells):
-            index = other if cells[one] else one
-            raise LineError(
-                line, f"column {index + 1} names no node; fill it in, or check --columns"
-            )
-        self.unpaired.setdefault(cells[one], line)
+        at, gap = (one, other) if cells[one] else (other, one)
+        is_alone = at == one and not any(cells[other + 1 :])
+        # In a table with a row for each child, a blank parent marks a root.
+        if not (cells[at] and (is_alone or are_distinct(self._columns.cells(at)))):
+            raise LineError(line, f"column {gap + 1} names no node; fill it in, or check --columns")
+        self.unpaired.setdefault(cells[at], line)
         return None
 
     def _fitted(self, row: Row) -> list[str]:

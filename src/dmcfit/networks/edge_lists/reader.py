@@ -2,19 +2,19 @@
 
 import re
 from collections.abc import Callable
-from itertools import chain
+from itertools import chain, filterfalse
 
 import numpy as np
 
 from dmcfit.core.graph import Flags
-from dmcfit.networks.cells import DATE_FOR_NAME, DATE_MARK, normalized
+from dmcfit.networks.cells import DATE_FOR_NAME, DATE_MARK, MISSING, normalized
 from dmcfit.networks.edge_lists import header_row, name_checks, non_links
 from dmcfit.networks.edge_lists.columns import Columns
 from dmcfit.networks.edge_lists.dialects import Dialect, find_dialect
 from dmcfit.networks.edge_lists.ragged_rows import RaggedRows
 from dmcfit.networks.filters import passing
 from dmcfit.networks.links import Links
-from dmcfit.networks.messages import WARNING, LineError, counted
+from dmcfit.networks.messages import WARNING, LineError, counted, quoted
 from dmcfit.networks.tables.columnar import LoadedColumns, load_columns
 from dmcfit.networks.tables.table import Table
 
@@ -69,6 +69,13 @@ def _refuse_totals(rows: LoadedColumns) -> None:
             raise LineError(int(rows.lines[last]), "a row of totals is no edge; delete it")
 
 
+def _placeholder(sources: list[str], targets: list[str]) -> str:
+    """Return the -1 or NA that one column has for no partner among numbered nodes, or else ""."""
+    odd = [name for names in (sources, targets) for name in set(filterfalse(str.isdecimal, names))]
+    is_sole = len(odd) == 1 and min(len(sources), len(targets)) > 1
+    return odd[0] if is_sole and odd[0].lower() in {"-1", *MISSING} else ""
+
+
 def _links_only(
     rows: LoadedColumns, columns: Columns, dialect: Dialect, unpaired: dict[str, int]
 ) -> LoadedColumns:
@@ -76,9 +83,11 @@ def _links_only(
     first, second = (rows.columns[at] for at in dialect.ends)
     sources = rows.columns[_SOURCE] = first.map(dialect.source)
     targets = rows.columns[_TARGET] = second.map(dialect.target)
+    if blank := _placeholder(sources.levels, targets.levels):
+        columns.notes.append(f"Among these numbers, {quoted(blank)} stands for no partner.")
     # Only these few names can fail the tests below, which saves time in a large file.
     names = sources.levels + targets.levels
-    odd = {name for name in names if name[:1] in f"#{DATE_MARK}" or "\n" in name}
+    odd = {name for name in names if name[:1] in f"#{DATE_MARK}" or "\n" in name} | {blank}
 
     def either(test: Callable[[str], object]) -> Flags:
         if not (failing := set(filter(test, odd))):
@@ -91,18 +100,18 @@ def _links_only(
         raw = [rows.columns[at].map(str.strip) for at in dialect.ends]
         if one in raw[0].levels:
             is_header = raw[0].satisfies(one.__eq__) & raw[1].satisfies(other.__eq__)
-    is_half = either("".__eq__) & ~is_header
+    is_half = either(blank.__eq__) & ~is_header
     has_line_break = either(lambda name: "\n" in name)
     faults = {
         DATE_FOR_NAME: either(lambda name: name.startswith(DATE_MARK)),
         "a name runs over several lines; check its quotation marks": has_line_break,
-        "it names no node; fill it in, or check --columns": is_half & (dialect.kind != "PSI-MITAB"),
+        "it names no node; fill it in, or check --columns": is_half & (first is second),
     }
     for cause, marked in faults.items():
         if marked.any():
             raise LineError(int(rows.lines[marked].min()), cause)
-    for row in np.flatnonzero(is_half).tolist():  # in PSI-MITAB, a molecule that acts on itself
-        if name := sources[row] or targets[row]:
+    for row in np.flatnonzero(is_half).tolist():
+        for name in {sources[row], targets[row]} - {blank}:
             unpaired.setdefault(name, int(rows.lines[row]))
     if is_header.any():
         columns.notes.append(f"Skipped {counted(int(is_header.sum()), 'repeat')} of the header.")

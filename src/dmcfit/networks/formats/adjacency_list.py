@@ -8,6 +8,7 @@ from dmcfit.networks.cells import (
     LIST_SEPARATORS,
     MISSING,
     are_alike,
+    are_distinct,
     is_fraction,
     mostly,
     split_list,
@@ -29,10 +30,10 @@ def is_adjacency_list(table: Table) -> bool:
         flags = {"--delimiter space": "if a node's partners follow the colon"}
         cause = "column 1 seems to hold two names."
         raise ambiguous(table.sample[0].line, cause, table.sample, flags)
-    if not _first_cells_differ(table.sample[has_header:]):
+    if not are_distinct([row.cells[0] for row in table.sample[has_header:]]):
         return False
     rows = table.large_sample()[has_header:]
-    if not _first_cells_differ(rows):
+    if not are_distinct([row.cells[0] for row in rows]):
         return False
     heads, lengths = {row.cells[0] for row in rows}, {len(row.filled) for row in rows}
     firsts = [cell for row in rows for cell in row.filled[1:2]]
@@ -69,10 +70,6 @@ def is_adjacency_list(table: Table) -> bool:
 
 def _has_colons(rows: list[Row]) -> bool:
     return bool(rows) and all(len(row.cells[0]) > 1 and row.cells[0][-1] == ":" for row in rows)
-
-
-def _first_cells_differ(rows: list[Row]) -> bool:
-    return len({row.cells[0] for row in rows} - {""}) == len(rows) > 1
 
 
 def _is_attribute(cell: str) -> bool:
