@@ -106,6 +106,47 @@ def test_what_cytoscape_and_d3_write(sketch, text):
     assert sketch(text, min_score=0.5) == "A-B"
 
 
+def test_what_vosviewer_writes(sketch):
+    items = [{"id": 3 * at, "label": name} for at, name in enumerate("ABCD")]
+    links = [{"source_id": 0, "target_id": 3}, {"source_id": 3, "target_id": 6}]
+    assert sketch(json.dumps({"network": {"items": items, "links": links}})) == NAMED
+
+
+def test_a_doctype_is_ignored_and_its_file_is_not_read(sketch, tmp_path):
+    (tmp_path / "own.dtd").write_text("no valid definition")
+    assert sketch(f'<!DOCTYPE graph SYSTEM "{tmp_path / "own.dtd"}">{XGMML}') == NAMED
+
+
+GEXF = '<gexf><graph><nodes>{}</nodes><edges><edge source="a" target="b"/></edges></graph></gexf>'
+IN_GROUPS = {
+    "nested GEXF": GEXF.format('<node id="g"><nodes><node id="a"/><node id="b"/></nodes></node>'),
+    "GEXF's pid": GEXF.format('<node id="g"/><node id="a" pid="g"/><node id="b" pid="a"/>'),
+    "Cytoscape": json.dumps(
+        [
+            {"data": each}
+            for each in (
+                {"id": "g"},
+                {"id": "a", "parent": "g"},
+                {"id": "b"},
+                {"source": "a", "target": "b"},
+            )
+        ]
+    ),
+    "CX": json.dumps(
+        [
+            {"nodes": [{"@id": at, "n": name} for at, name in enumerate("abg")]},
+            {"edges": [{"@id": 7, "s": 0, "t": 1}]},
+            {"cyGroups": [{"@id": 2, "nodes": [0, 1]}]},
+        ]
+    ),
+}
+
+
+@pytest.mark.parametrize("text", IN_GROUPS.values(), ids=IN_GROUPS)
+def test_a_node_that_only_holds_others_is_left_out(sketch, text):
+    assert sketch(text) == "a-b"
+
+
 @pytest.mark.parametrize(
     ("text", "name", "expected"),
     [
@@ -186,6 +227,8 @@ def test_what_scipy_writes(sketch, convert, symmetry):
         ("c roads\np sp 3 2\na 1 2 5\na 2 3 1\n", "DIMACS"),
         ("4 3\n2\n1 3\n2 4\n3\n", "METIS"),
         ("3 2 1\n2 7\n1 7 3 9\n2 9\n", "METIS"),
+        ("((newt:1.5,toad:1.5):2.0,eel:2.25);\n", "Newick"),
+        ("(A,B,(C,D));\n", "Newick"),
         ("LEDA.GRAPH\nvoid\nvoid\n0\n0\n", "LEDA"),
         ("# A\nB 0.5\n# B\nC 0.1\n", "LGL"),
         ("1 A\n2 B\n3 C\n#\n1 2\n2 3\n", "TGF"),

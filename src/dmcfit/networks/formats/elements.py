@@ -12,6 +12,7 @@ from dmcfit.networks.messages import LineError, Place, listed, quoted
 from dmcfit.networks.options import Conditions
 
 ID_KEYS = {"node": ("id",), "edge": ("source", "target")}
+_GROUP_KEYS = ("pid", "parent", "gid")  # of GEXF, Cytoscape and yEd
 _SERIAL_ID = re.compile(r"n?-?\d+")
 
 
@@ -27,6 +28,11 @@ class Element:
 def add_elements(links: Links, nodes: list[Element], edges: list[Element]) -> Links:
     """Add the declared nodes to `links`, and then the edges between them."""
     options, notes = links.options, links.notes
+    groups = {node.attributes.get(key) for node in nodes for key in _GROUP_KEYS} - {None}
+    groups = groups and groups.difference(*(edge.ids for edge in edges))
+    if empty := [str(node.ids[0]) for node in nodes if node.ids[0] in groups]:
+        notes.append(f"Left out nodes that only hold other nodes: {listed(empty)}.")
+        nodes = [node for node in nodes if node.ids[0] not in groups]
     for node in nodes:
         (name,) = node.ids
         if not name:

@@ -1,4 +1,4 @@
-"""The JSON that Cytoscape, NDEx, networkx and D3 write.
+"""The JSON that Cytoscape, NDEx, networkx, D3 and VOSviewer write.
 
 Their readers in networkx add undeclared nodes in silence, and none of them knows CX.
 """
@@ -19,8 +19,8 @@ Record = dict[str, Any]
 Parts = tuple[str, list[Record], list[Record]]
 
 _UNKNOWN = (
-    "this JSON is not a network that dmcfit knows; it reads Cytoscape's JSON, CX and CX2, and "
-    "networkx's node-link and adjacency JSON"
+    "this JSON is not a network that dmcfit knows; it reads Cytoscape's JSON, CX and CX2, "
+    "VOSviewer's, and networkx's node-link and adjacency JSON"
 )
 
 
@@ -47,6 +47,9 @@ def _parts(document: Any) -> Parts:
         return _cx(document)
     if isinstance(document, list) or "elements" in document:
         return _cytoscape(document if isinstance(document, list) else document["elements"])
+    if "items" in (inner := document.get("network", ())):
+        edges = [{key.removesuffix("_id"): link[key] for key in link} for link in inner["links"]]
+        return "VOSviewer's JSON", inner["items"], edges
     nodes = [node if isinstance(node, dict) else {"id": node} for node in document["nodes"]]
     if any("id" not in node and "data" in node for node in nodes):
         return _cytoscape(document)
@@ -72,9 +75,6 @@ def _cytoscape(elements: Any) -> Parts:
         records = [element["data"] for element in elements]
         nodes = [record for record in records if not {"source", "target"} <= set(record)]
         edges = [record for record in records if {"source", "target"} <= set(record)]
-    ids = {str(node.get("id")) for node in nodes}
-    if any("parent" in node and node["parent"] in ids for node in nodes):
-        raise DmcfitError("it has nodes within nodes; save one flat network")
     return "Cytoscape's JSON", nodes, edges
 
 
@@ -90,6 +90,8 @@ def _cx(fragments: list[Record]) -> Parts:
     is_second = "CXVersion" in aspects
     id_key, records = ("id", _cx2_records) if is_second else ("@id", _cx1_records)
     nodes = [record | {"id": entry.get(id_key)} for entry, record in records(aspects, "node")]
+    groups = {group.get(id_key) for group in aspects["cyGroups"]}
+    nodes = [node | {"gid": node["id"]} if node["id"] in groups else node for node in nodes]
     edges = [
         record | {"source": entry.get("s"), "target": entry.get("t")}
         for entry, record in records(aspects, "edge")

@@ -13,6 +13,7 @@ _SIGNATURES = {
     "a rich-text or PDF document": r"\A(\{\\rtf|%PDF-)",
     "a UCINET, GDF or Tulip file": r"(?i)\A\s*(dl\s+n\s*=|nodedef>|\(tlp )",
     "FASTA": r"\A>.*\n[A-Z]{20}",
+    "a Newick or NEXUS tree": r"\A\s*(#NEXUS|\(\(.*\):\d|\([^;]*\)[^\s(),;]*;\s*\Z)",
     "a LEDA file": r"(?m)^LEDA\.GRAPH\s*$",
     "a DIMACS file": r"\A(c\b.*\n|\n)*p[ \t]+[a-z]+[ \t]+\d+[ \t]+\d+\s",
 }

@@ -4,6 +4,7 @@ The networkx readers give no line for a fault, expand entities, and do not know 
 """
 
 from xml.sax import ContentHandler, SAXParseException
+from xml.sax.handler import feature_external_ges
 from xml.sax.xmlreader import AttributesImpl
 
 from defusedxml import DefusedXmlException
@@ -54,8 +55,10 @@ class _Handler(ContentHandler):
         if tag in ID_KEYS:
             element.ids = tuple(map(attrs.get, ID_KEYS[tag]))
             if self.kind != "GraphML":
-                own = ("label", "weight", "kind")
+                own = ("label", "weight", "kind", "pid")
                 element.attributes = {key: attrs[key] for key in own if key in attrs}
+                if tag == "node" and (outer := self._open[-2:][0])[0] == "node":
+                    element.attributes["pid"] = outer[1].get("id", "")
             self.elements[tag].append(element)
         elif tag == "graph":
             if self._has_graph:
@@ -99,7 +102,8 @@ class _Handler(ContentHandler):
 
 def read_xml(text: Text, options: ReadOptions, notes: list[str]) -> Links:
     """Read the file's one graph."""
-    parser = DefusedExpatParser()
+    parser = DefusedExpatParser(forbid_external=False)  # a DOCTYPE may name a file, never fetched
+    parser.setFeature(feature_external_ges, False)
     handler = _Handler(parser)
     parser.setContentHandler(handler)
     try:
@@ -110,7 +114,7 @@ def read_xml(text: Text, options: ReadOptions, notes: list[str]) -> Links:
         cause = f"the XML is broken or cut short ({error.getMessage()})"
         raise LineError(error.getLineNumber() or 1, cause) from error
     except DefusedXmlException as error:
-        raise LineError(handler.line(), "XML entities and outside files are not read") from error
+        raise LineError(handler.line(), "XML entities are not read") from error
     nodes, edges = handler.elements.values()
     if handler.kind == "GEXF" and any("weight" in edge.attributes for edge in edges):
         handler.edge_defaults.setdefault("weight", "1")  # Gephi leaves out a weight of 1
