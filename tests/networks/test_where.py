@@ -55,7 +55,7 @@ def test_no_warning_without_cause(read, text):
 
 def test_warnings_reach_python(tmp_path):
     (path := tmp_path / "a.txt").write_text("TP53 MDM2\nTp53 ATM\n")
-    with pytest.warns(DmcfitWarning, match="letter case.*'TP53', 'Tp53'"):
+    with pytest.warns(DmcfitWarning, match="'TP53', 'Tp53'.*letter case"):
         assert len(dmcfit.read_network(path).nodes) == 4
 
 

@@ -36,6 +36,7 @@ READING = {
         "Keep only edges with this value in this column or edge attribute. Repeat it for "
         "other columns, or to allow more values in one.",
     ),
+    "merge_isoforms": _option(bool, None, "Join a protein's isoforms.", "--merge-isoforms"),
     "format": _option(
         str,
         "NAME",

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from array import array
+from collections.abc import Callable
 
 import numpy as np
 
@@ -15,6 +16,8 @@ from dmcfit.networks.messages import WARNING, LineError, Place, counted, listed,
 from dmcfit.networks.options import ReadOptions
 
 _DATE = re.compile(r"\d\d?-(Mar|Sep|Oct|Dec)|(Mar|Sep|Oct|Dec)-\d\d")
+# A UniProt accession, and the number of an isoform or of a chain.
+_ISOFORM = re.compile(r"\b([A-Z]\d[A-Z\d]{3}\d(?:[A-Z][A-Z\d]{2}\d)?)-(?:PRO_)?\d+$")
 
 
 class Links:
@@ -102,16 +105,17 @@ class Links:
         return graph
 
     def _merged(self) -> tuple[list[str], Ints]:
-        """Return the names and the links, with one node for all codings of a name."""
+        """Return the names and the links, with one node for all forms of a name."""
         names = list(self.positions)
         pairs: Ints = np.frombuffer(self._ends, dtype=np.intc).reshape(-1, 2)
-        if all(map(str.isascii, names)):
+        if self.options.merge_isoforms:
+            names = [_ISOFORM.sub(r"\1", name) for name in names]
+        elif all(map(str.isascii, names)):
             return names, pairs
         merged = Categorical.of(map(_composed, names))
         if twins := len(names) - len(merged.levels):
-            self.notes.append(
-                f"Merged {counted(twins, 'name')} with another coding of the same letters."
-            )
+            how = "isoform or " * bool(self.options.merge_isoforms) + "coding of the same name"
+            self.notes.append(f"Merged {counted(twins, 'name')} with another {how}.")
         return merged.levels, merged.codes[pairs]
 
 
@@ -133,20 +137,20 @@ def _simplifications(pairs: Ints, graph: Graph) -> list[str]:
 
 def _doubtful_names(nodes: list[str]) -> list[str]:
     """Point out names that are kept as written but may not be meant so."""
+    spellings = _twins(nodes, lambda name: name.casefold().removesuffix(".0"))
+    isoforms = _twins(nodes, lambda name: _ISOFORM.sub(r"\1", name) if "-" in name else name)
     doubts = {
         "may stand for missing values": [name for name in nodes if name.lower() in MISSING],
         "may be genes that a spreadsheet turned into dates": list(filter(_DATE.fullmatch, nodes)),
+        "differ only in letter case or a final .0; if they are one, spell them alike": spellings,
+        "are isoforms or chains, and look like copies; --merge-isoforms joins them": isoforms,
     }
-    notes = [
-        f"Kept as they are names that {doubt}: {listed(names)}."
-        for doubt, names in doubts.items()
-        if names
-    ]
-    folded = Categorical.of(name.casefold().removesuffix(".0") for name in nodes)
-    twins = np.flatnonzero(np.bincount(folded.codes)[folded.codes] > 1).tolist()
-    if alike := [nodes[node] for node in sorted(twins, key=folded.__getitem__)]:
-        notes.append(
-            f"{WARNING}names that differ only in letter case or a final .0 are separate nodes: "
-            f"{listed(alike)}. If they mean the same, spell them alike."
-        )
-    return notes
+    found = ((doubt, names) for doubt, names in doubts.items() if names)
+    return [f"{WARNING}some nodes ({listed(names)}) {doubt}." for doubt, names in found]
+
+
+def _twins(nodes: list[str], stem: Callable[[str], str]) -> list[str]:
+    """Return the names that have the same `stem` as another, side by side."""
+    stems = Categorical.of(map(stem, nodes))
+    twins = np.flatnonzero(np.bincount(stems.codes)[stems.codes] > 1).tolist()
+    return [nodes[node] for node in sorted(twins, key=stems.__getitem__)]

@@ -29,6 +29,7 @@ class ReadOptions:
     encoding: str | None = None
     sheet: str | None = None
     where: Conditions | None = None
+    merge_isoforms: bool | None = None
 
     def __post_init__(self) -> None:
         threshold, skipped = self.min_score, self.skip_lines
@@ -38,8 +39,9 @@ class ReadOptions:
             raise DmcfitError("--score-column has no effect without --min-score")
         if self.format not in (None, *FORMATS):
             raise DmcfitError(f"--format must be one of {', '.join(FORMATS)}, not {self.format!r}")
-        if self.header not in (None, True, False):
-            raise DmcfitError(f"header must be True, False or None, not {self.header!r}")
+        for name in ("header", "merge_isoforms"):
+            if (value := getattr(self, name)) not in (None, True, False):
+                raise DmcfitError(f"{name} must be True, False or None, not {value!r}")
         if skipped is not None and not (isinstance(skipped, int) and skipped >= 0):
             raise DmcfitError(f"--skip-lines must be a count of lines, not {skipped!r}")
         if self.encoding is not None and not is_text_encoding(self.encoding):

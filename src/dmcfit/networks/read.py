@@ -55,6 +55,7 @@ def read_network(
     encoding: str | None = None,
     sheet: str | int | None = None,
     where: str | Sequence[str] | Mapping[Any, object] | None = None,
+    merge_isoforms: bool | None = None,
 ) -> Network:
     r"""Read a network file as a simple undirected graph.
 
@@ -92,6 +93,8 @@ def read_network(
     where : str, list of str or dict, optional
         Keep only the edges with these values in these columns or edge attributes, and only their
         nodes: ``"label=1"`` or ``{"method": ["y2h", "apms"]}``.
+    merge_isoforms : bool, optional
+        Make one node of a UniProt accession's isoforms and chains, such as P04637-2.
 
     Returns
     -------
@@ -128,6 +131,7 @@ def read_network(
         encoding=encoding,
         sheet=None if sheet is None else str(sheet),
         where=conditions(where),
+        merge_isoforms=merge_isoforms,
     )
     name = "standard input" if source == "-" else os.fspath(source)
     notes: list[str] = []

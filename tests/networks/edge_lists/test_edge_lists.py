@@ -223,7 +223,7 @@ def test_the_reading_is_logged_and_shown(read, caplog):
         "Skipped 1 comment line.",
         "Dropped 1 self-loop and 1 repeat (the same pair again, in either direction).",
         "Kept 4 nodes (2 isolated) and 1 edge.",
-        "Kept as they are names that may stand for missing values: 'NA'.",
+        "Warning: some nodes ('NA') may stand for missing values.",
     ]
     assert caplog.messages == network.reading.lines()
     assert all(line in repr(network) for line in caplog.messages)
