@@ -105,6 +105,12 @@ def test_isoforms_get_a_warning_and_can_be_merged(read, sketch):
     assert not read(text, merge_isoforms=True).reading.warnings()
 
 
+def test_two_rows_of_unknown_headings_above_numbers_are_no_links(read):
+    rows = [[case, case // 2, 0.5] for case in range(2, 12)]
+    network = read(table([["Details", "Values", ""], ["case", "infector", "dose"], *rows]))
+    assert len(network.edges) == 10
+
+
 def test_a_header_alone_gets_a_message(read):
     with pytest.raises(DmcfitError, match="no nodes or edges"):
         read("id,score,u,v\n", header=True)

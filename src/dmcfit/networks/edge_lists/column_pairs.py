@@ -117,8 +117,8 @@ class Pair:
     @cached_property
     def faulty(self) -> list[Profile]:
         """The columns that hold something other than nodes."""
-        excused = (None, BLANKS) if self.is_named else (None,)  # there, NA is a name
-        faulty = [each for each in (self.one, self.other) if each.fault not in excused]
+        excused = BLANKS * headings.are_ends(self.one.heading, self.other.heading)  # NA is a name
+        faulty = [each for each in (self.one, self.other) if each.fault not in (None, excused)]
         # Names may look like decimals or times, and then both columns share many.
         are_names = len(faulty) == 2 and self.one.fault == self.other.fault and self.overlap > 0.3
         return [] if are_names and self.one.fault in ("measurements", "times") else faulty

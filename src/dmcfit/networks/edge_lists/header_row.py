@@ -99,7 +99,8 @@ def _is_header(first: Row, body: list[Row]) -> bool:
         not is_number(cell) and cell.lower() not in {*MISSING, "true", "false", "inf", "-inf"}
         for cell in cells
     ]
-    heads_numbers = [word and all_numbers(column(body, at)) for at, word in enumerate(is_word)]
+    below = body[len(body) > 5 :]  # the next row may be a second header
+    heads_numbers = [word and all_numbers(column(below, at)) for at, word in enumerate(is_word)]
     names, ends = leading_cells(body), first.filled[:2]
     nodes = {name for row in body for name in row.filled[:2]}
     if _numbers_its_columns(first, body, names):
