@@ -50,6 +50,7 @@ def regress(
     Leave-one-out errors would be cheaper, but too small: the metric and the typical errors are
     learnt from all points.
     """
+    import scipy.linalg  # noqa: F401  (its own BLAS must be loaded for the limit on threads to hold)
 
     def fit_without(unseen: Ints) -> tuple[Regression, Floats]:
         fitted = _fit(np.delete(features, unseen, 0), np.delete(targets, unseen, 0), centres)
@@ -158,7 +159,6 @@ def _matern(distances: Floats) -> Floats:
 @contextlib.contextmanager
 def single_threaded() -> Iterator[None]:
     """Hold numerical libraries to one thread, since their rounding depends on the number."""
-    import scipy.linalg  # noqa: F401  (it brings a BLAS of its own, which must be limited too)
     from threadpoolctl import threadpool_limits
 
     with _one_at_a_time, threadpool_limits(1):
