@@ -35,7 +35,8 @@ def snakemake(site, project):
     profile = project.folder / "profiles/slurm/config.yaml"
     text = profile.read_text().replace("# slurm_account", "slurm_account")
     profile.write_text(text.replace("my-account", "lab"))
-    command = (*site.prefix, "snakemake", "tables", "--profile", "slurm", *QUICKLY)
+    listening = ("env", "--default-signal=INT")  # a test run in the background ignores SIGINT
+    command = (*site.prefix, *listening, "snakemake", "tables", "--profile", "slurm", *QUICKLY)
     return lambda *options: project.start(*command, *options)
 
 
