@@ -81,7 +81,7 @@ studies:
     observed: true
     sizes: [300]
     edges: [150, 2000]
-    replicates: 30
+    replicates: 90
     algorithms: [{name: all, method: configs/verification.py:compare_screen, options: {nodes: 300}}]
     graphs_per_job: 20
 
