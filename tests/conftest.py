@@ -11,6 +11,9 @@ from helpers.project import Project
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
+if "PYTEST_XDIST_WORKER" in os.environ:
+    # The workers fill the cores already. A test of several cores asks for them.
+    os.environ["LOKY_MAX_CPU_COUNT"] = "1"
 AWKWARD_NAME = "my $folder (1)"
 
 
