@@ -79,8 +79,7 @@ class Pair:
             is_weak = self.has_few_words or (not self.overlap and self._is_dependent)
             return ALIKE + 0.5 + self.overlap if is_weak else NAMED
         # A node's number and its time of arrival can share every value.
-        is_in_step = self.is_numeric and one.determines(other) and other.determines(one)
-        if self.overlap > 0.3 and not is_in_step:
+        if self.overlap > 0.3 and not (self.is_numeric and len(self._determining) == 2):
             return SHARING + self.overlap
         if self._is_dependent or (one.has_few_words and other.has_few_words):
             return DOUBTFUL
@@ -131,11 +130,14 @@ class Pair:
         is_unlike = len(other.values) > 1 and not cells.are_alike(other.examples, one.examples)
         return one.labels_rows and is_unlike and is_weak
 
+    @cached_property
+    def _determining(self) -> list[Profile]:
+        return [a for a, b in ((self.one, self.other), (self.other, self.one)) if a.determines(b)]
+
     @property
     def _is_dependent(self) -> bool:
         """Tell whether one column only describes the other, as a symbol does an id."""
-        one, other, rows = self.one, self.other, len(self.one.cells)
-        causes = [each for each, effect in ((one, other), (other, one)) if each.determines(effect)]
+        causes, rows = self._determining, len(self.one.cells)
         return rows > 3 and (len(causes) == 2 or any(4 * len(c.values) <= 3 * rows for c in causes))
 
     def describes(self, other: "Pair") -> bool:

@@ -62,7 +62,7 @@ def _cytoscape_column(columns: Columns) -> int | None:
         found = list(filter(None, map(_CYTOSCAPE_EDGE.fullmatch, cells := columns.cells(at))))
         # A reference such as "Li (2001) Cell" has this shape too, but its two ends never meet.
         is_shared = {each[1] for each in found} & {each[2] for each in found}
-        if mostly(_CYTOSCAPE_EDGE.fullmatch, cells) and (at in titled or is_shared):
+        if (at in titled or is_shared) and mostly(_CYTOSCAPE_EDGE.fullmatch, cells):
             return at
     return None
 
