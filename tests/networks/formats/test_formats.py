@@ -5,6 +5,7 @@ import networkx as nx
 import pytest
 import scipy.io
 
+from dmcfit import read_network
 from dmcfit.errors import DmcfitError
 
 NAMED = "A-B B-C D"
@@ -238,3 +239,11 @@ def test_what_scipy_writes(sketch, convert, symmetry):
 def test_broken_or_ambiguous_files_are_refused(read, text, message):
     with pytest.raises(DmcfitError, match=message):
         read(text)
+
+
+@pytest.mark.parametrize("key", ["pid", "parent", "gid"])
+def test_another_formats_word_for_a_group_drops_no_node(tmp_path, key):
+    nodes = [{"id": 0, key: 2}, {"id": 1, key: 2}, {"id": 2, key: 1}]
+    path = tmp_path / "network.json"
+    path.write_text(json.dumps({"nodes": nodes, "links": [{"source": 0, "target": 1}]}))
+    assert read_network(path).nodes == ["0", "1", "2"]

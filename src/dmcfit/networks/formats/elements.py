@@ -12,7 +12,7 @@ from dmcfit.networks.messages import LineError, Place, listed, quoted
 from dmcfit.networks.options import Conditions
 
 ID_KEYS = {"node": ("id",), "edge": ("source", "target")}
-_GROUP_KEYS = ("pid", "parent", "gid")  # of GEXF, Cytoscape and yEd
+_GROUP_KEYS = {"GEXF": "pid", "Cytoscape's JSON": "parent", "GML": "gid", "CX": "gid", "CX2": "gid"}
 _SERIAL_ID = re.compile(r"n?-?\d+")
 
 
@@ -27,8 +27,8 @@ class Element:
 
 def add_elements(links: Links, nodes: list[Element], edges: list[Element]) -> Links:
     """Add the declared nodes to `links`, and then the edges between them."""
-    options, notes = links.options, links.notes
-    groups = {node.attributes.get(key) for node in nodes for key in _GROUP_KEYS} - {None}
+    options, notes, key = links.options, links.notes, _GROUP_KEYS.get(links.format_name)
+    groups = {node.attributes.get(key) for node in nodes} - {None} if key else set()
     groups = groups and groups.difference(*(edge.ids for edge in edges))
     if empty := [str(node.ids[0]) for node in nodes if node.ids[0] in groups]:
         notes.append(f"Left out nodes that only hold other nodes: {listed(empty)}.")
