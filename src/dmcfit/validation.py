@@ -9,7 +9,6 @@ from dmcfit.errors import DmcfitError
 
 
 def whole_number(name: str, value: object, least: int) -> int:
-    """Return `value` if it is an integer of at least `least`."""
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise DmcfitError(f"{name} must be a whole number of at least {least}, not {value!r}")
     return int(value)

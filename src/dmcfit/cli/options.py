@@ -83,7 +83,6 @@ def sharing(*groups: dict[str, Any]) -> Callable[[Command], Command]:
 
 
 def executor(context: typer.Context) -> "dmcfit.Local | dmcfit.Slurm":
-    """Return the executor that the command's options ask for."""
     given = {name: context.params[name] for name in _SLURM if context.params[name] is not None}
     if context.params["slurm"]:
         return dmcfit.Slurm(**given)

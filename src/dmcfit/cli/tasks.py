@@ -31,7 +31,6 @@ TASKS = {
 
 
 def run_task(description: str) -> int:
-    """Run a task, and return its exit status."""
     import pkgutil
 
     from dmcfit.study.rules.receipts import Receipt

@@ -21,7 +21,6 @@ else:
 
     @intrinsic
     def popcount(_, word):
-        """Count the set bits of a 64-bit word."""
         return types.int64(types.uint64), lambda _, builder, __, args: builder.ctpop(args[0])
 
     @intrinsic
@@ -88,7 +87,6 @@ def random_index(rng: Rng, bound: int) -> int:
 
 @inline
 def random_pair(rng: Rng, bound: int) -> tuple[int, int]:
-    """Draw two different indices below `bound`."""
     first, second = random_index(rng, bound), random_index(rng, bound - 1)
     return first, second + (second >= first)
 

@@ -75,7 +75,6 @@ def simple_edges(pairs: ArrayLike) -> Ints:
 
 
 def degrees(graph: Graph) -> Ints:
-    """Return each node's degree."""
     return np.bincount(graph.edges.ravel(), minlength=len(graph.nodes))
 
 

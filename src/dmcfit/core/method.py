@@ -33,7 +33,6 @@ class Method:
 
     @property
     def own_function(self) -> UserFunction | None:
-        """The user's estimator, if the method runs one."""
         return next((each for each in self.function.bound if isinstance(each, UserFunction)), None)
 
     @property

@@ -92,7 +92,6 @@ def _reserve(growth: Growth, node: int, places: int) -> bool:
 
 @inline
 def _give(growth: Growth, half: int, node: int) -> None:
-    """Append a half-edge to a node's list."""
     at = np.uint64(node)
     length = growth.length[at]
     if length < growth.capacity[at] or _reserve(growth, node, length + 1):

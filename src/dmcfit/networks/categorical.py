@@ -39,7 +39,6 @@ class Categorical:
         return Categorical(list(map(change, self.levels)), self.codes)
 
     def satisfies(self, test: Callable[[str], object]) -> Flags:
-        """Mark the rows whose cell passes `test`."""
         return np.fromiter(map(bool, map(test, self.levels)), bool)[self.codes]
 
     def subset(self, kept: Flags) -> "Categorical":
@@ -50,7 +49,6 @@ class Categorical:
         return Categorical(levels, (is_used.cumsum(dtype=np.int32) - 1)[codes])
 
     def value_counts(self) -> Counter[str]:
-        """Count the rows of each level."""
         counts = Counter[str]()
         sizes = np.bincount(self.codes, minlength=len(self.levels)).tolist()
         for level, count in zip(self.levels, sizes, strict=True):

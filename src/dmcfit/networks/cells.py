@@ -34,7 +34,6 @@ def is_fraction(text: str) -> bool:
 
 
 def to_number(text: str) -> float:
-    """Convert text for which `is_number` holds."""
     return float(text.replace(",", ".").replace("−", "-"))
 
 

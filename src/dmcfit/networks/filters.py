@@ -33,7 +33,6 @@ def score_name(names: Collection[str]) -> str | None:
 
 
 def score_attribute(names: Collection[str], wanted: str | None, notes: list[str]) -> str:
-    """Pick the edge attribute that --min-score applies to."""
     name = wanted or score_name(names)
     if name is None or name not in names:
         raise DmcfitError(

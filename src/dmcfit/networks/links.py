@@ -39,7 +39,6 @@ class Links:
         self.positions.setdefault(name, len(self.positions))
 
     def add(self, source: str, target: str, score: str, line: Place) -> None:
-        """Record one link."""
         self._ends.append(self.positions[source])
         self._ends.append(self.positions[target])
         if self.options.min_score is not None:

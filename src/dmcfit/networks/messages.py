@@ -42,6 +42,5 @@ def quoted(text: str) -> str:
 
 
 def listed(texts: Sequence[str], most: int = 4) -> str:
-    """Quote the first few of `texts`."""
     more = f" and {len(texts) - most:,} more" if len(texts) > most else ""
     return ", ".join(map(quoted, texts[:most])) + more

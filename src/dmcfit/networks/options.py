@@ -55,7 +55,6 @@ class ReadOptions:
 
 
 def is_text_encoding(name: str) -> bool:
-    """Tell whether Python can decode text with the codec `name`."""
     try:
         b"\xff".decode(name, "ignore")
         codecs.getincrementaldecoder(name)

@@ -24,11 +24,9 @@ class Reading:
     notes: tuple[str, ...]
 
     def lines(self) -> list[str]:
-        """Return the account in plain sentences."""
         return [f"Read {self.source} as {self.format}.", *self.notes]
 
     def warnings(self) -> list[str]:
-        """Return the doubts among the notes."""
         return [note.removeprefix(WARNING) for note in self.notes if note.startswith(WARNING)]
 
 

@@ -29,7 +29,6 @@ def write_page(path: str | Path, template: str, **values: Any) -> None:
 
 
 def _symbols(text: str) -> Markup:
-    """Escape text, then set its symbols with subscripts."""
     return Markup(SYMBOL.sub(r"<i>\1</i><sub>\2</sub>", str(escape(text))))
 
 

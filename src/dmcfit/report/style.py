@@ -58,7 +58,6 @@ def as_text(label: str) -> str:
 
 
 def figure_format(path: Path) -> str:
-    """Return the format that a file's suffix asks for."""
     if (kind := path.suffix[1:].lower()) not in _METADATA:
         suffixes = ", ".join(f".{known}" for known in _METADATA)
         raise DmcfitError(f"cannot save a figure as {path}: the name must end in one of {suffixes}")
@@ -81,6 +80,5 @@ def drawing(*targets: Path | IO[bytes]) -> Iterator[Figure]:
 
 
 def say_in_panel(axes: Axes, text: str) -> None:
-    """Explain why a panel is empty."""
     backing = {"color": "white"}
     axes.text(0.5, 0.5, text, transform=axes.transAxes, ha="center", color=GREY, bbox=backing)

@@ -47,7 +47,6 @@ def write_table(
     origin: Mapping[str, Any],
     scenario: Mapping[str, str] | None = None,
 ) -> None:
-    """Write one table as Parquet, and in its readable forms."""
     table = parquet.frame_to_table(columns.table_columns(kind, scenario or {}), frame)
     parquet.write(f"{stem}.parquet", kind, [table], origin)
     # With Arrow's types, counts stay whole beside nulls.

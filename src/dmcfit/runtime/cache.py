@@ -26,7 +26,6 @@ def cache_folder(name: str) -> Path | None:
 
 
 def read_package_digest() -> str:
-    """Digest every file of the package, as it is on disk now."""
     paths = []
     for folder, subfolders, names in os.walk(PACKAGE):
         subfolders[:] = [name for name in subfolders if name != "__pycache__"]

@@ -22,8 +22,6 @@ def digest(text: str | bytes) -> str:
 
 @dataclass
 class _Statement:
-    """A statement at the top of a module."""
-
     text: str
     binds: set[str] = field(default_factory=set)
     uses: set[_Name] = field(default_factory=set)

@@ -107,7 +107,6 @@ class Queue:
 
 
 def exports(minutes: object) -> str:
-    """Return the shell's line that tells a job of its one core and its time limit."""
     variables = processes.ONE_THREAD | {files.JOB_MINUTES: shlex.quote(str(minutes))}
     return f"export {' '.join(map('='.join, variables.items()))}"
 

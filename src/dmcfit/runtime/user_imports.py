@@ -110,7 +110,6 @@ def _top(name: str) -> str:
 
 
 def _home(name: str) -> Path | None:
-    """Return the folder from which a user's module or package was imported."""
     spec: Any = getattr(sys.modules[name], "__spec__", None)
     file = str([*(spec.submodule_search_locations or []), spec.origin][0]) if spec else ""
     return Path(file).absolute().parent if os.sep in file and is_users(file) else None

@@ -257,5 +257,4 @@ def curves_of(graph: Graph, rng: Rng) -> dict[str, Floats]:
 
 
 def rounded(value: float) -> str:
-    """Write a statistic for readers."""
     return "–" if math.isnan(value) else f"{value:,.0f}" if value >= 100 else f"{value:.3g}"

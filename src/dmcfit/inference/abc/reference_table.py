@@ -45,7 +45,6 @@ def features_of(model: Model, graph: Graph, rng: Rng) -> Floats:
 def simulations(
     model: Model, n: int, streams: list[Rng], executor: Executor, band: Band = None
 ) -> ReferenceTable:
-    """Simulate from the priors."""
     work = functools.partial(_simulate_table, model, n, band, None, None, budget.GRAPHS_PER_TASK)
     return joined(model, parallel_map(executor, work, streams, "Simulating"))
 

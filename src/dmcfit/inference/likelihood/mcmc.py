@@ -28,8 +28,6 @@ class Chain:
 
 @dataclass(frozen=True, eq=False)
 class Segment:
-    """Some sweeps of a chain."""
-
     trace: Floats  # by sweep: the parameters, then what is monitored
     histories: Ints  # one for every THINNING sweeps
     last: Any

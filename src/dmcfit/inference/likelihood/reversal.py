@@ -35,8 +35,6 @@ class StepLaw(NamedTuple):
 
 
 class OrderedHistory(NamedTuple):
-    """One history of a graph."""
-
     order: Ints  # the nodes as they arrived
     log_steps: LogSteps  # the log-probability of each of its n - 1 steps, the oldest first
 

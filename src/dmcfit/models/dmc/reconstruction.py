@@ -47,7 +47,6 @@ class Reconstruction:
 
 
 def run_search(search: Callable[..., Pool], problem: Problem, rng: Rng) -> Estimate:
-    """Run one of the paper's algorithms as a method."""
     return from_pool(search(problem.truth or problem.graph, rng), problem.level)
 
 
@@ -64,7 +63,6 @@ def from_pool(pool: Pool, level: float) -> Estimate:
 
 
 def fill_columns(method: Method, result: Estimate, grown: Grown, rng: Rng) -> dict[str, Any]:
-    """Return DMC's own columns of a study's row."""
     row: dict[str, Any] = {}
     if isinstance(grown, GrownGraph):
         row["true_log_likelihood"] = grown.history.peak_log_likelihood

@@ -21,8 +21,6 @@ _TIME = re.compile(
 
 
 class Profile:
-    """Summary statistics of one column."""
-
     def __init__(self, index: int, heading: str, rows: list[Row]) -> None:
         self.index, self.heading = index, heading
         self.cells = [row.cells[index] if index < len(row.cells) else "" for row in rows]
@@ -71,7 +69,6 @@ class Pair:
 
     @cached_property
     def grade(self) -> float:
-        """Grade how surely the two columns name the same kind of thing."""
         if self.faulty:
             return FAULTY
         one, other = self.one, self.other

@@ -47,7 +47,6 @@ class Columns:
         return f"column {index + 1}" + (f" ({quoted(name)})" if name else "")
 
     def find(self, wanted: str, flag: str) -> int:
-        """Return the index of the column that the user named or numbered."""
         if wanted.isdecimal() and len(wanted) < 10 and 1 <= int(wanted) <= self.width:
             return int(wanted) - 1
         for spell in (str, normalized):

@@ -29,7 +29,6 @@ class Dialect:
 
 
 def find_dialect(columns: Columns) -> Dialect:
-    """Recognise the program or database that wrote an edge list."""
     options, notes = columns.options, columns.notes
     if options.format == "mitab" or (options.format is None and _is_mitab(columns)):
         return _mitab(columns)

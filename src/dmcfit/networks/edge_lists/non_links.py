@@ -42,7 +42,6 @@ class RowCheck:
     is_ordinary: Callable[[str], object] = bool
 
     def warnings(self, rows: LoadedColumns, columns: Columns) -> list[str]:
-        """Return the warning, if there is cause for one."""
         terms = [rows.columns[at].map(self.term) for at in self.columns]
         counts = terms[0].value_counts() + terms[-1].value_counts()
         found = [term for term, _ in counts.most_common()]
@@ -76,7 +75,6 @@ def _where_flag(columns: Columns, at: int, term: str) -> str:
 
 
 def row_checks(columns: Columns, dialect: Dialect) -> list[RowCheck]:
-    """Return the checks that suit this kind of table."""
     if dialect.kind == "PSI-MITAB":
         return _mitab_checks(columns, dialect.ends)
     if dialect.kind == "a BioGRID table":

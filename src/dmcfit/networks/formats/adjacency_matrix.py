@@ -111,7 +111,6 @@ def _find_layout(rows: list[Row], has_header: bool | None) -> _Layout:
 
 
 def _match_names(labels: list[str], layout: _Layout, line: int) -> tuple[list[str], list[str]]:
-    """Return the node of each row and of each column."""
     names = layout.names
     if set(labels) == set(names) and layout.has_labels:
         return labels, names
@@ -194,7 +193,6 @@ def _left_margin(rows: list[Row]) -> int:
 
 
 def _has_header(rows: list[Row]) -> bool:
-    """Tell whether the first row of a matrix names its columns."""
     first, margin, labels = rows[0], _left_margin(rows), column(rows[1:], 0)
     repeats_labels = len(labels) > 2 and labels == first.cells[1 : len(labels) + 1]
     return (

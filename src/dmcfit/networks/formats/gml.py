@@ -16,7 +16,6 @@ _ENTITY = re.compile(r"&#?\w{1,10};")
 
 
 def read_gml(text: Text, options: ReadOptions, notes: list[str]) -> Links:
-    """Read the one graph of a GML file."""
     found: dict[str, list[Element]] = {"graph": [], "node": [], "edge": []}
     for path, block in _blocks(text):
         if path in (("graph",), ("graph", "node"), ("graph", "edge")):

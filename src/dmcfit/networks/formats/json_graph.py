@@ -25,7 +25,6 @@ _UNKNOWN = (
 
 
 def read_json(text: Text, options: ReadOptions, notes: list[str]) -> Links:
-    """Read whichever of these the document is."""
     try:
         # Numbers stay as they are written, like all names.
         document = json.loads("".join(text.chunks()), parse_int=str, parse_float=str)

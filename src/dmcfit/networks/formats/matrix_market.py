@@ -10,7 +10,6 @@ from dmcfit.networks.text import Text
 
 
 def has_size_line(text: Text) -> bool:
-    """Tell whether the first line could give the size of a matrix."""
     _, words = next(word_rows(text), (0, []))
     return len(words) == 3 and all(map(str.isdecimal, words))
 

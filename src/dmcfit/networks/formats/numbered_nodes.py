@@ -15,12 +15,9 @@ BYTES_PER_NODE = 8
 
 
 class NumberedLinks(Links):
-    """Links between the nodes 1 to `count`."""
-
     count = 0
 
     def declare(self, count: int, text: Text, line: int) -> None:
-        """Declare the nodes."""
         limit = min(MAX_DECLARED_NODES, max(ANY_DECLARED_NODES, len(text.data) // BYTES_PER_NODE))
         if count > limit:
             cause = f"declares {count:,} nodes, and the limit for a file of this size is {limit:,}"
@@ -29,7 +26,6 @@ class NumberedLinks(Links):
         self.positions.of(map(str, range(1, count + 1)))
 
     def node(self, word: str, line: int) -> str:
-        """Return the name of a node, given its number."""
         number = whole_number(word, line)
         if not 1 <= number <= self.count:
             raise LineError(line, f"node {number} is outside the declared range, 1 to {self.count}")
@@ -44,7 +40,6 @@ def word_rows(text: Text) -> Iterator[Row]:
 
 
 def whole_number(word: str, line: int) -> int:
-    """Convert a count or a node's number."""
     if not (word.isdecimal() and len(word) < 19):
         raise LineError(line, f"expected a whole number, not {quoted(word)}")
     return int(word)

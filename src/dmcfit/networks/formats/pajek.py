@@ -14,7 +14,6 @@ _NODE_DATA = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy")
 
 
 def read_pajek(text: Text, options: ReadOptions, notes: list[str]) -> Links:
-    """Read the one network of a Pajek file."""
     options.reject("Pajek files", "score_column", "where")
     links = NumberedLinks("Pajek", options, notes)
     has_links = is_node_data = False

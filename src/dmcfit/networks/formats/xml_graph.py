@@ -101,7 +101,6 @@ class _Handler(ContentHandler):
 
 
 def read_xml(text: Text, options: ReadOptions, notes: list[str]) -> Links:
-    """Read the file's one graph."""
     parser = DefusedExpatParser(forbid_external=False)  # a DOCTYPE may name a file, never fetched
     parser.setFeature(feature_external_ges, False)
     handler = _Handler(parser)

@@ -18,7 +18,6 @@ _PLAIN_WORD = re.compile(r"\b[a-z]{2,}\b")
 
 
 def without_footnotes(batches: Iterable[Batch], notes: list[str]) -> Iterator[Batch]:
-    """Pass on the rows of a table, less the sentences at its end."""
     held: deque[Batch] = deque()
     for batch in batches:
         held.append(batch)

@@ -16,14 +16,11 @@ _BATCH_CELLS = 50_000
 
 
 class Row(NamedTuple):
-    """The cells of one line."""
-
     line: int
     cells: list[str]
 
     @property
     def filled(self) -> list[str]:
-        """The cells that are not empty."""
         return [cell for cell in self.cells if cell]
 
     @property
@@ -102,7 +99,6 @@ class Table:
 
 
 def trimmed(batch: Batch) -> Iterator[Row]:
-    """Strip the cells, and skip the empty rows."""
     rows = (Row(line, list(map(str.strip, cells))) for line, cells in batch)
     return (row for row in rows if any(row.cells))
 
@@ -144,6 +140,5 @@ def leading_cells(rows: list[Row]) -> set[str]:
 
 
 def uncommented(comment: Row) -> Row:
-    """Return a comment's cells without its marker."""
     cells = comment.cells[1:] if comment.cells[0] in ("#", "%") else comment.cells
     return Row(comment.line, [cell.lstrip("#% ") for cell in cells])

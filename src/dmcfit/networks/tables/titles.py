@@ -17,7 +17,6 @@ def skip_titles(table: Table) -> int:
 
 
 def count_titles(table: Table) -> int:
-    """Count the rows above the table."""
     rows = table.sample
     if table.has_header or table.options.skip_lines is not None:
         return 0

@@ -28,7 +28,6 @@ Sheets = dict[str, Callable[[], Iterable[Sequence[object]]]]
 
 
 def workbook_table(data: bytes, options: ReadOptions, notes: list[str]) -> Table:
-    """Read the chosen sheet of a workbook, or the only one that has a table."""
     is_zip = data.startswith(ZIP_MAGIC)
     if not is_zip and "EncryptedPackage".encode("utf-16-le") in data:
         raise DmcfitError("the workbook needs a password; save it without one")

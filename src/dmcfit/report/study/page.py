@@ -24,7 +24,6 @@ _FIRST_TABLES = (*MAIN_TABLES, "rejection", "confusion", "calibration", "scores"
 
 
 def write_study_report(folder: str, figures: list[str], comparison: str | None) -> None:
-    """Write report.html from the tables and figures in a study's folder."""
     results = StudyResults(Path(folder))
     design, influence = results.design, results.table("influence")
     layouts = {}

@@ -39,8 +39,6 @@ def evenly_spaced(values: Sequence[_T], most: int) -> list[_T]:
 
 @dataclass(frozen=True)
 class StudyResults:
-    """A finished study's folder."""
-
     folder: Path
 
     @cached_property

@@ -62,7 +62,6 @@ def level_label(level: Any, design: Design) -> str:
 
 
 def scenario_label(row: Any, design: Design) -> str:
-    """Describe the scenario of a table's row."""
     columns = true_value_columns(design.grid).items()
     return ", ".join(f"{design.label(q)} = {level_label(row[at], design)}" for q, at in columns)
 

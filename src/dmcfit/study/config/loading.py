@@ -29,7 +29,6 @@ _WIDE_MARKS = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE, codecs.BOM_UTF32_BE)
 
 
 def checked_config(config: Mapping[str, Any], files: Iterable[str | Path] = ()) -> Config:
-    """Validate the config that Snakemake has merged from `files`."""
     layers = [read_config(path) for path in files if Path(path).is_file()]
     try:
         checked = Config.model_validate(dict(config))

@@ -51,8 +51,6 @@ class NetworkEntry(validators.Section):
 
 
 class Config(validators.Section):
-    """The whole config."""
-
     format_version: Literal[1] = 1
     seed: Annotated[int, validators.whole(0)] = 1
     results: validators.FilePath = "results"

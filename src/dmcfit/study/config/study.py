@@ -35,8 +35,6 @@ class Shown(Section):
 
 
 class Limits(Section):
-    """What one row may take."""
-
     seconds: Annotated[float, BeforeValidator(validators.within(0.01, 10**7))] | None = None
     memory_mb: Annotated[float, BeforeValidator(validators.within(1, 10**8))] | None = None
 
@@ -328,7 +326,6 @@ class Study(Section):
 
 
 def _levels(section: dict[str, Any], models: Collection[Model]) -> dict[str, Any]:
-    """Read `factors` and `cells`."""
     factors, cells = {}, []
     with key("factors"):
         for name, given in validators.keys(section.get("factors"), "{links: [1, 2]}").items():

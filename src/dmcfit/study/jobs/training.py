@@ -55,7 +55,6 @@ def learn_from_parts(model: str, parts: list[str], output: str) -> None:
 
 
 def train(seed: int, n: int, options: Options, output: str) -> None:
-    """Run a user's `train`."""
     _require_current(seed, training := Training(None, False, n, options), output)
     save(Path(output), _trained(seed, training))
 

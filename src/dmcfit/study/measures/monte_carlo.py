@@ -13,7 +13,6 @@ Z = 1.96  # standard errors in a 95% margin of Monte Carlo error
 
 
 def cells_of(rows: pd.DataFrame, design: Design) -> Ints:
-    """Number each row's scenario."""
     cells = np.zeros(len(rows), np.int64)
     for name in design.grid:
         places, values = pd.factorize(rows[name], sort=True)
@@ -102,6 +101,5 @@ def graphs_behind(measures: pd.DataFrame, design: Design) -> Floats:
 
 
 def as_record(measured: Measured, rows: int) -> dict[str, float]:
-    """Return the columns of a table for a measure of one group."""
     value, mcse, used = (each.item() for each in measured)
     return {"value": value, "mcse": mcse, "used": int(used), "missing": rows - int(used)}

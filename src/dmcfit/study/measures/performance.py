@@ -19,8 +19,6 @@ _ROUNDING = 1e-12  # a standard deviation below this share of the errors is that
 
 
 class Results(NamedTuple):
-    """A method's results for one parameter, by graph."""
-
     truth: Floats
     estimate: Floats
     low: Floats

@@ -21,7 +21,6 @@ from dmcfit.study.store.outputs import DETAILS, OTHER_TABLES, TABLES
 
 
 def measure_rows(rows: pd.DataFrame, table: str, design: Design) -> list[dict[str, Any]]:
-    """Measure the rows of one algorithm at one size."""
     method = design.method(algorithm := rows["algorithm"].iloc[0])
     return [
         {

@@ -78,7 +78,6 @@ def scores_name(seed: int, training: Training) -> str:
 
 
 def _options_digest(options: Options) -> str:
-    """Digest the options, and the contents of every file that they name."""
     functions = [*options.get("estimands", {}).values(), *options.get("scores", {}).values()]
     paths = [InFile.named(each).path for each in [*functions, options.get("train")] if each]
     for path in map(Path, options.get("files", ())):
@@ -94,7 +93,6 @@ def joined(versions: Iterable[str]) -> str:
 
 
 def stored_versions(provenance: Mapping[str, Any], algorithm: str) -> list[str]:
-    """Return the versions of a method's rows in a file."""
     if isinstance(code := provenance["code"], dict):
         return code[algorithm].split(_SEVERAL) if algorithm in code else []
     return ["1"] if code == _FIRST_RELEASE else []

@@ -18,8 +18,6 @@ CORRELATION_FORMATS = (".csv", ".md", ".tex")
 
 
 class Networks:
-    """The real networks of a config."""
-
     def __init__(self, config: Config, will_write: Callable[[], bool] = bool) -> None:
         self._will_write = will_write
         self._config = config

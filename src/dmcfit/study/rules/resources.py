@@ -51,7 +51,6 @@ def megabytes(batch: Batch, attempt: int) -> int:
 
 
 def training_minutes(training: Training, attempt: int) -> int:
-    """Size a job that simulates a part of a training's graphs."""
     cost, effort = _training_cost(training), training.options.get("effort", 1)
     graphs = training_tasks(training.assumed, training.n, effort) * GRAPHS_PER_TASK / TRAINING_PARTS
     return _minutes(graphs * (cost.growth_seconds + _statistics_seconds(training.n, cost)), attempt)

@@ -121,7 +121,6 @@ class Studies:
         return [f"{self.folder(name)}/jobs/{batch}.parquet" for batch in self.batches(name)]
 
     def trainings(self, name: str) -> dict[str, Training]:
-        """Return a study's shared trainings by name."""
         if name not in self._trainings:
             found = (each for batch in self.batches(name).values() for each in batch.trainings())
             distinct = {str(each): each for each in found}.values()
@@ -134,7 +133,6 @@ class Studies:
         return known[training]
 
     def training_of(self, name: str, batch: str) -> list[str]:
-        """Return the shared trainings that a job needs."""
         needed, known = self.batch(name, batch).trainings(), self.trainings(name)
         return [self._training_file(name, key) for key, each in known.items() if each in needed]
 
@@ -221,7 +219,6 @@ def comparison_table(studies: Studies, name: str) -> str | None:
 
 
 def report_inputs(studies: Studies, name: str) -> list[str]:
-    """Return the tables and figures that a report shows, in all their formats."""
     folder = studies.folder(name)
     tables = filter(None, [*TABLES, comparison_table(studies, name)])
     figures = product(figure_names(studies, name), FIGURE_FORMATS)

@@ -45,8 +45,6 @@ _Point = tuple[float, ...]
 
 
 class Cost(NamedTuple):
-    """The most that one graph takes."""
-
     edges: float
     growth_seconds: float
     estimator_seconds: dict[str, float]

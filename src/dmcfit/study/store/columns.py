@@ -14,7 +14,6 @@ OK, SKIPPED = "ok", "skipped"  # a graph outside a study's `edges` is skipped
 
 
 def shared_columns(parameters: Iterable[str] = ()) -> dict[str, str]:
-    """Return the columns that every model has, given the names of its parameters."""
     names = list(parameters)
     return {
         "seed": "int",

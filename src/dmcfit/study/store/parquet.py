@@ -75,7 +75,6 @@ def repeated(value: Any, kind: str, count: int) -> pa.ChunkedArray:
 def write(
     path: str | Path, kind: str, tables: Iterable[pa.Table], provenance: Mapping[str, Any]
 ) -> None:
-    """Write tables of one kind to one file, atomically."""
     libraries = {name: sys.modules[name].__version__ for name in _LIBRARIES if name in sys.modules}
     header = {
         "format_version": FORMAT_VERSION,
@@ -148,7 +147,6 @@ def column_names(path: str | Path, kind: str) -> list[str]:
 
 
 def read_frame(path: str | Path, kind: str, **options: Any) -> "pd.DataFrame":
-    """Read a file into pandas."""
     frame: pd.DataFrame = read(path, kind, **options).to_pandas()
     return frame
 

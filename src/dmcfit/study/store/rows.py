@@ -40,7 +40,6 @@ def stored_name(batch: Batch) -> str:
 
 
 def header_of(path: Path) -> dict[str, Any]:
-    """Return the provenance of a file of rows or of a journal."""
     if path.suffix == ".parquet":
         return parquet.provenance_of(path, "estimates")
     with contextlib.suppress(OSError, ValueError, TypeError, KeyError), path.open("rb") as lines:
@@ -51,7 +50,6 @@ def header_of(path: Path) -> dict[str, Any]:
 
 
 def numpy_versions(provenance: Mapping[str, Any]) -> list[str]:
-    """Return the versions of numpy that made a file's rows."""
     recorded = provenance.get("libraries", {}).get("numpy")
     return list(provenance.get("numpy", [recorded] if recorded else []))
 
@@ -69,8 +67,6 @@ def columns_of(batch: Batch) -> dict[str, str]:
 
 
 class Store:
-    """The stored rows of a study, as one job sees them."""
-
     def __init__(self, study: Path, batch: Batch) -> None:
         self._study, self._batch = study, batch
         self._stem = study / "rows" / stored_name(batch)

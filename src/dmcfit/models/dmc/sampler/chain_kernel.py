@@ -18,8 +18,6 @@ MARGIN = 1e-12  # keeps logarithms finite under priors that crowd 0 and 1
 
 
 class Workspace(NamedTuple):
-    """What a sweep works in."""
-
     now: TimeSlice
     order: Ints  # the merges by time
     crossed: Floats  # scratch

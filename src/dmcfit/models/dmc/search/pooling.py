@@ -49,7 +49,6 @@ def draw_best(scores: Floats, count: Floats, rng: Rng) -> int:
 
 
 def draw_weighted(weights: Floats, rng: Rng) -> int:
-    """Return an index with probability proportional to its weight."""
     totals = weights.cumsum()
     return int(totals.searchsorted(rng.random() * totals[-1], side="right"))
 
