@@ -90,15 +90,9 @@ def check_of(
     if model.capabilities.hidden and test.outcome == "fits":
         verdict += f" {assumed_of_screen(problem, fitted.estimates)}{_if_whole(problem, seed)}"
     fields |= {"method": fitted.method, "estimates": dict(fitted.estimates), "_draws": fitted.draws}
-    return as_check(model, test._replace(is_full=True), verdict=verdict, **fields)
-
-
-def as_check(model: Model, test: GoodnessOfFit, **fields: Any) -> Check:
     fields |= {"fits": test.outcome == "fits", "outcome": test.outcome, "p_value": test.p_value}
-    fields |= {"model": model.name, "_test": test}
-    if model.capabilities.merges:
-        return DmcCheck(**fields, **fields["estimates"])
-    return Check(**fields)
+    fields |= {"model": model.name, "verdict": verdict, "_test": test._replace(is_full=True)}
+    return DmcCheck(**fields, **fitted.estimates) if model.capabilities.merges else Check(**fields)
 
 
 def _as_closest(found: Estimate) -> Estimate:
