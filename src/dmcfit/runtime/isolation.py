@@ -160,8 +160,8 @@ def _serve(work: Callable[[], Iterable[Any]], pipe: Any, started: Any) -> NoRetu
             for result in work():
                 pipe.send((True, result))
                 restart_clock()
-        except DmcfitError as error:
-            last_message = error
+        except Exception as error:
+            last_message = error if isinstance(error, DmcfitError) else Failure.of(error)
         _started[0] = math.inf
         _flush_files()
         pipe.send((False, last_message))

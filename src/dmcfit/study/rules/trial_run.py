@@ -131,20 +131,14 @@ def _tried(
     if key not in _results:
         import dmcfit.study.jobs.rows  # noqa: F401  (once here, and not in each process)
 
-        call = functools.partial(_caught, work, *arguments)
+        call = functools.partial(work, *arguments)
         is_built_in = isinstance(arguments[0], Model) and arguments[0].capabilities.compiled
         try:
             _results[key] = call() if is_built_in else in_isolation(call, _LIMITS)
-        except Failure as failure:
-            _results[key] = 0, _LIMITS["seconds"] if failure.kind == "timeout" else _UNTRIED_SECONDS
+        except Exception as error:
+            is_slow = Failure.of(error).kind == "timeout"
+            _results[key] = 0, _LIMITS["seconds"] if is_slow else _UNTRIED_SECONDS
     return _results[key]
-
-
-def _caught(work: Callable[..., tuple[int, float]], *arguments: Any) -> tuple[int, float]:
-    try:
-        return work(*arguments)
-    except Exception as error:
-        raise Failure.of(error) from None
 
 
 def _corners(model: Model, cells: Sequence[Cell]) -> set[_Point]:
@@ -160,18 +154,15 @@ def _corners(model: Model, cells: Sequence[Cell]) -> set[_Point]:
 
 
 def _growth(model: Model, n: int, point: _Point) -> tuple[int, float]:
-    from dmcfit.core.growth import grow
-
-    values = dict(zip(model.parameters, point, strict=True))
-    graph, seconds = timed(lambda: grow(model, n, values, generator(0, "trial")))
+    graph, seconds = timed(lambda: _usual_graph(model, n, point))
     return len(graph.edges), seconds
 
 
-def _usual_graph(model: Model, n: int) -> Any:
+def _usual_graph(model: Model, n: int, point: _Point = ()) -> Any:
     from dmcfit.core.growth import grow
 
-    middle = {parameter: (low + high) / 2 for parameter, (low, high) in model.parameters.items()}
-    return grow(model, n, middle, generator(0, "trial"))
+    values = point or [(low + high) / 2 for low, high in model.parameters.values()]
+    return grow(model, n, dict(zip(model.parameters, values, strict=True)), generator(0, "trial"))
 
 
 def _estimation(algorithm: Algorithm, n: int, others: list[str]) -> tuple[int, float]:
