@@ -1,27 +1,19 @@
 """The `dmcfit` command. Modules here import the library only once a command runs."""
 
 import io
+import pkgutil
 import sys
 from typing import Annotated, Any
 
 import typer
 
 import dmcfit
-from dmcfit.cli.check import check
-from dmcfit.cli.clean import clean
-from dmcfit.cli.compare import compare
-from dmcfit.cli.fit import fit
-from dmcfit.cli.init import init
-from dmcfit.cli.models import models
-from dmcfit.cli.relatives import relatives
-from dmcfit.cli.reproduce import reproduce
-from dmcfit.cli.simulate import simulate
-from dmcfit.cli.verify import verify
 
 _HELP = ["-h", "--help"]
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for command in (fit, check, compare, relatives, simulate, models, verify, init, reproduce, clean):
-    app.command()(command)
+_COMMANDS = "fit check compare relatives simulate models verify init reproduce clean"
+for _name in _COMMANDS.split():
+    app.command()(pkgutil.resolve_name(f"dmcfit.cli.{_name}:{_name}"))
 
 
 def _show_version(wanted: bool) -> None:

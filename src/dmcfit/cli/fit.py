@@ -1,6 +1,7 @@
 """`dmcfit fit`."""
 
 import math
+import statistics
 import sys
 import textwrap
 from pathlib import Path
@@ -143,8 +144,6 @@ def _number(value: float) -> str:
 
 
 def _spread(values: list[float]) -> str:
-    import statistics
-
     figures = statistics.fmean(values), statistics.stdev(values), min(values), max(values)
     return "over {} repeats: mean {}, sd {}, from {} to {}".format(
         len(values), *map(_number, figures)

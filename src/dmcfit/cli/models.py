@@ -5,11 +5,11 @@ from collections.abc import Mapping
 from typing import Any
 
 from dmcfit.cli import options, output
+from dmcfit.core.model import listed
 
 
 def models(as_json: options.Json = False) -> None:
     """List the growth models, with their parameters and methods."""
-    from dmcfit.core.model import listed
     from dmcfit.inference.methods import GENERAL_METHODS, LIKELIHOOD_METHODS, SCREEN_METHODS
     from dmcfit.models.catalogue import MODELS, OBSERVATION
 
