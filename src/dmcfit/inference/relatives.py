@@ -14,6 +14,7 @@ from dmcfit.core.model import Model
 from dmcfit.errors import DmcfitError
 from dmcfit.inference.abc.regression import single_threaded
 from dmcfit.inference.predictive import matched_graph
+from dmcfit.inference.relatives_kernel import best_partners
 from dmcfit.runtime import progress
 from dmcfit.runtime.processes import parallel_map
 
@@ -36,8 +37,6 @@ class Pairs(NamedTuple):
 
 
 def candidates(graph: Graph) -> Pairs:
-    from dmcfit.inference.relatives_kernel import best_partners
-
     degree = degrees(graph)
     rising = np.sort(degree)
     largest_middle = rising[max(int((rising**2).cumsum().searchsorted(_MOST_STEPS)) - 1, 0)]

@@ -9,6 +9,12 @@ from numpy.typing import ArrayLike
 
 from dmcfit.core.estimate import LEVEL, normal_margin
 from dmcfit.core.graph import Floats, Graph, Ints, Rng
+from dmcfit.models.dmc.history_kernel import (
+    count_merges,
+    kendall_tau,
+    orient_by_age,
+    orient_by_coin,
+)
 
 # Log-likelihoods closer than this are equal but for rounding.
 TIE_TOLERANCE = 1e-9
@@ -48,16 +54,12 @@ class History:
 
 def replay(graph: Graph, merges: Ints) -> list[History]:
     """Count W, X and Y for several histories; `merges` has shape (histories, n - 1, 2)."""
-    from dmcfit.models.dmc.history_kernel import count_merges
-
     counts = count_merges(graph.edges, len(graph.nodes), merges)
     return [History(pairs, *row) for pairs, row in zip(merges, counts.tolist(), strict=True)]
 
 
 def orient_at_random(merges: Ints, rng: Rng) -> Ints:
     """Let a fair coin say which node of each merge is the anchor; the graph cannot tell."""
-    from dmcfit.models.dmc.history_kernel import orient_by_coin
-
     return orient_by_coin(merges, rng.random(len(merges)) < 0.5)
 
 
@@ -70,8 +72,6 @@ def arrival_ranks(oriented: Ints) -> Ints:
 
 def kendall_taus(merges: Ints, true_ranks: Ints, rng: Rng) -> tuple[float, float]:
     """Return the strict and the lenient Kendall's tau of a history against the true order."""
-    from dmcfit.models.dmc.history_kernel import kendall_tau, orient_by_age
-
     strict = arrival_ranks(orient_at_random(merges, rng))
     lenient = arrival_ranks(orient_by_age(merges, true_ranks))
     return kendall_tau(strict, true_ranks), kendall_tau(lenient, true_ranks)

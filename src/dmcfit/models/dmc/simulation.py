@@ -13,6 +13,7 @@ import numpy as np
 from dmcfit.core.graph import Ints, Rng
 from dmcfit.core.growth import Grown, Lineage
 from dmcfit.models.dmc.history import History
+from dmcfit.models.dmc.simulation_kernel import NONE, Growth, add_nodes
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -41,8 +42,6 @@ class GrownGraph(Grown):
 
 
 def grow(n: int, rng: Rng, max_edges: int, *, q_m: float, q_c: float) -> GrownGraph | None:
-    from dmcfit.models.dmc.simulation_kernel import NONE, Growth, add_nodes
-
     no_edges = np.empty(0, np.int64)
     growth = Growth(np.full(n, NONE), np.full(n, NONE), no_edges, no_edges, np.zeros(3, np.int64))
     size = 1

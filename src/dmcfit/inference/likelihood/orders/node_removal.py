@@ -23,6 +23,11 @@ from dmcfit.core.growth import Grown, as_user_function
 from dmcfit.core.model import Model
 from dmcfit.inference.likelihood.mcmc import Chain, Sampler, Segment, first_sweeps
 from dmcfit.inference.likelihood.moves import Position, with_widths
+from dmcfit.inference.likelihood.orders.removal_kernel import (
+    first_apart,
+    not_needed,
+    pieces_joined,
+)
 from dmcfit.inference.likelihood.orders.steps import BuiltInSteps
 from dmcfit.inference.likelihood.orders.user_steps import UserSteps
 from dmcfit.inference.likelihood.reversal import OrderedHistory, Ranges, StepLaw, Values
@@ -138,12 +143,6 @@ def _typical_step(law: Callable[..., StepLaw], model: Model) -> StepLaw:
 
 
 def _likeliest(graph: Graph, log_steps: Floats, keep_whole: bool, rng: Rng) -> Ints:
-    from dmcfit.inference.likelihood.orders.removal_kernel import (
-        first_apart,
-        not_needed,
-        pieces_joined,
-    )
-
     n, lists = len(graph.nodes), adjacency_lists(graph)
     nodes = np.lexsort([rng.random(n), -log_steps.round(_TIE_DIGITS)])
     if keep_whole:

@@ -10,6 +10,9 @@ import numpy as np
 from dmcfit.core.graph import Floats, Graph, Ints, Rng, adjacency_lists
 from dmcfit.inference.likelihood.mcmc import THINNING
 from dmcfit.inference.likelihood.moves import Position
+from dmcfit.inference.likelihood.orders.chain_kernel import run_chain
+from dmcfit.inference.likelihood.orders.counts_kernel import count_older_nodes
+from dmcfit.inference.likelihood.orders.probability_kernel import log_steps
 from dmcfit.inference.likelihood.reversal import NEVER, LogSteps, StepLaw, Values
 
 
@@ -30,8 +33,6 @@ class BuiltInSteps:
 
     def run_chain(self, graph: Graph, at: Position, sweeps: int, rng: Rng) -> tuple[Floats, Ints]:
         """Return the trace of the values, with the log-likelihood, and ranks."""
-        from dmcfit.inference.likelihood.orders.chain_kernel import run_chain
-
         order, values, names, ranges = at
         corners = np.eye(len(ranges) + 1, len(ranges))
         slopes = np.array(
@@ -44,9 +45,6 @@ class BuiltInSteps:
         )
 
     def _evaluator(self, graphs: Sequence[Graph], in_order: bool, sizes: Any) -> LogSteps:
-        from dmcfit.inference.likelihood.orders.counts_kernel import count_older_nodes
-        from dmcfit.inference.likelihood.orders.probability_kernel import log_steps
-
         parts = [
             count_older_nodes(*adjacency_lists(each), in_order, self.with_shared) for each in graphs
         ]

@@ -8,6 +8,8 @@ from dmcfit.core.graph import Floats, Graph, Rng
 from dmcfit.inference.likelihood.mcmc import THINNING, Chain, Segment
 from dmcfit.inference.likelihood.moves import with_widths
 from dmcfit.models.dmc.history import History
+from dmcfit.models.dmc.sampler.asymmetric_kernel import run_asymmetric_chain
+from dmcfit.models.dmc.sampler.chain_kernel import run_chain
 from dmcfit.models.dmc.search import algorithms, greedy
 
 MONITORED = ("W", "Y")
@@ -24,8 +26,6 @@ def sweep_budget(n: int) -> float:
 
 
 def advance(graph: Graph, prior: tuple[float, float], sweeps: int, chain: Chain) -> Segment:
-    from dmcfit.models.dmc.sampler.chain_kernel import run_chain
-
     start = STARTS[chain.at](graph, chain.rng) if isinstance(chain.at, str) else chain.at
     counts = np.array([start.W, start.Y])
     trace, histories = run_chain(
@@ -37,8 +37,6 @@ def advance(graph: Graph, prior: tuple[float, float], sweeps: int, chain: Chain)
 
 def advance_asymmetric(graph: Graph, ranges: Floats, sweeps: int, chain: Chain) -> Segment:
     """Sample `asymmetric`, whose stored histories are ranks of arrival."""
-    from dmcfit.models.dmc.sampler.asymmetric_kernel import run_asymmetric_chain
-
     at = chain.at
     if isinstance(chain.at, str):
         start = STARTS[chain.at](graph, chain.rng)

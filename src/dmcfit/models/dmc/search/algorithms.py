@@ -13,6 +13,7 @@ from dmcfit.models.dmc.history import (
     peak_log_likelihood,
     replay,
 )
+from dmcfit.models.dmc.history_kernel import random_merges
 from dmcfit.models.dmc.search.enumeration import Enumeration
 from dmcfit.models.dmc.search.greedy import likelihood_passes, min_y_pass
 from dmcfit.models.dmc.search.pooling import Pool, draw_best, pool_of
@@ -93,8 +94,6 @@ def random_100(graph: Graph, rng: Rng) -> Pool:
 
 
 def random_histories(graph: Graph, count: int, rng: Rng) -> list[History]:
-    from dmcfit.models.dmc.history_kernel import random_merges
-
     return replay(graph, random_merges(count, len(graph.nodes), rng))
 
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from dmcfit.core.graph import Floats, Graph, Ints, Rng
 from dmcfit.models.dmc.history import History
+from dmcfit.models.dmc.search.enumeration_kernel import add_up, merge_all_pairs
 from dmcfit.models.dmc.search.pooling import draw_weighted
 
 
@@ -28,8 +29,6 @@ class Enumeration:
     """How many histories of a graph have each (W, X, Y)."""
 
     def __init__(self, graph: Graph) -> None:
-        from dmcfit.models.dmc.search.enumeration_kernel import add_up
-
         self.n, self._levels = len(graph.nodes), merge_levels(graph)
         self._tables: list[Floats] = [np.ones((1, 1, 1))]
         for level in reversed(self._levels):
@@ -57,8 +56,6 @@ class Enumeration:
 
 
 def merge_levels(graph: Graph) -> list[_Level]:
-    from dmcfit.models.dmc.search.enumeration_kernel import merge_all_pairs
-
     n, levels = len(graph.nodes), []
     graphs = _rows(np.ones((1, len(graph.edges)), np.int64), graph.edges, n)
     for size in range(n, 1, -1):

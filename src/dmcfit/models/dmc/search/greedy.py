@@ -8,6 +8,7 @@ import numpy as np
 from dmcfit.core.graph import Graph, Ints, Rng, adjacency_lists, degrees
 from dmcfit.inference.methods import MATRIX_NODES
 from dmcfit.models.dmc.history import History
+from dmcfit.models.dmc.search.dense_kernel import IMPOSSIBLE, count_links, greedy_passes
 from dmcfit.models.dmc.search.large.stages import staged_min_y
 
 LISTS_FROM_NODES = 256  # below this, a matrix is faster however sparse the graph
@@ -34,8 +35,6 @@ def asymmetric_pass(graph: Graph, rng: Rng, q_m: float, q_c: float, q_a: float) 
 
 
 def _cost_of(chance: float) -> float:
-    from dmcfit.models.dmc.search.dense_kernel import IMPOSSIBLE
-
     return -math.log(chance) if chance > 0 else IMPOSSIBLE
 
 
@@ -62,8 +61,6 @@ def _matrix_pays_from(n: int) -> Ints:
 
 
 def _dense_passes(graph: Graph, costs: list[list[float]], rng: Rng) -> list[History]:
-    from dmcfit.models.dmc.search.dense_kernel import count_links, greedy_passes
-
     links = count_links(*adjacency_lists(graph))
     merges, counts = greedy_passes(links, degrees(graph), np.array(costs), rng)
     return [
