@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from dmcfit.networks.cells import (
     all_numbers,
@@ -27,8 +27,7 @@ _TWO_MODE = (
 )
 
 
-@dataclass(frozen=True)
-class _Layout:
+class _Layout(NamedTuple):
     """The names of the columns, the cells that they head, and which sides have names."""
 
     names: list[str]
@@ -151,11 +150,8 @@ def is_matrix(table: Table) -> bool:
         # Rows and columns share names: a matrix, unless the first row lists a hub's neighbours.
         return not entries or mostly(lambda cell: entry_value(cell) is not None, entries)
     inner = (column(body, at) for at in range(1, min(first.extent, 9)))
-    if (
-        first.extent > 3
-        and len(body) > 2
-        and all(mostly(_BINARY.__contains__, cells) for cells in inner)
-    ):
+    is_binary = all(mostly(_BINARY.__contains__, cells) for cells in inner)
+    if first.extent > 3 and len(body) > 2 and is_binary:
         return not is_named_header(first, body) or first.extent > 4
     if None in _values(body[:3], 1):
         return False

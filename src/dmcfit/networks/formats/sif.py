@@ -26,11 +26,8 @@ def is_sif(table: Table) -> bool:
         return False
     if any(_is_header(row) for row in rows[:5]) or any(len(row.filled) == 2 for row in rows[1:-1]):
         return False
-    if not rows[0].cells[0] or (
-        len(rows) > 3
-        and cells.are_row_numbers(column(rows[1:], 0))
-        and not cells.all_numbers(column(rows[1:], 2))
-    ):
+    is_numbered = len(rows) > 3 and cells.are_row_numbers(column(rows[1:], 0))
+    if not rows[0].cells[0] or (is_numbered and not cells.all_numbers(column(rows[1:], 2))):
         return False  # row names
     sources, types = set(column(rows, 0)), set(column(rows, 1))
     targets = {cell for row in rows for cell in row.cells[2:] if cell}

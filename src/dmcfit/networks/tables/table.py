@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from itertools import chain
 from typing import NamedTuple
 
@@ -37,30 +38,20 @@ Batch = Iterable[tuple[int, list[str]]]
 Advice = str | dict[str, str]
 
 
+@dataclass(eq=False)
 class Table:
-    """A stream of rows in batches. The first rows are kept as a sample to make guesses from.
+    """A stream of rows in batches. The first rows are kept as a sample to make guesses from."""
 
-    Readers follow its `options` and add to its `notes`. `comments` fills as the stream is read.
-    `has_header` says that the first row is a header for certain.
-    """
+    batches: Iterable[Batch]
+    comments: list[Row]  # fills as the stream is read
+    options: ReadOptions
+    notes: list[str]  # readers add to these
+    has_header: bool = False  # for certain
+    delimiter: str | None = None
 
-    def __init__(
-        self,
-        batches: Iterable[Batch],
-        comments: list[Row],
-        options: ReadOptions,
-        notes: list[str],
-        *,
-        has_header: bool = False,
-        delimiter: str | None = None,
-    ) -> None:
-        self._batches = iter(batches)
-        self._seen: list[Row] = []
+    def __post_init__(self) -> None:
+        self._batches, self._seen = iter(self.batches), list[Row]()
         self.sample = self._first(SAMPLE_ROWS)
-        self.options, self.notes = options, notes
-        self.comments = comments
-        self.has_header = has_header
-        self.delimiter = delimiter
         if not self.sample:
             raise DmcfitError("it holds no nodes or edges")
 
