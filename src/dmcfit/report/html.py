@@ -10,6 +10,8 @@ from markupsafe import Markup, escape
 from dmcfit.report.layout import SYMBOL
 from dmcfit.runtime.files import write_text
 
+_PNG = "data:image/png;base64,"
+
 
 def rendered(template: str, **values: Any) -> str:
     environment = jinja2.Environment(
@@ -19,7 +21,9 @@ def rendered(template: str, **values: Any) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(symbols=_symbols, png_address=_png_address)
+    environment.filters.update(
+        symbols=_symbols, png_address=lambda png: _PNG + base64.b64encode(png).decode()
+    )
     return environment.get_template(template).render(values)
 
 
@@ -30,7 +34,3 @@ def write_page(path: str | Path, template: str, **values: Any) -> None:
 
 def _symbols(text: str) -> Markup:
     return Markup(SYMBOL.sub(r"<i>\1</i><sub>\2</sub>", str(escape(text))))
-
-
-def _png_address(picture: bytes) -> str:
-    return "data:image/png;base64," + base64.b64encode(picture).decode()

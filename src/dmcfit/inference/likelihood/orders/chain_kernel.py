@@ -78,12 +78,8 @@ def _choose(
     state: swap_kernel.OrderState, rows: Ints, rank: int, law: StepLaw, rng: Rng
 ) -> tuple[int, int]:
     """Draw a step's kind, and the row of counts that holds its anchor."""
-    links, top, total, chosen = (
-        probability_kernel.links_in(rows),
-        -math.inf,
-        0.0,
-        (swap_kernel.ATTACHES, 0),
-    )
+    links, chosen = probability_kernel.links_in(rows), (swap_kernel.ATTACHES, 0)
+    top, total = -math.inf, 0.0
     if law.attaches == 1:
         return chosen
     if law.attaches:
