@@ -92,7 +92,9 @@ def check_of(
     fields |= {"method": fitted.method, "estimates": dict(fitted.estimates), "_draws": fitted.draws}
     fields |= {"fits": test.outcome == "fits", "outcome": test.outcome, "p_value": test.p_value}
     fields |= {"model": model.name, "verdict": verdict, "_test": test._replace(is_full=True)}
-    return DmcCheck(**fields, **fitted.estimates) if model.capabilities.merges else Check(**fields)
+    if model.capabilities.merges:
+        return DmcCheck(**fields, **fields["estimates"])
+    return Check(**fields)
 
 
 def _as_closest(found: Estimate) -> Estimate:
