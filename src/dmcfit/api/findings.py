@@ -8,7 +8,7 @@ from dmcfit.api.relatives import relatives
 from dmcfit.api.results import Check, Comparison, Fit
 from dmcfit.core.graph import Graph
 from dmcfit.core.seeds import generator
-from dmcfit.inference.predictive import Curve, curves
+from dmcfit.inference.diagnostics.predictive_check import Curve, curves
 from dmcfit.inference.relatives import NoRelativesError
 from dmcfit.runtime import progress
 from dmcfit.runtime.executors import Executor

@@ -13,7 +13,7 @@ from dmcfit.core.growth import Grown, shuffled
 from dmcfit.core.model import Model
 from dmcfit.errors import DmcfitError
 from dmcfit.inference.abc.regression import single_threaded
-from dmcfit.inference.predictive import matched_graph
+from dmcfit.inference.diagnostics.predictive_check import matched_graph
 from dmcfit.inference.relatives_kernel import best_partners
 from dmcfit.runtime import progress
 from dmcfit.runtime.processes import parallel_map

@@ -16,9 +16,8 @@ from dmcfit.api.results import Check, Comparison, Fit
 from dmcfit.core.estimate import TAILS
 from dmcfit.core.graph import Floats
 from dmcfit.core.model import free_parameters, title
-from dmcfit.inference.diagnostics.predictive_check import CheckedStatistic
+from dmcfit.inference.diagnostics.predictive_check import CheckedStatistic, Curve
 from dmcfit.inference.draws import correlated_pairs
-from dmcfit.inference.predictive import Curve
 from dmcfit.report.style import BLUE, GREY, INK, SKY, VERMILION, as_text, say_in_panel, symbol
 from dmcfit.statistics.registry import CURVES, STATISTICS
 
