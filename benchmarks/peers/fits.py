@@ -16,7 +16,7 @@ from dmcfit.core.estimate import Problem
 from dmcfit.core.graph import Floats, Graph
 from dmcfit.core.growth import grow, shuffled
 from dmcfit.core.seeds import generator
-from dmcfit.inference.abc.estimators import calibrated
+from dmcfit.inference.abc.engine import calibrated
 from dmcfit.inference.abc.reference_table import features_of
 from dmcfit.models.catalogue import DMC
 from dmcfit.study.jobs.training import learnt

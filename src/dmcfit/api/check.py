@@ -12,7 +12,7 @@ from dmcfit.api.verdicts import assumed_of_screen, full_test, goodness_of, verdi
 from dmcfit.core.estimate import Estimate, Problem
 from dmcfit.core.model import Model, Range
 from dmcfit.core.seeds import generator, whole_seed
-from dmcfit.inference.abc import estimators, reference_table
+from dmcfit.inference.abc import engine, reference_table
 from dmcfit.inference.diagnostics.goodness_of_fit import GoodnessOfFit
 from dmcfit.inference.diagnostics.predictive_check import predictive
 from dmcfit.inference.methods import CALIBRATED
@@ -76,7 +76,7 @@ def check_of(
     # A poor estimate must not make a misfit look larger than it is.
     if test.reason and not fitted.diagnostics.get("discrepancy"):
         with progress.part(0.5, 0.8, "Seeking the closest values"):
-            fitted = _as_closest(estimators.closest_values(problem, simulated, rng))
+            fitted = _as_closest(engine.closest_values(problem, simulated, rng))
     elif fitted.misfit:
         fitted = _as_closest(fitted)
     with progress.part(0.8, 1):
@@ -104,7 +104,7 @@ def _as_closest(found: Estimate) -> Estimate:
 
 def _if_whole(problem: Problem, seed: int) -> str:
     """A screen's further parameters can absorb a misfit, so test the model without them too."""
-    whole, rng = estimators.taken_whole(problem), generator(seed, "whole")
+    whole, rng = engine.taken_whole(problem), generator(seed, "whole")
     if not whole or not full_test(whole, reference_table.from_the_priors(whole, rng), seed).reason:
         return ""
     return (

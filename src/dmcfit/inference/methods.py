@@ -22,7 +22,7 @@ CALIBRATED = Method(
     "calibrated",
     "Calibrated",
     "Learns from simulated graphs the way from a graph's statistics to the parameters.",
-    Reference("inference.abc.estimators:calibrated"),
+    Reference("inference.abc.engine:calibrated"),
     seconds=5,
     trained_from=0,
     simulates=True,
@@ -33,7 +33,7 @@ SEQUENTIAL = replace(
     name="sequential",
     label="Sequential",
     description="Learns from rounds of simulations that close in on the graph.",
-    function=Reference("inference.abc.estimators:sequential"),
+    function=Reference("inference.abc.engine:sequential"),
     trained_from=None,
 )
 AUTO = replace(
@@ -141,7 +141,7 @@ _AS_WHOLE = replace(
     name="as_whole",
     label="As whole",
     description="Takes a screen for the whole network, to show what that costs.",
-    function=Reference("inference.abc.estimators:as_whole"),
+    function=Reference("inference.abc.engine:as_whole"),
     family="screen",
 )
 _FOR_SCREENS = _choosing(SEQUENTIAL, "its method for screens")

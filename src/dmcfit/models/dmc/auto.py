@@ -7,7 +7,7 @@ import numpy as np
 
 from dmcfit.core.estimate import Estimate, Problem
 from dmcfit.core.graph import Floats, Graph, Rng
-from dmcfit.inference.abc.estimators import calibrated
+from dmcfit.inference.abc.engine import calibrated
 from dmcfit.inference.diagnostics.goodness_of_fit import if_far_off
 from dmcfit.inference.running import chosen
 from dmcfit.models.dmc.declarations import POSTERIOR_NODES
