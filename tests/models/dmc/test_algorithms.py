@@ -11,10 +11,15 @@ import dmcfit
 import reference
 from dmcfit.core.growth import shuffled
 from dmcfit.models.dmc.declarations import METHODS
-from dmcfit.models.dmc.history import History, peak_log_likelihood
+from dmcfit.models.dmc.history import (
+    History,
+    average_estimate,
+    em_estimate,
+    peak_log_likelihood,
+    pool_of,
+)
 from dmcfit.models.dmc.search import algorithms
 from dmcfit.models.dmc.search.enumeration import Enumeration
-from dmcfit.models.dmc.search.pooling import average_estimate, em_estimate, pool_of
 from dmcfit.networks.objects import as_graph
 
 TEN = [name for name, method in METHODS.items() if method.in_paper]

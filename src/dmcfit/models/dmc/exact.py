@@ -6,9 +6,9 @@ import numpy as np
 
 from dmcfit.core.estimate import Estimate, Interval, Problem, normal_margin
 from dmcfit.core.graph import Floats, Rng
+from dmcfit.models.dmc.history import draw_weighted
 from dmcfit.models.dmc.reconstruction import Reconstruction
 from dmcfit.models.dmc.search.enumeration import Enumeration
-from dmcfit.models.dmc.search.pooling import draw_weighted
 
 _GRID = np.arange(1001) / 1000
 _NOTE = (

@@ -11,13 +11,15 @@ from dmcfit.core.growth import Grown
 from dmcfit.core.method import Method
 from dmcfit.models.dmc.history import (
     History,
+    Pool,
     arrival_ranks,
+    average_estimate,
+    em_estimate,
     kendall_taus,
     orient_at_random,
     wald_interval,
 )
 from dmcfit.models.dmc.search.greedy import min_y_pass
-from dmcfit.models.dmc.search.pooling import Pool, average_estimate, em_estimate
 from dmcfit.models.dmc.simulation import GrownGraph
 
 _MOST_EDGES, _MOST_NODES = 10_000, 5000  # of a graph that min_y undoes for its statistics

@@ -9,14 +9,16 @@ from dmcfit.core.graph import Graph, Rng
 from dmcfit.models.dmc.history import (
     TIE_TOLERANCE,
     History,
+    Pool,
     arrival_ranks,
+    draw_best,
     peak_log_likelihood,
+    pool_of,
     replay,
 )
 from dmcfit.models.dmc.history_kernel import random_merges
 from dmcfit.models.dmc.search.enumeration import Enumeration
 from dmcfit.models.dmc.search.greedy import likelihood_passes, min_y_pass
-from dmcfit.models.dmc.search.pooling import Pool, draw_best, pool_of
 from dmcfit.models.dmc.simulation import GrownGraph
 from dmcfit.runtime import progress
 

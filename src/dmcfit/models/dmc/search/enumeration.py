@@ -10,9 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from dmcfit.core.graph import Floats, Graph, Ints, Rng
-from dmcfit.models.dmc.history import History
+from dmcfit.models.dmc.history import History, draw_weighted
 from dmcfit.models.dmc.search.enumeration_kernel import add_up, merge_all_pairs
-from dmcfit.models.dmc.search.pooling import draw_weighted
 
 
 class _Level(NamedTuple):
