@@ -21,7 +21,7 @@ from dmcfit.errors import DmcfitError
 from dmcfit.paper.comparison import beside_published_network, size_mismatch
 from dmcfit.paper.figures.sample_and_twin import draw_sample_and_twin
 from dmcfit.paper.networks.fits import fit_fractions, order_and_degree, sample_and_twin
-from dmcfit.paper.networks.tables import write_joined_table
+from dmcfit.paper.networks.outputs import write_joined_table
 from dmcfit.report.style import drawing
 from dmcfit.study.config.loading import checked_config
 from dmcfit.study.rules.networks import Networks

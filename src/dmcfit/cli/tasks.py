@@ -22,11 +22,11 @@ TASKS = {
     "figures": "dmcfit.report.study.figures.catalogue:write_figures",
     "report": "dmcfit.report.study.page:write_study_report",
     "download": "dmcfit.networks.download:download_and_link",
-    "network_table": "dmcfit.paper.networks.tables:write_network_table",
-    "network_sample": "dmcfit.paper.networks.sample:write_network_sample",
+    "network_table": "dmcfit.paper.networks.outputs:write_network_table",
+    "network_sample": "dmcfit.paper.networks.outputs:write_network_sample",
     "network_fit": "dmcfit.study.jobs.network_fit:fit_network",
     "network_models": "dmcfit.report.network.workflow_page:write_network_models",
-    "all_networks": "dmcfit.paper.networks.tables:write_joined_table",
+    "all_networks": "dmcfit.paper.networks.outputs:write_joined_table",
 }
 
 

@@ -1,1 +1,1 @@
-"""The paper's study of real networks. Start with `fits.py`; the others are Snakemake's jobs."""
+"""The paper's study of real networks. Start with `fits.py`, which `outputs.py` writes up."""
