@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 import dmcfit
-from dmcfit.core.estimate import Simulated
+from dmcfit.core.estimate import ReferenceTable
 from dmcfit.inference.diagnostics.model_choice import from_simulations
 from dmcfit.models.catalogue import MODELS
 from dmcfit.statistics.registry import FEATURES
@@ -21,7 +21,7 @@ def test_probabilities_follow_bayes_rule_whatever_the_number_of_simulations(rng,
     """Only the first statistic tells the models apart."""
     first = np.eye(FEATURES)[0]
     simulated = [
-        Simulated(None, rng.normal(mean * first, 1, (count, FEATURES)), 1 / count)
+        ReferenceTable(None, rng.normal(mean * first, 1, (count, FEATURES)), 1 / count)
         for mean, count in [(0, 6000), (1, 2000)]
     ]
     densities = stats.norm.pdf(observed, [0, 1])
@@ -30,7 +30,7 @@ def test_probabilities_follow_bayes_rule_whatever_the_number_of_simulations(rng,
 
 
 def test_models_whose_graphs_are_all_the_same_and_unlike_the_network():
-    simulated = [Simulated(None, np.ones((200, FEATURES)), 1 / 200)] * 2
+    simulated = [ReferenceTable(None, np.ones((200, FEATURES)), 1 / 200)] * 2
     assert from_simulations(np.zeros(FEATURES), simulated) == pytest.approx([0.5, 0.5], abs=0.05)
 
 

@@ -10,12 +10,12 @@ from dmcfit.api.check import check_of
 from dmcfit.api.fit import as_fit
 from dmcfit.api.problems import checked_problem, first_fit
 from dmcfit.api.results import Check, Comparison, Fit
-from dmcfit.core.estimate import Problem, Simulated
+from dmcfit.core.estimate import Problem
 from dmcfit.core.graph import Graph
 from dmcfit.core.model import Model, Range, listed, title
 from dmcfit.core.seeds import generator, whole_seed
 from dmcfit.inference.abc.budget import training_tasks
-from dmcfit.inference.abc.reference_table import ReferenceTable, from_the_priors, joined
+from dmcfit.inference.abc.reference_table import from_the_priors, joined
 from dmcfit.inference.diagnostics.model_choice import probabilities
 from dmcfit.models.lookup import rivals
 from dmcfit.networks.objects import as_graph
@@ -82,8 +82,8 @@ def examine(problem: Problem, seed: int) -> tuple[Fit, Check]:
     if more > 0 and method == "calibrated" and (first := fitted.simulated):
         further = dataclasses.replace(problem, effort=more * problem.effort)
         second = from_the_priors(further, generator(seed, "further graphs"))
-        both = joined(problem.model, [ReferenceTable(*each[:2]) for each in (first, second)])
-        simulated = Simulated(*both, 1 / (1 / first.weight + 1 / second.weight))
+        both = joined(problem.model, [first, second])
+        simulated = both._replace(weight=1 / (1 / first.weight + 1 / second.weight))
         fitted = dataclasses.replace(fitted, simulated=simulated)
     return as_fit(problem, [fitted], check._test, seed), check
 

@@ -3,11 +3,10 @@
 import math
 from collections.abc import Mapping
 
-from dmcfit.core.estimate import Estimate, Problem, Simulated
+from dmcfit.core.estimate import Estimate, Problem, ReferenceTable
 from dmcfit.core.method import Method
 from dmcfit.core.model import Model, free_parameters, listed, title
 from dmcfit.core.seeds import generator
-from dmcfit.inference.abc.reference_table import ReferenceTable
 from dmcfit.inference.diagnostics.goodness_of_fit import GoodnessOfFit, quick_test, rank_test
 from dmcfit.inference.diagnostics.predictive_check import CheckedStatistic
 from dmcfit.models.lookup import alternatives
@@ -17,8 +16,8 @@ _MOST_NAMED = 5
 _BOUNDED = ("clustering", "largest_degree", "mean_distance")  # those that most readers know
 
 
-def full_test(problem: Problem, simulated: Simulated, seed: int) -> GoodnessOfFit:
-    table, rivals = ReferenceTable(*simulated[:2]), alternatives(problem.model)
+def full_test(problem: Problem, table: ReferenceTable, seed: int) -> GoodnessOfFit:
+    rivals = alternatives(problem.model)
     return rank_test(problem, table, rivals, generator(seed, "test"))._replace(is_full=True)
 
 

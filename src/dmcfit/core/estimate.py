@@ -43,12 +43,12 @@ class Problem:
     other_quantities: Sequence[str] = ()  # that it may estimate, beside the model's parameters
 
 
-class Simulated(NamedTuple):
-    """Graphs that a method learnt from. Near the network, they stand for all the model's graphs."""
+class ReferenceTable(NamedTuple):
+    """Simulated graphs, a row for each. Near a network, they stand for all the model's graphs."""
 
-    scaled: Floats  # each free parameter's place in its range
-    features: Floats
-    weight: float  # the share of those that each stands for
+    scaled: Floats  # each free parameter's place in its range, from 0 to 1
+    features: Floats  # the first is log(1 + edges)
+    weight: float = 1.0  # the share of the model's graphs that each stands for
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +99,7 @@ class Estimate:
     diagnostics: dict[str, float] = field(default_factory=dict)
     method: str = field(default="", repr=False)  # the one that `auto` chose
     misfit: str = field(default="", repr=False)  # why the model cannot have made this graph
-    simulated: Simulated | None = field(default=None, repr=False)
+    simulated: ReferenceTable | None = field(default=None, repr=False)
     first: Floats | None = field(default=None, repr=False)  # by node: the chance that it came first
     ranks: Floats | None = field(default=None, repr=False)  # by node: mean, low and high
     details: Any = field(default=None, repr=False)  # the model's own, such as a history

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 import dmcfit
+from dmcfit.core.estimate import ReferenceTable
 from dmcfit.inference.abc import budget, regression
 from dmcfit.inference.abc.adjustment import Calibration
-from dmcfit.inference.abc.reference_table import ReferenceTable
 from dmcfit.study.jobs.verification import verify
 
 ONE_CORE = dmcfit.Local(cores=1)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from dmcfit.inference.abc.reference_table import ReferenceTable
+from dmcfit.core.estimate import ReferenceTable
 from dmcfit.inference.diagnostics.conformal_check import ConformalTest
 from dmcfit.statistics.registry import FEATURES
 

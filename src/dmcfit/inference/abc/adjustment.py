@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from dmcfit.core.estimate import ReferenceTable
 from dmcfit.core.graph import Floats, Ints
-from dmcfit.inference.abc.reference_table import ReferenceTable
 from dmcfit.inference.abc.regression import CENTRES, Regression, regress, standard_deviations
 from dmcfit.runtime.executors import Local
 

@@ -9,13 +9,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dmcfit.core.estimate import Estimate, Problem, Simulated
+from dmcfit.core.estimate import Estimate, Problem, ReferenceTable
 from dmcfit.core.graph import Floats, Rng, without_isolated
 from dmcfit.core.model import free_parameters, hidden_model, narrowed
 from dmcfit.inference.abc import budget, neighbours, proposals, reference_table
 from dmcfit.inference.abc.adjustment import Calibration
 from dmcfit.inference.abc.budget import FEWEST_GRAPHS, GRAPHS_PER_TASK
-from dmcfit.inference.abc.reference_table import ReferenceTable, joined
+from dmcfit.inference.abc.reference_table import joined
 from dmcfit.inference.abc.regression import CENTRES, standard_deviations
 from dmcfit.inference.diagnostics.conformal_check import ConformalTest
 from dmcfit.inference.draws import from_draws, no_estimate, values_at
@@ -55,11 +55,11 @@ def sequential(problem: Problem, rng: Rng) -> Estimate:
     with progress.part(0, share := first / (first + sum(later)), "Round 1"):
         table = reference_table.simulations_like(problem, None, rng.spawn(first))
     with progress.part(share, 1):
-        weight = 1 / (first * GRAPHS_PER_TASK)
-        return approximate(problem, observed, Simulated(*table, weight), later, rng)
+        table = table._replace(weight=1 / (first * GRAPHS_PER_TASK))
+        return approximate(problem, observed, table, later, rng)
 
 
-def closest_values(problem: Problem, first: Simulated, rng: Rng) -> Estimate:
+def closest_values(problem: Problem, first: ReferenceTable, rng: Rng) -> Estimate:
     """Go on from a model's simulations to where its main statistics come closest to the network."""
     observed = reference_table.features_of(problem.model, problem.graph, rng)
     later = budget.closest_tasks(problem.model, problem.effort)
@@ -91,7 +91,7 @@ def taken_whole(problem: Problem) -> Problem | None:
 def approximate(
     problem: Problem,
     observed: Floats,
-    first: Simulated,
+    first: ReferenceTable,
     later: Sequence[int],
     rng: Rng,
     *,
@@ -104,7 +104,7 @@ def approximate(
     round's graphs, or far from them in a main statistic, the rest seek the closest values.
     """
     model, threads = problem.model, executors.local_part(problem.executor)
-    table, simulated = ReferenceTable(*first[:2]), first
+    table = simulated = first
     proposal = proposals.Proposal.prior(len(free_parameters(model)))
     rounds, place = [(proposal, 1 / first.weight)], proposals.sensitivity_place(model)
     last_power = 1 if is_misfit else _TEMPERED  # a mere search for closest values has no intervals
@@ -148,7 +148,7 @@ def approximate(
         proposal = proposals.Proposal.around(probits, weights, place)
         chosen = weights.cumsum().searchsorted((np.arange(_DRAWS) + 0.5) / _DRAWS * weights.sum())
         scaled = proposals.from_probits(probits[rng.permutation(chosen)])
-        simulated = Simulated(*used, float(weights.mean()))
+        simulated = used._replace(weight=float(weights.mean()))
         diagnostics = {
             "effective_draws": round(weights.sum() ** 2 / (weights**2).sum()),
             "statistics_left_out": (len(observed) - len(steps)) * is_misfit,

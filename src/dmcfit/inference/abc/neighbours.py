@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from dmcfit.core.estimate import ReferenceTable
 from dmcfit.core.graph import Floats, Ints
 from dmcfit.inference.abc import proposals, regression
-from dmcfit.inference.abc.reference_table import ReferenceTable
 
 _NEAR_SHARE, _FEWEST_NEAR = 0.6, 400
 _ENOUGH = 200  # graphs with about the network's edges, to do without the others
@@ -32,7 +32,8 @@ def nearest_rows(features: Floats, observed: Floats, count: int) -> tuple[Ints, 
 def on_target(table: ReferenceTable, observed: Floats, edges: int) -> ReferenceTable:
     """Return the graphs with about the network's edges, if they are enough."""
     is_near = np.abs(table.features[:, 0] - observed[0]) < 4 * proposals.scatter(edges)
-    return ReferenceTable(*(each[is_near] for each in table)) if is_near.sum() >= _ENOUGH else table
+    near = ReferenceTable(table.scaled[is_near], table.features[is_near])
+    return near if len(near.scaled) >= _ENOUGH else table
 
 
 def nearest_gaps(features: Floats, observed: Floats) -> tuple[Ints, Floats]:

@@ -7,11 +7,11 @@ does not shift the posterior of any graph.
 import functools
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from dmcfit.core.estimate import Problem, Simulated
+from dmcfit.core.estimate import Problem, ReferenceTable
 from dmcfit.core.graph import Floats, Graph, Rng
 from dmcfit.core.growth import MAX_EDGES, grow_within
 from dmcfit.core.model import Model, free_parameters
@@ -31,13 +31,6 @@ Source = Callable[[int, Rng], Floats] | None  # of so many scaled parameters; No
 Band = tuple[int, int] | None  # the fewest and the most edges
 
 
-class ReferenceTable(NamedTuple):
-    """A row for each graph."""
-
-    scaled: Floats  # each free parameter's place in its range, from 0 to 1
-    features: Floats  # the first is log(1 + edges)
-
-
 def features_of(model: Model, graph: Graph, rng: Rng) -> Floats:
     return np.append(features(graph, rng), own_statistics(model, graph, rng))
 
@@ -49,7 +42,9 @@ def simulations(
     return joined(model, parallel_map(executor, work, streams, "Simulating"))
 
 
-def from_the_priors(problem: Problem, rng: Rng, shared: ReferenceTable | None = None) -> Simulated:
+def from_the_priors(
+    problem: Problem, rng: Rng, shared: ReferenceTable | None = None
+) -> ReferenceTable:
     """Return simulations that are as dense as the network, weighted by how many were tried.
 
     If thinning has left too few, simulate until enough have about its edges, or plainly few can.
@@ -68,10 +63,10 @@ def from_the_priors(problem: Problem, rng: Rng, shared: ReferenceTable | None = 
             if found >= _WANTED_IN_BAND or found / attempts * _MOST_ATTEMPTS < budget.FEWEST_GRAPHS:
                 break
         if found >= budget.FEWEST_GRAPHS:
-            return Simulated(*near, 1 / (attempts * half * budget.GRAPHS_PER_TASK))
+            return near._replace(weight=1 / (attempts * half * budget.GRAPHS_PER_TASK))
     is_thinned = _is_thinned(model) and edges > budget.usual_edges(n)
     chance_kept = math.sqrt(budget.usual_edges(n) / edges) if is_thinned else 1.0
-    return Simulated(*table, 1 / (tasks * budget.GRAPHS_PER_TASK * chance_kept))
+    return table._replace(weight=1 / (tasks * budget.GRAPHS_PER_TASK * chance_kept))
 
 
 def reaches(table: ReferenceTable, n: int, edges: int) -> bool:
@@ -126,7 +121,8 @@ def joined(model: Model, tables: list[ReferenceTable]) -> ReferenceTable:
     if len({table.features.shape[1] for table in tables}) > 1:
         source = getattr(model.statistics, "label", model.name)
         raise DmcfitError(f"the statistics of {source} must be equally many on every graph")
-    return ReferenceTable(*map(np.vstack, zip(*tables, strict=True)))
+    scaled, rows, _ = zip(*tables, strict=True)
+    return ReferenceTable(np.vstack(scaled), np.vstack(rows))
 
 
 def _edge_limit(model: Model, n: int, rng: Rng) -> int:

@@ -15,9 +15,9 @@ from functools import cached_property
 
 import numpy as np
 
+from dmcfit.core.estimate import ReferenceTable
 from dmcfit.core.graph import Floats, Ints
 from dmcfit.inference.abc.neighbours import COUNTS
-from dmcfit.inference.abc.reference_table import ReferenceTable
 from dmcfit.inference.abc.regression import ridge, single_threaded, standard_deviations
 from dmcfit.statistics.registry import FEATURES
 

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dmcfit.core.estimate import Draws, Problem
+from dmcfit.core.estimate import Draws, Problem, ReferenceTable
 from dmcfit.core.graph import Floats, Rng
 from dmcfit.core.model import Model, free_parameters, listed
 from dmcfit.inference.abc.budget import GRAPHS_PER_TASK, rival_tasks
 from dmcfit.inference.abc.neighbours import nearest_rows
-from dmcfit.inference.abc.reference_table import ReferenceTable, Source, joined, simulations_like
+from dmcfit.inference.abc.reference_table import Source, joined, simulations_like
 from dmcfit.inference.diagnostics.conformal_check import SMALLEST_P_VALUE, ConformalTest
 from dmcfit.runtime.executors import Local, local_part
 from dmcfit.statistics.registry import FEATURES, LEARNT_FROM, STATISTICS, features, tenths

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from dmcfit.core.estimate import Simulated
+from dmcfit.core.estimate import ReferenceTable
 from dmcfit.core.graph import Floats, Graph
 from dmcfit.core.model import Model, free_parameters
 from dmcfit.inference.abc import neighbours, regression
@@ -27,7 +27,10 @@ _POINTS = 256  # for each parameter, at which a likelihood is averaged
 
 
 def probabilities(
-    graph: Graph, observed: Floats, models: Sequence[Model], simulated: Sequence[Simulated | None]
+    graph: Graph,
+    observed: Floats,
+    models: Sequence[Model],
+    simulated: Sequence[ReferenceTable | None],
 ) -> Floats:
     """All models are equally likely beforehand."""
     chances = from_simulations(observed, simulated)
@@ -48,7 +51,7 @@ def _marginal_likelihood(graph: Graph, model: Model) -> float:
     return float(np.exp([log_likelihood(point_at(model, point)) for point in points]).mean())
 
 
-def from_simulations(observed: Floats, simulated: Sequence[Simulated | None]) -> Floats:
+def from_simulations(observed: Floats, simulated: Sequence[ReferenceTable | None]) -> Floats:
     """A model that has no graph among the nearest gets 0."""
     known = {place: each for place, each in enumerate(simulated) if each}
     if not known:

@@ -12,11 +12,12 @@ from typing import Any
 
 import numpy as np
 
+from dmcfit.core.estimate import ReferenceTable
 from dmcfit.core.seeds import generator
 from dmcfit.errors import DmcfitError
 from dmcfit.inference.abc.adjustment import Calibration
 from dmcfit.inference.abc.budget import FEWEST_GRAPHS, rival_tasks, training_tasks
-from dmcfit.inference.abc.reference_table import ReferenceTable, joined, simulations
+from dmcfit.inference.abc.reference_table import joined, simulations
 from dmcfit.inference.abc.regression import Regression
 from dmcfit.inference.diagnostics.conformal_check import ConformalTest
 from dmcfit.inference.methods import CHECK
@@ -41,7 +42,7 @@ def simulate_part(seed: int, part: int, output: str, **keys: Any) -> None:
     training = Training(**keys)
     _require_current(seed, training, output)
     table = _part(seed, training, part, _ONE_CORE)
-    save(Path(output), dict(zip(_TABLE_KEYS, table, strict=True)))
+    save(Path(output), dict(zip(_TABLE_KEYS, table[:2], strict=True)))
 
 
 def learn_from_parts(model: str, parts: list[str], output: str) -> None:
@@ -140,7 +141,7 @@ def _learn(table: ReferenceTable, executor: Executor) -> Arrays:
     if len(table.scaled) < FEWEST_GRAPHS:
         return {}
     calibration = Calibration.learn(table, local_part(executor))
-    arrays = dict(zip(_TABLE_KEYS, table, strict=True))
+    arrays = dict(zip(_TABLE_KEYS, table[:2], strict=True))
     return arrays | calibration.regression._asdict() | {"left_out": calibration.left_out}
 
 
