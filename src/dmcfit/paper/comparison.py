@@ -17,7 +17,7 @@ from dmcfit.report.study.results import StudyResults
 from dmcfit.report.study.tables import counted, error_note, measure_title, number, pivot
 from dmcfit.report.table_files import origin_of, write_table
 from dmcfit.study.measures.monte_carlo import Z
-from dmcfit.study.measures.tables import by_size, design_of, measure_rows
+from dmcfit.study.measures.tables import by_size, measure_rows
 from dmcfit.study.plan.design import Design
 from dmcfit.study.store import parquet
 from dmcfit.study.store.columns import KINDS
@@ -157,7 +157,7 @@ def rounding(tables: "pd.Series[str]") -> "pd.Series[float]":
 
 def with_noise(comparison: pd.DataFrame, reruns: str | Path) -> pd.DataFrame:
     """Add each figure's spread over reruns, and whether the published one lies within it."""
-    design = design_of(reruns)
+    design = Design.of(origin_of(reruns, "estimates"))
     runs = pd.DataFrame(
         {"table": name, **row}
         for methods in by_size(reruns, design)

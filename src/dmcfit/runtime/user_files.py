@@ -24,6 +24,7 @@ _ABSENT, _WRITTEN = "absent", "written"
 _read: dict[str, str] = {}  # the digest of each file when it was first opened
 _written: set[str] = set()
 _untold: set[str] = set()
+_CACHES = {"__pycache__", ".cache", ".config", ".snakemake"}
 _folders: set[Path] = set()
 is_recording = False  # a job sets this
 
@@ -115,7 +116,7 @@ def _on_open(file: str, is_written: bool) -> None:
     if file.endswith(".pyc"):
         file = importlib.util.source_from_cache(file)
     path = Path(os.path.normpath(Path(file).absolute()))
-    is_near = any(map(path.is_relative_to, _folders)) and not _is_cache(path)
+    is_near = any(map(path.is_relative_to, _folders)) and _CACHES.isdisjoint(path.parts)
     if not (is_near or path.suffix == ".py") or not user_imports.is_users(str(path)):
         return
     # Relative where it can be, so that a folder can be moved.
@@ -127,7 +128,3 @@ def _on_open(file: str, is_written: bool) -> None:
         _read[name] = _ABSENT  # digesting opens the file again
         _read[name] = file_digest(path)
         _untold.add(name)
-
-
-def _is_cache(path: Path) -> bool:
-    return not {"__pycache__", ".cache", ".config", ".snakemake"}.isdisjoint(path.parts)

@@ -141,9 +141,8 @@ def approximate(
             probits = _adjusted_probits(problem, ReferenceTable(used.scaled[rows], gaps), centres)
             weights, discrepancy = np.ones(len(probits)), 0.0
         weights *= proposals.importance_weights(rounds, probits)
-        if place is not None:
-            values = values_at(model, proposals.from_probits(probits))
-            weights *= proposals.target_weights(model, values)
+        if place is not None and (slope := model.capabilities.sensitivity_slope):
+            weights *= slope(**values_at(model, proposals.from_probits(probits)))
         weights = weights.clip(max=np.quantile(weights, 1 - _CLIPPED))
         proposal = proposals.Proposal.around(probits, weights, place)
         chosen = weights.cumsum().searchsorted((np.arange(_DRAWS) + 0.5) / _DRAWS * weights.sum())

@@ -85,8 +85,3 @@ def scatter(edges: int) -> float:
 def random_target(model: Model, edges: int, drawn: float, rng: Rng) -> EdgeTarget:
     wanted = (edges + 1) * rng.lognormal(0, scatter(edges))
     return EdgeTarget(wanted, model.parameters[SENSITIVITY], drawn)
-
-
-def target_weights(model: Model, values: dict[str, Floats]) -> Floats:
-    assert model.capabilities.sensitivity_slope
-    return np.asarray(model.capabilities.sensitivity_slope(**values))

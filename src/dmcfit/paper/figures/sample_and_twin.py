@@ -111,7 +111,7 @@ def place_nodes(graph: Graph, rng: Rng) -> Floats:
     """
     whole = Graph(range(len(graph.nodes)), graph.edges).to_networkx()
     components = sorted(map(sorted, nx.connected_components(whole)), key=len, reverse=True)
-    sides = [_side(len(nodes)) for nodes in components]
+    sides = [int(_LARGEST_SIDE * math.sqrt(k) + 0.5) if k > 1 else 1 for k in map(len, components)]
     width = max(math.ceil(math.sqrt(sum(side**2 for side in sides))), sides[0])
     filled = np.zeros(width)  # how far down each column is taken
     places = np.empty((len(graph.nodes), 2))
@@ -123,7 +123,3 @@ def place_nodes(graph: Graph, rng: Rng) -> Floats:
         place = nx.spring_layout(whole.subgraph(nodes), seed=int(rng.integers(2**31)))  # -1 to 1
         places[nodes] = centre + (side - 1.2) / 2 * np.array([place[node] for node in nodes])
     return places
-
-
-def _side(nodes: int) -> int:
-    return 1 if nodes == 1 else math.floor(_LARGEST_SIDE * math.sqrt(nodes) + 0.5)

@@ -88,10 +88,6 @@ def by_size(estimates: str | Path, design: Design) -> Iterator[dict[str, pd.Data
         yield {name: methods.pop(name) for name in in_table_order(methods)}
 
 
-def design_of(estimates: str | Path) -> Design:
-    return Design.of(parquet.provenance_of(estimates, "estimates"))
-
-
 def reference_of(design: Design) -> str | None:
     """Return the method that the others are compared with in each cell."""
     estimators = filter(design.quantities, in_table_order(design.algorithms))
@@ -104,7 +100,7 @@ def kind_of(table: str) -> str:
 
 def measure_study(estimates: str | Path) -> dict[str, pd.DataFrame]:
     """Return every measure in long form."""
-    whole = design_of(estimates)
+    whole = Design.of(parquet.provenance_of(estimates, "estimates"))
     records: dict[str, list[dict[str, Any]]] = {n: [] for n in (*TABLES, *DETAILS, *OTHER_TABLES)}
     scenarios, choices = [pd.DataFrame()], [pd.DataFrame()]
     for design in whole.each_model().values():
