@@ -25,7 +25,7 @@ _LOG_CONTAMINATION = -20
 _WALD_NOTE = "These are Wald intervals, which treat the history as known."
 _ESTIMATED_NOTE = "This history is estimated, so they hold the truth far less often than 95%."
 _IMPOSSIBLE_NOTE = "The model cannot take {:,} of its steps, which the estimates leave out."
-_EXACT_NOTE = (
+EXACT_NOTE = (
     "These are profile-likelihood intervals. Their 95% is a large-sample figure, and so small a "
     "graph often puts the maximum at the end of a range."
 )
@@ -69,7 +69,7 @@ def exact(problem: Problem, rng: Rng) -> Estimate:
         return impossible(model, "every order of arrival has a step that it cannot take")
     intervals = maximum.profile_intervals(function, peak, height, normal_margin(problem.level))
     diagnostics = {"log_likelihood": height}
-    return _estimate(model, peak, intervals, notes=(_EXACT_NOTE,), diagnostics=diagnostics)
+    return _estimate(model, peak, intervals, notes=(EXACT_NOTE,), diagnostics=diagnostics)
 
 
 def posterior(problem: Problem, rng: Rng) -> Estimate:

@@ -6,15 +6,12 @@ import numpy as np
 
 from dmcfit.core.estimate import Estimate, Interval, Problem, normal_margin
 from dmcfit.core.graph import Floats, Rng
+from dmcfit.inference.likelihood.estimators import EXACT_NOTE
 from dmcfit.models.dmc.history import draw_weighted
 from dmcfit.models.dmc.reconstruction import Reconstruction
 from dmcfit.models.dmc.search.enumeration import Enumeration
 
 _GRID = np.arange(1001) / 1000
-_NOTE = (
-    "These are profile-likelihood intervals. Their 95% is a large-sample figure, and so small a "
-    "graph often puts the maximum at 0 or 1."
-)
 
 
 def exact(problem: Problem, rng: Rng) -> Estimate:
@@ -37,7 +34,7 @@ def exact(problem: Problem, rng: Rng) -> Estimate:
     return Estimate(
         {"q_m": q_m, "q_c": q_c},
         {"q_m": of_m, "q_c": of_c},
-        notes=(_NOTE,),
+        notes=(EXACT_NOTE,),
         diagnostics={"log_likelihood": math.log(weights.sum())},
         details=Reconstruction(
             enumeration.draw(draw_weighted(weights, rng), rng), surface=coarse_log_surface
