@@ -1,5 +1,6 @@
 """What every method takes and returns."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from statistics import NormalDist
@@ -103,3 +104,8 @@ class Estimate:
     first: Floats | None = field(default=None, repr=False)  # by node: the chance that it came first
     ranks: Floats | None = field(default=None, repr=False)  # by node: mean, low and high
     details: Any = field(default=None, repr=False)  # the model's own, such as a history
+
+
+def missing(model: Model, **fields: Any) -> Estimate:
+    nothing = dict.fromkeys(model.parameters, math.nan)
+    return Estimate(nothing, dict.fromkeys(nothing, (math.nan, math.nan)), **fields)

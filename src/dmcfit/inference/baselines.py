@@ -1,11 +1,11 @@
 """Orders of arrival that use no model, for methods to be measured against. Ties are uniform."""
 
-import math
-
 import numpy as np
 
-from dmcfit.core.estimate import Estimate, Problem
+from dmcfit.core.estimate import Estimate, Problem, missing
 from dmcfit.core.graph import Ints, Rng, adjacency_lists, degrees
+
+_NOTE = "This method gives only an order of arrival."
 
 
 def degree(problem: Problem, rng: Rng) -> Estimate:
@@ -28,9 +28,5 @@ def peeling(problem: Problem, rng: Rng) -> Estimate:
 
 
 def _oldest_first(problem: Problem, ages: Ints, rng: Rng) -> Estimate:
-    return Estimate(
-        dict.fromkeys(problem.model.parameters, math.nan),
-        dict.fromkeys(problem.model.parameters, (math.nan, math.nan)),
-        notes=("This method gives only an order of arrival.",),
-        order=np.lexsort([rng.random(len(ages)), -ages]),
-    )
+    order = np.lexsort([rng.random(len(ages)), -ages])
+    return missing(problem.model, order=order, notes=(_NOTE,))

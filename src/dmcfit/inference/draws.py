@@ -1,13 +1,12 @@
 """From posterior draws to estimates, intervals and notes for the reader."""
 
-import math
 from collections.abc import Mapping
 from itertools import combinations
 from typing import Any
 
 import numpy as np
 
-from dmcfit.core.estimate import Estimate, Problem, tails
+from dmcfit.core.estimate import Estimate, Problem, missing, tails
 from dmcfit.core.graph import Floats, Ints
 from dmcfit.core.model import Model, bounds_of, free_parameters, listed
 
@@ -67,14 +66,8 @@ def at_limits(model: Model, result: Estimate) -> list[str]:
 def no_estimate(model: Model, nearest: Floats, **fields: Any) -> Estimate:
     """Its draws are where the model comes closest, for `check` to simulate from."""
     names = listed(free_parameters(model))
-    return Estimate(
-        dict.fromkeys(model.parameters, math.nan),
-        dict.fromkeys(model.parameters, (math.nan, math.nan)),
-        draws=values_at(model, nearest),
-        converged=False,
-        misfit=f"no values of {names} give graphs with its counts, degrees and clustering",
-        **fields,
-    )
+    misfit = f"no values of {names} give graphs with its counts, degrees and clustering"
+    return missing(model, draws=values_at(model, nearest), converged=False, misfit=misfit, **fields)
 
 
 def correlated_pairs(draws: Mapping[str, Any]) -> dict[tuple[str, str], float]:
