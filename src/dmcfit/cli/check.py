@@ -14,15 +14,11 @@ _JSON_FIELDS = (
 )
 
 
-@options.sharing(reading.READING, options.RUNNING)
+@options.sharing(options.FITTING, reading.READING, options.RUNNING)
 def check(
     context: typer.Context,
     file: reading.NetworkFile,
     model: options.Model = "dmc",
-    param: options.Known = None,
-    total_nodes: options.TotalNodes = None,
-    seed: options.Seed = 0,
-    effort: options.Effort = 1.0,
     as_json: options.Json = False,
     plot: Path | None = options.option(None, "FILE", "Draw the comparison, as PNG, PDF or SVG."),
 ) -> None:
@@ -38,7 +34,7 @@ def check(
     graph = read_graph(file, context)
     result = with_progress("Checking", lambda: dmcfit.check(graph, **settings))
     if as_json:
-        output.print_json(check_as_json(result) | {"seed": seed})
+        output.print_json(check_as_json(result) | {"seed": settings["seed"]})
     else:
         print(_as_text(result), flush=True)
     if not result.fits:

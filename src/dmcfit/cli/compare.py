@@ -17,15 +17,11 @@ _MODELS_HELP = (
 )
 
 
-@options.sharing(reading.READING, options.RUNNING)
+@options.sharing(options.FITTING, reading.READING, options.RUNNING)
 def compare(
     context: typer.Context,
     file: reading.NetworkFile,
     model: list[str] | None = options.option(None, "M", _MODELS_HELP, "--model", "--models"),
-    param: options.Known = None,
-    total_nodes: options.TotalNodes = None,
-    seed: options.Seed = 0,
-    effort: options.Effort = 1.0,
     as_json: options.Json = False,
     report: Path | None = options.option(None, "FILE", "Write all findings as a page."),
 ) -> None:
@@ -36,7 +32,8 @@ def compare(
     refuse_overwriting(file, report)
     names = [name.strip() for word in model for name in word.split(",")] if model else None
     settings = options.common_keywords(context)
-    rivals(names, settings["parameters"], total_nodes is not None)  # before a file is read
+    seed, effort, cores = settings["seed"], settings["effort"], settings["executor"]
+    rivals(names, settings["parameters"], bool(settings["total_nodes"]))  # before a file is read
     graph = read_graph(file, context)
     result = with_progress("Comparing", lambda: dmcfit.compare(graph, names, **settings))
     if as_json:
@@ -50,7 +47,6 @@ def compare(
     if report:
         from dmcfit.api.findings import of_comparison
 
-        cores = settings["executor"]
         write_page(report, graph, seed, lambda: of_comparison(graph, result, seed, effort, cores))
 
 

@@ -26,17 +26,13 @@ def _file(text: str) -> Any:
     return options.option(None, "FILE", text, rich_help_panel="Files to write")
 
 
-@options.sharing(reading.READING, options.RUNNING)
+@options.sharing(options.FITTING, reading.READING, options.RUNNING)
 def fit(
     context: typer.Context,
     file: reading.NetworkFile,
     model: options.Model = "dmc",
-    param: options.Known = None,
-    total_nodes: options.TotalNodes = None,
     method: str = options.option("auto", "M", _METHOD_HELP),
-    seed: options.Seed = 0,
     repeats: int = typer.Option(1, min=1, help="Fit this often, for the spread over tie-breaks."),
-    effort: options.Effort = 1.0,
     prior: tuple[float, float] = options.option((1.0, 1.0), "A B", _PRIOR_HELP),
     as_json: options.Json = False,
     draws: Path | None = _file("Plausible values of the parameters."),
@@ -51,7 +47,7 @@ def fit(
     from dmcfit.models.lookup import method_named, model_named
 
     settings = options.fit_keywords(context)
-    fitted = model_named(settings["model"], total_nodes is not None)
+    seed, fitted = settings["seed"], model_named(settings["model"], bool(settings["total_nodes"]))
     chosen = method_named(method, fitted)
     if history and not chosen.merges:
         raise dmcfit.DmcfitError("--history needs the model dmc, and a method that finds merges")

@@ -43,6 +43,8 @@ Known = Annotated[list[str] | None, _param("NAME=VALUE|LOW:HIGH", "Fix a value, 
 Q_m = Annotated[str | None, typer.Option("--q-m", metavar="Q", help="Short for --param q_m=Q.")]
 Q_c = Annotated[str | None, typer.Option("--q-c", metavar="Q", help="Short for --param q_c=Q.")]
 
+FITTING = {"param": Known, "total_nodes": TotalNodes, "seed": Seed, "effort": Effort}
+_DEFAULTS, _BY_KEYWORD = {"seed": 0, "effort": 1.0}, inspect.Parameter.KEYWORD_ONLY
 _SLURM = {
     "account": _where(str, "--slurm-account", "The account to charge."),
     "partition": _where(str, "--slurm-partition", "The partition to run in."),
@@ -63,7 +65,7 @@ RUNNING = {
 def sharing(*groups: dict[str, Any]) -> Callable[[Command], Command]:
     """Add groups of options to a command, which finds their values in its context."""
     shared = [
-        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=kind)
+        inspect.Parameter(name, _BY_KEYWORD, default=_DEFAULTS.get(name), annotation=kind)
         for group in groups
         for name, kind in group.items()
     ]

@@ -13,16 +13,12 @@ from dmcfit.cli.output import print_json, refuse_overwriting, write_rows
 _CAVEAT = "The probabilities hold only if the model does; `dmcfit check` tests that."
 
 
-@options.sharing(reading.READING, options.RUNNING)
+@options.sharing(options.FITTING, reading.READING, options.RUNNING)
 def relatives(
     context: typer.Context,
     file: reading.NetworkFile,
     model: options.Model = "mixture",
-    param: options.Known = None,
-    total_nodes: options.TotalNodes = None,
     top: int = options.option(2000, "N", "The most pairs to list.", min=1),
-    seed: options.Seed = 0,
-    effort: options.Effort = 1.0,
     as_json: options.Json = False,
     output: Path | None = options.option(None, "FILE", "Write the table here.", "--output", "-o"),
 ) -> None:
