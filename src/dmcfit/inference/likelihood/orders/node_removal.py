@@ -4,8 +4,9 @@ import functools
 import heapq
 import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -21,16 +22,25 @@ from dmcfit.core.graph import (
 )
 from dmcfit.core.growth import Grown, as_user_function
 from dmcfit.core.model import Model
-from dmcfit.inference.likelihood.mcmc import Chain, Sampler, Segment, first_sweeps
+from dmcfit.inference.likelihood.mcmc import THINNING, Chain, Sampler, Segment, first_sweeps
 from dmcfit.inference.likelihood.moves import Position, with_widths
+from dmcfit.inference.likelihood.orders.chain_kernel import run_chain
+from dmcfit.inference.likelihood.orders.counts_kernel import count_older_nodes
+from dmcfit.inference.likelihood.orders.probability_kernel import log_steps
 from dmcfit.inference.likelihood.orders.removal_kernel import (
     first_apart,
     not_needed,
     pieces_joined,
 )
-from dmcfit.inference.likelihood.orders.steps import BuiltInSteps
 from dmcfit.inference.likelihood.orders.user_steps import UserSteps
-from dmcfit.inference.likelihood.reversal import OrderedHistory, Ranges, StepLaw, Values
+from dmcfit.inference.likelihood.reversal import (
+    NEVER,
+    LogSteps,
+    OrderedHistory,
+    Ranges,
+    StepLaw,
+    Values,
+)
 from dmcfit.runtime import progress
 
 # Evaluating every node anew after each removal would take the square of their number.
@@ -39,6 +49,48 @@ _SHARE_AT_ONCE = 0.05  # of the nodes beyond those
 _TIE_DIGITS = 9
 _TUNING, _FIRST_PLAIN_SWEEPS = 30, 300  # sweeps
 _STARTS = {"greedy, low": 0.2, "greedy, high": 0.8, "degree": 0.35, "random": 0.65}  # in the ranges
+
+
+@dataclass(frozen=True)
+class BuiltInSteps:
+    law: Callable[..., StepLaw]
+    with_shared: bool  # counting shared neighbours is slow around hubs, and not always needed
+
+    def as_last(self, graphs: Sequence[Graph]) -> LogSteps:
+        """Return each node's log-probability, were it the last to arrive in its graph."""
+        sizes = [len(graph.nodes) for graph in graphs]
+        return self._evaluator(graphs, False, np.repeat(sizes, sizes) - 1)
+
+    def in_order(self, graph: Graph) -> LogSteps:
+        """Return each node's log-probability but the first's, if they arrive as they are listed."""
+        evaluate = self._evaluator([graph], True, np.arange(len(graph.nodes)))
+        return lambda values: evaluate(values)[1:]
+
+    def run_chain(self, graph: Graph, at: Position, sweeps: int, rng: Rng) -> tuple[Floats, Ints]:
+        """Return the trace of the values, with the log-likelihood, and ranks."""
+        order, values, names, ranges = at
+        corners = np.eye(len(ranges) + 1, len(ranges))
+        slopes = np.array(
+            [self.law(**dict(zip(names, row, strict=True))) for row in corners], float
+        )
+        slopes[:-1] -= slopes[-1]
+        lists = adjacency_lists(graph)
+        return run_chain(
+            *lists, order, values, ranges, slopes, self.with_shared, sweeps, THINNING, rng
+        )
+
+    def _evaluator(self, graphs: Sequence[Graph], in_order: bool, sizes: Any) -> LogSteps:
+        parts = [
+            count_older_nodes(*adjacency_lists(each), in_order, self.with_shared) for each in graphs
+        ]
+        rows = np.vstack([part for part, _ in parts]) if parts[1:] else parts[0][0]
+        ends = np.concatenate([np.diff(part, prepend=0) for _, part in parts]).cumsum()
+
+        def evaluate(values: Values) -> Floats:
+            found = log_steps(rows, ends, sizes, StepLaw(*map(float, self.law(**values))))
+            return np.where(found == NEVER, -math.inf, found)
+
+        return evaluate
 
 
 @dataclass(frozen=True)
