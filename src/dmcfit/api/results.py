@@ -22,10 +22,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def _html(name: str, result: object) -> str:
-    return cast(str, Reference(f"report.network.notebook:{name}")(result))
-
-
 def _figure(drawer: str, result: object) -> "Figure":
     return cast("Figure", Reference("report.network.notebook:drawn")(Reference(drawer), result))
 
@@ -162,7 +158,7 @@ class Fit:
         return _figure(f"report.network.figures:{drawer}", self)
 
     def _repr_html_(self) -> str:
-        return _html("fit_html", self)
+        return str(Reference("report.network.notebook:fit_html")(self))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -236,7 +232,7 @@ class Check:
         return _figure("report.network.figures:draw_check", self)
 
     def _repr_html_(self) -> str:
-        return _html("check_html", self)
+        return str(Reference("report.network.notebook:check_html")(self))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -287,7 +283,7 @@ class Comparison:
         return _figure("report.network.figures:draw_comparison", self)
 
     def _repr_html_(self) -> str:
-        return _html("comparison_html", self)
+        return str(Reference("report.network.notebook:comparison_html")(self))
 
 
 def by_chain(draws: Mapping[str, Floats], chains: object) -> dict[str, Floats]:

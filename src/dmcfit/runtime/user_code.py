@@ -45,7 +45,8 @@ class InFile:
     def load(self) -> Any:
         module = _module(self.path, self.contents)
         if not hasattr(module, self.name):
-            known = [key for key, value in vars(module).items() if _may_be_meant(value, module)]
+            found, file = vars(module).items(), module.__file__
+            known = [key for key, each in found if hasattr(each, "grow") or _file_of(each) == file]
             raise DmcfitError(
                 f"{self.path.name} has no {self.name!r}; it has {', '.join(known) or 'nothing'}"
             )
@@ -212,7 +213,3 @@ def _file_of(function: Any) -> str | None:
 
 def _shown(path: str | Path) -> str:
     return os.path.relpath(path) if Path(path).is_relative_to(Path.cwd()) else str(path)
-
-
-def _may_be_meant(value: Any, module: types.ModuleType) -> bool:
-    return hasattr(value, "grow") or _file_of(value) == module.__file__

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from dmcfit.core.estimate import Estimate, Interval, Problem, normal_margin
+from dmcfit.core.estimate import Estimate, Problem, normal_margin
 from dmcfit.core.graph import Floats, Rng
 from dmcfit.inference.likelihood.estimators import EXACT_NOTE
 from dmcfit.models.dmc.history import draw_weighted
@@ -26,7 +26,9 @@ def exact(problem: Problem, rng: Rng) -> Estimate:
 
     mutation, complementation = _factors(enumeration, np.array([q_m]), np.array([q_c]))
     weights = (mutation * complementation)[0]
-    of_m, of_c = (_profile_interval(surface.max(axis=other), problem.level) for other in (1, 0))
+    cutoff = math.exp(-(normal_margin(problem.level) ** 2) / 2) * surface.max()
+    profiles = (_GRID[surface.max(axis=other) >= cutoff].tolist() for other in (1, 0))
+    of_m, of_c = ((inside[0], inside[-1]) for inside in profiles)
     if not enumeration.Y.any():  # no edge could have mutated
         q_m, of_m = math.nan, (math.nan, math.nan)
     with np.errstate(divide="ignore"):
@@ -59,8 +61,3 @@ def _factors(enumeration: Enumeration, q_m: Floats, q_c: Floats) -> tuple[Floats
 def _peak(surface: Floats, q_m: Floats, q_c: Floats) -> tuple[float, float]:
     row, column = np.unravel_index(surface.argmax(), surface.shape)
     return float(q_m[row]), float(q_c[column])
-
-
-def _profile_interval(profile: Floats, level: float) -> Interval:
-    inside = _GRID[profile >= math.exp(-(normal_margin(level) ** 2) / 2) * profile.max()]
-    return float(inside[0]), float(inside[-1])

@@ -3,6 +3,7 @@
 import io
 import os
 import platform
+import re
 from collections.abc import Callable, Sequence
 from importlib import metadata
 from pathlib import Path
@@ -22,7 +23,6 @@ from dmcfit.report.network.figures import draw_check, draw_curves, draw_joint
 from dmcfit.report.study.tables import digits_for, number
 from dmcfit.statistics.registry import HELD_OUT, STATISTICS, rounded
 
-_DIAGNOSTIC_PREFIXES = {"r_hat_": "R-hat of ", "ess_": "Effective samples of "}
 _COUNTS = ("Merges of joined nodes, W", "Shared neighbours, X", "All neighbours, Y")
 _RELATIVES_SHOWN = 25
 
@@ -137,15 +137,10 @@ def _diagnostics(fit: Fit) -> dict[str, str]:
     facts = {"Converged": "yes" if fit.converged else "no", **_counts(fit)}
     for name, value in fit.diagnostics.items():
         is_count = name.startswith("ess_") or isinstance(value, int)
-        facts[_diagnostic_label(name)] = number(value, 0 if is_count else 3)
+        label = re.sub("^ess_", "Effective samples of ", re.sub("^r_hat_", "R-hat of ", name))
+        label = name.replace("_", " ").capitalize() if label == name else label
+        facts[label] = number(value, 0 if is_count else 3)
     return facts
-
-
-def _diagnostic_label(name: str) -> str:
-    for prefix, words in _DIAGNOSTIC_PREFIXES.items():
-        if name.startswith(prefix):
-            return words + name.removeprefix(prefix)
-    return name.replace("_", " ").capitalize()
 
 
 def statistics_layout(check: Check) -> Layout:
