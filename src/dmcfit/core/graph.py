@@ -1,27 +1,30 @@
-"""The simple undirected graph that every method works on, and names for common types."""
+"""The graph that every method works on, with what else is known of it, and common types."""
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+from dataclasses import KW_ONLY, dataclass, fields, replace
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 if TYPE_CHECKING:
     import networkx as nx
+    import pandas as pd
 
 Ints: TypeAlias = NDArray[np.signedinteger[Any]]
 Floats: TypeAlias = NDArray[np.float64]
 Bits: TypeAlias = NDArray[np.uint64]
 Flags: TypeAlias = NDArray[np.bool_]
 Rng: TypeAlias = np.random.Generator
+AnyGraph = TypeVar("AnyGraph", bound="Graph")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Graph:
-    """A simple undirected graph, as an estimator of your own gets it.
+    """A graph without loops or repeated edges, as an estimator of your own gets it.
 
     `read_network` and `simulate` return subclasses with further fields, which they describe.
 
@@ -30,11 +33,20 @@ class Graph:
     nodes : sequence
         The names of the nodes.
     edges : ndarray of shape (edges, 2)
-        Positions in `nodes`, the smaller first, in sorted order.
+        Positions in `nodes`, in sorted order. The smaller is first or, if `directed`, the source.
+    times, arrivals : ndarray or None
+        When each edge was made and each node arrived, as numbers or as ``datetime64``.
+    attributes : DataFrame or None
+        A row for each of `nodes`.
     """
 
     nodes: Sequence[Hashable]
     edges: Ints
+    _: KW_ONLY
+    directed: bool = False
+    times: NDArray[Any] | None = None
+    arrivals: NDArray[Any] | None = None
+    attributes: pd.DataFrame | None = None
 
     def number_of_nodes(self) -> int:
         """Return the number of nodes."""
@@ -45,10 +57,10 @@ class Graph:
         return len(self.edges)
 
     def to_networkx(self) -> nx.Graph[Any]:
-        """Return a networkx graph with the same nodes and edges."""
+        """Return a networkx graph with the same nodes, edges and directions."""
         import networkx as nx
 
-        graph: nx.Graph[Any] = nx.Graph()
+        graph: nx.Graph[Any] = nx.DiGraph() if self.directed else nx.Graph()
         graph.add_nodes_from(self.nodes)
         graph.add_edges_from((self.nodes[u], self.nodes[v]) for u, v in self.edges.tolist())
         return graph
@@ -72,6 +84,38 @@ def simple_edges(pairs: ArrayLike) -> Ints:
     edges = np.empty((len(keys), 2), np.int64)
     edges[:, 0], edges[:, 1] = keys >> bits, keys & (2**bits - 1)
     return edges
+
+
+def data_of(graph: Graph) -> dict[str, Any]:
+    """Return copies of the fields that say nothing of where a graph comes from."""
+    return {field.name: copy.copy(getattr(graph, field.name)) for field in fields(Graph)}
+
+
+def extras(graph: Graph) -> str:
+    """Name what a snapshot of the graph would lose of its links."""
+    return " and ".join(["dates"] * (graph.times is not None) + ["directions"] * graph.directed)
+
+
+def snapshot(graph: Graph) -> Graph:
+    """Return the undirected graph that has grown by the end, and nothing else."""
+    return Graph(graph.nodes, simple_edges(graph.edges) if graph.directed else graph.edges)
+
+
+def simplified(graph: AnyGraph) -> AnyGraph:
+    """Sort the edges, without loops and later repeats. A node arrives with its first, or a loop."""
+    if graph.times is None and not graph.directed:
+        return replace(graph, edges=simple_edges(graph.edges))
+    pairs, times = np.array(graph.edges, np.int64).reshape(-1, 2), graph.times
+    pairs = pairs if graph.directed else np.sort(pairs, axis=1)
+    rows = np.arange(len(pairs)) if times is None else np.argsort(times, kind="stable")
+    if times is not None and graph.arrivals is None and len(pairs):
+        nodes, firsts = np.unique(pairs[rows], return_index=True)
+        arrivals = np.full(len(graph.nodes), times[rows[-1]])  # so an undated node is never present
+        arrivals[nodes] = np.asarray(times)[rows[firsts // 2]]
+        graph = replace(graph, arrivals=arrivals)
+    rows = rows[pairs[rows, 0] != pairs[rows, 1]]
+    rows = rows[np.unique(pairs[rows, 0] << 32 | pairs[rows, 1], return_index=True)[1]]
+    return replace(graph, edges=pairs[rows], times=None if times is None else np.take(times, rows))
 
 
 def degrees(graph: Graph) -> Ints:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from dmcfit.core.graph import Graph, Ints, Rng, degrees, simple_edges, without_isolated
+from dmcfit.core.graph import Graph, Ints, Rng, data_of, degrees, simplified, without_isolated
 from dmcfit.core.model import Model
 from dmcfit.errors import DmcfitError
 from dmcfit.runtime.user_code import UserFunction
@@ -51,7 +51,8 @@ class Grown(Graph):
     @property
     def arrival_ranks(self) -> Ints:
         """When each node arrived, from 0. A model numbers its nodes in that order."""
-        return np.arange(len(self.nodes)) if self._ranks is None else self._ranks
+        times = np.arange(len(self.nodes)) if self.arrivals is None else self.arrivals
+        return times.argsort(kind="stable").argsort() if self._ranks is None else self._ranks
 
     @property
     def order(self) -> Ints:
@@ -71,10 +72,15 @@ class Grown(Graph):
         )
 
     def renumbered(self, number: Ints) -> Self:
-        old, edges = number.argsort(), simple_edges(number[self.edges])
+        """Move each node to the position `number[node]`."""
+        old, moved = number.argsort(), dict[str, Any](edges=number[self.edges])
+        if self.arrivals is not None:
+            moved["arrivals"] = self.arrivals[old]
+        if self.attributes is not None:
+            moved["attributes"] = self.attributes.iloc[old].reset_index(drop=True)
         lineage = self.lineage and self.lineage._replace(births=self.lineage.births[old])
         ranks = self.arrival_ranks[old]
-        return dataclasses.replace(self, edges=edges, lineage=lineage, _ranks=ranks)
+        return simplified(dataclasses.replace(self, **moved, lineage=lineage, _ranks=ranks))
 
 
 def grow(model: Model, n: int, values: Mapping[str, float], rng: Rng) -> Grown:
@@ -92,7 +98,7 @@ def grow_within(
 ) -> Grown | None:
     """Return None for a graph of more than `max_edges`. A built-in model stops there."""
     grown = grow_unsorted(model, n, values, rng, max_edges)
-    return grown and dataclasses.replace(grown, edges=simple_edges(grown.edges))
+    return grown and simplified(grown)
 
 
 def grow_unsorted(
@@ -105,7 +111,8 @@ def grow_unsorted(
         function, when = as_user_function(model.grow), occasion(n, values)
         result = function.call(when, n, rng, **values)
         try:
-            graph = Graph(range(n), simple_edges(_pairs(result, n)))
+            if (graph := _as_graph(result, n)).directed and model.log_step:
+                raise DmcfitError("a directed graph, though a log_step is for undirected ones")
         except DmcfitError as error:
             raise DmcfitError(f"{function.label} returned {error}, {when}") from None
     if graph is None or len(graph.edges) > max_edges:
@@ -114,7 +121,7 @@ def grow_unsorted(
         return dataclasses.replace(
             graph, model=model.name, parameters={**values, **graph.parameters}
         )
-    return Grown(graph.nodes, graph.edges, model.name, dict(values))
+    return Grown(**data_of(graph), model=model.name, parameters=dict(values))
 
 
 def shuffled(grown: Grown, rng: Rng) -> Grown:
@@ -130,9 +137,20 @@ def as_user_function(function: Any) -> UserFunction:
     return function if isinstance(function, UserFunction) else UserFunction(function)
 
 
+def _as_graph(result: Any, n: int) -> Graph:
+    """Only a `Graph` keeps its dates, directions and attributes."""
+    graph = Graph(range(n), _pairs(result, n).reshape(-1, 2))
+    if isinstance(result, Graph):
+        graph = dataclasses.replace(Graph(**data_of(result)), nodes=graph.nodes, edges=graph.edges)
+    for name, count in {"times": len(graph.edges), "arrivals": n, "attributes": n}.items():
+        if (given := getattr(graph, name)) is not None and np.shape(given)[:1] != (count,):
+            raise DmcfitError(f"a Graph whose {name} should have the length {count:,}")
+    return simplified(graph)
+
+
 def _pairs(result: Any, n: int) -> Ints:
     if isinstance(result, Graph):
-        result = result.edges
+        result = np.asarray(result.edges)
     if (networkx := sys.modules.get("networkx")) and isinstance(result, networkx.Graph):
         _node_numbers(list(result), n)
         return np.fromiter(itertools.chain.from_iterable(result.edges()), np.int64)

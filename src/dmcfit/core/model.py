@@ -127,6 +127,12 @@ def hidden_model(model: Model) -> Model:
     return model.capabilities.hidden or model
 
 
+def uses_data(model: Model) -> bool:
+    """Tell whether dates and directions can bear on a fit, through a user's `statistics`."""
+    able = model.capabilities
+    return bool(model.statistics) and not (able.compiled or able.reversal or able.hidden)
+
+
 def title(name: str) -> str:
     """Write a model's name for a sentence."""
     return name.upper() if name in ("dmc", "dmr") else name

@@ -42,7 +42,8 @@ def run_command(command: Sequence[str], problem: Problem, rng: Rng) -> Estimate:
     graph, label = blind_copy(problem.graph, problem.model), " ".join(command[:2])
     with tempfile.TemporaryDirectory(prefix="dmcfit-") as folder:  # Windows shares no open file
         edges = Path(folder, "edges.tsv")
-        edges.write_text("".join(f"{u}\t{v}\n" for u, v in graph.edges.tolist()))
+        columns = [*graph.edges.T, *([] if graph.times is None else [graph.times])]
+        np.savetxt(edges, np.rec.fromarrays(columns), "%s", "\t")
         known = {**problem.keywords, "edges": edges, "n": len(graph.nodes)}
         known |= {"seed": rng.integers(1, 2**31 - 1), "level": problem.level}
         words = [re.sub(r"{(\w+)}", lambda m: str(known.get(m[1], m[0])), w) for w in command]

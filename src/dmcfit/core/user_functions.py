@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from dmcfit.core.estimate import Estimate
-from dmcfit.core.graph import Floats, Graph, Rng, without_isolated
+from dmcfit.core.graph import Floats, Graph, Rng, data_of, without_isolated
 from dmcfit.core.growth import as_user_function, grow
 from dmcfit.core.model import Model, hidden_model
 from dmcfit.core.seeds import generator
@@ -26,19 +26,21 @@ class BadRandomness(DmcfitError):
     """Code whose randomness is not that of the stream which it is given."""
 
 
-def try_model(model: Model, n: int, values: Mapping[str, float] | None = None) -> None:
-    """Grow a user's model a few times, by default in the middle of its ranges."""
+def try_model(model: Model, n: int, values: Mapping[str, float] | None = None) -> Graph | None:
+    """Try a user's model, by default mid-range. Return the graph that its `statistics` got."""
     values = values or {name: (low + high) / 2 for name, (low, high) in model.parameters.items()}
     if (model := hidden_model(model)).capabilities.compiled:
-        return
+        return None
     values = {name: values[name] for name in model.parameters}
     label = as_user_function(model.grow).label
     edges = require_repeatable(label, lambda rng: grow(model, n, values, rng).edges)
     _require_varied(model, n, values, edges)
-    if model.statistics:
-        graph = grow(model, n, values, generator(0, "trial"))
-        label = as_user_function(model.statistics).label
-        require_repeatable(label, lambda rng: own_statistics(model, graph, rng))
+    if not model.statistics:
+        return None
+    graph = grow(model, n, values, generator(0, "trial"))
+    label = as_user_function(model.statistics).label
+    require_repeatable(label, lambda rng: own_statistics(model, graph, rng))
+    return graph
 
 
 def _require_varied(model: Model, n: int, values: Mapping[str, float], edges: Any) -> None:
@@ -80,9 +82,7 @@ def own_statistics(model: Model, graph: Graph, rng: Rng) -> Floats:
 
 def blind_copy(graph: Graph, model: Model) -> Graph:
     """A user's function can then neither see the truth nor change what the next one gets."""
-    if model.capabilities.hidden:
-        return without_isolated(graph)
-    return Graph(graph.nodes[:], graph.edges.copy())
+    return without_isolated(graph) if model.capabilities.hidden else Graph(**data_of(graph))
 
 
 def require_repeatable(label: str, run: Callable[[Rng], Any]) -> Any:

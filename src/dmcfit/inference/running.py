@@ -5,10 +5,10 @@ import math
 from typing import Any
 
 from dmcfit.core.estimate import Estimate, Problem
-from dmcfit.core.graph import Graph, Rng
+from dmcfit.core.graph import Graph, Rng, data_of, snapshot
 from dmcfit.core.growth import Grown
 from dmcfit.core.method import Method
-from dmcfit.core.model import Model
+from dmcfit.core.model import Model, uses_data
 from dmcfit.errors import DmcfitError
 from dmcfit.runtime.references import Reference
 
@@ -30,7 +30,8 @@ def run_method(method: Method, problem: Problem, rng: Rng) -> Estimate:
     obstacle = problem.model.capabilities.obstacle
     reason = obstacle(problem.model, graph) if obstacle else ""
     truth = graph if method.needs_truth else None
-    blind = dataclasses.replace(problem, graph=Graph(graph.nodes, graph.edges), truth=truth)
+    seen = Graph(**data_of(graph)) if method.is_own or uses_data(problem.model) else snapshot(graph)
+    blind = dataclasses.replace(problem, graph=seen, truth=truth)
     result: Estimate = (
         impossible(problem.model, reason)
         if reason and method.reverses

@@ -15,6 +15,7 @@ from dmcfit.core.graph import (
     adjacency_lists,
     component_sizes,
     degrees,
+    snapshot,
 )
 from dmcfit.statistics import neighbourhood_kernel, structure_kernel
 
@@ -30,6 +31,9 @@ class Measurements:
     graph: Graph
     rng: Rng
     unseen: int = 0  # isolated nodes that `graph` leaves out
+
+    def __post_init__(self) -> None:
+        self.graph = snapshot(self.graph)
 
     @cached_property
     def lists(self) -> AdjacencyLists:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from dmcfit.core.estimate import LEVEL, Estimate, Problem
-from dmcfit.core.graph import Rng
+from dmcfit.core.graph import Rng, data_of
 from dmcfit.core.growth import Grown, grow, grow_within, shuffled
 from dmcfit.core.model import Model
 from dmcfit.core.seeds import generator
@@ -127,7 +127,7 @@ def _as_seen(algorithm: Algorithm, grown: Grown) -> Grown:
     if not algorithm.runs_users_code:
         return grown
     seen = grown.as_screened() if algorithm.observed else grown
-    return dataclasses.replace(seen, edges=seen.edges.copy(), factors=dict(algorithm.factors))
+    return dataclasses.replace(seen, **data_of(seen), factors=dict(algorithm.factors))
 
 
 def _measured(functions: Mapping[str, str], said: list[str], *arguments: Any) -> Row:
