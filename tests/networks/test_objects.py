@@ -32,7 +32,7 @@ def test_a_square_frame_of_edges_is_no_matrix():
 
 
 def test_a_frame_is_doubted_in_its_own_terms():
-    with pytest.raises(DmcfitError, match=r"row 1: '1', '7', '9'(?s:.*)iloc\[:, \[1, 2\]\]"):
+    with pytest.raises(DmcfitError, match=r"row 1: '1', '7', '9'(?s:.*)frame, columns=.2,3."):
         as_graph(pd.DataFrame([(0, 5, 7), (1, 7, 9), (2, 9, 4), (3, 4, 5), (4, 5, 9)]))
     with pytest.warns(DmcfitWarning, match="filter the DataFrame"):
         as_graph(EDGES.assign(label=[1, 1, 0, 1, 1]))

@@ -17,7 +17,7 @@ from dmcfit.networks.options import Conditions
 # In order of preference, and spelled as `normalized` spells them.
 SCORE_NAMES = ("combinedscore", "score", "confidence", "confidencevalues", "weight", "value")
 
-_THOUSANDS = re.compile(r"[-+]?[1-9]\d{,2},\d{3}")
+THOUSANDS = re.compile(r"[-+]?[1-9]\d{,2},\d{3}")
 # As in psi-mi:"MI:0018"(two hybrid): a database, an id and a description.
 MITAB_TERM = re.compile(r'([^:]+):"?([^"(]+)"?(?:\("?(.*?)"?\))?')
 
@@ -70,7 +70,7 @@ class Scores:
             return math.nan
         if not is_number(text):
             raise LineError(line, f"the score {quoted(text)} is not a number")
-        if _THOUSANDS.fullmatch(text):
+        if THOUSANDS.fullmatch(text):
             self._doubtful = self._doubtful or (line, text)
         elif "," in text:
             self._has_decimal_commas = True

@@ -1,13 +1,14 @@
-"""Collect links as a file lists them, and reduce them to a simple undirected graph."""
+"""Collect links as a file lists them, and reduce them to a graph without loops or repeats."""
 
 import re
 import unicodedata
 from array import array
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
-from dmcfit.core.graph import Graph, Ints, simple_edges
+from dmcfit.core.graph import Graph, Ints, simplified
 from dmcfit.errors import DmcfitError
 from dmcfit.networks.categorical import Categorical, Positions
 from dmcfit.networks.cells import DATE_FOR_NAME, DATE_MARK, MISSING
@@ -27,8 +28,9 @@ class Links:
         self.format_name = format_name
         self.options = options
         self.notes = notes
-        self.directed = False
+        self.directed: bool | None = None  # if the format says
         self.positions = Positions()
+        self.times: Any = None  # by link
         self._ends = array("i")
         self._scores = Scores()
 
@@ -71,7 +73,7 @@ class Links:
 
     def relabel(self, labels: dict[str, str], kind: str) -> bool:
         """Name the nodes by `labels`, unless that would merge any of them."""
-        names = [_composed(labels.get(name) or name) for name in self.positions]
+        names = [composed(labels.get(name) or name) for name in self.positions]
         if len(set(names)) < len(names):
             self.notes.append(f"Nodes are not named by their {kind}s, because those repeat.")
             return False
@@ -80,13 +82,16 @@ class Links:
         return True
 
     def to_graph(self) -> Graph:
-        """Drop low scores, self-loops, repeats and directions, and sort the nodes."""
+        """Drop low scores, self-loops and repeats, and sort the nodes."""
         if not self.positions:
             raise DmcfitError("it holds no nodes or edges")
-        names, pairs = self._merged()
+        if self.times is None:
+            self.options.reject(f"{self.format_name}, which has no dates", "time")
+        (names, pairs), times = self._merged(), self.times
         kept = list(range(len(names)))
         if (min_score := self.options.min_score) is not None:
-            pairs = pairs[self._scores.above(float(min_score), self.notes)]
+            is_kept = self._scores.above(float(min_score), self.notes)
+            pairs, times = pairs[is_kept], None if times is None else times[is_kept]
         if min_score is not None or self.options.where:
             kept = np.flatnonzero(np.bincount(pairs.ravel())).tolist()
             if len(kept) < len(names):
@@ -97,9 +102,12 @@ class Links:
         rank = np.zeros(len(names), dtype=np.intc)
         rank[kept] = np.arange(len(kept))
         nodes = [names[position] for position in kept]
-        graph = Graph(nodes, simple_edges(rank[pairs]))
-        if self.directed:
-            self.notes.append("Dropped the directions of the links.")
+        directed = bool(self.options.directed)
+        graph = simplified(Graph(nodes, rank[pairs], times=times, directed=directed))
+        if self.directed and not graph.directed:
+            self.notes.append("Dropped the directions of the links. --directed keeps them.")
+        elif directed and self.directed is False:
+            self.notes.append(f"{WARNING}The file marks no directions, so links run as listed.")
         self.notes.extend(_simplifications(pairs, graph) + _doubtful_names(nodes))
         return graph
 
@@ -111,14 +119,14 @@ class Links:
             names = [_ISOFORM.sub(r"\1", name) for name in names]
         elif all(map(str.isascii, names)):
             return names, pairs
-        merged = Categorical.of(map(_composed, names))
+        merged = Categorical.of(map(composed, names))
         if twins := len(names) - len(merged.levels):
             how = "isoform or " * bool(self.options.merge_isoforms) + "coding of the same name"
             self.notes.append(f"Merged {counted(twins, 'name')} with another {how}.")
         return merged.levels, merged.codes[pairs]
 
 
-def _composed(name: str) -> str:
+def composed(name: str) -> str:
     return unicodedata.normalize("NFC", name)
 
 
@@ -128,7 +136,7 @@ def _simplifications(pairs: Ints, graph: Graph) -> list[str]:
     isolated = len(graph.nodes) - int(np.count_nonzero(np.bincount(graph.edges.ravel())))
     return [
         f"Dropped {counted(loops, 'self-loop')} and {counted(repeats, 'repeat')} "
-        "(the same pair again, in either direction).",
+        f"(the same pair again, in {'the same' if graph.directed else 'either'} direction).",
         f"Kept {counted(len(graph.nodes), 'node')} ({isolated:,} isolated) "
         f"and {counted(len(graph.edges), 'edge')}.",
     ]

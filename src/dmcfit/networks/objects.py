@@ -3,34 +3,35 @@
 import os
 import re
 import sys
-import warnings
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from dmcfit.core.graph import Graph, simple_edges
-from dmcfit.errors import DmcfitError, DmcfitWarning
+from dmcfit.errors import DmcfitError
+from dmcfit.networks.formats.detect import read_table
+from dmcfit.networks.options import ReadOptions
+from dmcfit.networks.tables.table import Table, batched
 
 
 def as_graph(network: Any) -> Graph:
-    """Convert a network, dropping loops, directions and weights."""
+    """Convert a network. Only a `Graph` keeps its directions and dates."""
+    from dmcfit.networks.read import read_network
+
     if isinstance(network, Graph):
         return network
     if isinstance(network, str | os.PathLike):
-        from dmcfit.networks.read import read_network
-
         return read_network(network)
     if _is_instance(network, "networkx", "Graph"):
         position = {name: index for index, name in enumerate(network)}
         pairs = [(position[u], position[v]) for u, v in network.edges()]
         return Graph(list(position), simple_edges(pairs))
     if _is_instance(network, "igraph", "Graph"):
-        names = network.vs["name"] if "name" in network.vs.attributes() else []
-        nodes = names if len(set(names)) == network.vcount() else range(network.vcount())
-        return Graph(nodes, simple_edges(network.get_edgelist()))
+        return Graph(_igraph_names(network), simple_edges(network.get_edgelist()))
     if _is_instance(network, "pandas", "DataFrame"):
-        return _from_frame(network)
+        return _from_square_frame(network) or read_network(network)
     is_sparse = any(_is_instance(network, "scipy.sparse", kind) for kind in ("sparray", "spmatrix"))
     if is_sparse or isinstance(network, np.ndarray):
         return _from_matrix(network)
@@ -45,6 +46,11 @@ def _is_instance(value: object, module: str, name: str) -> bool:
     return isinstance(value, getattr(sys.modules.get(module), name, ()))
 
 
+def _igraph_names(network: Any) -> Sequence[Hashable]:
+    names = network.vs["name"] if "name" in network.vs.attributes() else []
+    return names if len(set(names)) == network.vcount() else range(network.vcount())
+
+
 def _from_matrix(matrix: Any, names: Sequence[Hashable] | None = None) -> Graph:
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
         hint = "; give a list of edges as a DataFrame" if matrix.shape[1:] in ((2,), (3,)) else ""
@@ -56,7 +62,7 @@ def _from_matrix(matrix: Any, names: Sequence[Hashable] | None = None) -> Graph:
     return Graph(names or range(matrix.shape[0]), simple_edges(np.column_stack(matrix.nonzero())))
 
 
-def _from_frame(frame: Any) -> Graph:
+def _from_square_frame(frame: Any) -> Graph | None:
     rows, columns = list(frame.index), list(frame.columns)
     is_square = len(rows) == len(columns) == len(set(rows)) and set(rows) == set(columns)
     if is_square and all(dtype.kind in "biuf" for dtype in frame.dtypes):
@@ -65,39 +71,51 @@ def _from_frame(frame: Any) -> Graph:
         is_clear = rows != list(range(len(rows))) or len(rows) > 3
         if is_clear or np.array_equal(matrix, matrix.T) or np.isin(matrix, (0, 1)).all():
             return _from_matrix(matrix, rows)
-    return _from_edges(frame)
+    return None
 
 
-def _from_edges(frame: Any) -> Graph:
+def read_object(network: Any, options: ReadOptions, notes: list[str]) -> tuple[Graph, Any]:
+    """Read an object as its edge list would be read. Also return its own table of nodes, if any."""
+    import pandas as pd
+
+    if isinstance(network, pd.DataFrame):
+        return _from_edges(network, options, notes), None
+    if _is_instance(network, "networkx", "Graph"):
+        of_nodes, links = dict(network.nodes(data=True)), list(network.edges(data=True))
+    elif _is_instance(network, "igraph", "Graph"):
+        names = _igraph_names(network)
+        of_nodes = {names[node.index]: node.attributes() for node in network.vs}
+        links = [(names[each.source], names[each.target], each.attributes()) for each in network.es]
+    else:
+        raise DmcfitError("expected a path, a networkx or igraph graph, or a DataFrame of edges")
+    if options.directed and not network.is_directed():
+        raise DmcfitError("its edges have no directions")
+    links += [(name, None, {}) for name in of_nodes]
+    edges = pd.DataFrame([{" from": u, " to": v, **data} for u, v, data in links], dtype=object)
+    own = pd.DataFrame([{"node ": name, **data} for name, data in of_nodes.items()], dtype=object)
+    graph = _from_edges(edges, replace(options, columns=("1", "2")), notes)
+    return graph, own if any(of_nodes.values()) else None
+
+
+def frame_table(frame: Any, options: ReadOptions, notes: list[str]) -> Table:
+    columns = (_values(column) for _, column in frame.items())
+    texts = [["" if each is None else str(each) for each in column] for column in columns]
+    rows = [list(map(str, frame.columns)), *map(list, zip(*texts, strict=True))]
+    return Table(batched(enumerate(rows, -1)), [], options, notes, has_header=True)
+
+
+def _from_edges(frame: Any, options: ReadOptions, notes: list[str]) -> Graph:
     """Read the frame as its file would be read, and give the nodes their own values back."""
-    from dmcfit.networks.formats.detect import read_table
-    from dmcfit.networks.messages import WARNING
-    from dmcfit.networks.options import ReadOptions
-    from dmcfit.networks.tables.table import Table, batched
-
     if frame.shape[1] < 2:
         raise DmcfitError("a DataFrame of edges needs two columns of nodes")
-    values = [_values(frame.iloc[:, at]) for at in range(frame.shape[1])]
-    texts = [["" if value is None else str(value) for value in column] for column in values]
-    rows = [list(map(str, frame.columns)), *map(list, zip(*texts, strict=True))]
-    options = ReadOptions(columns=("1", "2") if len(values) == 2 else None)
-    notes: list[str] = []
-    try:
-        table = Table(batched(enumerate(rows, -1)), [], options, notes, has_header=True)
-        graph = read_table(table, "edge-list").to_graph()
-    except DmcfitError as error:
-        raise DmcfitError(f"the DataFrame: {_for_frames(str(error))}") from None
-    for note in notes:
-        if note.startswith(WARNING):
-            warnings.warn(_for_frames(note.removeprefix(WARNING)), DmcfitWarning, stacklevel=3)
-    nodes, originals = {*graph.nodes, ""}, dict[Hashable, Hashable]()
-    for column, spelled in zip(values, texts, strict=True):
-        if nodes.issuperset(spelled):
-            hashable = (
-                pair for pair in zip(spelled, column, strict=True) if isinstance(pair[1], Hashable)
-            )
-            originals = dict(hashable) | originals
-    return Graph([originals.get(name, name) for name in graph.nodes], graph.edges)
+    options = replace(options, columns=("1", "2")) if frame.shape[1] == 2 else options
+    graph = read_table(frame_table(frame, options, notes), "edge-list").to_graph()
+    nodes, originals = set(graph.nodes), dict[Hashable, Hashable]()
+    for _, column in frame.items():
+        spelled = {str(each): each for each in _values(column.dropna())}
+        if nodes.issuperset(spelled) and all(isinstance(v, Hashable) for v in spelled.values()):
+            originals = spelled | originals
+    return replace(graph, nodes=[originals.get(name, name) for name in graph.nodes])
 
 
 def _values(column: Any) -> list[Any]:
@@ -107,13 +125,9 @@ def _values(column: Any) -> list[Any]:
     return [int(each) if isinstance(each, float) and each % 1 == 0 else each for each in values]
 
 
-def _for_frames(message: str) -> str:
+def for_frames(message: str) -> str:
     """Reword a message about a file's lines and flags."""
     message = re.sub(r"\bline (\d+)", r"row \1", message.removeprefix("line -1: "))
     message = re.sub(r"give --where .*", "filter the DataFrame", message)
-    message = re.sub(
-        r"--columns (\d+),(\d+)",
-        lambda found: f"frame.iloc[:, [{int(found[1]) - 1}, {int(found[2]) - 1}]]",
-        message,
-    )
-    return message.replace("--columns", "the two columns alone")
+    message = re.sub(r"--columns (\d+,\d+)", r'read_network(frame, columns="\1")', message)
+    return message.replace("--columns", "read_network the keyword columns")

@@ -2,9 +2,10 @@
 
 import codecs
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from numbers import Real
+from typing import Any
 
 from dmcfit.errors import DmcfitError
 
@@ -30,8 +31,14 @@ class ReadOptions:
     sheet: str | None = None
     where: Conditions | None = None
     merge_isoforms: bool | None = None
+    time: str | None = None
+    directed: bool | None = None
+    nodes: Any = None
 
     def __post_init__(self) -> None:
+        for name, spelled in _SPELLINGS.items():
+            if (given := getattr(self, name)) is not None:
+                object.__setattr__(self, name, spelled(given))
         threshold, skipped = self.min_score, self.skip_lines
         if threshold is not None and not (isinstance(threshold, Real) and math.isfinite(threshold)):
             raise DmcfitError(f"--min-score must be a finite number, not {threshold!r}")
@@ -39,7 +46,7 @@ class ReadOptions:
             raise DmcfitError("--score-column has no effect without --min-score")
         if self.format not in (None, *FORMATS):
             raise DmcfitError(f"--format must be one of {', '.join(FORMATS)}, not {self.format!r}")
-        for name in ("header", "merge_isoforms"):
+        for name in ("header", "merge_isoforms", "directed"):
             if (value := getattr(self, name)) not in (None, True, False):
                 raise DmcfitError(f"{name} must be True, False or None, not {value!r}")
         if skipped is not None and not (isinstance(skipped, int) and skipped >= 0):
@@ -63,20 +70,14 @@ def is_text_encoding(name: str) -> bool:
     return True
 
 
-def column_pair(columns: str | Sequence[str | int] | None) -> tuple[str, str] | None:
-    """Turn "1,3" or ("bait", "prey") into two column names or numbers."""
-    if columns is None:
-        return None
-    parts = columns.split(",") if isinstance(columns, str) else columns
-    if not isinstance(parts, Sequence) or len(parts) != 2:
+def _column_pair(columns: object) -> tuple[str, ...]:
+    parts = columns if isinstance(columns, list | tuple) else str(columns).split(",")
+    if len(parts) != 2:
         raise DmcfitError(f"--columns takes two names or numbers, such as 1,2, not {columns!r}")
-    return str(parts[0]).strip(), str(parts[1]).strip()
+    return tuple(str(part).strip() for part in parts)
 
 
-def delimiter_character(delimiter: str | None) -> str | None:
-    """Turn a delimiter's name into its character."""
-    if delimiter is None:
-        return None
+def _delimiter_character(delimiter: object) -> str:
     character = {**DELIMITERS, r"\t": "\t"}.get(str(delimiter).lower(), str(delimiter))
     if len(character) != 1 or character in '"\r\n':
         raise DmcfitError(
@@ -85,17 +86,26 @@ def delimiter_character(delimiter: str | None) -> str | None:
     return character
 
 
-def conditions(where: object) -> Conditions | None:
+def _conditions(where: object) -> Conditions | None:
     """Turn "COLUMN=VALUE", several of those, or a mapping into each column's wanted values."""
     wanted: Conditions = {}
     if isinstance(where, Mapping):
         for column, values in where.items():
             are_several = isinstance(values, Iterable) and not isinstance(values, str)
             wanted[str(column)] = list(map(str, values if are_several else [values]))
-    elif where is not None:
+    else:
         for condition in where if isinstance(where, list | tuple) else [where]:
             column, sign, value = str(condition).partition("=")
             if not (sign and column.strip()):
                 raise DmcfitError(f"--where takes COLUMN=VALUE, such as label=1, not {condition!r}")
             wanted.setdefault(column.strip(), []).append(value)
     return wanted or None
+
+
+_SPELLINGS: dict[str, Callable[[Any], object]] = {
+    **dict.fromkeys(("score_column", "sheet", "time"), str),
+    "format": lambda name: str(name).lower(),
+    "columns": _column_pair,
+    "delimiter": _delimiter_character,
+    "where": _conditions,
+}

@@ -1,17 +1,19 @@
-"""Read a network from whatever file the user has."""
+"""Read a network from whatever file or object the user has."""
 
+import contextlib
 import logging
 import os
 import warnings
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
-from dmcfit.core.graph import Graph
+from dmcfit.core.graph import Graph, data_of
 from dmcfit.errors import DmcfitError, DmcfitWarning
+from dmcfit.networks import attributes, objects
 from dmcfit.networks.formats.detect import read_links
 from dmcfit.networks.messages import WARNING, LineError
-from dmcfit.networks.options import ReadOptions, column_pair, conditions, delimiter_character
+from dmcfit.networks.options import ReadOptions
 from dmcfit.networks.unpack import load
 
 
@@ -41,7 +43,7 @@ class Network(Graph):
 
 
 def read_network(
-    source: str | os.PathLike[str],
+    source: Any,
     *,
     min_score: float | None = None,
     format: str | None = None,
@@ -54,17 +56,20 @@ def read_network(
     sheet: str | int | None = None,
     where: str | Sequence[str] | Mapping[Any, object] | None = None,
     merge_isoforms: bool | None = None,
+    time: str | int | None = None,
+    directed: bool | None = None,
+    nodes: Any = None,
 ) -> Network:
-    r"""Read a network file as a simple undirected graph.
+    r"""Read a network, with its dates, directions and nodes' attributes if you name them.
 
-    Self-loops, repeated edges and directions are dropped; isolated nodes stay. Node names are
+    Self-loops and repeated edges are dropped, and isolated nodes stay. A file's node names are
     text, as written. The keywords from `format` to `sheet` override guesses, and the guesses are
     logged to the "dmcfit" logger at level INFO. Doubts, such as rows that may be no physical
     link, come as a `DmcfitWarning`.
 
     Parameters
     ----------
-    source : path, or "-" for standard input
+    source : path, "-" for standard input, networkx or igraph graph, or DataFrame of edges
         An edge list (text, a workbook or Parquet, including STRING and BioGRID downloads), an
         adjacency list or matrix, or a PSI-MITAB, SIF, GraphML, GEXF, XGMML, JSON, GML, Pajek or
         Matrix Market file. It may be packed with gzip, bzip2, xz, zip or tar.
@@ -93,6 +98,12 @@ def read_network(
         nodes: ``"label=1"`` or ``{"method": ["y2h", "apms"]}``.
     merge_isoforms : bool, optional
         Make one node of a UniProt accession's isoforms and chains, such as P04637-2.
+    time : str or int, optional
+        The column, or the edge attribute, with each link's date or time. A pair's first counts.
+    directed : bool, optional
+        Keep each link's direction, from the first column to the second.
+    nodes : path or DataFrame, optional
+        A table of attributes, with a row for each node. By default, a graph object's own.
 
     Returns
     -------
@@ -116,34 +127,36 @@ def read_network(
     >>> network.reading.lines()[-1]
     'Kept 2 nodes (0 isolated) and 1 edge.'
     """
-    if not isinstance(source, str | os.PathLike):
-        raise DmcfitError(f"expected the path of a network file, not {type(source).__name__}")
-    options = ReadOptions(
-        min_score=min_score,
-        format=format.lower() if isinstance(format, str) else format,
-        columns=column_pair(columns),
-        score_column=None if score_column is None else str(score_column),
-        delimiter=delimiter_character(delimiter),
-        header=header,
-        skip_lines=skip_lines,
-        encoding=encoding,
-        sheet=None if sheet is None else str(sheet),
-        where=conditions(where),
-        merge_isoforms=merge_isoforms,
-    )
-    name = "standard input" if source == "-" else os.fspath(source)
-    notes: list[str] = []
-    try:
-        links = read_links(*load(source, notes), options, notes)
-        graph = links.to_graph()
-    except DmcfitError as error:
-        joint = "," if isinstance(error, LineError) else ":"
-        raise DmcfitError(f"{name}{joint} {error}") from error.__cause__
-    except MemoryError:
-        raise DmcfitError(f"{name}: there is not enough memory to read it") from None
-    reading = Reading(name, links.format_name, tuple(notes))
+    options = ReadOptions(**{key: value for key, value in locals().items() if key != "source"})
+    notes, is_file = list[str](), isinstance(source, str | os.PathLike)
+    with _blaming(source) as name:
+        if is_file:
+            links = read_links(*load(source, notes), options, notes)
+            kind, graph, own = links.format_name, links.to_graph(), None
+        else:
+            kind, (graph, own) = "an edge list", objects.read_object(source, options, notes)
+    if (table := own if nodes is None else nodes) is not None:
+        with _blaming(table):
+            graph = replace(graph, attributes=attributes.read_attributes(table, graph.nodes, notes))
+    reading = Reading(name, kind, tuple(notes))
     for line in reading.lines():
         logging.getLogger("dmcfit").info("%s", line)
     for warning in reading.warnings():
-        warnings.warn(f"{name}: {warning}", DmcfitWarning, stacklevel=2)
-    return Network(graph.nodes, graph.edges, reading)
+        said = f"{name}: {warning}" if is_file else objects.for_frames(warning)
+        warnings.warn(said, DmcfitWarning, stacklevel=2)
+    return Network(**data_of(graph), reading=reading)
+
+
+@contextlib.contextmanager
+def _blaming(source: Any) -> Iterator[str]:
+    """Yield the name of a file or an object, and put it before any error."""
+    is_file = isinstance(source, str | os.PathLike)
+    name = os.fspath(source) if is_file else f"the {type(source).__name__}"
+    try:
+        yield (name := "standard input" if name == "-" else name)
+    except DmcfitError as error:
+        said = str(error) if is_file else objects.for_frames(str(error))
+        joint = "," if is_file and isinstance(error, LineError) else ":"
+        raise DmcfitError(f"{name}{joint} {said}") from error.__cause__
+    except MemoryError:
+        raise DmcfitError(f"{name}: there is not enough memory to read it") from None

@@ -34,6 +34,8 @@ _COMPRESSIONS: dict[str, tuple[tuple[bytes, ...], Callable[[IO[bytes]], Any]]] =
 
 def load(source: str | os.PathLike[str], notes: list[str]) -> tuple[bytes, list[str]]:
     """Return the unpacked bytes of a path or "-", and the lower-case suffixes of their name."""
+    if not isinstance(source, str | os.PathLike):
+        raise DmcfitError("expected a path or a DataFrame")
     data, name = _read(source), os.fspath(source)
     limit = min(MAX_BYTES, max(ANY_EXPANSION_BYTES, MAX_EXPANSION * len(data)))
     for _ in range(MAX_LAYERS):

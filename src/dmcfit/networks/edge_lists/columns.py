@@ -31,6 +31,7 @@ class Columns:
         self.width = max(len(self.headings), usual_width(self.body))
         self.names = list(map(normalized, self.headings))
         found = set(self.names)
+        self.time = None if self.options.time is None else self.find(self.options.time, "--time")
         self.database = next((_DATABASES[pair] for pair in _DATABASES if found >= set(pair)), None)
 
     def heading(self, index: int) -> str:
@@ -83,7 +84,7 @@ def find_score_column(columns: Columns, ends: tuple[int, int]) -> int | None:
 
 
 def _guess_scores(columns: Columns, ends: tuple[int, int]) -> int | None:
-    others = [at for at in range(columns.width) if at not in ends]
+    others = [at for at in range(columns.width) if at not in (*ends, columns.time)]
     if name := score_name([columns.heading(at) for at in others]):
         return columns.headings.index(name)
     later = {at: columns.cells(at) for at in others if at > min(ends)}

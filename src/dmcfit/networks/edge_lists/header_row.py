@@ -62,7 +62,7 @@ def _commented_header(table: Table, first: Row, body: list[Row]) -> Row | None:
 
 
 def _has_wanted_names(row: Row, options: ReadOptions) -> bool:
-    wanted = [*(options.columns or ()), options.score_column]
+    wanted = [*(options.columns or ()), options.score_column, options.time]
     names = {normalized(name) for name in wanted if name and not name.isdecimal()}
     return options.header is None and bool(names & set(map(normalized, row.filled)))
 

@@ -29,10 +29,10 @@ def find_node_columns(columns: Columns, default: tuple[str, str] | None = None) 
     """Return the two columns of nodes: those of --columns, the `default`, or else a guess."""
     if wanted := columns.options.columns or default:
         one, other = (columns.find(name, "--columns") for name in wanted)
-        if one == other:
-            raise DmcfitError("--columns names the same column twice")
-    elif columns.width < 2:
-        cause = "an edge needs two cells, but there is one; check --delimiter"
+        if len({one, other, columns.time}) < 3:
+            raise DmcfitError("--columns names the same column twice, or that of --time")
+    elif columns.width < 2 + (columns.time is not None):
+        cause = "an edge needs two cells of nodes, but there is one; check --delimiter"
         raise LineError(columns.line, cause)
     else:
         one, other = _guess(columns)
@@ -52,7 +52,7 @@ def find_node_columns(columns: Columns, default: tuple[str, str] | None = None) 
 def _guess(columns: Columns) -> tuple[int, int]:
     """Test the presumed pair. If the user declared the format, weak rivals do not count."""
     used = [at for at in range(columns.width) if columns.heading(at) or columns.cells(at)]
-    if len(used) < 2:
+    if len(used := [at for at in used if at != columns.time]) < 2:
         return 0, 1
     while len(used) > 2 and _holds_row_names(columns, *used[:3]):
         del used[0]

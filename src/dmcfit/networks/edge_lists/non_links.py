@@ -97,7 +97,7 @@ def _label_checks(columns: Columns, dialect: Dialect) -> list[RowCheck]:
     for at in range(min(columns.width, 100)):
         heading = normalized(columns.heading(at))
         is_other = mentions_other_data(re.sub("score|weight", "", heading))
-        if is_other or at in (*dialect.ends, dialect.score_column):
+        if is_other or at in (*dialect.ends, dialect.score_column, columns.time):
             continue
         # Outside a column of class labels, -1 is the sign of a link.
         no = re.compile(f"{_NO.pattern}|-1") if heading in ("label", "class", "y") else _NO

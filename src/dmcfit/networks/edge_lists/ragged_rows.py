@@ -16,7 +16,7 @@ class RaggedRows:
     def __init__(self, columns: Columns, dialect: Dialect) -> None:
         self.unpaired: dict[str, int] = {}
         self._columns, self._dialect = columns, dialect
-        self._needed = max(*dialect.ends, dialect.score_column or 0) + 1
+        self._needed = max(*dialect.ends, dialect.score_column or 0, columns.time or 0) + 1
         usual = usual_width(columns.body)
         # MITAB's columns are fixed, so its header need not name them all.
         self._is_mitab = dialect.kind == "PSI-MITAB"
@@ -42,6 +42,8 @@ class RaggedRows:
         if self._is_mitab or (cells[one] and cells[other]):
             return cells
         at, gap = (one, other) if cells[one] else (other, one)
+        if cells[at] and self._columns.time is not None and cells[self._columns.time]:
+            return cells  # it dates the node's arrival
         is_alone = at == one and not any(cells[other + 1 :])
         # In a table with a row for each child, a blank parent marks a root.
         if not (cells[at] and (is_alone or are_distinct(self._columns.cells(at)))):

@@ -7,7 +7,9 @@ from itertools import chain, filterfalse
 import numpy as np
 
 from dmcfit.core.graph import Flags
+from dmcfit.networks.categorical import Categorical
 from dmcfit.networks.cells import DATE_FOR_NAME, DATE_MARK, MISSING, normalized
+from dmcfit.networks.dates import read_times
 from dmcfit.networks.edge_lists import header_row, name_checks, non_links
 from dmcfit.networks.edge_lists.columns import Columns
 from dmcfit.networks.edge_lists.dialects import Dialect, find_dialect
@@ -19,6 +21,7 @@ from dmcfit.networks.tables.columnar import LoadedColumns, load_columns
 from dmcfit.networks.tables.table import Table
 
 _FAILED_FORMULA = re.compile(r"#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|SPILL!)")
+_TIME_HEADING = re.compile(r"(date|time|year)\w*|\w*(date|year|timestamp)")
 # The keys of the two columns of names among the loaded columns.
 _SOURCE, _TARGET = -1, -2
 
@@ -32,12 +35,14 @@ def read_edge_list(table: Table) -> Links:
     filtered = {name: columns.find(name, "--where") for name in options.where or ()}
     negative = non_links.negative_column(columns, dialect.kind, filtered.values())
     checks = non_links.row_checks(columns, dialect)
-    others = [at for at in (0, dialect.score_column, negative) if at is not None]
+    others = [at for at in (0, dialect.score_column, negative, columns.time) if at is not None]
     others += chain(filtered.values(), *(check.columns for check in checks))
     batches = table.batches_from(columns.start)
     rows = load_columns(batches, ragged.width, dialect.ends, others, ragged.repair)
-    _refuse_totals(rows)
-    ragged.finish(int(rows.lines.max(initial=0)), notes)
+    last = int(rows.lines.max(initial=0))
+    if last and normalized(rows.columns[0][int(rows.lines.argmax())]) in ("total", "grandtotal"):
+        raise LineError(last, "a row of totals is no edge; delete it")
+    ragged.finish(last, notes)
     rows = _links_only(rows, columns, dialect, ragged.unpaired)
     sources, targets = rows.columns[_SOURCE], rows.columns[_TARGET]
     if is_guessed_header:
@@ -58,15 +63,13 @@ def read_edge_list(table: Table) -> Links:
     scores = None if at is None else rows.columns[at].map(dialect.score)
     links = Links(dialect.kind, options, notes)
     links.add_all(rows.columns[_SOURCE], rows.columns[_TARGET], scores, rows.lines)
+    if columns.time is not None:
+        links.times = read_times(rows.columns[columns.time], rows.lines)
+        notes.append(f"Times are in {columns.describe(columns.time)}.")
+    elif dated := [at for at, name in enumerate(columns.names) if _TIME_HEADING.fullmatch(name)]:
+        notes.append(f"To keep the dates in {columns.describe(dated[0])}, give --time.")
     links.add_unpaired(ragged.unpaired)
     return links
-
-
-def _refuse_totals(rows: LoadedColumns) -> None:
-    if len(rows.lines):
-        last = int(rows.lines.argmax())
-        if normalized(rows.columns[0][last]) in ("total", "grandtotal"):
-            raise LineError(int(rows.lines[last]), "a row of totals is no edge; delete it")
 
 
 def _placeholder(sources: list[str], targets: list[str]) -> str:
@@ -110,6 +113,13 @@ def _links_only(
     for cause, marked in faults.items():
         if marked.any():
             raise LineError(int(rows.lines[marked].min()), cause)
+    if columns.time is not None and is_half.any():  # as loops, such rows date their nodes
+        ends = np.column_stack([sources.codes, len(sources.levels) + targets.codes])
+        is_blank = (np.array(names) == blank)[ends]
+        ends = np.where(is_blank, ends[:, ::-1], ends)
+        for key, codes in zip((_SOURCE, _TARGET), ends.T, strict=True):
+            rows.columns[key] = Categorical(names, codes).subset(np.ones(len(codes), bool))
+        is_half = is_blank.all(axis=1)
     for row in np.flatnonzero(is_half).tolist():
         for name in {sources[row], targets[row]} - {blank}:
             unpaired.setdefault(name, int(rows.lines[row]))

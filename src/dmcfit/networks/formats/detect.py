@@ -23,6 +23,7 @@ from dmcfit.networks.text import Text, decode
 from dmcfit.runtime.references import Reference
 
 _START_CHARACTERS = 65536
+_PARQUET_MAGIC = b"PAR1\x15"  # PAR1 alone is also the name of a gene
 _SIGNATURES = {
     "matrix-market": r"(?i)\A\s*%+ *MatrixMarket",
     "graphml": r"\A\s*<(\?xml|!--|!DOCTYPE (graphml|gexf|graph)|(\w+:)?(graphml|gexf|graph)\b)",
@@ -54,7 +55,7 @@ def read_links(data: bytes, suffixes: list[str], options: ReadOptions, notes: li
         options.reject("workbooks", "delimiter", "encoding")
         return read_table(workbook_table(data, options, notes))
     options.reject("files other than workbooks", "sheet")
-    if data.startswith(b"PAR1\x15"):  # PAR1 alone is also the name of a gene
+    if data.startswith(_PARQUET_MAGIC):
         options.reject("Parquet files", "delimiter", "encoding", "header", "skip_lines")
         return read_table(parquet.parquet_table(data, options, notes))
     text = decode(data, options.encoding, notes)
@@ -66,6 +67,15 @@ def read_links(data: bytes, suffixes: list[str], options: ReadOptions, notes: li
         text, options, notes, tabs_first=format_name == "sif" and not options.columns
     )
     return read_table(table, format_name)
+
+
+def open_table(data: bytes) -> Table:
+    """Split a file that is known to hold a table."""
+    options = ReadOptions()
+    if data.startswith((*WORKBOOK_MAGIC, _PARQUET_MAGIC)):
+        opened = workbook_table if data.startswith(WORKBOOK_MAGIC) else parquet.parquet_table
+        return opened(data, options, [])
+    return delimited.text_table(decode(data, None, []), options, [], tabs_first=False)
 
 
 def _text_format(text: Text, suffixes: list[str], options: ReadOptions) -> str | None:
@@ -89,8 +99,9 @@ def read_table(table: Table, format_name: str | None = None) -> Links:
     options = table.options
     if options.format not in (None, *TABLE_FORMATS):
         raise DmcfitError(f"it is a table, so --format {options.format} does not apply")
+    is_declared = options.columns or options.time is not None
     tests = {"sif": is_sif, "matrix": is_matrix, "adjacency-list": is_adjacency_list}
-    fitting = (name for name, test in tests.items() if not options.columns and test(table))
+    fitting = (name for name, test in tests.items() if not is_declared and test(table))
     format_name = options.format or format_name or next(fitting, "edge-list")
     needs_columns = options.min_score is not None or options.where
     is_guessed_sif = format_name == "sif" and not options.format

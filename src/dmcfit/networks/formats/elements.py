@@ -1,15 +1,15 @@
 """What XML, JSON and GML share: a list of nodes and a list of edges, each with attributes."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import compress
 
 from dmcfit.errors import DmcfitError
-from dmcfit.networks import cells, filters
+from dmcfit.networks import cells, dates, filters
 from dmcfit.networks.categorical import Categorical
 from dmcfit.networks.links import Links
 from dmcfit.networks.messages import LineError, Place, listed, quoted
-from dmcfit.networks.options import Conditions
 
 ID_KEYS = {"node": ("id",), "edge": ("source", "target")}
 _GROUP_KEYS = {"GEXF": "pid", "Cytoscape's JSON": "parent", "GML": "gid", "CX": "gid", "CX2": "gid"}
@@ -41,7 +41,8 @@ def add_elements(links: Links, nodes: list[Element], edges: list[Element]) -> Li
             raise LineError(node.line, f"a second node has the id {quoted(name)}")
         links.positions[name] = len(links.positions)
     if options.where:
-        edges = _passing(edges, options.where, notes)
+        columns = _columns(edges, options.where, "--where")
+        edges = list(compress(edges, filters.passing(options.where, columns, notes)))
     score = ""
     if options.min_score is not None:
         attributes = dict.fromkeys(name for edge in edges for name in edge.attributes)
@@ -54,23 +55,26 @@ def add_elements(links: Links, nodes: list[Element], edges: list[Element]) -> Li
             if end not in links.positions:
                 raise LineError(edge.line, f"an edge names the undeclared node {quoted(end)}")
         links.add(source, target, edge.attributes.get(score, ""), edge.line)
+    if options.time is not None:
+        (column,) = _columns(edges, [options.time], "--time").values()
+        links.times = dates.read_times(column, [edge.line for edge in edges])
     _name_nodes(links, nodes)
     return links
 
 
-def _passing(edges: list[Element], where: Conditions, notes: list[str]) -> list[Element]:
+def _columns(edges: list[Element], keys: Iterable[str], flag: str) -> dict[str, Categorical]:
     names = sorted({name for edge in edges for name in edge.attributes})
     respelled = {cells.normalized(name): name for name in names}
     columns = {}
-    for wanted in where:
+    for wanted in keys:
         name = wanted if wanted in names else respelled.get(cells.normalized(wanted))
         if name is None:
             raise DmcfitError(
-                f"--where {quoted(wanted)} is not an edge attribute "
+                f"{flag} {quoted(wanted)} is not an edge attribute "
                 f"(the file has {listed(names, 20) or 'none'})"
             )
         columns[wanted] = Categorical.of(edge.attributes.get(name, "") for edge in edges)
-    return list(compress(edges, filters.passing(where, columns, notes)))
+    return columns
 
 
 def _name_nodes(links: Links, nodes: list[Element]) -> None:

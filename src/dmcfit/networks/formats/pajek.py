@@ -16,7 +16,7 @@ _NODE_DATA = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy")
 def read_pajek(text: Text, options: ReadOptions, notes: list[str]) -> Links:
     options.reject("Pajek files", "score_column", "where")
     links = NumberedLinks("Pajek", options, notes)
-    has_links = is_node_data = False
+    has_links = is_node_data = links.directed = False
     for (line, heading), rows in _sections(text, notes):
         section = heading[0].lower()
         # Data about nodes has a *Vertices line of its own.
