@@ -1,6 +1,7 @@
 """Choosing among models for one network."""
 
 import dataclasses
+import logging
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from dmcfit.api.check import check_of
 from dmcfit.api.fit import as_fit
-from dmcfit.api.problems import checked_problem, first_fit
+from dmcfit.api.problems import checked_problem, first_fit, ignored
 from dmcfit.api.results import Check, Comparison, Fit
 from dmcfit.core.estimate import Problem
 from dmcfit.core.graph import Graph
@@ -62,6 +63,8 @@ def compare(
         checked_problem(graph, model, None, total_nodes, executor, effort)
         for model in rivals(models, parameters, total_nodes is not None)
     ]
+    for sentence in ignored(graph, *(each.model for each in problems)):
+        logging.getLogger("dmcfit").warning("Warning: %s", sentence)
     examined = []
     for place, problem in enumerate(problems):
         name = f"{problem.model.name}, model {place + 1} of {len(problems)}"

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from dmcfit.api.problems import checked_problem
+from dmcfit.api.problems import checked_problem, ignored
 from dmcfit.api.results import DmcFit, Fit
 from dmcfit.api.verdicts import assumed_of_screen, goodness_of, verdict_of_fit
 from dmcfit.core.estimate import LEVEL, Estimate, Problem
@@ -23,6 +23,7 @@ from dmcfit.inference.draws import at_limits, smallest_set
 from dmcfit.inference.likelihood.orders.user_steps import try_log_step
 from dmcfit.inference.running import run_method
 from dmcfit.models.lookup import method_named, model_named
+from dmcfit.networks.objects import as_graph
 from dmcfit.runtime import processes, progress
 from dmcfit.runtime.executors import Executor, Local
 from dmcfit.validation import whole_number
@@ -48,7 +49,7 @@ def fit(
     Parameters
     ----------
     graph : Graph, path, networkx or igraph graph, DataFrame of edges, or square matrix
-        Self-loops, directions and weights are ignored. Isolated nodes count.
+        Self-loops and weights are ignored, and isolated nodes count. For dates, see `read_network`.
     method : str or callable, default "auto"
         "auto", or another that ``dmcfit models`` lists, such as "calibrated", "greedy", "exact" or,
         for DMC, "posterior" and Larson and Onnela's "min_y". One of your own is a
@@ -88,7 +89,7 @@ def fit(
     >>> fit.method, low < 0.4 < high
     ('posterior', True)
     """
-    whole = model_named(model, total_nodes is not None)
+    whole, graph = model_named(model, total_nodes is not None), as_graph(graph)
     chosen = method_named(method, whole)
     problem = checked_problem(graph, whole, parameters, total_nodes, executor, effort, prior)
     if problem.prior != (1, 1) and method != "posterior":
@@ -97,18 +98,21 @@ def fit(
         raise DmcfitError(f"only dmc takes a Beta prior; narrow the ranges of {whole.name} instead")
     if problem.model.parameters != whole.parameters and not chosen.takes_ranges:
         raise DmcfitError(f"{chosen.name} does not heed known parameters; auto does")
-    seed = whole_seed(seed)
+    seed, is_own = whole_seed(seed), chosen.is_own and total_nodes is None
+    asked = dataclasses.replace(problem, graph=graph) if is_own else problem
     streams = generator(seed, "fit").spawn(whole_number("repeats", repeats, 1))
     if chosen.own_function:
-        run = functools.partial(run_method, chosen, problem)
+        run = functools.partial(run_method, chosen, asked)
         require_repeatable(chosen.own_function.label, lambda rng: numbers_of(run(rng)))
     if chosen.reverses:
         try_log_step(problem.model)
     with progress.part(0, _FITTING):
-        results = _repeated(chosen, problem, streams)
+        results = _repeated(chosen, asked, streams)
     _require_flat_draws(chosen, results[0])
     with progress.part(_FITTING, 1, "Testing the model"):
         result = as_fit(problem, results, goodness_of(problem, chosen, results[0], seed), seed)
+    if not is_own:
+        result = dataclasses.replace(result, warnings=(*ignored(graph, whole), *result.warnings))
     for message in result.warnings:
         warnings.warn(message, DmcfitWarning, stacklevel=2)
     return result

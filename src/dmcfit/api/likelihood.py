@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from dmcfit.core.graph import snapshot
 from dmcfit.core.model import Model, checked_values
 from dmcfit.errors import DmcfitError
 from dmcfit.inference.likelihood.estimators import reversal_of
@@ -39,7 +40,7 @@ def log_likelihood(
     >>> round(math.exp(dmcfit.log_likelihood(path, model="redirection", parameters=values)), 4)
     0.3333
     """
-    chosen, graph = model_named(model), as_graph(graph)
+    chosen, graph = model_named(model), snapshot(as_graph(graph))
     if not chosen.capabilities.reversal:
         raise DmcfitError(
             f"model {chosen.name} has no likelihood that dmcfit can compute; choose one that has "

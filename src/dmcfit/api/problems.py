@@ -1,12 +1,13 @@
 """Checking the arguments that the public functions share, and the fit that some start from."""
 
+import logging
 from typing import Any
 
 from dmcfit.api.results import Fit
 from dmcfit.core.estimate import Estimate, Problem
-from dmcfit.core.graph import Graph, without_isolated
+from dmcfit.core.graph import Graph, extras, snapshot, without_isolated
 from dmcfit.core.growth import MAX_NODES
-from dmcfit.core.model import free_parameters, narrowed
+from dmcfit.core.model import Model, free_parameters, narrowed, uses_data
 from dmcfit.core.seeds import generator
 from dmcfit.core.user_functions import try_model
 from dmcfit.errors import DmcfitError
@@ -35,6 +36,7 @@ def checked_problem(
         raise DmcfitError(f"prior must be the two shapes of a Beta distribution, not {prior!r}")
     shapes = positive("prior", prior[0]), positive("prior", prior[1])
     growing, graph = narrowed(model_named(model), parameters), as_graph(network)
+    graph = snapshot(graph) if graph.directed and not uses_data(growing) else graph
     if total_nodes is not None:
         graph = _among(graph, whole_number("total_nodes", total_nodes, 2))
     if len(graph.nodes) < 2:
@@ -42,8 +44,16 @@ def checked_problem(
     if not free_parameters(growing):
         raise DmcfitError(f"every parameter of {growing.name} is fixed, so none is left to fit")
     problem = Problem(graph, growing, executor or Local(), positive("effort", effort), shapes)
-    try_model(growing, len(graph.nodes))
+    grown = try_model(growing, len(graph.nodes))
+    if grown and uses_data(growing) and extras(grown) != extras(graph):
+        cause = f"graphs of {growing.name} have {extras(grown) or 'no dates or directions'}"
+        raise DmcfitError(f"{cause}, and its statistics need the same; see --time and --directed")
     return problem
+
+
+def ignored(graph: Graph, *models: Model) -> list[str]:
+    said = f"The {extras(graph)} are ignored: only your own statistics and methods use them."
+    return [said] if extras(graph) and not all(map(uses_data, models)) else []
 
 
 def _among(graph: Graph, total: int) -> Graph:
@@ -68,6 +78,8 @@ def problem_of(
 ) -> Problem:
     if fit is None:
         chosen = model_named(model, total_nodes is not None)
+        for sentence in ignored(graph := as_graph(graph), chosen):
+            logging.getLogger("dmcfit").warning("Warning: %s", sentence)
         return checked_problem(graph, chosen, parameters, total_nodes, executor, effort)
     if not isinstance(fit, Fit):
         raise DmcfitError(f"fit must be a result of dmcfit.fit, not {type(fit).__name__}")
