@@ -8,6 +8,7 @@ import sys
 import pytest
 
 import dmcfit
+from helpers.project import REPOSITORY
 
 COMMAND = [sys.executable, "-m", "dmcfit"]
 
@@ -171,3 +172,30 @@ def test_help_shows_no_type_after_a_flag():
     done = subprocess.run([sys.executable, "-m", "dmcfit", "fit", "-h"], capture_output=True)
     assert b"--json" in done.stdout
     assert b"<bool>" not in done.stdout
+
+
+def test_a_dated_graph_is_written_with_its_times_and_reads_back(tmp_path):
+    model, values = f"{REPOSITORY}/examples/dated.py:citations", {"recent": 0.5}
+    run(
+        "simulate",
+        9,
+        "--model",
+        model,
+        "--param",
+        "recent=0.5",
+        "-o",
+        tmp_path / "g.csv",
+        check=True,
+    )
+    grown = dmcfit.simulate(9, model=model, parameters=values, seed=0)
+    read = dmcfit.read_network(tmp_path / "g.csv", time="time", directed=True)
+    assert (read.edges.tolist(), read.times.tolist()) == (
+        grown.edges.tolist(),
+        grown.times.tolist(),
+    )
+
+
+def test_no_output_replaces_the_table_of_nodes(network, tmp_path):
+    (table := tmp_path / "nodes.csv").write_text("kept")
+    assert "named twice" in run("fit", network, "--nodes", table, "--draws", table).stderr
+    assert table.read_text() == "kept"

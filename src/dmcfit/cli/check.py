@@ -28,7 +28,7 @@ def check(
     """
     from dmcfit.cli.progress import read_graph, with_progress
 
-    output.refuse_overwriting(file, plot)
+    output.refuse_overwriting(context.params, plot)
     output.refuse_figure_format(plot)
     settings = options.fit_keywords(context)
     graph = read_graph(file, context)

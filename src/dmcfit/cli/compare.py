@@ -29,7 +29,7 @@ def compare(
     from dmcfit.cli.progress import read_graph, with_progress, write_page
     from dmcfit.models.lookup import rivals
 
-    refuse_overwriting(file, report)
+    refuse_overwriting(context.params, report)
     names = [name.strip() for word in model for name in word.split(",")] if model else None
     settings = options.common_keywords(context)
     seed, effort, cores = settings["seed"], settings["effort"], settings["executor"]

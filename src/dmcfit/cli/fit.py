@@ -55,7 +55,7 @@ def fit(
         raise dmcfit.DmcfitError(
             f"--order needs a method that finds one, such as posterior or peeling, not {method}"
         )
-    output.refuse_overwriting(file, draws, plot, history, order, report)
+    output.refuse_overwriting(context.params, draws, plot, history, order, report)
     output.refuse_figure_format(plot)
     graph = read_graph(file, context)
     if order and not chosen.merges and chosen.is_trained(len(graph.nodes)):

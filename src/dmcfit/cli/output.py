@@ -1,11 +1,10 @@
 """Results as JSON, text and tables."""
 
-import itertools
 import json
 import math
 import os
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -46,8 +45,11 @@ def write_graph(path: Path | None, graph: "Graph") -> None:
     """Write an edge list, in which a node without edges has a row of its own."""
     from dmcfit.core.graph import degrees
 
-    isolated = ((node, "") for node in (degrees(graph) == 0).nonzero()[0].tolist())
-    write_rows(path, ["source", "target"], itertools.chain(graph.edges.tolist(), isolated))
+    rows = graph.edges.tolist() + [[node, ""] for node in (degrees(graph) == 0).nonzero()[0]]
+    if graph.times is not None and graph.arrivals is not None:
+        times = [*graph.times, *graph.arrivals[degrees(graph) == 0]]
+        rows = [[*row, time] for row, time in zip(rows, times, strict=True)]
+    write_rows(path, ["source", "target", *["time"] * (graph.arrivals is not None)], rows)
 
 
 def write_history(path: Path, steps: Iterable[Sequence[Any]]) -> None:
@@ -55,9 +57,9 @@ def write_history(path: Path, steps: Iterable[Sequence[Any]]) -> None:
     write_rows(path, ["step", "anchor", "new_node"], rows)
 
 
-def refuse_overwriting(source: str | None, *outputs: Path | None) -> None:
-    """Stop before the work if an output would replace the input or another output."""
-    taken = {os.path.realpath(source)} if source else set()
+def refuse_overwriting(given: Mapping[str, Any], *outputs: Path | None) -> None:
+    """Stop before the work if an output would replace an input or another output."""
+    taken = {os.path.realpath(given[key]) for key in ("file", "nodes") if given.get(key)}
     for path in filter(None, outputs):
         if os.path.realpath(path) in taken:
             raise DmcfitError(f"{path} is named twice; writing it would lose the other's contents")

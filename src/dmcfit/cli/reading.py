@@ -52,6 +52,9 @@ READING = {
     "skip_lines": _option(int, "N", "The number of lines above the table, such as titles."),
     "encoding": _option(str, "NAME", "The text encoding, such as utf-8, cp1251 or shift-jis."),
     "sheet": _option(str, "NAME", "The sheet of a workbook, by name or by number from 1."),
+    "time": _option(str, "C", "The column or edge attribute with each link's date or time."),
+    "directed": _option(bool, None, "Keep the links' directions.", "--directed"),
+    "nodes": _option(str, "FILE", "A table of attributes, with a row for each node."),
 }
 
 

@@ -26,7 +26,7 @@ def relatives(
     from dmcfit.api.relatives import require_copies
     from dmcfit.cli.progress import read_graph, with_progress
 
-    refuse_overwriting(file, output)
+    refuse_overwriting(context.params, output)
     settings = options.fit_keywords(context)
     require_copies(settings["model"])
     graph = read_graph(file, context)

@@ -50,7 +50,7 @@ def reproduce(
     from dmcfit.study.jobs.rows import study_graph
     from dmcfit.study.store.rows import columns_of
 
-    refuse_overwriting(None, output)
+    refuse_overwriting({}, output)
     user_files.is_recording = True  # for any training that it stores
     written = options.written_values(param, q_m=q_m, q_c=q_c)
     values = {name: unrounded(name, text) for name, text in written.items()}

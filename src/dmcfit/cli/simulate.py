@@ -31,7 +31,7 @@ def simulate(
     from dmcfit.cli.progress import with_progress
     from dmcfit.models.lookup import model_named
 
-    refuse_overwriting(None, output, history)
+    refuse_overwriting({}, output, history)
     if history and not model_named(model, observed).capabilities.merges:
         raise dmcfit.DmcfitError("--history is for whole graphs of dmc")
     values = options.assignments(param, q_m=q_m, q_c=q_c)
