@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from dmcfit.core.estimate import Problem
-from dmcfit.core.graph import Graph, Ints, degrees, induced_subgraph
+from dmcfit.core.graph import Graph, Ints, degrees, induced_subgraph, snapshot
 from dmcfit.core.growth import grow, shuffled
 from dmcfit.core.seeds import generator
 from dmcfit.inference.running import run_method
@@ -103,7 +103,8 @@ def degree_correlation(ordering: Ordering) -> float:
 def _sample(network: Graph, size: int, seed: int) -> Graph:
     """Streams are named by size, so the figure's sample is the table's, whatever else is listed."""
     rng = generator(seed, f"sample of {size}")
-    return induced_subgraph(network, np.sort(rng.choice(len(network.nodes), size, replace=False)))
+    kept = np.sort(rng.choice(len(network.nodes), size, replace=False))
+    return induced_subgraph(snapshot(network), kept)
 
 
 def _fit(graph: Graph, seed: int, role: str) -> History:

@@ -166,7 +166,7 @@ class Networks:
         network, file = self._config.networks[name], self.file(name)
         read = {"min_score": network.min_score, **network.read}
         keys = keys | {"label": name, "folder": self.folder(name)} if is_shown else keys
-        receipt = {"output": output, "sources": [file]}
+        receipt = {"output": output, "sources": [file, *filter(None, [read.get("nodes")])]}
         return studies.task(kind, receipt, file=file, read=read, seed=self._config.seed, **keys)
 
 
