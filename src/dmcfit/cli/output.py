@@ -46,10 +46,11 @@ def write_graph(path: Path | None, graph: "Graph") -> None:
     from dmcfit.core.graph import degrees
 
     rows = graph.edges.tolist() + [[node, ""] for node in (degrees(graph) == 0).nonzero()[0]]
+    header = ["source", "target"]
     if graph.times is not None and graph.arrivals is not None:
-        times = [*graph.times, *graph.arrivals[degrees(graph) == 0]]
+        header, times = [*header, "time"], [*graph.times, *graph.arrivals[degrees(graph) == 0]]
         rows = [[*row, time] for row, time in zip(rows, times, strict=True)]
-    write_rows(path, ["source", "target", *["time"] * (graph.arrivals is not None)], rows)
+    write_rows(path, header, rows)
 
 
 def write_history(path: Path, steps: Iterable[Sequence[Any]]) -> None:
