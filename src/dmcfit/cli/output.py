@@ -45,10 +45,10 @@ def write_graph(path: Path | None, graph: "Graph") -> None:
     """Write an edge list, in which a node without edges has a row of its own."""
     from dmcfit.core.graph import degrees
 
-    rows = graph.edges.tolist() + [[node, ""] for node in (degrees(graph) == 0).nonzero()[0]]
-    header = ["source", "target"]
+    header, isolated = ["source", "target"], (degrees(graph) == 0).nonzero()[0]
+    rows = graph.edges.tolist() + [[node, ""] for node in isolated]
     if graph.times is not None and graph.arrivals is not None:
-        header, times = [*header, "time"], [*graph.times, *graph.arrivals[degrees(graph) == 0]]
+        header, times = [*header, "time"], [*graph.times, *graph.arrivals[isolated]]
         rows = [[*row, time] for row, time in zip(rows, times, strict=True)]
     write_rows(path, header, rows)
 

@@ -86,9 +86,10 @@ def simple_edges(pairs: ArrayLike) -> Ints:
     return edges
 
 
-def data_of(graph: Graph) -> dict[str, Any]:
-    """Return copies of the fields that say nothing of where a graph comes from."""
-    return {field.name: copy.copy(getattr(graph, field.name)) for field in fields(Graph)}
+def data_of(graph: Graph, *, copied: bool = False) -> dict[str, Any]:
+    """Return the fields that say nothing of where a graph comes from."""
+    data = {field.name: getattr(graph, field.name) for field in fields(Graph)}
+    return {name: copy.copy(value) for name, value in data.items()} if copied else data
 
 
 def extras(graph: Graph) -> str:

@@ -51,8 +51,9 @@ class Grown(Graph):
     @property
     def arrival_ranks(self) -> Ints:
         """When each node arrived, from 0. A model numbers its nodes in that order."""
-        times = np.arange(len(self.nodes)) if self.arrivals is None else self.arrivals
-        return times.argsort(kind="stable").argsort() if self._ranks is None else self._ranks
+        if self._ranks is None and self.arrivals is not None:
+            return self.arrivals.argsort(kind="stable").argsort()
+        return np.arange(len(self.nodes)) if self._ranks is None else self._ranks
 
     @property
     def order(self) -> Ints:
@@ -139,9 +140,8 @@ def as_user_function(function: Any) -> UserFunction:
 
 def _as_graph(result: Any, n: int) -> Graph:
     """Only a `Graph` keeps its dates, directions and attributes."""
-    graph = Graph(range(n), _pairs(result, n).reshape(-1, 2))
-    if isinstance(result, Graph):
-        graph = dataclasses.replace(Graph(**data_of(result)), nodes=graph.nodes, edges=graph.edges)
+    known = data_of(result, copied=True) if isinstance(result, Graph) else {}
+    graph = Graph(**known | {"nodes": range(n), "edges": _pairs(result, n).reshape(-1, 2)})
     for name, count in {"times": len(graph.edges), "arrivals": n, "attributes": n}.items():
         if (given := getattr(graph, name)) is not None and np.shape(given)[:1] != (count,):
             raise DmcfitError(f"a Graph whose {name} should have the length {count:,}")

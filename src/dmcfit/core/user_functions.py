@@ -82,7 +82,8 @@ def own_statistics(model: Model, graph: Graph, rng: Rng) -> Floats:
 
 def blind_copy(graph: Graph, model: Model) -> Graph:
     """A user's function can then neither see the truth nor change what the next one gets."""
-    return without_isolated(graph) if model.capabilities.hidden else Graph(**data_of(graph))
+    is_screen = model.capabilities.hidden
+    return without_isolated(graph) if is_screen else Graph(**data_of(graph, copied=True))
 
 
 def require_repeatable(label: str, run: Callable[[Rng], Any]) -> Any:

@@ -33,9 +33,9 @@ def read_attributes(source: Any, nodes: Sequence[Any], notes: list[str]) -> Any:
         if len(row) < header.extent or any(row[header.extent :]):
             raise LineError(line, f"{counted(len(row), 'cell')} under {header.extent} headings")
     names = list(map(str, nodes))
-    # Row numbers may name every node by chance, so a column without a heading counts for half.
     columns = [{composed(row.cells[at]) for row in rows} for at in range(header.extent)]
     named = [len(column.intersection(names)) for column in columns]
+    # Row numbers may name every node by chance, so a column without a heading counts for half.
     key = max(range(header.extent), key=lambda at: named[at] / (1 if header.cells[at] else 2))
     if lacking := [name for name in names if name not in columns[key]]:
         raise DmcfitError(f"it has no row for {counted(len(lacking), 'node')}: {listed(lacking)}")

@@ -115,7 +115,7 @@ def _links_only(
             raise LineError(int(rows.lines[marked].min()), cause)
     if columns.time is not None and is_half.any():  # as loops, such rows date their nodes
         ends = np.column_stack([sources.codes, len(sources.levels) + targets.codes])
-        is_blank = (np.array(names) == blank)[ends]
+        is_blank = np.column_stack([end.satisfies(blank.__eq__) for end in (sources, targets)])
         ends = np.where(is_blank, ends[:, ::-1], ends)
         for key, codes in zip((_SOURCE, _TARGET), ends.T, strict=True):
             rows.columns[key] = Categorical(names, codes).subset(np.ones(len(codes), bool))

@@ -127,7 +127,7 @@ def _as_seen(algorithm: Algorithm, grown: Grown) -> Grown:
     if not algorithm.runs_users_code:
         return grown
     seen = grown.as_screened() if algorithm.observed else grown
-    return dataclasses.replace(seen, **data_of(seen), factors=dict(algorithm.factors))
+    return dataclasses.replace(seen, **data_of(seen, copied=True), factors=dict(algorithm.factors))
 
 
 def _measured(functions: Mapping[str, str], said: list[str], *arguments: Any) -> Row:
