@@ -237,3 +237,8 @@ def test_a_model_with_a_likelihood_cannot_be_directed():
 def test_a_comma_that_may_mark_thousands_leaves_an_attribute_text(written):
     table = written("name;sum\na;999\nb;1,250\nc;3\nd;4\n", "people.csv")
     assert read_network(written(LINKS), time=3, nodes=table).attributes["sum"]["b"] == "1,250"
+
+
+def test_columns_may_be_any_sequence_beside_a_time(written):
+    graph = read_network(written(LINKS), time=3, columns=range(1, 3))
+    assert dated(graph) == {("a", "b"): 2, ("b", "c"): 2, ("c", "d"): 4}

@@ -33,7 +33,7 @@ def compare(
     names = [name.strip() for word in model for name in word.split(",")] if model else None
     settings = options.common_keywords(context)
     seed, effort, cores = settings["seed"], settings["effort"], settings["executor"]
-    rivals(names, settings["parameters"], bool(settings["total_nodes"]))  # before a file is read
+    rivals(names, settings["parameters"], settings["total_nodes"] is not None)  # before reading
     graph = read_graph(file, context)
     result = with_progress("Comparing", lambda: dmcfit.compare(graph, names, **settings))
     if as_json:

@@ -47,8 +47,8 @@ def fit(
     from dmcfit.models.lookup import method_named, model_named
 
     settings = options.fit_keywords(context)
-    seed, fitted = settings["seed"], model_named(settings["model"], bool(settings["total_nodes"]))
-    chosen = method_named(method, fitted)
+    seed, is_screen = settings["seed"], settings["total_nodes"] is not None
+    chosen = method_named(method, model_named(settings["model"], is_screen))
     if history and not chosen.merges:
         raise dmcfit.DmcfitError("--history needs the model dmc, and a method that finds merges")
     if order and not (chosen.merges or chosen.orders):

@@ -2,7 +2,7 @@
 
 import codecs
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
@@ -71,8 +71,8 @@ def is_text_encoding(name: str) -> bool:
 
 
 def _column_pair(columns: object) -> tuple[str, ...]:
-    parts = columns if isinstance(columns, list | tuple) else str(columns).split(",")
-    if len(parts) != 2:
+    parts = columns.split(",") if isinstance(columns, str) else columns
+    if not isinstance(parts, Sequence) or len(parts) != 2:
         raise DmcfitError(f"--columns takes two names or numbers, such as 1,2, not {columns!r}")
     return tuple(str(part).strip() for part in parts)
 
