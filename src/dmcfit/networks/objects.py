@@ -3,7 +3,7 @@
 import os
 import re
 import sys
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -11,19 +11,19 @@ import numpy as np
 
 from dmcfit.core.graph import Graph, simple_edges
 from dmcfit.errors import DmcfitError
-from dmcfit.networks.formats.detect import read_table
 from dmcfit.networks.options import ReadOptions
 from dmcfit.networks.tables.table import Table, batched
+from dmcfit.runtime.references import Reference
+
+_read: Callable[[Any], Graph] = Reference("networks.read:read_network")  # loads every reader
 
 
 def as_graph(network: Any) -> Graph:
     """Convert a network. Only a `Graph` keeps its directions and dates."""
-    from dmcfit.networks.read import read_network
-
     if isinstance(network, Graph):
         return network
     if isinstance(network, str | os.PathLike):
-        return read_network(network)
+        return _read(network)
     if _is_instance(network, "networkx", "Graph"):
         position = {name: index for index, name in enumerate(network)}
         pairs = [(position[u], position[v]) for u, v in network.edges()]
@@ -31,7 +31,7 @@ def as_graph(network: Any) -> Graph:
     if _is_instance(network, "igraph", "Graph"):
         return Graph(_igraph_names(network), simple_edges(network.get_edgelist()))
     if _is_instance(network, "pandas", "DataFrame"):
-        return _from_square_frame(network) or read_network(network)
+        return _from_square_frame(network) or _read(network)
     is_sparse = any(_is_instance(network, "scipy.sparse", kind) for kind in ("sparray", "spmatrix"))
     if is_sparse or isinstance(network, np.ndarray):
         return _from_matrix(network)
@@ -106,6 +106,8 @@ def frame_table(frame: Any, options: ReadOptions, notes: list[str]) -> Table:
 
 def _from_edges(frame: Any, options: ReadOptions, notes: list[str]) -> Graph:
     """Read the frame as its file would be read, and give the nodes their own values back."""
+    from dmcfit.networks.formats.detect import read_table
+
     if frame.shape[1] < 2:
         raise DmcfitError("a DataFrame of edges needs two columns of nodes")
     options = replace(options, columns=("1", "2")) if frame.shape[1] == 2 else options
