@@ -141,7 +141,7 @@ def as_user_function(function: Any) -> UserFunction:
 def _as_graph(result: Any, n: int) -> Graph:
     """Only a `Graph` keeps its dates, directions and attributes."""
     known = data_of(result, copied=True) if isinstance(result, Graph) else {}
-    graph = Graph(**known | {"nodes": range(n), "edges": _pairs(result, n).reshape(-1, 2)})
+    graph = Graph(**dict[str, Any](known, nodes=range(n), edges=_pairs(result, n).reshape(-1, 2)))
     for name, count in {"times": len(graph.edges), "arrivals": n, "attributes": n}.items():
         if (given := getattr(graph, name)) is not None and np.shape(given)[:1] != (count,):
             raise DmcfitError(f"a Graph whose {name} should have the length {count:,}")

@@ -119,7 +119,7 @@ def _links_only(
         ends = np.where(is_blank, ends[:, ::-1], ends)
         for key, codes in zip((_SOURCE, _TARGET), ends.T, strict=True):
             rows.columns[key] = Categorical(names, codes).subset(np.ones(len(codes), bool))
-        is_half = is_blank.all(axis=1)
+        is_half = is_blank[:, 0] & is_blank[:, 1]
     for row in np.flatnonzero(is_half).tolist():
         for name in {sources[row], targets[row]} - {blank}:
             unpaired.setdefault(name, int(rows.lines[row]))
