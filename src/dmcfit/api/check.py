@@ -10,16 +10,18 @@ from dmcfit.api.problems import fitted_draws, problem_of
 from dmcfit.api.results import Check, DmcCheck, Fit
 from dmcfit.api.verdicts import assumed_of_screen, full_test, goodness_of, verdict_of_check
 from dmcfit.core.estimate import Estimate, Problem
+from dmcfit.core.graph import Rng
 from dmcfit.core.model import Model, Range
 from dmcfit.core.seeds import generator, whole_seed
 from dmcfit.inference.abc import engine, reference_table
-from dmcfit.inference.diagnostics.goodness_of_fit import GoodnessOfFit
+from dmcfit.inference.diagnostics.goodness_of_fit import ALPHA, GoodnessOfFit
 from dmcfit.inference.diagnostics.predictive_check import predictive
 from dmcfit.inference.methods import CALIBRATED
 from dmcfit.runtime import progress
 from dmcfit.runtime.executors import Executor
 
 _FITTING = 0.6  # the share of the time
+_REGROWN, _STEPS = 5, 5e9  # graphs for each task, and the most work for one of them
 
 
 def check(
@@ -37,7 +39,8 @@ def check(
 
     The network is ranked among simulated graphs with like estimates, by a test that rejects about
     5% of the model's own graphs. It is then shown beside graphs of the fit in 18 statistics or, if
-    the model is rejected, beside graphs of the values at which it comes closest.
+    the model is rejected, beside graphs of the values at which it comes closest. For
+    "wiring", it is ranked among 100 copies that regrow on its own schedule.
 
     Parameters
     ----------
@@ -70,6 +73,8 @@ def check_of(
 ) -> Check:
     """`test` is the full one, if the fit has had it."""
     model, rng, simulated = problem.model, generator(seed, "check"), fitted.simulated
+    if model.capabilities.dated:
+        return _regrown(problem, fitted, rng)
     with progress.part(0, 0.5):
         simulated = simulated or reference_table.from_the_priors(problem, rng)
         test = test or goodness_of(problem, CALIBRATED, replace(fitted, simulated=simulated), seed)
@@ -89,9 +94,26 @@ def check_of(
     verdict = verdict_of_check(model, test, fields["statistics"])
     if model.capabilities.hidden and test.outcome == "fits":
         verdict += f" {assumed_of_screen(problem, fitted.estimates)}{_if_whole(problem, seed)}"
+    return _as_check(model, test, fitted, verdict=verdict, **fields)
+
+
+def _regrown(problem: Problem, fitted: Estimate, rng: Rng) -> Check:
+    """Rank the worst statistic of a dated network among those of its regrown copies."""
+    graph: Any = problem.graph
+    steps = len(np.unique(graph.times)) * (len(graph.nodes) + len(graph.edges))
+    each = _REGROWN if steps < _STEPS * problem.effort else 0
+    shown = predictive(problem, fitted.draws or {}, rng, each)
+    reason = "its statistics stand out among regrown copies" * (shown.worst_p_value < ALPHA)
+    test = GoodnessOfFit(shown.worst_p_value, reason)
+    fields: dict[str, Any] = shown._asdict() | {"joint_p_value": np.nan}
+    verdict = verdict_of_check(problem.model, test, shown.statistics)
+    return _as_check(problem.model, test, fitted, verdict=verdict, **fields)
+
+
+def _as_check(model: Model, test: GoodnessOfFit, fitted: Estimate, **fields: Any) -> Check:
     fields |= {"method": fitted.method, "estimates": dict(fitted.estimates), "_draws": fitted.draws}
     fields |= {"fits": test.outcome == "fits", "outcome": test.outcome, "p_value": test.p_value}
-    fields |= {"model": model.name, "verdict": verdict, "_test": test._replace(is_full=True)}
+    fields |= {"model": model.name, "_test": test._replace(is_full=True)}
     if model.capabilities.merges:
         return DmcCheck(**fields, **fields["estimates"])
     return Check(**fields)

@@ -12,21 +12,24 @@ from dmcfit.api.fit import as_fit
 from dmcfit.api.problems import checked_problem, first_fit, ignored
 from dmcfit.api.results import Check, Comparison, Fit
 from dmcfit.core.estimate import Problem
-from dmcfit.core.graph import Graph
 from dmcfit.core.model import Model, Range, listed, title
 from dmcfit.core.seeds import generator, whole_seed
+from dmcfit.errors import DmcfitError
 from dmcfit.inference.abc.budget import training_tasks
 from dmcfit.inference.abc.reference_table import from_the_priors, joined
 from dmcfit.inference.diagnostics.model_choice import probabilities
 from dmcfit.models.lookup import rivals
+from dmcfit.models.wiring.terms import allowed_terms, term_sets
 from dmcfit.networks.objects import as_graph
 from dmcfit.runtime import progress
 from dmcfit.runtime.executors import Executor
+from dmcfit.runtime.references import Reference
 from dmcfit.statistics.registry import features
 
 _FITTING = 0.7  # the share of a model's time
 _FEWEST_TASKS = 160
 _RIVAL = 0.05  # a probability
+held_out = Reference("models.wiring.prediction:held_out")
 
 
 def compare(
@@ -47,6 +50,7 @@ def compare(
         As for `fit`.
     models : list of str or Model, optional
         By default, all that are built in. They are equally likely before the network is seen.
+        With dates, they are "wiring" with all terms, with all but each one, and with degree alone.
     parameters : dict, optional
         As for `fit`. Each entry applies to the models that have that parameter.
 
@@ -59,10 +63,14 @@ def compare(
     ('redirection', True)
     """
     graph, seed = as_graph(graph), whole_seed(seed)
+    if models is None and graph.times is not None:
+        models = term_sets(allowed_terms(graph))
     problems = [
         checked_problem(graph, model, None, total_nodes, executor, effort)
         for model in rivals(models, parameters, total_nodes is not None)
     ]
+    if len({each.model.capabilities.dated for each in problems}) > 1:
+        raise DmcfitError("wiring is scored on dated links, so it compares only with other wiring")
     for sentence in ignored(graph, *(each.model for each in problems)):
         logging.getLogger("dmcfit").warning("Warning: %s", sentence)
     examined = []
@@ -70,12 +78,13 @@ def compare(
         name = f"{problem.model.name}, model {place + 1} of {len(problems)}"
         with progress.part(place / len(problems), (place + 1) / len(problems), name):
             examined.append(examine(problem, seed))
-    return ranked(problems[0].graph, examined, seed)
+    return ranked(problems[0], examined, seed)
 
 
 def examine(problem: Problem, seed: int) -> tuple[Fit, Check]:
     """Fit by a method that simulates, since the probabilities come from the same graphs."""
     method = "sequential" if problem.model.capabilities.hidden else "calibrated"
+    method = "auto" if problem.model.capabilities.dated else method
     with progress.part(0, _FITTING):
         fitted = first_fit(problem, method, seed)
     with progress.part(_FITTING, 1):
@@ -91,21 +100,38 @@ def examine(problem: Problem, seed: int) -> tuple[Fit, Check]:
     return as_fit(problem, [fitted], check._test, seed), check
 
 
-def ranked(graph: Graph, examined: Sequence[tuple[Fit, Check]], seed: int) -> Comparison:
-    observed = features(graph, generator(seed, "compare"))
-    examined = sorted(examined, key=lambda pair: pair[0].model)  # so that their order is no matter
-    models, simulated = zip(*((f._model, f._estimate.simulated) for f, _ in examined), strict=True)
-    chances = probabilities(graph, observed, models, simulated).tolist()
-    order = sorted(range(len(chances)), key=lambda place: -chances[place])
-    by_name = {examined[place][0].model: chances[place] for place in order}
-    checks = {examined[place][1].model: examined[place][1] for place in order}
+def ranked(problem: Problem, examined: Sequence[tuple[Fit, Check]], seed: int) -> Comparison:
+    fitted = {fit.model: fit for fit, _ in sorted(examined, key=lambda pair: pair[0].model)}
+    models, rng, scores = [fit._model for fit in fitted.values()], generator(seed, "compare"), None
+    if problem.model.capabilities.dated:
+        scores = held_out([dataclasses.replace(problem, model=model) for model in models], rng)
+        chances = scores["probability"].dropna().to_dict()
+    else:
+        simulated = [fit._estimate.simulated for fit in fitted.values()]
+        found = probabilities(problem.graph, features(problem.graph, rng), models, simulated)
+        chances = dict(sorted(zip(fitted, found.tolist(), strict=True), key=lambda pair: -pair[1]))
+    checks = {name: check for name in chances for _, check in examined if check.model == name}
     return Comparison(
-        probabilities=by_name,
-        best=next(iter(by_name)),
+        probabilities=chances,
+        best=(best := next(iter(chances))),
         fits={name: each.fits for name, each in checks.items()},
-        verdict=_verdict(by_name, checks),
-        fitted={examined[place][0].model: examined[place][0] for place in order},
+        verdict=_verdict(chances, checks)
+        if scores is None
+        else f"{of_scores(scores)} {checks[best].verdict}",
+        fitted={name: fitted[name] for name in chances},
         checks=checks,
+        scores=scores,
+    )
+
+
+def of_scores(scores: Any) -> str:
+    (best, *others), hits = scores.index, scores["top_ten"]
+    close = listed([name for name in others if scores["probability"][name] >= _RIVAL] or [""])
+    by_shared = hits["Adamic–Adar"]
+    return (
+        f"Fitted to the earlier links, {best} gives the last fifth the highest likelihood"
+        f"{close and ', within noise of '}{close}. Its top ten hold {hits[best]:.1%} of the true "
+        f"partners, against {hits['Degree']:.1%} by degree and {by_shared:.1%} by Adamic–Adar."
     )
 
 

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from dmcfit.api.problems import checked_problem, ignored
+from dmcfit.api.problems import checked_problem, ignored, likelihood_of
 from dmcfit.api.results import DmcFit, Fit
 from dmcfit.api.verdicts import assumed_of_screen, goodness_of, verdict_of_fit
 from dmcfit.core.estimate import LEVEL, Estimate, Problem
 from dmcfit.core.graph import Rng, without_isolated
 from dmcfit.core.method import Method
-from dmcfit.core.model import Model, Range
+from dmcfit.core.model import Model, Range, narrowed
 from dmcfit.core.seeds import generator, whole_seed
 from dmcfit.core.user_functions import numbers_of, require_repeatable
 from dmcfit.errors import DmcfitError, DmcfitWarning
@@ -43,6 +43,7 @@ def fit(
     effort: float = 1.0,
     prior: tuple[float, float] = (1.0, 1.0),
     executor: Executor | None = None,
+    windows: int | None = None,
 ) -> Fit:
     """Estimate a growth model's parameters from one network.
 
@@ -56,7 +57,7 @@ def fit(
         ``function(graph, rng)``, or "file.py:name", that returns a dict of estimates or an
         `Estimate`.
     model : str or Model, default "dmc"
-        A name that ``dmcfit models`` lists, a `Model`, or "file.py:name".
+        A name that ``dmcfit models`` lists, "wiring:TERM+TERM", a `Model`, or "file.py:name".
     parameters : dict, optional
         What you know: a parameter's value, or another range as ``(low, high)``.
     total_nodes : int, optional
@@ -73,6 +74,8 @@ def fit(
         The Beta prior of both of DMC's parameters, for "posterior". The default is uniform.
     executor : Local or Slurm, optional
         Where repeats, chains and simulations run. By default, on all local cores.
+    windows : int, optional
+        For "wiring": also fit so many periods, and test whether each term differs among them.
 
     Warns
     -----
@@ -96,8 +99,10 @@ def fit(
         raise DmcfitError(f"only the method posterior takes a prior, not {chosen.name}")
     if problem.prior != (1, 1) and not chosen.takes_beta_prior:
         raise DmcfitError(f"only dmc takes a Beta prior; narrow the ranges of {whole.name} instead")
-    if problem.model.parameters != whole.parameters and not chosen.takes_ranges:
+    if not chosen.takes_ranges and narrowed(whole, parameters) is not whole:
         raise DmcfitError(f"{chosen.name} does not heed known parameters; auto does")
+    if windows is not None and whole_number("windows", windows, 2) and not whole.capabilities.dated:
+        raise DmcfitError(f"windows is for the model wiring, not {whole.name}")
     seed, is_own = whole_seed(seed), chosen.is_own and total_nodes is None
     asked = dataclasses.replace(problem, graph=graph) if is_own else problem
     streams = generator(seed, "fit").spawn(whole_number("repeats", repeats, 1))
@@ -111,8 +116,9 @@ def fit(
     _require_flat_draws(chosen, results[0])
     with progress.part(_FITTING, 1, "Testing the model"):
         result = as_fit(problem, results, goodness_of(problem, chosen, results[0], seed), seed)
-    if not is_own:
-        result = dataclasses.replace(result, warnings=(*ignored(graph, whole), *result.warnings))
+    said = (*ignored(graph, whole) * (not is_own), *result.warnings)
+    periods = likelihood_of(problem, seed).windows(windows) if windows else None
+    result = dataclasses.replace(result, warnings=said, windows=periods)
     for message in result.warnings:
         warnings.warn(message, DmcfitWarning, stacklevel=2)
     return result

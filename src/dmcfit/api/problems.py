@@ -12,12 +12,14 @@ from dmcfit.core.seeds import generator
 from dmcfit.core.user_functions import try_model
 from dmcfit.errors import DmcfitError
 from dmcfit.inference.running import run_method
-from dmcfit.models.lookup import method_named, model_named
+from dmcfit.models.lookup import following, method_named, model_named
+from dmcfit.models.wiring.terms import WIRING, allowed_terms, wiring
 from dmcfit.networks.objects import as_graph
 from dmcfit.runtime.executors import Executor, Local
+from dmcfit.runtime.references import Reference
 from dmcfit.validation import positive, whole_number
 
-_WITH_DRAWS = ("calibrated", "sequential", "posterior")
+_WITH_DRAWS = ("calibrated", "sequential", "posterior", "maximum_likelihood")
 
 
 def checked_problem(
@@ -35,7 +37,10 @@ def checked_problem(
     if not isinstance(prior, tuple | list) or len(prior) != 2:
         raise DmcfitError(f"prior must be the two shapes of a Beta distribution, not {prior!r}")
     shapes = positive("prior", prior[0]), positive("prior", prior[1])
-    growing, graph = narrowed(model_named(model), parameters), as_graph(network)
+    chosen, graph = model_named(model), as_graph(network)
+    if chosen.name == WIRING:
+        chosen = narrowed(wiring(allowed_terms(graph)), chosen.parameters)
+    growing = following(narrowed(chosen, parameters), graph)
     graph = snapshot(graph) if graph.directed and not uses_data(growing) else graph
     if total_nodes is not None:
         graph = _among(graph, whole_number("total_nodes", total_nodes, 2))
@@ -52,7 +57,7 @@ def checked_problem(
 
 
 def ignored(graph: Graph, *models: Model) -> list[str]:
-    said = f"The {extras(graph)} are ignored: only your own statistics and methods use them."
+    said = f"The {extras(graph)} are ignored: the model wiring uses them."
     return [said] if extras(graph) and not all(map(uses_data, models)) else []
 
 
@@ -83,7 +88,7 @@ def problem_of(
         return checked_problem(graph, chosen, parameters, total_nodes, executor, effort)
     if not isinstance(fit, Fit):
         raise DmcfitError(f"fit must be a result of dmcfit.fit, not {type(fit).__name__}")
-    if model is not None and model_named(model).name != fit.model:
+    if model is not None and model_named(model).name not in (fit.model, fit.model.split(":")[0]):
         raise DmcfitError(f"fit is of the model {fit.model}, not {model_named(model).name}")
     if total_nodes not in (None, fit.total_nodes):
         raise DmcfitError(f"fit has total_nodes = {fit.total_nodes}, not {total_nodes}")
@@ -107,3 +112,10 @@ def first_fit(problem: Problem, method: str, seed: int) -> Estimate:
     """Use the stream that `fit` does, so that both report the same estimates."""
     stream = generator(seed, "fit").spawn(1)[0]
     return run_method(method_named(method, problem.model), problem, stream)
+
+
+def likelihood_of(problem: Problem, seed: int) -> Any:
+    """Return the `Likelihood` that a fit of dated links maximised. It is too large to keep."""
+    return Reference("models.wiring.likelihood:Likelihood")(
+        problem, generator(seed, "fit").spawn(1)[0]
+    )

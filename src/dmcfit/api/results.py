@@ -64,6 +64,8 @@ class Fit:
         From "posterior": each node's probability of having come first.
     first_node_set : list or None
         From "posterior": the fewest nodes that hold the first one with 95%, the likeliest first.
+    windows : DataFrame or None
+        If asked for: each term's estimate in each period, and the p-value of its staying the same.
 
     A fit of "dmc" also has these. Those from `W` on are None if the method finds no merges.
 
@@ -96,6 +98,7 @@ class Fit:
     arrival_ranks: dict[Hashable, tuple[float, int, int]] | None = field(default=None, repr=False)
     first_node_probabilities: dict[Hashable, float] | None = field(default=None, repr=False)
     first_node_set: list[Hashable] | None = field(default=None, repr=False)
+    windows: "pd.DataFrame | None" = field(default=None, repr=False)
     _model: Model = field(repr=False)
     _estimate: Estimate = field(repr=False)
     _test: GoodnessOfFit = field(default=GoodnessOfFit(), repr=False)
@@ -107,7 +110,8 @@ class Fit:
 
         if self._estimate.draws is None or self._estimate.misfit:
             return None
-        return pd.DataFrame(self._estimate.draws).filter(free_parameters(self._model))
+        names = [q for q in free_parameters(self._model) if not np.isnan(self.estimates[q])]
+        return pd.DataFrame(self._estimate.draws).filter(names) if names else None
 
     def to_frame(self) -> "pd.DataFrame":
         """Return a row for each parameter, with the columns `estimate`, `low` and `high`."""
@@ -262,6 +266,9 @@ class Comparison:
         The answer in plain words.
     fitted, checks : dict
         Each model's `Fit` and `Check`. Pass the former to `relatives` as ``fit=``.
+    scores : DataFrame or None
+        For "wiring", on the last fifth of the links: the `log_likelihood` of a link, the share of
+        true partners in the `top_ten`, and the `probability` that a model's lead is not noise.
     """
 
     probabilities: dict[str, float]
@@ -270,13 +277,16 @@ class Comparison:
     verdict: str
     fitted: dict[str, Fit] = field(repr=False)
     checks: dict[str, Check] = field(repr=False)
+    scores: "pd.DataFrame | None" = field(default=None, repr=False)
 
     def to_frame(self) -> "pd.DataFrame":
         """Return a row for each model, with the columns `probability` and `fits`."""
         import pandas as pd
 
         frame = pd.DataFrame({"probability": self.probabilities, "fits": self.fits})
-        return frame.rename_axis("model")
+        return (frame if self.scores is None else self.scores.join(frame["fits"])).rename_axis(
+            "model"
+        )
 
     def plot(self) -> "Figure":
         """Draw each model's probability, with the outcome of its check. See `Fit.plot`."""

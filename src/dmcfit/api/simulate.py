@@ -8,13 +8,16 @@ from dmcfit.core import graph, seeds, user_functions
 from dmcfit.core.growth import MAX_NODES, Grown, grow
 from dmcfit.core.model import Model, checked_values
 from dmcfit.errors import DmcfitError
-from dmcfit.models.lookup import model_named
+from dmcfit.models.lookup import LIKE, following, model_named, takes_factor
+from dmcfit.models.wiring.terms import WIRING, wiring
+from dmcfit.networks.objects import as_graph
 from dmcfit.validation import whole_number
 
 
 def simulate(
-    n: int,
+    n: int | None = None,
     *,
+    like: graph.Graph | None = None,
     model: str | Model = "dmc",
     parameters: Mapping[str, float] | None = None,
     observed: bool = False,
@@ -28,6 +31,8 @@ def simulate(
     ----------
     n : int
         The number of nodes. Built-in models number them from 0 in order of arrival.
+    like : Graph, optional
+        In place of `n`, a dated network for "wiring" to regrow: the same nodes, times and arrivals.
     model : str or Model, default "dmc"
         A name that ``dmcfit models`` lists, a `Model`, or "file.py:name".
     parameters : dict
@@ -56,7 +61,13 @@ def simulate(
     >>> dmcfit.simulate(50, model="redirection", parameters={"p": 0.5})
     <Graph with 50 nodes and 49 edges>
     """
-    n, chosen = whole_number("n", n, 1), model_named(model, observed)
+    chosen = wiring(list(parameters or ())) if model == WIRING else model_named(model, observed)
+    if like is not None:
+        like = as_graph(like)
+        if n is not None or not takes_factor(chosen, LIKE):
+            raise DmcfitError("like stands in place of n, for wiring or a grow with that keyword")
+        n, chosen = len(like.nodes), following(chosen, like)
+    n = whole_number("n", n, 1)
     if n > MAX_NODES:
         raise DmcfitError(f"n must be at most {MAX_NODES:,}, not {n:,}")
     values = checked_values(chosen, parameters, q_m=q_m, q_c=q_c)

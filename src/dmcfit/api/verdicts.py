@@ -25,6 +25,8 @@ def goodness_of(problem: Problem, method: Method, fitted: Estimate, seed: int) -
     """A method that simulates has the graphs for the full test. Any other gets a small one."""
     if fitted.misfit:
         return GoodnessOfFit(reason=fitted.misfit, is_full=True)
+    if problem.model.capabilities.dated:  # regrowing takes far longer than the fit
+        return GoodnessOfFit()
     if fitted.simulated:
         return full_test(problem, fitted.simulated, seed)
     if not method.estimates:
@@ -56,6 +58,8 @@ def verdict_of_check(
     model: Model, test: GoodnessOfFit, statistics: Mapping[str, CheckedStatistic]
 ) -> str:
     name = title(model.name)
+    if test.outcome == "undetermined" and model.capabilities.dated:
+        return f"The {name} model is not checked: to regrow so large a network, raise the effort."
     if test.outcome == "undetermined":
         return (
             f"Whether the {name} model fits is undetermined: too many of its graphs grew several "

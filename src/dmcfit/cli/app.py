@@ -1,5 +1,6 @@
 """The `dmcfit` command. Modules here import the library only once a command runs."""
 
+import gc
 import io
 import pkgutil
 import sys
@@ -47,3 +48,5 @@ def run() -> None:
         sys.exit(f"Error: {error}")
     except MemoryError:
         sys.exit("Error: there is not enough memory for this graph and method")
+    finally:
+        gc.freeze()  # collecting numba's objects on the way out would take a third of a second

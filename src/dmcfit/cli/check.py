@@ -18,7 +18,7 @@ _JSON_FIELDS = (
 def check(
     context: typer.Context,
     file: reading.NetworkFile,
-    model: options.Model = "dmc",
+    model: options.Fitted = None,
     as_json: options.Json = False,
     plot: Path | None = options.option(None, "FILE", "Draw the comparison, as PNG, PDF or SVG."),
 ) -> None:

@@ -33,7 +33,8 @@ def compare(
     names = [name.strip() for word in model for name in word.split(",")] if model else None
     settings = options.common_keywords(context)
     seed, effort, cores = settings["seed"], settings["effort"], settings["executor"]
-    rivals(names, settings["parameters"], settings["total_nodes"] is not None)  # before reading
+    if names or context.params["time"] is None:  # before a file is read
+        rivals(names, settings["parameters"], settings["total_nodes"] is not None)
     graph = read_graph(file, context)
     result = with_progress("Comparing", lambda: dmcfit.compare(graph, names, **settings))
     if as_json:
@@ -41,7 +42,9 @@ def compare(
             "fitted": {name: fit_as_json(fit) for name, fit in result.fitted.items()},
             "checks": {name: check_as_json(check) for name, check in result.checks.items()},
         }
-        print_json(fields_of(result, "probabilities best fits verdict") | details | {"seed": seed})
+        print_json(
+            fields_of(result, "probabilities best fits verdict scores") | details | {"seed": seed}
+        )
     else:
         print(_as_text(result), flush=True)
     if report:
@@ -59,10 +62,12 @@ def _as_text(result: "dmcfit.Comparison") -> str:
         f"{name:<{width}}{chance:>11}   {outcome_words(result.checks[name])}"
         for name, chance in shown_probabilities(result).items()
     ]
+    if result.scores is not None:
+        lines[2:] = [result.to_frame().to_string(float_format="{:.3f}".format, na_rep="–")]
     lines += ["", fit_as_text(fit := result.fitted[best])]
     lines += [f"Warning: {line}" for line in fit.warnings if line != fit.verdict]
-    if not result.fits[best] and len(result.fits) > 1:
+    if result.checks[best].verdict not in result.verdict and not result.fits[best]:
         lines += ["", textwrap.fill(result.checks[best].verdict, 100)]
-    if not any(result.fits.values()) and not result.fitted[best].total_nodes:
+    if not any(result.fits.values()) and not fit.total_nodes and result.scores is None:
         lines += ["", "If the network comes from a screen, add --total-nodes N."]
     return "\n".join(lines)

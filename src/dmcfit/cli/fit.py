@@ -16,7 +16,7 @@ from dmcfit.core.model import free_parameters, listed
 _JSON_FIELDS = (
     "model method nodes edges total_nodes estimates intervals q_m q_c q_m_interval q_c_interval "
     "W X Y converged outcome p_value verdict notes warnings diagnostics first_node_probabilities "
-    "first_node_set"
+    "first_node_set windows"
 )
 _METHOD_HELP = "One that `dmcfit models` lists for the model, or file.py:name."
 _PRIOR_HELP = "The Beta prior of both parameters, for posterior."
@@ -30,10 +30,11 @@ def _file(text: str) -> Any:
 def fit(
     context: typer.Context,
     file: reading.NetworkFile,
-    model: options.Model = "dmc",
+    model: options.Fitted = None,
     method: str = options.option("auto", "M", _METHOD_HELP),
     repeats: int = typer.Option(1, min=1, help="Fit this often, for the spread over tie-breaks."),
     prior: tuple[float, float] = options.option((1.0, 1.0), "A B", _PRIOR_HELP),
+    windows: int | None = options.option(None, "K", "Also fit K periods, and test for changes."),
     as_json: options.Json = False,
     draws: Path | None = _file("Plausible values of the parameters."),
     plot: Path | None = _file("Their joint distribution, as PNG, PDF or SVG."),
@@ -63,9 +64,8 @@ def fit(
             "auto takes calibrated for a network of this size, which finds no order; for --order, "
             "add --method posterior or, for speed, --method greedy"
         )
-    result: Any = with_progress(
-        "Fitting", lambda: dmcfit.fit(graph, method, repeats=repeats, prior=prior, **settings)
-    )
+    further: dict[str, Any] = {"repeats": repeats, "prior": prior, "windows": windows}
+    result: Any = with_progress("Fitting", lambda: dmcfit.fit(graph, method, **further, **settings))
     if report:  # first, so that the terminal and the page give one verdict
         checked = with_progress("Checking", lambda: dmcfit.check(graph, fit=result, **settings))
         result = with_verdict(result, checked._test)
@@ -123,6 +123,8 @@ def fit_as_text(result: "dmcfit.Fit") -> str:
     lines.append("")
     if None not in (counts := output.fields_of(result, "W X Y")).values() and counts:
         lines.append("One history's counts: W = {W:,}, X = {X:,}, Y = {Y:,}".format(**counts))
+    if result.windows is not None:
+        lines += [result.windows.to_string(index=False, float_format=_number, na_rep="–"), ""]
     figures, free = result.diagnostics, free_parameters(result._model)
     if result.method == "posterior" and figures:
         r_hats = listed([f"{figures[f'r_hat_{name}']:.3f}" for name in free])

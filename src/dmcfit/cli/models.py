@@ -12,6 +12,7 @@ def models(as_json: options.Json = False) -> None:
     """List the growth models, with their parameters and methods."""
     from dmcfit.inference.methods import GENERAL_METHODS, LIKELIHOOD_METHODS, SCREEN_METHODS
     from dmcfit.models.catalogue import MODELS, OBSERVATION
+    from dmcfit.models.wiring.terms import TERMS
 
     described: dict[str, Any] = {}
     for name, model in MODELS.items():
@@ -25,6 +26,7 @@ def models(as_json: options.Json = False) -> None:
         _print_indented("  parameters  ", ", ".join(_ranges(each["parameters"])), 14)
         _print_indented("  methods     ", ", ".join(each["methods"]), 14)
     notes = (
+        f"With --time, --model wiring:TERM+TERM takes {', '.join(TERMS).replace('.', '.COLUMN')}.",
         f"A model of your own is --model file.py:name, and has {listed(list(GENERAL_METHODS))}. "
         f"With a log_step, it also has {listed(list(LIKELIHOOD_METHODS))}.",
         f"With --total-nodes, any model also has {', '.join(_ranges(OBSERVATION))}. Only models "

@@ -35,6 +35,8 @@ Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 Effort = Annotated[float, typer.Option(help="Scale the simulations, and the budget of posterior.")]
 _MODEL_HELP = "One that `dmcfit models` lists, or file.py:name."
 Model = Annotated[str, typer.Option(metavar="M", help=_MODEL_HELP)]
+_FITTED_HELP = f"{_MODEL_HELP} By default dmc or, with --time, wiring."
+Fitted = Annotated[str | None, typer.Option(metavar="M", help=_FITTED_HELP)]
 _SCREEN_HELP = "The network is what a screen saw of one with N nodes."
 TotalNodes = Annotated[int | None, typer.Option(metavar="N", help=_SCREEN_HELP)]
 Observed = Annotated[bool, typer.Option("--observed", help="Keep only what a screen would see.")]
@@ -98,7 +100,8 @@ def fit_keywords(context: typer.Context) -> dict[str, Any]:
     from dmcfit.core.model import narrowed
     from dmcfit.models.lookup import model_named
 
-    model, known = model_named(context.params["model"]), assignments(context.params["param"])
+    name = context.params["model"] or ("dmc" if context.params["time"] is None else "wiring")
+    model, known = model_named(name), assignments(context.params["param"])
     narrowed(model_named(model, context.params["total_nodes"] is not None), known)
     return {"model": model, **common_keywords(context)}
 

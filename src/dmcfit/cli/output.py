@@ -25,6 +25,12 @@ def fields_of(result: object, names: str) -> dict[str, Any]:
 
 
 def _without_nan(value: Any) -> Any:
+    if hasattr(value, "to_json"):  # a DataFrame
+        return json.loads(
+            value.reset_index(drop=not value.index.name).to_json(
+                orient="records", date_format="iso"
+            )
+        )
     if isinstance(value, dict):
         return {key: _without_nan(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
@@ -60,7 +66,9 @@ def write_history(path: Path, steps: Iterable[Sequence[Any]]) -> None:
 
 def refuse_overwriting(given: Mapping[str, Any], *outputs: Path | None) -> None:
     """Stop before the work if an output would replace an input or another output."""
-    taken = {os.path.realpath(given[key]) for key in ("file", "nodes") if given.get(key)}
+    taken = {
+        os.path.realpath(given[key]) for key in ("file", "nodes", "distances") if given.get(key)
+    }
     for path in filter(None, outputs):
         if os.path.realpath(path) in taken:
             raise DmcfitError(f"{path} is named twice; writing it would lose the other's contents")

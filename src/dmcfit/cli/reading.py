@@ -55,6 +55,8 @@ READING = {
     "time": _option(str, "C", "The column or edge attribute with each link's date or time."),
     "directed": _option(bool, None, "Keep the links' directions.", "--directed"),
     "nodes": _option(str, "FILE", "A table of attributes, with a row for each node."),
+    "coordinates": _option(str, "X,Y", "The columns of --nodes that place the nodes."),
+    "distances": _option(str, "FILE", "A .npy matrix of distances between numbered nodes."),
 }
 
 
@@ -72,6 +74,6 @@ def suggest_comparing(context: typer.Context) -> None:
     file = context.params["file"]
     words.insert(2, f"./{file}" if file.startswith("-") and file != "-" else file)
     lines = ["Next, try every model:", f"    {shlex.join([*words, '--report', 'page.html'])}"]
-    if context.params["total_nodes"] is None:
+    if context.params["total_nodes"] is context.params["time"] is None:
         lines.append("If the network comes from a screen of N genes, add --total-nodes N.")
     print(*lines, sep="\n", file=sys.stderr)

@@ -38,6 +38,7 @@ class Graph:
         When each edge was made and each node arrived, as numbers or as ``datetime64``.
     attributes : DataFrame or None
         A row for each of `nodes`.
+    distances : ndarray of shape (nodes, nodes), or None
     """
 
     nodes: Sequence[Hashable]
@@ -47,6 +48,7 @@ class Graph:
     times: NDArray[Any] | None = None
     arrivals: NDArray[Any] | None = None
     attributes: pd.DataFrame | None = None
+    distances: Floats | None = None
 
     def number_of_nodes(self) -> int:
         """Return the number of nodes."""
@@ -117,6 +119,19 @@ def simplified(graph: AnyGraph) -> AnyGraph:
     rows = rows[pairs[rows, 0] != pairs[rows, 1]]
     rows = rows[np.unique(pairs[rows, 0] << 32 | pairs[rows, 1], return_index=True)[1]]
     return replace(graph, edges=pairs[rows], times=None if times is None else np.take(times, rows))
+
+
+def renumbered(graph: AnyGraph, number: Ints) -> AnyGraph:
+    """Move each node to the position `number[node]`, which becomes its name."""
+    moved: dict[str, Any] = {"nodes": range(len(number)), "edges": number[graph.edges]}
+    old = number.argsort()
+    if graph.arrivals is not None:
+        moved["arrivals"] = graph.arrivals[old]
+    if graph.attributes is not None:
+        moved["attributes"] = graph.attributes.iloc[old].reset_index(drop=True)
+    if graph.distances is not None:
+        moved["distances"] = graph.distances[np.ix_(old, old)]
+    return simplified(replace(graph, **moved))
 
 
 def degrees(graph: Graph) -> Ints:

@@ -10,7 +10,16 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from dmcfit.core.graph import Graph, Ints, Rng, data_of, degrees, simplified, without_isolated
+from dmcfit.core.graph import (
+    Graph,
+    Ints,
+    Rng,
+    data_of,
+    degrees,
+    renumbered,
+    simplified,
+    without_isolated,
+)
 from dmcfit.core.model import Model
 from dmcfit.errors import DmcfitError
 from dmcfit.runtime.user_code import UserFunction
@@ -73,15 +82,9 @@ class Grown(Graph):
         )
 
     def renumbered(self, number: Ints) -> Self:
-        """Move each node to the position `number[node]`."""
-        old, moved = number.argsort(), dict[str, Any](edges=number[self.edges])
-        if self.arrivals is not None:
-            moved["arrivals"] = self.arrivals[old]
-        if self.attributes is not None:
-            moved["attributes"] = self.attributes.iloc[old].reset_index(drop=True)
+        old, moved = number.argsort(), renumbered(self, number)
         lineage = self.lineage and self.lineage._replace(births=self.lineage.births[old])
-        ranks = self.arrival_ranks[old]
-        return simplified(dataclasses.replace(self, **moved, lineage=lineage, _ranks=ranks))
+        return dataclasses.replace(moved, lineage=lineage, _ranks=self.arrival_ranks[old])
 
 
 def grow(model: Model, n: int, values: Mapping[str, float], rng: Rng) -> Grown:

@@ -25,6 +25,7 @@ class Method:
     simulates: bool = False
     reverses: bool = False  # uses the model's `Reversal`
     takes_effort: bool = False
+    takes_values: bool = False  # heeds fixed parameters, but no ranges
     takes_beta_prior: bool = False
     merges: bool = False  # gives a history of merges, and so an order of arrival
     orders: bool = False  # gives an order of arrival, except where it is trained
@@ -38,7 +39,7 @@ class Method:
     @property
     def takes_ranges(self) -> bool:
         """Whether it heeds parameters that the user has fixed or narrowed."""
-        return self.simulates or self.reverses
+        return self.simulates or self.reverses or self.takes_values
 
     def handles(self, n: int) -> bool:
         return self.max_nodes is None or n <= self.max_nodes

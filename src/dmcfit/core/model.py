@@ -27,6 +27,7 @@ class Capabilities:
     compiled: bool = False  # so its graphs are cheap, and it needs no trial
     stops_early: bool = False  # `grow(n, rng, max_edges, **values)` gives up past that limit
     may_fail: bool = False  # simulations leave out the graphs on which `grow` raises an error
+    dated: bool = False  # its likelihood rests on dates, and `grow` first takes a network to follow
     copies: bool = False  # its graphs say which node is a copy of which
     reversal: Reference | None = None  # (model) -> the `Reversal` that gives it a likelihood
     obstacle: Reference | None = None  # (model, graph) -> why it cannot make the graph, or ""
@@ -128,9 +129,11 @@ def hidden_model(model: Model) -> Model:
 
 
 def uses_data(model: Model) -> bool:
-    """Tell whether dates and directions can bear on a fit, through a user's `statistics`."""
+    """Tell whether dates and directions can bear on a fit, as through a user's `statistics`."""
     able = model.capabilities
-    return bool(model.statistics) and not (able.compiled or able.reversal or able.hidden)
+    return able.dated or bool(
+        model.statistics and not (able.compiled or able.reversal or able.hidden)
+    )
 
 
 def title(name: str) -> str:
@@ -200,7 +203,7 @@ def _is_pair(ends: Any) -> bool:
 def _range(model: str, name: object, ends: Any) -> Range:
     if (
         not isinstance(name, str)
-        or not name.isidentifier()
+        or not name.partition(".")[0].isidentifier()
         or keyword.iskeyword(name)
         or name in ("n", "rng")
     ):

@@ -54,7 +54,11 @@ def at_limits(model: Model, result: Estimate) -> list[str]:
         ):
             is_natural = limit == bound and (is_declared or limit in (0, 1))
             is_near = abs(result.estimates[name] - limit) <= _NEAR_LIMIT * np.ptp(ends)
-            if not is_natural and is_near and 0 <= gap <= _TOUCHING * (high - low):
+            if (
+                not (is_natural or model.capabilities.dated)
+                and is_near
+                and 0 <= gap <= _TOUCHING * (high - low)
+            ):
                 where = f"with --param {name}=LOW:HIGH" if limit != bound else "in the model"
                 found.append(
                     f"Plausible values of {name} pile up at {limit:g}, where its range ends. The "

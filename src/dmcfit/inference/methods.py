@@ -60,6 +60,19 @@ BASELINES = {
 }
 GENERAL_METHODS = by_name(CALIBRATED, SEQUENTIAL, AUTO) | BASELINES
 
+MAXIMUM_LIKELIHOOD = Method(
+    "maximum_likelihood",
+    "Maximum likelihood",
+    "Fits a conditional logit to the partner of each dated link.",
+    Reference("models.wiring.likelihood:maximum_likelihood"),
+    seconds=1,
+    takes_effort=True,
+    takes_values=True,
+)
+_FOR_DATES = _choosing(MAXIMUM_LIKELIHOOD, "its method for dated links")
+_DATED_AUTO = replace(MAXIMUM_LIKELIHOOD, name="auto", function=_FOR_DATES, family="dated")
+DATED_METHODS = by_name(MAXIMUM_LIKELIHOOD, _DATED_AUTO, CALIBRATED)
+
 # Only studies have these. Each learns from the simulations that `calibrated` does.
 CHECK = replace(
     CALIBRATED,

@@ -8,6 +8,7 @@ from dmcfit.core.model import Capabilities, Model, Range, hidden_model
 from dmcfit.errors import DmcfitError
 from dmcfit.inference import methods
 from dmcfit.models.dmc.declarations import CAPABILITIES
+from dmcfit.models.wiring.terms import TERMS, kind_of
 from dmcfit.runtime.references import Reference
 
 _PROBABILITY, _LINKS = (0, 1), (0, 8)
@@ -155,6 +156,7 @@ def meanings(model: Model) -> dict[str, str]:
     """Explain parameters in plain words. A user's own may mean anything, whatever its name."""
     unknown = () if model.capabilities.compiled else hidden_model(model).parameters
     known = MEANINGS | dict.fromkeys(model.capabilities.rounded, "A new node's links, once rounded")
+    known |= {q: TERMS[kind_of(q)][1] for q in model.parameters if model.capabilities.dated}
     return {name: known[name] for name in model.parameters if name not in unknown}
 
 
@@ -162,6 +164,8 @@ def observed(model: Model) -> Model:
     """Return the model of what a screen sees of another."""
     able = model.capabilities
     ranges = {q: ends for q, ends in OBSERVATION.items() if q != "inherited" or able.copies}
+    if able.dated:
+        raise DmcfitError(f"{model.name} is for whole networks, and not for screens")
     if taken := OBSERVATION.keys() & model.parameters.keys():
         raise DmcfitError(f"observation has a parameter {min(taken)}; rename that of {model.name}")
     return Model(

@@ -8,12 +8,15 @@ from typing import Any
 from dmcfit.core.method import Method
 from dmcfit.core.model import Capabilities, Model, hidden_model, listed, narrowed
 from dmcfit.errors import DmcfitError
-from dmcfit.inference.methods import GENERAL_METHODS, LIKELIHOOD_METHODS, QUESTIONS, SCREEN_METHODS
+from dmcfit.inference import methods
+from dmcfit.inference.methods import GENERAL_METHODS, LIKELIHOOD_METHODS
 from dmcfit.models.catalogue import MODELS, observed
 from dmcfit.models.dmc.declarations import METHODS
+from dmcfit.models.wiring.terms import WIRING, wiring
 from dmcfit.runtime.references import Reference
 from dmcfit.runtime.user_code import InFile, UserFunction, is_in_file
 
+LIKE = "like"
 # What tables say of each name, in their order.
 NAMED_METHODS = {name: each for name, each in METHODS.items() if each.in_paper}
 NAMED_METHODS |= {"greedy": LIKELIHOOD_METHODS["greedy"]} | METHODS
@@ -24,30 +27,35 @@ def model_named(model: object, is_observed: bool = False) -> Model:
         return observed(model_named(model))
     if isinstance(model, Model):
         return _users_model(model, lambda name: UserFunction(getattr(model, name)))
+    if isinstance(model, str) and model.partition(":")[0] == WIRING:
+        return wiring([term.strip() for term in model.partition(":")[2].split("+") if ":" in model])
     if isinstance(model, str) and is_in_file(model):
         return _model_in(InFile.named(model))
     if not isinstance(model, str) or model not in MODELS:
         raise DmcfitError(
-            f"unknown model {model!r}; choose from {', '.join(MODELS)}, or give your own as "
-            "file.py:name or as a dmcfit.Model"
+            f"unknown model {model!r}; choose from {', '.join(MODELS)}, wiring, or give "
+            "your own as file.py:name or as a dmcfit.Model"
         )
     return MODELS[model]
 
 
 def takes_factor(model: Model, name: str) -> bool:
     grow = hidden_model(model).grow
+    if name == LIKE:
+        return model.capabilities.dated or (
+            isinstance(grow, UserFunction) and grow.takes(name, by_name=True)
+        )
     return name in model.parameters or (isinstance(grow, UserFunction) and grow.takes(name))
 
 
-def with_factors(model: Model, factors: Mapping[str, Any]) -> Model:
-    """Fix the parameters that factors name, and hand the other factors to the model's functions."""
-    keywords = {name: level for name, level in factors.items() if name not in model.parameters}
-    if keywords and not (inner := hidden_model(model)).capabilities.compiled:
-        functions = {name: getattr(inner, name) for name in ("grow", "log_step")}
-        given = {name: each.given(keywords) for name, each in functions.items() if each}
-        inner = dataclasses.replace(inner, **given)
-        model = observed(inner) if model.capabilities.hidden else inner
-    return narrowed(model, {q: level for q, level in factors.items() if q not in keywords})
+def following(model: Model, like: Any) -> Model:
+    """Give a model the network whose schedule it follows, if it takes one."""
+    grow: Any = model.grow
+    if model.capabilities.hidden or LIKE in model.parameters or not takes_factor(model, LIKE):
+        return model
+    if isinstance(grow, Reference):
+        return dataclasses.replace(model, grow=Reference(grow.place, (like,)))
+    return dataclasses.replace(model, grow=grow.given(dict(grow.keywords) | {LIKE: like}))
 
 
 def rivals(models: object, parameters: object, is_observed: bool) -> list[Model]:
@@ -106,7 +114,8 @@ def method_named(method: object, model: Model) -> Method:
 
 def described(method: str) -> Method:
     """Return what tables say of a study's method, without loading a user's file."""
-    return (SCREEN_METHODS | NAMED_METHODS | QUESTIONS).get(method) or _estimator(method)
+    known = methods.DATED_METHODS | methods.SCREEN_METHODS | NAMED_METHODS | methods.QUESTIONS
+    return known.get(method) or _estimator(method)
 
 
 def _estimator(name: str, *function: UserFunction) -> Method:

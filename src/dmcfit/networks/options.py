@@ -34,6 +34,8 @@ class ReadOptions:
     time: str | None = None
     directed: bool | None = None
     nodes: Any = None
+    coordinates: list[str] | None = None
+    distances: Any = None
 
     def __post_init__(self) -> None:
         for name, spelled in _SPELLINGS.items():
@@ -44,6 +46,8 @@ class ReadOptions:
             raise DmcfitError(f"--min-score must be a finite number, not {threshold!r}")
         if self.score_column is not None and threshold is None:
             raise DmcfitError("--score-column has no effect without --min-score")
+        if self.coordinates and self.distances is not None:
+            raise DmcfitError("give --coordinates or --distances, not both")
         if self.format not in (None, *FORMATS):
             raise DmcfitError(f"--format must be one of {', '.join(FORMATS)}, not {self.format!r}")
         for name in ("header", "merge_isoforms", "directed"):
@@ -70,11 +74,15 @@ def is_text_encoding(name: str) -> bool:
     return True
 
 
+def _names(columns: object) -> list[str]:
+    parts = str(columns).split(",") if isinstance(columns, str) else columns
+    return [str(part).strip() for part in (parts if isinstance(parts, Sequence) else [parts])]
+
+
 def _column_pair(columns: object) -> tuple[str, ...]:
-    parts = columns.split(",") if isinstance(columns, str) else columns
-    if not isinstance(parts, Sequence) or len(parts) != 2:
+    if len(names := _names(columns)) != 2:
         raise DmcfitError(f"--columns takes two names or numbers, such as 1,2, not {columns!r}")
-    return tuple(str(part).strip() for part in parts)
+    return tuple(names)
 
 
 def _delimiter_character(delimiter: object) -> str:
@@ -106,6 +114,7 @@ _SPELLINGS: dict[str, Callable[[Any], object]] = {
     **dict.fromkeys(("score_column", "sheet", "time"), str),
     "format": lambda name: str(name).lower(),
     "columns": _column_pair,
+    "coordinates": _names,
     "delimiter": _delimiter_character,
     "where": _conditions,
 }

@@ -11,6 +11,7 @@ from typing import Any
 from dmcfit.core.graph import Graph, data_of
 from dmcfit.errors import DmcfitError, DmcfitWarning
 from dmcfit.networks import attributes, objects
+from dmcfit.networks.distances import distances_between, read_distances
 from dmcfit.networks.formats.detect import read_links
 from dmcfit.networks.messages import WARNING, LineError
 from dmcfit.networks.options import ReadOptions
@@ -59,6 +60,8 @@ def read_network(
     time: str | int | None = None,
     directed: bool | None = None,
     nodes: Any = None,
+    coordinates: str | Sequence[str] | None = None,
+    distances: Any = None,
 ) -> Network:
     r"""Read a network, with its dates, directions and nodes' attributes if you name them.
 
@@ -104,6 +107,10 @@ def read_network(
         Keep each link's direction, from the first column to the second.
     nodes : path or DataFrame, optional
         A table of attributes, with a row for each node. By default, a graph object's own.
+    coordinates : list of str, optional
+        The columns of `nodes` from which distances are worked out.
+    distances : array or path of a .npy file, optional
+        Those between numbered nodes, from the lowest number to the highest.
 
     Returns
     -------
@@ -138,6 +145,11 @@ def read_network(
     if (table := own if nodes is None else nodes) is not None:
         with _blaming(table):
             graph = replace(graph, attributes=attributes.read_attributes(table, graph.nodes, notes))
+    if options.coordinates:
+        graph = replace(graph, distances=distances_between(graph.attributes, options.coordinates))
+    if distances is not None:
+        with _blaming(distances):
+            graph = replace(graph, distances=read_distances(distances, graph.nodes))
     reading = Reading(name, kind, tuple(notes))
     for line in reading.lines():
         logging.getLogger("dmcfit").info("%s", line)

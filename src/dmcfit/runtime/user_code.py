@@ -121,7 +121,7 @@ class UserFunction:
 
         try:
             with _by_value(inspect.getmodule(self.source)):
-                return _unpickled, (cloudpickle.dumps(self.source),)
+                return _unpickled, (cloudpickle.dumps(self.source), self.keywords)
         except Exception as error:
             raise DmcfitError(
                 f"{self.label} cannot be sent to other processes ({error}); put it in a file and "
@@ -147,8 +147,8 @@ def printing_to_stderr() -> Iterator[None]:
         os.close(original)
 
 
-def _unpickled(function: bytes) -> UserFunction:
-    return UserFunction(pickle.loads(function))
+def _unpickled(function: bytes, keywords: Any) -> UserFunction:
+    return UserFunction(pickle.loads(function), keywords=keywords)
 
 
 @contextlib.contextmanager

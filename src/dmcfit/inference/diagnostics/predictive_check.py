@@ -52,10 +52,12 @@ class Predictive(NamedTuple):
         return self.worst_p_value < 1.5 / (_TASKS * _GRAPHS_PER_TASK)
 
 
-def predictive(problem: Problem, draws: Draws, rng: Rng) -> Predictive:
+def predictive(
+    problem: Problem, draws: Draws, rng: Rng, each: int = _GRAPHS_PER_TASK
+) -> Predictive:
     measure = functools.partial(_checked_statistics, problem.model)
     stopped = dict.fromkeys(CHECKED, math.nan) | {"edges": _edge_limit(problem.graph)}
-    rows = [row or stopped for row in _simulate(problem, draws, _GRAPHS_PER_TASK, measure, rng)]
+    rows = [row or stopped for row in _simulate(problem, draws, each, measure, rng)]
     simulated = {name: np.array([row[name] for row in rows], float) for name in CHECKED}
     return compared(measure(problem.graph, rng), simulated)
 

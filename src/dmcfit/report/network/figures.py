@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import LogFormatter, MaxNLocator, PercentFormatter, StrMethodFormatter
+from scipy.special import chdtri
 
 from dmcfit.api.compare import outcome_words, shown_probabilities
 from dmcfit.api.results import Check, Comparison, Fit
@@ -18,6 +19,7 @@ from dmcfit.core.graph import Floats
 from dmcfit.core.model import free_parameters, title
 from dmcfit.inference.diagnostics.predictive_check import CheckedStatistic, Curve
 from dmcfit.inference.draws import correlated_pairs
+from dmcfit.report.study.figures.panels import grid, legend_below
 from dmcfit.report.style import BLUE, GREY, INK, SKY, VERMILION, as_text, say_in_panel, symbol
 from dmcfit.statistics.registry import CURVES, STATISTICS
 
@@ -37,9 +39,9 @@ def draw_joint(figure: Figure, fit: Fit) -> None:
     names, marked, step = list(draws), correlated_pairs(draws), len(fit.draws) // _MOST_POINTS + 1
     side = min(max(1.1 * len(names), 3.5), 10)
     figure.set_size_inches(side, side)
-    grid = figure.add_gridspec(len(names), len(names))
+    places = figure.add_gridspec(len(names), len(names))
     for column, row in itertools.combinations_with_replacement(range(len(names)), 2):
-        axes, x, y = figure.add_subplot(grid[row, column]), names[column], names[row]
+        axes, x, y = figure.add_subplot(places[row, column]), names[column], names[row]
         if row == column:
             counts, edges = np.histogram(draws[x], 40, fit._model.parameters[x])
             axes.stairs(counts, edges, fill=True, color=SKY)
@@ -75,6 +77,38 @@ def draw_estimates(figure: Figure, fit: Fit) -> None:
         axes.spines["left"].set_visible(False)
         if np.isnan(estimate):
             say_in_panel(axes, "No estimate")
+
+
+def draw_rates(rates: dict[str, Floats], figure: Figure, fit: Fit) -> None:
+    """Draw how much each term raises the rate of new links, with the other terms allowed for."""
+    told = {term: each for term, each in rates.items() if not np.isnan(fit.estimates[term])}
+    figure.set_size_inches(9, 0.4 + 2.7 * -(-len(told) // 3))
+    for axes, (term, (x, seen, due)) in zip(
+        all_axes := grid(figure, len(told), 3), told.items(), strict=True
+    ):
+        line, is_flag = np.exp(fit.estimates[term] * x), set(x.round(6)) <= {0, 1}
+        across, margins = (
+            x if is_flag else np.exp(x),
+            chdtri(2 * seen + [[0], [2]], [[0.975], [0.025]]),
+        )
+        axes.vlines(
+            across,
+            *np.nan_to_num(margins) / 2 / due * line,
+            color=SKY,
+            label="95% if links were independent",
+        )
+        axes.plot(across, seen / due * line, "o", color=INK, markersize=3, label="Observed")
+        axes.plot(across, line, color=BLUE, label="Fitted")
+        axes.set(
+            title=as_text(f"{term}: {fit.estimates[term]:.2f}"),
+            ylabel="Relative rate",
+            yscale="log",
+        )
+        axes.set(ylim=(line.min() / 10, line.max() * 10), xscale="linear" if is_flag else "log")
+        axes.xaxis.set(major_formatter="{x:g}", minor_formatter=LogFormatter())
+        if is_flag:
+            axes.set_xticks([0, 1], ["No", "Yes"])
+    legend_below(figure, all_axes)
 
 
 def draw_curves(figure: Figure, curves: dict[str, Curve]) -> None:
@@ -115,9 +149,9 @@ def draw_check(figure: Figure, check: Check) -> None:
     rows = len(check.statistics) // _COLUMNS + 1  # with room for the legend
     figure.set_size_inches(9, 0.4 + 2 * rows)
     figure.suptitle(f"The {title(check.model)} model: {outcome_words(check)}", parse_math=False)
-    grid = figure.add_gridspec(rows, _COLUMNS, wspace=0.1, hspace=0.08)
+    places = figure.add_gridspec(rows, _COLUMNS, wspace=0.1, hspace=0.08)
     for place, (name, statistic) in enumerate(check.statistics.items()):
-        axes = figure.add_subplot(grid[place])
+        axes = figure.add_subplot(places[place])
         axes.set_title(f"{STATISTICS[name].label.capitalize()}\np = {statistic.p_value:.2g}")
         _draw_statistic(axes, statistic, check.simulated[name], STATISTICS[name].unit == "count")
     keys = {
@@ -125,7 +159,7 @@ def draw_check(figure: Figure, check: Check) -> None:
         "The network, among them": Line2D([], [], **_FITS),
         "The network, too far out": Line2D([], [], **_FAILS),
     }
-    corner = figure.add_subplot(grid[-1, -1])
+    corner = figure.add_subplot(places[-1, -1])
     corner.legend(keys.values(), keys, loc="center").set_in_layout(False)
     corner.set_axis_off()
 

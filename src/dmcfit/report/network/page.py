@@ -5,6 +5,7 @@ import os
 import platform
 import re
 from collections.abc import Callable, Sequence
+from functools import partial
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -19,7 +20,7 @@ from dmcfit.core.model import title
 from dmcfit.models.catalogue import meanings
 from dmcfit.report import html, style
 from dmcfit.report.layout import Layout
-from dmcfit.report.network.figures import draw_check, draw_curves, draw_joint
+from dmcfit.report.network.figures import draw_check, draw_curves, draw_joint, draw_rates
 from dmcfit.report.study.tables import digits_for, number
 from dmcfit.statistics.registry import HELD_OUT, STATISTICS, rounded
 
@@ -53,6 +54,9 @@ def write_network_report(
         relatives=None if findings.relatives is None else _relatives(findings.relatives),
         joint=None if fit.draws is None else _picture(draw_joint, fit),
         curves=findings.curves and _picture(draw_curves, findings.curves),
+        rates=findings.growth
+        and fit.draws is not None
+        and _picture(partial(draw_rates, findings.growth["rates"]), fit),
         histograms=_picture(draw_check, check),
         seed=seed,
         version=dmcfit.__version__,
@@ -68,6 +72,17 @@ def _picture(draw: Callable[..., None], subject: object) -> bytes:
 
 
 def models_layout(comparison: Comparison) -> Layout:
+    if comparison.scores is not None:
+        rows = (
+            [name, *(number(each) for each in row)] for name, *row in comparison.scores.itertuples()
+        )
+        return Layout.of(
+            "Predictions of the last fifth of the links",
+            "",
+            ["Model"],
+            ["Probability", "Log-likelihood", "Top ten"],
+            rows,
+        )
     chances, checks = shown_probabilities(comparison), comparison.checks.items()
     misfits = {name: f"{len(_misfits(check))} of {len(check.statistics)}" for name, check in checks}
     return Layout.of(

@@ -30,7 +30,7 @@ def write_network_models(
     problems = {path: problem_for(network, **settings) for path, settings in jobs.items()}
     examined = [stored_fit(path, problem, seed) for path, problem in problems.items()]
     first = next(iter(problems.values()))
-    comparison = ranked(first.graph, examined, seed)
+    comparison = ranked(first, examined, seed)
     findings = of_comparison(network, comparison, seed, first.effort, first.executor)
     rows = [
         (label, name, comparison.probabilities[name], comparison.checks[name].outcome, *row)

@@ -35,6 +35,8 @@ class NetworkEntry(validators.Section):
         if section.get("models") is None:
             is_wanted = any(section.get(key) for key in ("total_nodes", "parameters"))
             section["models"] = list(MODELS) if is_wanted else []
+            if "time" in validators.keys(section.get("read"), "{time: year}"):
+                section["models"] = ["wiring"]
         return section | {"parameters": section.get("parameters") or {}}
 
     @model_validator(mode="after")

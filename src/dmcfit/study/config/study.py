@@ -1,5 +1,8 @@
 """The keys of one study: their defaults, what each allows, and the plan that follows from them."""
 
+import json
+import os
+import shlex
 from collections.abc import Collection
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
@@ -10,13 +13,13 @@ from dmcfit.core.model import Model, free_parameters
 from dmcfit.errors import DmcfitError
 from dmcfit.models.catalogue import MODELS
 from dmcfit.models.dmc.declarations import GRID, SIZES
-from dmcfit.models.lookup import model_named, rivals, takes_factor
+from dmcfit.models.lookup import LIKE, model_named, rivals, takes_factor
 from dmcfit.study.config import scenarios, validators
 from dmcfit.study.config.algorithms import PRIORS, Entry, checked_prior, method_options, takes_prior
 from dmcfit.study.config.scenarios import DRAWN, Scenarios, TrueValues
 from dmcfit.study.config.validators import Section, key
 from dmcfit.study.plan import versions
-from dmcfit.study.plan.algorithm import Algorithm
+from dmcfit.study.plan.algorithm import Algorithm, schedule_of
 from dmcfit.study.plan.design import USUAL_LEVEL, Design
 from dmcfit.study.store.columns import estimate_columns, require_free_names
 from dmcfit.study.store.outputs import ExtraFigure
@@ -42,7 +45,7 @@ class Limits(Section):
 class Study(Section):
     """A simulation study. `docs/studies.md` explains the keys."""
 
-    further_keys = _SHORTHANDS
+    further_keys = (*_SHORTHANDS, LIKE, "read")
 
     graphs: Literal["fresh", "published"] = "fresh"
     sizes: Annotated[_Sizes, validators.distinct()] = SIZES
@@ -77,8 +80,13 @@ class Study(Section):
         with key("model"):
             models = rivals(validators.listed(section.setdefault("model", "dmc")), None, observed)
         only = models[0].capabilities if len(models) == 1 else None
+        is_dated = any(model.capabilities.dated for model in models)
+        with key(LIKE):
+            _schedule(section, is_dated)
         papers = [name for name, each in only.methods.items() if each.in_paper] if only else []
-        given = validators.listed(section.get("algorithms", papers or ["calibrated"]))
+        given = validators.listed(
+            section.get("algorithms", papers or ["auto" if is_dated else "calibrated"])
+        )
         entries = [each if isinstance(each, dict) else {"name": each} for each in given]
         with key("algorithms"):
             named = [each[k] for each in entries for k in ("model", "models") if each.get(k)]
@@ -267,11 +275,17 @@ class Study(Section):
         models = bare.rivals or [bare.fitted]
         if not bare.method.is_own:
             self._check_ranges(given.get("prior"))
+        words = [
+            word.removeprefix("nodes=").strip('"')
+            for each in self.factors.get(LIKE, ())
+            for word in shlex.split(each)
+        ]
+        files = [*bare.options.get("files", ()), *filter(os.path.isfile, words)]
         measures = {name: getattr(self, name) for name in ("estimands", "scores")}
         return {
             **bare.options,
             **method_options(entry, bare.method, models, self.level, self.prior, given),
-            **{name: functions for name, functions in measures.items() if functions},
+            **{name: given for name, given in (measures | {"files": files}).items() if given},
         }
 
     def versions_for(self, source: str) -> dict[str, str]:
@@ -323,6 +337,22 @@ class Study(Section):
         """Return keys from which the same study is made again."""
         keys = self.model_dump(mode="json", exclude=set(without), exclude_defaults=True)
         return keys | {"parameters": {q: each or DRAWN for q, each in keys["parameters"].items()}}
+
+
+def _schedule(section: dict[str, Any], is_needed: bool) -> None:
+    """Turn `like` and `read` into a factor, since every job and stored row knows those."""
+    factors = section["factors"] = validators.keys(section.get("factors"), "{links: [1, 2]}")
+    if LIKE in section:
+        read = {"time": 3} | validators.read_keywords(
+            validators.keys(section.pop("read", None), "{time: year}")
+        )
+        words = [f"{name}={json.dumps(value)}" for name, value in read.items()]
+        factors[LIKE] = [level := shlex.join([str(section.pop(LIKE)), *words])]
+        n = len(schedule_of(level).nodes)
+        if validators.listed(section.setdefault("sizes", [n])) != [n]:
+            raise ValueError(f"this network has {n:,} nodes, so leave out sizes")
+    elif "read" in section or (is_needed and LIKE not in factors):
+        raise ValueError("name the file of a dated network, whose schedule the graphs follow")
 
 
 def _levels(section: dict[str, Any], models: Collection[Model]) -> dict[str, Any]:

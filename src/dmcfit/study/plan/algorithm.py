@@ -1,15 +1,20 @@
 """One entry of a study's `algorithms`, as it is put to the graphs of one model."""
 
 import dataclasses
+import functools
+import json
+import shlex
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+import dmcfit
 from dmcfit.core.method import Method
-from dmcfit.core.model import Model, narrowed
+from dmcfit.core.model import Model, hidden_model, narrowed
 from dmcfit.inference.methods import QUESTIONS
-from dmcfit.models.lookup import described, method_named, model_named, takes_factor, with_factors
+from dmcfit.models.catalogue import observed
+from dmcfit.models.lookup import LIKE, described, following, method_named, model_named, takes_factor
 from dmcfit.runtime.references import Reference
 
 # All that an entry's rows depend on, where it differs from the default:
@@ -109,3 +114,24 @@ class Algorithm:
 
     def _model(self, source: Any) -> Model:
         return with_factors(model_named(source, self.observed), self.factors)
+
+
+@functools.cache
+def schedule_of(level: str) -> Any:
+    """Read the network that a study's factor `like` names, as a file and its KEY=VALUE options."""
+    file, *words = shlex.split(level)
+    return dmcfit.read_network(
+        file, **{key: json.loads(value) for key, value in (word.split("=", 1) for word in words)}
+    )
+
+
+def with_factors(model: Model, factors: Mapping[str, Any]) -> Model:
+    """Fix the parameters that factors name, and hand the other factors to the model's functions."""
+    keywords = {name: level for name, level in factors.items() if name not in model.parameters}
+    if keywords and not (inner := hidden_model(model)).capabilities.compiled:
+        functions = {name: getattr(inner, name) for name in ("grow", "log_step")}
+        given = {name: each.given(keywords) for name, each in functions.items() if each}
+        inner = dataclasses.replace(inner, **given)
+        model = observed(inner) if model.capabilities.hidden else inner
+    model = following(model, schedule_of(keywords[LIKE])) if LIKE in keywords else model
+    return narrowed(model, {q: level for q, level in factors.items() if q not in keywords})

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 from dmcfit.core.model import Model
 from dmcfit.core.seeds import uniform
-from dmcfit.models.lookup import model_named, with_factors
+from dmcfit.models.lookup import model_named
 from dmcfit.runtime.fingerprint import digest
-from dmcfit.study.plan.algorithm import Algorithm, Training
+from dmcfit.study.plan.algorithm import Algorithm, Training, with_factors
 
 Row = dict[str, Any]
 Cell = list[float | None]  # a value for each parameter; None where each graph draws its own

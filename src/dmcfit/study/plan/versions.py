@@ -19,6 +19,7 @@ from dmcfit.core.method import Method
 from dmcfit.core.model import Model, hidden_model
 from dmcfit.errors import DmcfitError
 from dmcfit.models.catalogue import MODELS, OBSERVATION
+from dmcfit.models.wiring.terms import wiring
 from dmcfit.runtime import cache
 from dmcfit.runtime.fingerprint import digest
 from dmcfit.runtime.references import Reference
@@ -121,9 +122,9 @@ def _growth_units(model: Model) -> dict[str, str]:
         screen = [model.grow, model.capabilities.sensitivity_slope]
         found["observation"] = _fingerprint(screen, OBSERVATION)
     if (able := hidden_model(model).capabilities).compiled:
-        whole = MODELS[model.name]  # without what a study has fixed
+        whole = wiring() if able.dated else MODELS[model.name]  # without what a study has fixed
         growth = [whole.grow, able.fill_columns, able.published_graphs]
-        found[model.name] = _fingerprint(growth, whole.parameters)
+        found[whole.name] = _fingerprint(growth, whole.parameters)
     return found
 
 

@@ -166,14 +166,15 @@ class Networks:
         network, file = self._config.networks[name], self.file(name)
         read = {"min_score": network.min_score, **network.read}
         keys = keys | {"label": name, "folder": self.folder(name)} if is_shown else keys
-        receipt = {"output": output, "sources": [file, *filter(None, [read.get("nodes")])]}
+        sources = [file, *filter(None, map(read.get, ("nodes", "distances")))]
+        receipt = {"output": output, "sources": sources}
         return studies.task(kind, receipt, file=file, read=read, seed=self._config.seed, **keys)
 
 
 def _stem(model: str) -> str:
     """A user's model gets a new file with each edit to its code."""
-    if not is_in_file(model):
-        return model
+    if not is_in_file(model) or model_named(model).capabilities.dated:
+        return model if model.isalnum() else f"wiring-{fingerprint.digest(model)}"
     source = InFile.named(model)
     return f"{source.name}-{fingerprint.digest(f'{model} {source.fingerprint}')}"
 

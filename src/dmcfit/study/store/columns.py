@@ -128,7 +128,7 @@ def require_free_names(
         ("score", scores),
     ]:
         for name in names:
-            if name in taken or not name.isidentifier():
+            if name in taken or not (name.isidentifier() or kind == "parameter"):
                 cause = "has the name of a study's column" if name in taken else "is no plain word"
                 raise DmcfitError(f"the {kind} {name} {cause}; rename it")
             taken.add(name)
