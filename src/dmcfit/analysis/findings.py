@@ -27,7 +27,7 @@ class Findings:
 
 def findings_of_fit(case: Case, fit: FitResult, check: CheckResult) -> Findings:
     """Add what the model's family shows beside a fit and its check."""
-    exhibits = case.problem.model.family.exhibits_of_fit(case, fit.estimate, check)
+    exhibits = case.problem.model.family.exhibits(case, fit.estimate, check)
     return Findings(fit, check, exhibits)
 
 

@@ -207,13 +207,9 @@ class ModelFamily(ABC):
         """Return the reasons to doubt a fit, beyond the method's own."""
         return []
 
-    def exhibits(self, case: Case, check: CheckResult) -> Exhibits:
+    def exhibits(self, case: Case, estimate: Estimate, check: CheckResult) -> Exhibits:
         """Return what the network's page shows beside the estimates and the check."""
         return Exhibits()
-
-    def exhibits_of_fit(self, case: Case, estimate: Estimate, check: CheckResult) -> Exhibits:
-        """Return the same, for a family that needs the estimate's own figures to do so."""
-        return self.exhibits(case, check)
 
     def study_row(
         self, method: Method, estimate: Estimate, grown: Grown, rng: Rng

@@ -101,7 +101,7 @@ class PlacedLinks(ModelFamily):
             warnings.append("The directions are ignored: wiring uses them only with dates.")
         return warnings
 
-    def exhibits(self, case: Case, check: CheckResult) -> Exhibits:
+    def exhibits(self, case: Case, estimate: Estimate, check: CheckResult) -> Exhibits:
         """Show the usual curves, and the nodes whose degrees the model misses by most."""
         from dmcfit.models.placed.checking import exhibits_of
 

@@ -91,7 +91,7 @@ class WholeSnapshots(ModelFamily):
 
         return at_limits(case.problem.model, estimate)
 
-    def exhibits(self, case: Case, check: CheckResult) -> Exhibits:
+    def exhibits(self, case: Case, estimate: Estimate, check: CheckResult) -> Exhibits:
         """Show the degrees, clustering and distances beside those of the check's graphs."""
         from dmcfit.core.seeds import generator
         from dmcfit.inference.diagnostics.predictive_check import curves

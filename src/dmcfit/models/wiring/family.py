@@ -152,7 +152,7 @@ class NewLinks(ModelFamily):
 
         return export.choice_columns(case, estimate)
 
-    def exhibits_of_fit(self, case: Case, estimate: Estimate, check: CheckResult) -> Exhibits:
+    def exhibits(self, case: Case, estimate: Estimate, check: CheckResult) -> Exhibits:
         """Read the estimates in words, and show each term's rates and its worth to a forecast."""
         from dmcfit.models.wiring import showing
 
