@@ -89,7 +89,7 @@ class DatedChains(ModelFamily):
     def notes(self, case, estimate):
         return ["Rates are per unit of time."]
 
-    def exhibits(self, case, check):
+    def exhibits(self, case, estimate, check):
         rows = [["Longest", f"{scaled_gaps(case.problem).max():.2f}"]]
         return Exhibits(tables=[Table("Gaps between links", "Scaled.", ["Gap", "Length"], rows)])
 

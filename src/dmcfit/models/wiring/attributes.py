@@ -7,7 +7,7 @@ import numpy as np
 
 from dmcfit.core.graph import Flags, Floats, Graph
 from dmcfit.errors import DmcfitError
-from dmcfit.models.wiring.terms import OF_COLUMNS, OF_REPEATS, OF_REPLIES, Kind, Term
+from dmcfit.models.wiring.terms import OF_COLUMNS, OF_REPEATS, OF_REPLIES, Kind, Term, term_named
 
 _MOST_LEVELS = 30  # of a category, each of which is a parameter
 _MISSING_LEVEL = "missing"
@@ -76,6 +76,17 @@ def _levels(column: Any) -> Any:
         return f"{value:.15g}" if isinstance(value, float) else str(value)
 
     return column.astype(object).map(written).where(column.notna(), _MISSING_LEVEL)
+
+
+def spelled_out(graph: Graph, terms: Sequence[Term], can_be_chosen: Flags) -> list[str]:
+    """Name the terms, a category by its levels, and make sure that each has its numbers."""
+    names = [name for term in terms for name in level_names(graph, term, can_be_chosen)]
+    for term in map(term_named, names):
+        if names.count(term.name) > 1:
+            raise DmcfitError(f"the term {term.name} is named twice, once with its whole category")
+        if term.kind in OF_COLUMNS:
+            numbers_for(graph, term, can_be_chosen)
+    return names
 
 
 def level_names(graph: Graph, term: Term, can_be_chosen: Flags) -> list[str]:

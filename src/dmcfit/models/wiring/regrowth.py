@@ -70,11 +70,15 @@ def _redrawn_log(history: History, values: Floats, rng: Rng, keeps_start: bool) 
     ended = np.where(timeline.ended < 0, -1, order.argsort()[timeline.ended])[order]
     timeline = timeline._replace(pairs=timeline.pairs[order], ended=ended)
 
-    room = new_regrowth(values, not history.has_joint_sets, len(schedule.positions))
-    state = history.new_state()
-    sampler = history.new_sampler()
-    terms = history.compiled_terms._replace(weighs_whole_pairs=True)
-    redraw(timeline, terms, state, sampler, room, is_kept[order], is_whole[order], rng)
+    regrowth = new_regrowth(
+        timeline,
+        history.compiled_terms._replace(weighs_whole_pairs=True),
+        history.new_state(),
+        history.new_sampler(),
+        values,
+        has_copying=not history.has_joint_sets,
+    )
+    redraw(regrowth, is_kept[order], is_whole[order], rng)
 
     pairs = schedule.positions[timeline.pairs]
     return schedule.log._replace(

@@ -36,21 +36,25 @@ from dmcfit.models.wiring.state_kernel import (
 from dmcfit.models.wiring.terms_kernel import Terms
 from dmcfit.runtime.jit import inline, kernel
 
-_ALL = 0  # in place of a number of proposals
+_NO_PLACE = -1
 _NODES_PER_PROPOSAL = 2  # listing so many takes as long as one proposal
-_PROPOSALS = 64
+_PROPOSALS = 64  # for a chain that starts from nothing
+_FURTHER_PROPOSALS = 16  # for one that starts at a partner which was drawn already
 _FIRST_ENDS = 32  # proposals for one end of a whole pair
 _SECOND_ENDS = 3  # for each of those
 _TURNS = 8  # in which one end of a whole pair is drawn again
-_FURTHER_PROPOSALS = 16  # for a chain that starts at a partner which was drawn already
 _SWEEPS = 5  # over a set of partners that depend on one another through `copying`
 _TRIES = 20  # for a pair that the step does not have yet
 _LARGEST_LOG = 600.0  # of a weight
 
 
 class Regrowth(NamedTuple):
-    """A model's values, and room for one choice."""
+    """A network that is being regrown, its model, and room for one choice."""
 
+    timeline: Timeline
+    terms: Terms
+    state: State
+    sampler: Sampler
     values: Floats
     has_copying: bool
     rows: Any  # by candidate and term
@@ -58,185 +62,206 @@ class Regrowth(NamedTuple):
     proposals: Ints  # places among the candidates
 
 
-def new_regrowth(values: Floats, has_copying: bool, n: int) -> Regrowth:
-    """Return the room for a network of n nodes."""
-    rows = np.empty((n, len(values)), np.float32)
-    return Regrowth(values, has_copying, rows, np.empty(n), np.empty(_PROPOSALS, np.int64))
+def new_regrowth(
+    timeline: Timeline,
+    terms: Terms,
+    state: State,
+    sampler: Sampler,
+    values: Floats,
+    has_copying: bool,
+) -> Regrowth:
+    """Make room for the choices of a timeline."""
+    n = len(timeline.born)
+    return Regrowth(
+        timeline,
+        terms,
+        state,
+        sampler,
+        values,
+        has_copying,
+        rows=np.empty((n, len(values)), np.float32),
+        weights=np.empty(n),
+        proposals=np.empty(max(n, _PROPOSALS), np.int64),
+    )
 
 
 @inline
-def _choose(
-    timeline: Timeline,
-    terms: Terms,
-    state: State,
-    sampler: Sampler,
-    regrowth: Regrowth,
-    present: int,
-    proposals: int,
-    rng: Rng,
-) -> tuple[int, float]:
-    """Draw a partner for the chooser, starting from the `present` one if there is any.
-
-    Return it, or NO_NODE if none was found, and an estimate of all candidates' total weight.
-    """
-    open_choice(timeline, state, sampler)
-    if proposals > _SECOND_ENDS and sampler.pool[0].size <= _NODES_PER_PROPOSAL * proposals:
-        proposals = _ALL
-    place = -1
-    if proposals == _ALL:
-        enter_all(timeline, state, sampler)
-    elif present != NO_NODE:
-        place = enter(sampler, present)
+def _propose_some(regrowth: Regrowth, draws: int, rng: Rng) -> int:
+    """Propose the free nodes among some draws, repeats too, and count them."""
     count = 0
-    for _ in range(proposals):
-        node = draw(timeline, terms, state, sampler, rng)
-        if is_free(timeline, state, node):
-            regrowth.proposals[count] = enter(sampler, node)
+    for _ in range(draws):
+        node = draw(regrowth.timeline, regrowth.terms, regrowth.state, regrowth.sampler, rng)
+        if is_free(regrowth.timeline, regrowth.state, node):
+            regrowth.proposals[count] = enter(regrowth.sampler, node)
             count += 1
+    return count
 
-    is_sample = proposals != _ALL
-    write_candidates(timeline, terms, state, sampler, is_sample, regrowth.rows)
-    candidates = sampler.candidates[: sampler.pool[0].count]
-    weights = regrowth.weights
-    for at in range(len(candidates)):
+
+@inline
+def _propose_all(regrowth: Regrowth) -> int:
+    """Propose each free node once, and count them."""
+    enter_all(regrowth.timeline, regrowth.state, regrowth.sampler)
+    count = regrowth.sampler.pool[0].count
+    for place in range(count):
+        regrowth.proposals[place] = place
+    return int(count)
+
+
+@inline
+def _weigh(regrowth: Regrowth, is_sample: bool) -> None:
+    """Write each candidate's weight, in a sample divided by its chance of being drawn."""
+    sampler = regrowth.sampler
+    rows = regrowth.rows
+    write_candidates(regrowth.timeline, regrowth.terms, regrowth.state, sampler, is_sample, rows)
+    for place in range(sampler.pool[0].count):
         score = 0.0
         for term in range(len(regrowth.values)):
-            score += regrowth.values[term] * regrowth.rows[at, term]
-        weights[at] = np.exp(min(max(score, -_LARGEST_LOG), _LARGEST_LOG))
+            score += regrowth.values[term] * rows[place, term]
+        regrowth.weights[place] = np.exp(min(max(score, -_LARGEST_LOG), _LARGEST_LOG))
         if is_sample:
-            weights[at] /= candidates[at].chance
+            regrowth.weights[place] /= sampler.candidates[place].chance
 
-    is_chain = proposals > _SECOND_ENDS
+
+@inline
+def _pick_by_weight(regrowth: Regrowth, count: int, rng: Rng) -> tuple[int, float]:
+    """Return the place of one proposal, drawn in proportion to its weight, and their total."""
+    place = _NO_PLACE
     total = 0.0
-    for at in range(count if is_sample else len(candidates)):
-        proposed = regrowth.proposals[at] if is_sample else at
-        total += weights[proposed]
-        # Against the total, this picks in proportion to the weights.
-        rival = weights[place] if is_chain and place >= 0 else total
-        if rng.random() * rival <= weights[proposed]:
+    for proposed in regrowth.proposals[:count]:
+        total += regrowth.weights[proposed]
+        if rng.random() * total <= regrowth.weights[proposed]:
             place = proposed
-    partner = candidates[place].node if place >= 0 else NO_NODE
-    return partner, total / max(proposals, 1)
+    return place, total
+
+
+@inline
+def _end_of_chain(regrowth: Regrowth, place: int, count: int, rng: Rng) -> int:
+    """Return the place at which a Metropolis chain through the proposals ends."""
+    for proposed in regrowth.proposals[:count]:
+        weight = regrowth.weights[place] if place != _NO_PLACE else 0.0
+        if rng.random() * weight <= regrowth.weights[proposed]:
+            place = proposed
+    return place
+
+
+@inline
+def _node_at(regrowth: Regrowth, place: int) -> int:
+    return int(regrowth.sampler.candidates[place].node) if place != _NO_PLACE else NO_NODE
 
 
 @kernel
-def _partner(
-    timeline: Timeline,
-    terms: Terms,
-    state: State,
-    sampler: Sampler,
-    regrowth: Regrowth,
-    present: int,
-    proposals: int,
-    rng: Rng,
-) -> int:
-    """Draw as `_choose` does, and look at every node if the chain finds none."""
-    partner = NO_NODE
-    for attempt in range(2):  # `_choose` is inlined, so a second call would compile it twice
-        count = _ALL if attempt else proposals
-        partner, _ = _choose(timeline, terms, state, sampler, regrowth, present, count, rng)
-        if partner != NO_NODE:
-            break
-    return partner
+def _partner(regrowth: Regrowth, present: int, rng: Rng) -> int:
+    """Draw a partner for the chooser, in place of any `present` one. NO_NODE if none is free."""
+    sampler = regrowth.sampler
+    open_choice(regrowth.timeline, regrowth.state, sampler)
+    draws = _PROPOSALS if present == NO_NODE else _FURTHER_PROPOSALS
+    start = _NO_PLACE
+    count = 0
+    if sampler.pool[0].size > _NODES_PER_PROPOSAL * draws:
+        if present != NO_NODE:
+            start = enter(sampler, present)
+        count = _propose_some(regrowth, draws, rng)
+    is_sample = sampler.pool[0].count > 0
+    if not is_sample:  # the nodes are few, or the draws found none that is free
+        count = _propose_all(regrowth)
+    _weigh(regrowth, is_sample)
+    if is_sample:
+        return _node_at(regrowth, _end_of_chain(regrowth, start, count, rng))
+    place, _ = _pick_by_weight(regrowth, count, rng)
+    return _node_at(regrowth, place)
 
 
 @kernel
-def _rough_pair(
-    timeline: Timeline, terms: Terms, state: State, sampler: Sampler, regrowth: Regrowth, rng: Rng
-) -> tuple[int, int]:
+def _rough_pair(regrowth: Regrowth, rng: Rng) -> tuple[int, int]:
     """Run the chain over one end of an undirected link. Return NO_NODE twice if it finds none."""
-    nobody: Any = np.int64(NO_NODE)  # see `redraw`
-    proposals: Any = np.int64(_SECOND_ENDS)
-    pair = (nobody, nobody)
+    timeline = regrowth.timeline
+    state = regrowth.state
+    sampler = regrowth.sampler
+    pair = (NO_NODE, NO_NODE)
     weight = 0.0
     for _ in range(_FIRST_ENDS):
         open_pool(timeline, state, sampler, 0)
-        end = draw(timeline, terms, state, sampler, rng)
+        end = draw(timeline, regrowth.terms, state, sampler, rng)
         if end == NO_NODE:
             continue
-        chance = chance_in_pool(timeline, terms, state, sampler, end)
+        chance = chance_in_pool(timeline, regrowth.terms, state, sampler, end)
         focus(timeline, state, end)
-        other, total = _choose(
-            timeline,
-            terms,
-            state,
-            sampler,
-            regrowth,
-            nobody,
-            proposals,
-            rng,
-        )
-        if other != NO_NODE and rng.random() * weight <= total / chance:
-            pair = (end, other)
+        open_choice(timeline, state, sampler)
+        count = _propose_some(regrowth, _SECOND_ENDS, rng)
+        _weigh(regrowth, True)
+        place, total = _pick_by_weight(regrowth, count, rng)
+        if place != _NO_PLACE and rng.random() * weight <= total / chance:
+            pair = (end, _node_at(regrowth, place))
             weight = total / chance
     return pair
 
 
 @kernel
-def redraw(
-    timeline: Timeline,
-    terms: Terms,
-    state: State,
-    sampler: Sampler,
-    regrowth: Regrowth,
-    is_kept: Flags,
-    is_whole: Flags,
-    rng: Rng,
-) -> None:
+def _redraw_set(regrowth: Regrowth, first: int, end: int, is_kept: Flags, rng: Rng) -> None:
+    """Draw the partners that one chooser takes at once, in the rows from `first` to `end`."""
+    state = regrowth.state
+    partners = regrowth.timeline.pairs[:, 1]
+    focus(regrowth.timeline, state, regrowth.timeline.pairs[first, 0])
+    for row in range(first, end):
+        if not is_kept[row]:
+            # numba would compile `_partner` once more for a constant.
+            partner = _partner(regrowth, np.int64(NO_NODE), rng)  # type: ignore[arg-type]
+            if partner == NO_NODE:
+                is_kept[row] = True
+            else:
+                partners[row] = partner
+        if not state.companion_marks[partners[row]]:
+            add_companion(state, partners[row])
+    if not regrowth.has_copying or end - first == 1:
+        return
+    for _ in range(_SWEEPS):
+        for row in range(first, end):
+            if not is_kept[row]:
+                remove_companion(state, partners[row])
+                partners[row] = _partner(regrowth, partners[row], rng)
+                add_companion(state, partners[row])
+
+
+@kernel
+def _redraw_pairs(regrowth: Regrowth, first: int, end: int, rng: Rng) -> None:
+    """Draw both ends of the rows from `first` to `end`, as pairs that differ from one another."""
+    pairs = regrowth.timeline.pairs
+    taken = {(NO_NODE, NO_NODE)}
+    for row in range(first, end):
+        for _ in range(_TRIES):
+            one, other = _rough_pair(regrowth, rng)
+            if one == NO_NODE:
+                continue
+            for _ in range(_TURNS):
+                focus(regrowth.timeline, regrowth.state, other)
+                redrawn = _partner(regrowth, one, rng)
+                one = other
+                other = redrawn
+            if (min(one, other), max(one, other)) not in taken:
+                pairs[row, 0] = one
+                pairs[row, 1] = other
+                break
+        taken.add((pairs[row].min(), pairs[row].max()))
+
+
+@kernel
+def redraw(regrowth: Regrowth, is_kept: Flags, is_whole: Flags, rng: Rng) -> None:
     """Replace the targets in `timeline.pairs`, and both ends of the rows that `is_whole` marks.
 
     A step's rows are sorted so that one source's are together, with its kept ones first, and the
     whole pairs last. A row for which no partner is left stays as it is.
     """
-    pairs = timeline.pairs
-    # numba would compile `_partner` once more for each constant that it was called with.
-    nobody: Any = np.int64(NO_NODE)
-    further: Any = np.int64(_FURTHER_PROPOSALS)
+    timeline = regrowth.timeline
+    sources = timeline.pairs[:, 0]
     for step in range(len(timeline.available)):
-        advance(timeline, state, step)
+        advance(timeline, regrowth.state, step)
         row = timeline.step_starts[step]
         end = timeline.step_starts[step + 1]
         while row < end and not is_whole[row]:
             first = row
-            while row < end and not is_whole[row] and pairs[row, 0] == pairs[first, 0]:
+            while row < end and not is_whole[row] and sources[row] == sources[first]:
                 row += 1
-            if is_kept[row - 1]:
-                continue
-            focus(timeline, state, pairs[first, 0])
-            sweeps = _SWEEPS if regrowth.has_copying and row - first > 1 else 0
-            for sweep in range(sweeps + 1):
-                for at in range(first, row):
-                    if not is_kept[at]:
-                        present = nobody
-                        if sweep:
-                            present = pairs[at, 1]
-                            remove_companion(state, present)
-                        count = further if sweep else _PROPOSALS
-                        partner = _partner(
-                            timeline, terms, state, sampler, regrowth, present, count, rng
-                        )
-                        if partner == NO_NODE:
-                            is_kept[at] = True
-                        else:
-                            pairs[at, 1] = partner
-                    if not state.companion_marks[pairs[at, 1]]:
-                        add_companion(state, pairs[at, 1])
-
-        if row == end:
-            continue
-        taken = {(nobody, nobody)}
-        for at in range(row, end):
-            for _ in range(_TRIES):
-                one, other = _rough_pair(timeline, terms, state, sampler, regrowth, rng)
-                if one == NO_NODE:
-                    continue
-                for _ in range(_TURNS):
-                    focus(timeline, state, other)
-                    redrawn = _partner(timeline, terms, state, sampler, regrowth, one, further, rng)
-                    one = other
-                    other = redrawn
-                if (min(one, other), max(one, other)) not in taken:
-                    pairs[at, 0] = one
-                    pairs[at, 1] = other
-                    break
-            taken.add((pairs[at].min(), pairs[at].max()))
+            if not is_kept[row - 1]:
+                _redraw_set(regrowth, first, row, is_kept, rng)
+        if row < end:
+            _redraw_pairs(regrowth, row, end, rng)

@@ -6,11 +6,10 @@ import numpy as np
 
 from dmcfit.core.graph import Graph, simple_edges
 from dmcfit.core.seeds import generator
-from dmcfit.errors import DmcfitError
-from dmcfit.models.wiring.attributes import level_names, numbers_for, require_data
+from dmcfit.models.wiring.attributes import require_data, spelled_out
 from dmcfit.models.wiring.history import can_be_chosen
 from dmcfit.models.wiring.schedule import START, choices_of, log_of, schedule_of
-from dmcfit.models.wiring.terms import OF_COLUMNS, Term, term_named
+from dmcfit.models.wiring.terms import OF_COLUMNS, Term
 
 _STRAY = 0.01  # a smaller share of the links is taken for slips in the data
 _IN_SETS = 0.5  # the share of new nodes' links that come several at once, from which they may copy
@@ -30,14 +29,7 @@ def terms_for(graph: Graph, named: Sequence[Term], keeps_repeats: bool) -> list[
     require_data(graph, named, keeps_repeats)
     if not any(term.kind in OF_COLUMNS for term in named):
         return [term.name for term in named]
-    partners = can_be_chosen(log_of(graph, keeps_repeats))
-    names = [name for term in named for name in level_names(graph, term, partners)]
-    for term in map(term_named, names):
-        if names.count(term.name) > 1:
-            raise DmcfitError(f"the term {term.name} is named twice, once with its whole category")
-        if term.kind in OF_COLUMNS:
-            numbers_for(graph, term, partners)
-    return names
+    return spelled_out(graph, named, can_be_chosen(log_of(graph, keeps_repeats)))
 
 
 def _usual_terms(graph: Graph, keeps_repeats: bool) -> list[str]:

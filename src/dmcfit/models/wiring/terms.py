@@ -8,6 +8,7 @@ from dmcfit.errors import DmcfitError
 
 WIRING = "wiring"
 EVENTS = "events"
+LEAST_OVERLAP = 1e-5  # keeps the log of the matching index finite (Betzel and others, 2016)
 
 
 class Kind(enum.IntEnum):

@@ -23,10 +23,8 @@ from dmcfit.models.wiring.state_kernel import (
     link_with,
     trend_of,
 )
-from dmcfit.models.wiring.terms import Kind
+from dmcfit.models.wiring.terms import LEAST_OVERLAP, Kind
 from dmcfit.runtime.jit import inline
-
-LEAST_OVERLAP = 1e-5  # keeps the log of the matching index finite (Betzel and others, 2016)
 
 CANDIDATE = np.dtype(
     [
