@@ -75,7 +75,8 @@ def _levels(column: Any) -> Any:
     def written(value: object) -> str:
         return f"{value:.15g}" if isinstance(value, float) else str(value)
 
-    return column.astype(object).map(written).where(column.notna(), _MISSING_LEVEL)
+    codes, values = column.factorize()
+    return np.array([*map(written, values), _MISSING_LEVEL])[codes]  # a missing value's code is -1
 
 
 def spelled_out(graph: Graph, terms: Sequence[Term], can_be_chosen: Flags) -> list[str]:
@@ -96,13 +97,13 @@ def level_names(graph: Graph, term: Term, can_be_chosen: Flags) -> list[str]:
     column, level = _column_and_level(graph, term)
     if level is not None:
         return [term.name]
-    counts = _levels(column)[can_be_chosen].value_counts().sort_index()
+    levels, counts = np.unique(_levels(column)[can_be_chosen], return_counts=True)
     if not 2 <= len(counts) <= _MOST_LEVELS:
         raise DmcfitError(
             f"the term {term.name} needs from 2 to {_MOST_LEVELS} values among the possible "
             f"partners, and there are {len(counts):,}"
         )
-    return [f"{term.name}.{level}" for level in counts.index.drop(counts.idxmax())]
+    return [f"{term.name}.{level}" for level in np.delete(levels, counts.argmax())]
 
 
 def numbers_for(graph: Graph, term: Term, can_be_chosen: Flags) -> Floats:
@@ -127,7 +128,7 @@ def numbers_for(graph: Graph, term: Term, can_be_chosen: Flags) -> Floats:
         wanted = "a number above 0"
     if is_faulty.any():
         node = int(is_faulty.argmax())
-        value = "none" if pd.isna(column.iloc[node]) else repr(_levels(column).iloc[node])
+        value = "none" if pd.isna(column.iloc[node]) else repr(str(_levels(column)[node]))
         raise DmcfitError(
             f"the term {term.name} needs {wanted} for each node, and {graph.nodes[node]!r} has "
             f"{value}"
