@@ -65,7 +65,7 @@ def test_two_columns_of_ids_need_a_choice(read):
         (NAMED, "name,lab\na,x\n", "people.csv: it has no row for 2 nodes: 'b', 'd'"),
         (NAMED, "name,lab\na,x\nb,y\nd,x\nb,x\n", "people.csv, line 5: a second row gives 'b'"),
         (NAMED, "name,lab,age\na,x,1\nb,y,2\nc,x,3\nd,x\n", "people.csv, line 5: 2 cells under 3"),
-        (NAMED, "a,x\nb,y\nd,z\n", "first row must be a header"),
+        (NAMED, "x,a\ny,b\nz,d\n", "first row must be a header"),
         (NAMED, "name,lab\n", "no rows"),
         (NAMED, "name,lab,lab\na,x,1\nb,y,2\nd,x,4\n", "line 1: two columns have the same"),
         (NAMED, "name,age\na,1\nb,2\n,5\nd,4\n", "line 4: the row has no id"),

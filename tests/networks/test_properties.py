@@ -6,7 +6,7 @@ import re
 
 import networkx as nx
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from dmcfit.errors import DmcfitError
@@ -36,6 +36,7 @@ def test_quoted_names_survive(read, pairs, delimiter):
     try:
         network = read(saved.getvalue())
     except DmcfitError as error:
+        assume("the same number" not in str(error))  # 0 beside 0.0 is rightly refused
         assert "split" in str(error)  # names such as "A;B" may be meant as several
         network = read(saved.getvalue(), columns="source,target")
     assert_same(network, nx.Graph(pairs))

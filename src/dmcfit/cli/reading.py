@@ -50,13 +50,18 @@ READING = {
     "columns": _option(str, "A,B", "The two columns of nodes, by name or by number from 1."),
     "score_column": _option(str, "C", "The column or edge attribute that --min-score applies to."),
     "delimiter": _option(str, "D", "tab, comma, semicolon, space or any one character."),
+    "list_separator": _option(
+        str, "S", "What separates several nodes in a cell, such as semicolon; or none."
+    ),
     "header": _option(
         bool, None, "Whether the table's first row names its columns.", "--header/--no-header"
     ),
     "skip_lines": _option(int, "N", "The number of lines above the table, such as titles."),
     "encoding": _option(str, "NAME", "The text encoding, such as utf-8, cp1251 or shift-jis."),
     "sheet": _option(str, "NAME", "The sheet of a workbook, by name or by number from 1."),
-    "time": _option(str, "C", "The column or edge attribute with each link's date or time."),
+    "time": _option(
+        str, "C", "The column or attribute with each link's time, or else with each node's."
+    ),
     "time_format": _option(str, "F", "How the dates are written, such as %d/%m/%y."),
     "directed": _option(bool, None, "Keep the links' directions.", "--directed"),
     "two_mode": _option(

@@ -60,6 +60,10 @@ class Categorical:
         new_code = is_used.cumsum(dtype=np.int32) - 1
         return Categorical(levels, new_code[codes])
 
+    def take(self, rows: Ints) -> "Categorical":
+        """Return the cells of these rows, which may repeat."""
+        return Categorical(self.levels, self.codes[rows])
+
     def value_counts(self) -> Counter[str]:
         """Count the rows that have each value."""
         counts = Counter[str]()

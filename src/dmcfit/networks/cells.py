@@ -21,7 +21,11 @@ _NO = re.compile(
     r"(?i)\s*([-+]?(0+([.,]0*)?|[.,]0+)(e[-+]?\d+)?|f|false|n|no|falsch|faux|falso)\s*"
 )
 _TRUTH = {"true": "1", "false": "0"}
-LIST_SEPARATORS = ",;| "
+# In order of preference, since names may hold the later ones, as in "Xu, Ann; Li, Bo".
+LIST_SEPARATORS = ";|, "
+# As Python, numpy, JSON and R print a list or a set.
+_PRINTED_LIST = re.compile(r"(?s)(?:frozenset\()?[\[{](.*)[\]}]\)?|(?:c|set|frozenset)\((.*)\)")
+_PRINTED_ITEM = re.compile(r"""'([^']*)'|"([^"]*)"|([^\s,'"][^,'"]*)""")
 
 # A few typing errors or notes should not hide what a column holds.
 _MOST = 0.8
@@ -148,11 +152,19 @@ def is_in_series(name: str, nodes: Iterable[str]) -> bool:
     return any(map(sibling.fullmatch, nodes))
 
 
+def is_printed_list(cell: str) -> bool:
+    """Tell whether a cell is a list as a program prints it, such as "['A', 'B']"."""
+    return _PRINTED_LIST.fullmatch(cell) is not None
+
+
 def split_list(cell: str, mark: str) -> list[str]:
     """Split "A, B" or Python's "['A', 'B']" into names."""
-    printed = re.fullmatch(r"[\[{](.*)[\]}]", cell)
+    printed = _PRINTED_LIST.fullmatch(cell)
     if printed:
-        names = [part.strip(" '\"") for part in printed[1].split(",")]
+        items = _PRINTED_ITEM.findall(printed[1] or printed[2] or "")
+        names = ["".join(groups).strip() for groups in items]
+        if len(names) == 1 and all(map(str.isdecimal, names[0].split())):
+            names = names[0].split()  # numpy prints no commas
     else:
         names = [part.strip() for part in cell.split(mark)]
     return [name for name in names if name]

@@ -52,6 +52,10 @@ class Links:
         The time of each link, in the order in which they were added.
     is_ending : ndarray or None
         Marks, in that order, the dated rows that end a link.
+    node_attributes : list of dict
+        The attributes that the graph is to keep of each node, in the order of `positions`.
+    splits_cells : bool
+        Whether the format can have several nodes in a cell, so that --list-separator applies.
     """
 
     def __init__(self, format_name: str, options: ReadOptions, notes: list[str]) -> None:
@@ -67,6 +71,8 @@ class Links:
         self.keeps_order = False
         self.times: Any = None
         self.is_ending: Flags | None = None
+        self.node_attributes: list[dict[Any, Any]] = []
+        self.splits_cells = False
         self._ends = array("i")
         self._scores = Scores()
         self._both_ways: list[int] = []
@@ -161,8 +167,10 @@ class Links:
         """Drop low scores and self-loops, set the repeats apart, and sort the nodes."""
         if not self.positions:
             raise DmcfitError("it holds no nodes or edges")
-        if self.times is None:
+        if self.times is None and not (self.options.may_date_nodes or self.node_attributes):
             self.options.reject(f"{self.format_name}, which has no dates", "time")
+        if not self.splits_cells:
+            self.options.reject(self.format_name, "list_separator")
         if not self.is_matrix:
             self.options.reject("networks other than matrices", "density")
         draft = self._with_names_merged(self._draft())
@@ -176,8 +184,9 @@ class Links:
             self.notes.append(f"The nodes are of two kinds: {first:,} on side 0, {second:,} on 1.")
         endings = None
         if draft.is_ending.any():
+            self.notes.append(f"Links end {counted(int(draft.is_ending.sum()), 'time')}.")
             ending = draft.with_links(draft.is_ending)
-            endings = Rows(ending.pairs, ending.times)
+            endings = _rows_of(ending, is_directed=bool(self.options.directed))
             draft = draft.with_links(~draft.is_ending)
         graph = self._simple_graph(draft, endings)
         self.notes.extend(_account(draft, graph))
@@ -223,7 +232,7 @@ class Links:
             return sides.as_declared(draft, self.notes, is_required=bool(is_wanted))
         if not is_wanted:
             # Only the models for dated links ask who could have been chosen.
-            return draft if draft.times is None else sides.if_ends_differ(draft, self.notes)
+            return draft if self.options.time is None else sides.if_ends_differ(draft, self.notes)
         if self.has_node_ids:
             return sides.by_links(draft)
         return sides.by_end(draft, self.kinds, self.notes)
@@ -261,16 +270,16 @@ class Links:
         directed = bool(self.options.directed)
         if self.directed and not directed:
             self.notes.append("Dropped the directions of the links. --directed keeps them.")
-        graph = Graph(draft.names, draft.pairs, directed=directed, times=draft.times)
+        rows = _rows_of(draft, is_directed=directed)
+        graph = Graph(draft.names, rows.pairs, directed=directed, times=rows.times)
         if directed and draft.both_ways.any():
             count = counted(int(draft.both_ways.sum()), "link")
             self.notes.append(f"The file calls {count} undirected or mutual; each runs both ways.")
-            times = None if draft.times is None else draft.times[draft.both_ways]
-            graph = _with_more_edges(graph, draft.pairs[draft.both_ways, ::-1], times)
         if draft.arrivals is not None:
             # `simplified` dates a node by a self-loop, and then drops the loop.
             loops = np.column_stack([draft.arrivals.nodes, draft.arrivals.nodes])
-            graph = _with_more_edges(graph, loops, draft.arrivals.times)
+            pairs, times = _followed_by(rows, loops, draft.arrivals.times)
+            graph = replace(graph, edges=pairs, times=times)
         closed = bool(self.options.closed)
         return simplified(replace(graph, sides=draft.sides, closed=closed, endings=endings))
 
@@ -295,11 +304,20 @@ def _with_one_encoding(names: list[str]) -> list[str]:
     return [garbled.get(name, name) for name in names]
 
 
-def _with_more_edges(graph: Graph, pairs: Ints, times: NDArray[Any] | None) -> Graph:
-    graph = replace(graph, edges=np.concatenate([graph.edges, pairs]))
-    if graph.times is None or times is None:
-        return graph
-    return replace(graph, times=np.concatenate([graph.times, times]))
+def _rows_of(draft: Draft, *, is_directed: bool) -> Rows:
+    """Return the draft's rows. In a directed graph, one that runs both ways counts as two."""
+    rows = Rows(draft.pairs, draft.times)
+    if not (is_directed and draft.both_ways.any()):
+        return rows
+    mutual = draft.with_links(draft.both_ways)
+    return _followed_by(rows, mutual.pairs[:, ::-1], mutual.times)
+
+
+def _followed_by(rows: Rows, pairs: Ints, times: NDArray[Any] | None) -> Rows:
+    pairs = np.concatenate([rows.pairs, pairs])
+    if rows.times is None or times is None:
+        return Rows(pairs)
+    return Rows(pairs, np.concatenate([rows.times, times]))
 
 
 def _account(draft: Draft, graph: Graph) -> list[str]:

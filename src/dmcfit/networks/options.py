@@ -4,6 +4,7 @@ import codecs
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
+from functools import partial
 from numbers import Real
 from typing import Any
 
@@ -13,6 +14,10 @@ from dmcfit.validation import whole_number
 TABLE_FORMATS = ("edge-list", "matrix", "sif", "mitab", "ncol", "adjacency-list", "two-mode")
 FORMATS = (*TABLE_FORMATS, "graphml", "gexf", "xgmml", "json", "gml", "pajek", "matrix-market")
 DELIMITERS = {"tab": "\t", "comma": ",", "semicolon": ";", "space": " "}
+# MovieLens separates cells with this. No other delimiter has several characters.
+DOUBLE_COLON = "::"
+# The value of --list-separator which says that each cell is one name.
+NO_LISTS = "none"
 
 # Options that only refine another.
 _NEEDS = {
@@ -35,6 +40,7 @@ class ReadOptions:
     columns: tuple[str, str] | None = None
     score_column: str | None = None
     delimiter: str | None = None
+    list_separator: str | None = None
     header: bool | None = None
     skip_lines: int | None = None
     encoding: str | None = None
@@ -112,6 +118,11 @@ class ReadOptions:
         return self.time is None and (self.has_distance_matrix or self.coordinates is not None)
 
     @property
+    def may_date_nodes(self) -> bool:
+        """Whether --time may name a column of the table of nodes, if the links have none such."""
+        return self.time is not None and self.nodes is not None
+
+    @property
     def is_snapshot(self) -> bool:
         """Whether the network will have neither dates nor distances."""
         return self.time is None and not self.is_placed
@@ -159,11 +170,15 @@ def coordinate_columns(columns: object) -> tuple[str, ...]:
     return tuple(part.strip() for part in parts)
 
 
-def _delimiter_character(delimiter: object) -> str:
-    character = {**DELIMITERS, r"\t": "\t"}.get(str(delimiter).lower(), str(delimiter))
+def _separator(flag: str, special: str, given: object) -> str:
+    """Return the character that the user gave or named, or else the flag's `special` value."""
+    word = str(given).lower()
+    if word == special:
+        return special
+    character = {**DELIMITERS, r"\t": "\t"}.get(word, str(given))
     if len(character) != 1 or character in '"\r\n':
         raise DmcfitError(
-            f"--delimiter must be {', '.join(DELIMITERS)} or one character, not {delimiter!r}"
+            f"{flag} must be {', '.join(DELIMITERS)}, {special} or one character, not {given!r}"
         )
     return character
 
@@ -192,7 +207,8 @@ _CONVERSIONS: dict[str, Callable[[Any], object]] = {
     "format": lambda name: str(name).lower(),
     "columns": column_pair,
     "score_column": str,
-    "delimiter": _delimiter_character,
+    "delimiter": partial(_separator, "--delimiter", DOUBLE_COLON),
+    "list_separator": partial(_separator, "--list-separator", NO_LISTS),
     "sheet": str,
     "where": conditions,
     "time": str,

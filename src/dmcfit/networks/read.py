@@ -57,6 +57,7 @@ def read_network(
     columns: str | Sequence[str | int] | None = None,
     score_column: str | int | None = None,
     delimiter: str | None = None,
+    list_separator: str | None = None,
     header: bool | None = None,
     skip_lines: int | None = None,
     encoding: str | None = None,
@@ -92,8 +93,8 @@ def read_network(
     source : path, "-" for standard input, networkx or igraph graph, DataFrame or array
         An edge list (text, a workbook or Parquet, including STRING and BioGRID downloads), an
         adjacency list or matrix, or a PSI-MITAB, SIF, GraphML, GEXF, XGMML, JSON, GML, Pajek,
-        Matrix Market, .npy, .npz or .mat file. It may be packed with gzip, bzip2, xz, Zstandard,
-        zip or tar.
+        Matrix Market, mbox, .npy, .npz or .mat file. It may be packed with gzip, bzip2, xz,
+        Zstandard, zip or tar.
         A DataFrame is read as its file would be, and an array as an adjacency matrix.
     min_score : float, optional
         Keep only the edges that score strictly above this, on the file's own scale, and only
@@ -107,6 +108,9 @@ def read_network(
         The column, or the edge attribute, that `min_score` applies to.
     delimiter : str, optional
         "tab", "comma", "semicolon", "space" (any run of white space) or one character.
+    list_separator : str, optional
+        What separates several nodes in one cell of an edge list, such as a message's receivers.
+        It is given as `delimiter` is. With "none", each cell is one name, as written.
     header : bool, optional
         Whether the table's first row names its columns.
     skip_lines : int, optional
@@ -122,7 +126,8 @@ def read_network(
         Make one node of a UniProt accession's isoforms and chains, such as P04637-2.
     time : str or int, optional
         The column, or the edge attribute, with each link's date or time. Links without one form
-        the starting network.
+        the starting network. If the links have no such column, it is one of `nodes`, such as the
+        year of each paper, and a link has the time of its source.
     time_format : str, optional
         How the dates are written, in the codes of ``strptime``, such as ``"%d/%m/%y"``.
     directed : bool, optional
@@ -181,6 +186,7 @@ def read_network(
         columns=None if columns is None else column_pair(columns),
         score_column=_as_text(score_column),
         delimiter=delimiter,
+        list_separator=list_separator,
         header=header,
         skip_lines=skip_lines,
         encoding=encoding,
@@ -207,22 +213,20 @@ def read_network(
 def read_with_options(source: Any, options: ReadOptions) -> Network:
     """Do the work of `read_network`, whose keywords are gathered in `options`."""
     notes: list[str] = []
-    own_attributes = None
     with _naming_in_errors(source):
         if _is_file(source):
             links = _links_in(source, options, notes)
-            format_name = links.format_name
-            is_matrix = links.is_matrix
             graph = links.to_graph()
         else:
-            format_name, graph, own_attributes, is_matrix = read_object(source, options, notes)
-    rows = graph.nodes if is_matrix else None
+            links, graph = read_object(source, options, notes)
+    rows = graph.nodes if links.is_matrix else None
 
     if options.nodes is not None:
         with _naming_in_errors(options.nodes):
             graph = node_table.with_node_table(graph, options, notes)
-    elif own_attributes is not None:
-        graph = node_table.with_own_attributes(graph, own_attributes, notes)
+    elif links.node_attributes:
+        with _naming_in_errors(source):
+            graph = node_table.with_own_attributes(graph, links, notes)
 
     if options.has_distance_matrix:
         matrix = source if options.distances is None else options.distances
@@ -232,7 +236,7 @@ def read_with_options(source: Any, options: ReadOptions) -> Network:
         with _naming_in_errors(source if options.nodes is None else options.nodes):
             graph = with_coordinates(graph, options.coordinates, notes)
 
-    reading = Reading(_name_of(source), format_name, tuple(notes))
+    reading = Reading(_name_of(source), links.format_name, tuple(notes))
     for line in reading.lines():
         logging.getLogger("dmcfit").info("%s", line)
     for warning in reading.warnings():

@@ -5,7 +5,7 @@ apart and parses the `days` that remain with one format for the whole column. `s
 time that stands in several columns.
 """
 
-from dmcfit.networks.dates.reader import read_times
+from dmcfit.networks.dates.reader import read_times, set_times, with_gaps
 from dmcfit.networks.dates.spread import side_by_side, time_columns
 
-__all__ = ["read_times", "side_by_side", "time_columns"]
+__all__ = ["read_times", "set_times", "side_by_side", "time_columns", "with_gaps"]

@@ -9,7 +9,7 @@ from dmcfit.networks.cells import all_numbers, is_number, mostly, normalized
 from dmcfit.networks.edge_lists.konect import konect_line
 from dmcfit.networks.filters import score_name
 from dmcfit.networks.messages import LineError, first_few, quoted
-from dmcfit.networks.tables.column_headings import BIOGRID, MITAB
+from dmcfit.networks.tables.column_headings import BIOGRID, LIST_OF_FEATURES, MITAB
 from dmcfit.networks.tables.table import Row, Table, column, usual_width
 
 # A longer number is no column's, and Python refuses to convert a very long one.
@@ -22,6 +22,9 @@ _DATABASES = {
     ("protein1", "combinedscore"): "STRING",
     ("node1", "combinedscore"): "STRING",
     MITAB: "PSI-MITAB",
+    ("oci", "citing", "cited"): "OpenCitations",
+    ("u", "i", "ts", "label", "idx"): "DyGLib",
+    ("statelabel", LIST_OF_FEATURES): "JODIE",
 }
 
 
@@ -53,11 +56,15 @@ class Columns:
         self.line = (header or self.body[0]).line
         self.width = max(len(self.headings), usual_width(self.body))
         self.times: list[int] = []
-        if self.options.time is not None:
+        if self.options.time is not None and not self._leaves_times_to_nodes(self.options.time):
             first = self.find(self.options.time, "--time")
             self.times = dates.time_columns(first, self.headings, self.body)
         self.database = _database(self.names)
         self.konect = konect_line(table)
+
+    def _leaves_times_to_nodes(self, wanted: str) -> bool:
+        """Tell whether --time names no column beside the two ends, and may name one of --nodes."""
+        return self.options.may_date_nodes and (self.width <= 2 or self._index_of(wanted) is None)
 
     def heading(self, index: int) -> str:
         """Return a column's heading, or "" if it has none."""
@@ -72,14 +79,20 @@ class Columns:
         heading = self.heading(index)
         return f"column {index + 1} ({quoted(heading)})" if heading else f"column {index + 1}"
 
-    def find(self, wanted: str, flag: str) -> int:
-        """Return the column that the user named after `flag`, by heading or by number from 1."""
+    def _index_of(self, wanted: str) -> int | None:
         if wanted.isdecimal() and len(wanted) <= _MAX_DIGITS and 1 <= int(wanted) <= self.width:
             return int(wanted) - 1
         if self.headings.count(wanted) == 1:
             return self.headings.index(wanted)
         if self.names.count(normalized(wanted)) == 1:
             return self.names.index(normalized(wanted))
+        return None
+
+    def find(self, wanted: str, flag: str) -> int:
+        """Return the column that the user named after `flag`, by heading or by number from 1."""
+        index = self._index_of(wanted)
+        if index is not None:
+            return index
         choices = f"a number from 1 to {self.width}"
         if self.headings:
             choices += f" or one of {first_few(self.headings, _SHOWN_HEADINGS)}"

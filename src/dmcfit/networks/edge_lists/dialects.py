@@ -47,7 +47,8 @@ def find_dialect(columns: Columns) -> Dialect:
     packed = None if options.columns else _cytoscape_column(columns)
     if packed is not None:
         return _cytoscape(columns, packed)
-    ends = find_node_columns(columns, _FIRST_TWO_COLUMNS if columns.konect else None)
+    usual = _FIRST_TWO_COLUMNS if columns.konect else None
+    ends = find_node_columns(columns, ("u", "i") if columns.database == "DyGLib" else usual)
     if options.min_score is not None and has_attribute_column(columns):
         return _networkx(columns, ends)
     kind = PLAIN

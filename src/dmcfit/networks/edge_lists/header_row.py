@@ -115,8 +115,10 @@ def _has_wanted_names(row: Row, options: ReadOptions) -> bool:
 
 
 def _aligned(header: Row, body: list[Row], notes: list[str]) -> Row:
-    """Give R's short header its missing first cell."""
+    """Give R's short header its missing first cell, and JODIE's its missing last ones."""
     width = len(header.cells)
+    if normalized(header.cells[-1]) == headings.LIST_OF_FEATURES:
+        return Row(header.line, header.cells + [""] * (usual_width(body) - width))
     if usual_width(body) != width + 1 or all(row.extent <= width for row in body):
         return header
     labels = column(body, 0)

@@ -11,6 +11,7 @@ from dmcfit.networks import cells
 from dmcfit.networks.categorical import Categorical
 from dmcfit.networks.edge_lists.columns import Columns
 from dmcfit.networks.messages import WARNING, LineError, counted, first_few, quoted
+from dmcfit.networks.options import DELIMITERS, NO_LISTS
 from dmcfit.networks.tables.table import Advice, ambiguous
 
 # This many distinct names show what a column holds, and more would only take time.
@@ -30,6 +31,7 @@ _MIN_LIST_SHARE = 1 / 5
 # Marks that seldom occur within a name, and marks that ordinary ids have too.
 _SEPARATORS = " ,;"
 _MARKS_IN_IDS = "|:_-"
+_SURNAME_FIRST = re.compile(r"[^\d,;]*[a-z][^\d,;]*, [^\d,;]+")
 _EXPONENT_FORM = re.compile(r"\d(\.\d{1,20})?[eE]\+?\d\d?")
 # Excel shows a number of twelve digits or more by its first six, and saves what it shows.
 _ROUNDED_BY_EXCEL = re.compile(r"\d[.,]\d{1,5}E\+(1[1-9]|[2-9]\d)")
@@ -125,16 +127,20 @@ def check_names(
     columns: Columns, ends: tuple[int, int], sources: Categorical, targets: Categorical
 ) -> None:
     """Refuse names that look like pieces of a cell, or like several names."""
+    options = columns.options
+    # A user who names the columns of a snapshot knows its cells. A log often has lists in them.
+    if options.columns and options.time is None:
+        return
     nodes = {*sources.levels, *targets.levels}
     is_shared = not set(sources.levels).isdisjoint(targets.levels)
     for at, own, other in ((ends[0], sources, targets), (ends[1], targets, sources)):
         names = _examples(own)
         partners = _examples(other)
         doubt = None
-        if not is_shared:
+        if not (is_shared or options.columns):
             doubt = _stray_marks(names) or packed_pairs(names, partners, columns)
-        if doubt is None:
-            doubt = packed_lists(names, nodes, are_partners=ends == (0, 1) and at == 1)
+        if doubt is None and options.list_separator is None:
+            doubt = packed_lists(names, nodes)
         if doubt is not None:
             cause = f"{columns.describe(at)} {doubt.cause}."
             raise ambiguous(columns.line, cause, columns.body, doubt.advice)
@@ -182,8 +188,8 @@ def packed_pairs(names: list[str], partners: list[str], columns: Columns) -> Dou
     return None
 
 
-def packed_lists(names: list[str], nodes: set[str], *, are_partners: bool = False) -> Doubt | None:
-    """Find cells that list several nodes. `are_partners` says that column 1 has their node."""
+def packed_lists(names: list[str], nodes: set[str]) -> Doubt | None:
+    """Find cells that list several nodes."""
     for mark in cells.LIST_SEPARATORS:
         lists = [cells.split_list(name, mark) for name in names if mark in name.strip(mark)]
         lists = [each for each in lists if len(set(each)) > 1]
@@ -191,12 +197,16 @@ def packed_lists(names: list[str], nodes: set[str], *, are_partners: bool = Fals
         if len(counts) < _MIN_NAMES or len(lists) < 2 or len(lists) / len(names) < _MIN_LIST_SHARE:
             continue
         known = {part for part in counts if part in nodes}
+        if mark == "," and not known and cells.mostly(_SURNAME_FIRST.fullmatch, names):
+            continue
         # Words recur in names such as "heat shock", so between spaces a repeat shows nothing.
         if mark in ",;":
             known.update(part for part, count in counts.items() if count > 1)
         if len(known) > len(counts) / 2 and not cells.all_numbers(nodes):
-            advice: Advice = "Save one link in each row."
-            if are_partners:
-                advice = {"--format adjacency-list": "if those are a node's partners"}
+            words = {character: word for word, character in DELIMITERS.items()}
+            advice = {
+                f"--list-separator {words.get(mark, repr(mark))}": "for a link to each of them",
+                f"--list-separator {NO_LISTS}": "if each cell is one name",
+            }
             return Doubt(f"seems to list several nodes in a cell, split by {mark!r}", advice)
     return None

@@ -191,9 +191,15 @@ def _stands(columns: Columns, presumed: Pair, rivals: list[Pair]) -> bool:
         return False
     if rivals and not (columns.options.format and rivals[0].grade < grades.SHARING):
         return False
+    if columns.options.time is not None and _holds_lists(presumed.other.examples):
+        return True  # such as each paper's references
     # Cells that hold two names pass here, because `check_names` refuses them with better advice.
     is_packed = packed_pairs(presumed.one.examples, presumed.other.examples, columns) is not None
     return is_packed or not presumed.is_annotation
+
+
+def _holds_lists(sample: list[str]) -> bool:
+    return cells.mostly(cells.is_printed_list, sample) or packed_lists(sample, set()) is not None
 
 
 def _is_clear(rival: Pair, presumed: Pair) -> bool:
@@ -233,10 +239,11 @@ def _cause(columns: Columns, presumed: Pair, rivals: list[Pair]) -> str:
     """Say what the table seems to be, if it is no edge list."""
     if not rivals:
         for at in range(min(columns.width, MAX_COLUMNS)):
-            if packed_lists(columns.cells(at), set()):
+            if _holds_lists(columns.cells(at)):
                 return (
                     f"{columns.describe(at)} seems to list members; "
-                    "save a table of complexes or groups with one link in each row"
+                    "save a table of complexes or groups with one link in each row or, "
+                    "to link another column's node to each, give --columns and --list-separator"
                 )
     if presumed.faulty:
         column = presumed.faulty[0]

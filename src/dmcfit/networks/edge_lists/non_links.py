@@ -212,17 +212,13 @@ def _increments(at: int) -> Marker:
     return Marker(at, partial(_rows_with, adds_nothing), meaning, keeps_nodes=True, ends_links=True)
 
 
-def find_endings(columns: Columns, rows: NamedRows, marker: Marker) -> Flags:
-    """Mark the rows that end a link, and note them."""
+def find_endings(rows: NamedRows, marker: Marker) -> Flags:
+    """Mark the rows that end a link."""
 
     def is_negative(cell: str) -> bool:
         return cells.is_number(cell.strip()) and cells.to_number(cell) < 0
 
-    is_ending = rows.columns[marker.index].satisfies(is_negative)
-    if is_ending.any():
-        count = counted(int(is_ending.sum()), "row")
-        columns.notes.append(f"Links end in {count}, by {columns.describe(marker.index)}.")
-    return is_ending
+    return rows.columns[marker.index].satisfies(is_negative)
 
 
 def _rows_with(test: Callable[[str], object], columns: Columns, rows: NamedRows, at: int) -> Flags:

@@ -3,6 +3,7 @@
 from collections import Counter
 from functools import cached_property
 
+from dmcfit.networks.addresses import has_address
 from dmcfit.networks.cells import are_alike, are_distinct, is_number, normalized
 from dmcfit.networks.edge_lists.columns import Columns
 from dmcfit.networks.edge_lists.dialects import PSI_MITAB, Dialect
@@ -80,6 +81,8 @@ class RaggedRows:
             return True  # it dates the node's arrival
         if named == one and not any(cells[other + 1 :]):
             return True
+        if has_address(cells[named]):
+            return True  # a message may have only hidden receivers
         # In a table with a row for each child, a blank parent marks a root.
         return are_distinct(self._columns.cells(named))
 

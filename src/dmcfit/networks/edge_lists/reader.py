@@ -8,7 +8,7 @@ import numpy as np
 from dmcfit.networks import dates
 from dmcfit.networks.categorical import Categorical
 from dmcfit.networks.cells import is_no
-from dmcfit.networks.edge_lists import directions, name_checks, non_links, two_mode
+from dmcfit.networks.edge_lists import directions, name_checks, name_lists, non_links, two_mode
 from dmcfit.networks.edge_lists.columns import Columns
 from dmcfit.networks.edge_lists.dialects import PLAIN, Dialect, find_dialect
 from dmcfit.networks.edge_lists.ends import NamedRows, split_rows
@@ -35,17 +35,22 @@ def read_edge_list(table: Table) -> Links:
     checks = mixture_checks(columns, dialect)
     checks = [check for check in checks if set(check.columns).isdisjoint(chosen.values())]
     direction_column = directions.find_direction_column(columns, dialect.ends)
-    wanted = [*columns.times, *chosen.values()]
+    copies = name_lists.find_copy_columns(columns, dialect)
+    wanted = [*columns.times, *chosen.values(), *copies]
     wanted += [marker.index for marker in markers]
     wanted += [at for check in checks for at in check.columns]
     if dialect.score_column is not None:
         wanted.append(dialect.score_column)
     if direction_column and options.directed:
         wanted.append(direction_column.index)
-    rows, unpaired = split_rows(_load(columns, dialect, wanted), columns, dialect)
+    loaded = _load(columns, dialect, wanted)
+    if dialect.kind == PLAIN:
+        loaded = name_lists.with_one_name_in_a_cell(loaded, columns, dialect.ends, copies)
+    rows, unpaired = split_rows(loaded, columns, dialect)
     _check_names(columns, dialect, rows, is_guessed_header)
 
     links = Links(dialect.kind, options, table.notes)
+    links.splits_cells = dialect.kind == PLAIN
     links.directed = directions.is_directed(columns, direction_column)
     links.two_mode = two_mode.is_two_mode(columns, dialect.ends, rows.sources, rows.targets)
     links.kinds = two_mode.kinds_of_node(columns, dialect.ends)
@@ -74,10 +79,10 @@ def read_edge_list(table: Table) -> Links:
         both_ways = rows.columns[direction_column.index].satisfies(direction_column.runs_both_ways)
     links.add_all(rows.sources, rows.targets, scores, rows.lines, both_ways=both_ways)
     if ending_marker:
-        links.is_ending = non_links.find_endings(columns, rows, ending_marker)
+        links.is_ending = non_links.find_endings(rows, ending_marker)
     if columns.times:
         unpaired = _add_times(links, columns, rows, unpaired)
-    else:
+    elif options.time is None:
         _point_out_times(columns)
     _add_unpaired(links, unpaired)
     return links
@@ -107,7 +112,7 @@ def _check_names(
     is_top_settled = options.skip_lines is not None or options.header is not None
     if not (columns.headings or columns.konect or is_top_settled):
         name_checks.check_counts(columns, rows.sources, rows.targets)
-    if not options.columns and dialect.kind == PLAIN:
+    if dialect.kind == PLAIN:
         name_checks.check_names(columns, dialect.ends, rows.sources, rows.targets)
     name_checks.check_numbers(rows.sources, rows.targets, rows.lines)
 
@@ -128,15 +133,11 @@ def _add_times(links: Links, columns: Columns, rows: NamedRows, unpaired: NamedR
     is_dated &= unpaired.sources.satisfies(bool) | unpaired.targets.satisfies(bool)
     dated = unpaired.subset(is_dated)
 
-    # One call reads both, so that they get one format.
     cells = _time_cells(columns, rows).followed_by(_time_cells(columns, dated))
     lines = np.concatenate([rows.lines, dated.lines])
-    times = dates.read_times(cells, lines, columns.options.time_format, links.notes)
-    links.times = times[: len(rows)]
-    if len(dated):
-        names = [dated.sources[row] or dated.targets[row] for row in range(len(dated))]
-        sides = np.where(dated.sources.satisfies(bool), 0, 1)
-        links.set_arrivals(names, times[len(rows) :], sides)
+    names = [dated.sources[row] or dated.targets[row] for row in range(len(dated))]
+    sides = np.where(dated.sources.satisfies(bool), 0, 1)
+    dates.set_times(links, cells, lines, names, sides)
     return unpaired.subset(~is_dated)
 
 

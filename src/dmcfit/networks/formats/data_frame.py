@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from dmcfit.networks.formats.values import cell_text
-from dmcfit.networks.options import TABLE_FORMATS, ReadOptions
+from dmcfit.networks.options import DELIMITERS, NO_LISTS, TABLE_FORMATS, ReadOptions
 from dmcfit.networks.tables.column_headings import node_headings
 from dmcfit.networks.tables.table import Table, batched
 
@@ -22,6 +22,7 @@ _FLAG_WITH_VALUE = (
     r"(?:--columns \d+,\d+|--id-column \d+|--score-column \d+|--min-score -?\d+(?:\.\d+)?(?![\d.e])"
     rf"|--format (?:{'|'.join(TABLE_FORMATS)})"
     rf"|--where (?:{_QUOTED_FOR_SHELL}|[\w@%+:./-]+=[\w@%+=:,./-]*)"
+    rf"|--list-separator (?:{_QUOTED_FOR_SHELL}|{'|'.join(DELIMITERS)}|{NO_LISTS})"
     rf"|--time-format (?:{_QUOTED_FOR_SHELL}|%[\w%:./-]+))"
 )
 _FLAGS_WITH_VALUES = re.compile(rf"{_FLAG_WITH_VALUE}(?: {_FLAG_WITH_VALUE})*")

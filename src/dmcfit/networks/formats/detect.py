@@ -18,6 +18,7 @@ from dmcfit.networks.formats.unsupported import refuse_unsupported
 from dmcfit.networks.links import Links
 from dmcfit.networks.options import TABLE_FORMATS, ReadOptions
 from dmcfit.networks.tables.delimited import text_table
+from dmcfit.networks.tables.mailboxes import is_mailbox, mailbox_table
 from dmcfit.networks.tables.parquet import parquet_table
 from dmcfit.networks.tables.table import Table
 from dmcfit.networks.tables.workbook import WORKBOOK_MAGIC, workbook_table
@@ -100,7 +101,7 @@ def read_table(table: Table, format_name: str | None = None) -> Links:
 
 
 def _binary_table(data: bytes, options: ReadOptions, notes: list[str]) -> Table | None:
-    """Return the table of a workbook or a Parquet file, or None for any other file."""
+    """Return the table of a workbook, a Parquet file or a mailbox, or None for any other file."""
     if data.startswith(WORKBOOK_MAGIC):
         options.reject("workbooks", "delimiter", "encoding")
         return workbook_table(data, options, notes)
@@ -108,6 +109,9 @@ def _binary_table(data: bytes, options: ReadOptions, notes: list[str]) -> Table 
     if data.startswith(_PARQUET_MAGIC):
         options.reject("Parquet files", "delimiter", "encoding", "header", "skip_lines")
         return parquet_table(data, options, notes)
+    if is_mailbox(data):
+        options.reject("mailboxes", "delimiter", "encoding", "header", "skip_lines")
+        return mailbox_table(data, options, notes)
     return None
 
 
@@ -133,7 +137,8 @@ def _text_format(text: Text, suffixes: list[str], options: ReadOptions) -> str |
 
 def _table_format(table: Table) -> str:
     """Return the format that a table's content shows."""
-    if table.options.columns or table.options.time is not None:
+    options = table.options
+    if options.columns or options.time is not None or options.list_separator:
         return "edge-list"  # the only one with columns to name
     if konect_line(table):
         return "edge-list"

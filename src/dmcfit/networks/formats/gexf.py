@@ -21,8 +21,9 @@ from dmcfit.networks.options import ReadOptions
 
 # Each of these, after --time, means an edge's own times, in whichever way the file writes them.
 _OWN_TIMES = ("start", "timestamp", "timestamps", "spell", "spells", "intervals")
-# The first time in each of "<[2001, 2003]; [2005, 2006]>".
+# The first and the second time in each of "<[2001, 2003]; [2005, 2006]>".
 _INTERVAL_START = re.compile(r"[\[(]\s*([^,\s\])]+)")
+_INTERVAL_END = re.compile(r",\s*([^,\s\])]+)\s*[\])]")
 _TIMESTAMP = re.compile(r"[^,\s<>\[\]]+")
 # In place of a time, for what is there from the beginning. As an edge's time, it is a missing one.
 _OPEN = ""
@@ -51,6 +52,8 @@ def read_gexf(tree: XmlTree, options: ReadOptions, notes: list[str]) -> Links:
         options = replace(options, time="start")
         for node, arrival in arrivals.items():
             network.nodes[node][Mark.ARRIVAL] = arrival
+        for _, _, number, data in network.edges(keys=True, data=True):
+            data[Mark.ENDS] = _end_times(edges[int(number)])
     links = Links("GEXF", options, notes)
     links.directed = overall_direction(network)
     return add_file_graph(links, network, groups)
@@ -156,11 +159,25 @@ def _arrivals(nodes: list[Element]) -> dict[str, str]:
     return arrivals
 
 
-def _start_times(element: Element) -> list[str]:
-    """Return each time at which a node or an edge appears. Spells override its own start."""
+def _spells(element: Element) -> list[Element]:
+    """Return the spells of a node or an edge, which override its own times, or else itself."""
     spells = [spell for child in element if child.tag in ("spells", "slices") for spell in child]
+    return spells or [element]
+
+
+def _end_times(edge: Element) -> list[str]:
+    """Return each time at which an edge ends."""
     times = []
-    for spell in spells or [element]:
+    for spell in _spells(edge):
+        times += [spell.attrib[key] for key in ("end", "endopen") if spell.get(key)]
+        times += _INTERVAL_END.findall(spell.get("intervals", ""))
+    return [time for time in times if time != "Infinity"]  # as Gephi writes an open end
+
+
+def _start_times(element: Element) -> list[str]:
+    """Return each time at which a node or an edge appears."""
+    times = []
+    for spell in _spells(element):
         found = [spell.attrib[key] for key in ("start", "startopen", "timestamp") if spell.get(key)]
         found += _TIMESTAMP.findall(spell.get("timestamps", ""))
         found += _INTERVAL_START.findall(spell.get("intervals", ""))

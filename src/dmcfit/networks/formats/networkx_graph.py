@@ -5,6 +5,8 @@ from collections.abc import Hashable, Iterable, Mapping
 from itertools import compress
 from typing import Any, NamedTuple, TypeAlias
 
+import numpy as np
+
 from dmcfit.errors import DmcfitError
 from dmcfit.networks import cells, dates, filters
 from dmcfit.networks.categorical import Categorical
@@ -23,12 +25,14 @@ class Mark(enum.Enum):
     PLACE = enum.auto()  # where an edge is in the file
     BOTH_WAYS = enum.auto()  # whether the file calls an edge undirected or mutual
     ARRIVAL = enum.auto()  # when a node arrived
+    ENDS = enum.auto()  # the times at which an edge ended
 
 
 class _Edge(NamedTuple):
     source: str
     target: str
     attributes: Mapping[Any, Any]
+    is_ending: bool = False
 
     @property
     def place(self) -> Place:
@@ -55,7 +59,7 @@ def add_graph(links: Links, network: NetworkxGraph) -> dict[str, Hashable]:
     if options.min_score is not None:
         score_key = keys[filters.score_attribute(keys, options.score_column, links.notes)]
     edges = _chosen_edges(links, edges, keys, score_key)
-    if options.time is not None:
+    if options.time is not None and not _leaves_times_to_nodes(links, network, keys):
         time_key = _find_key(keys, options.time, "--time")
         links.notes.append(f"Times are the edge attribute {quoted(str(time_key))}.")
         edges = _one_for_each_time(edges, time_key)
@@ -73,6 +77,22 @@ def add_graph(links: Links, network: NetworkxGraph) -> dict[str, Hashable]:
             score = _highest(edge.attributes.get(score_key))
             links.add(edge.source, edge.target, score, edge.place, both_ways=both_ways)
     return {name: node for node, name in names.items()}
+
+
+def _leaves_times_to_nodes(links: Links, network: NetworkxGraph, keys: Iterable[str]) -> bool:
+    """Tell whether --time names no attribute of the edges, and may name one of the nodes.
+
+    The nodes keep their own attributes if it is one of those.
+    """
+    wanted = cells.normalized(links.options.time or "")
+    if wanted in map(cells.normalized, keys):
+        return False
+    node_keys = {str(key) for data in network.nodes.values() for key in data}
+    if wanted not in map(cells.normalized, node_keys):
+        return links.options.may_date_nodes
+    for data in network.nodes.values():
+        links.node_attributes.append({key: attribute_text(value) for key, value in data.items()})
+    return True
 
 
 def _chosen_edges(
@@ -156,14 +176,13 @@ def _one_for_each_time(edges: list[_Edge], key: Hashable) -> list[_Edge]:
     for edge in edges:
         for time in item_texts(edge.attributes.get(key)):
             dated.append(edge._replace(attributes={**edge.attributes, key: time}))
+        for time in edge.attributes.get(Mark.ENDS, ()):
+            dated.append(edge._replace(attributes={**edge.attributes, key: time}, is_ending=True))
     return dated
 
 
 def _add_times(links: Links, edges: list[_Edge], key: Hashable, arrivals: dict[str, str]) -> None:
-    """Read the times of edges and nodes as one column, so that they have one format."""
     texts = [edge.attributes[key] for edge in edges] + list(arrivals.values())
     places = [edge.place for edge in edges] + [f"node {quoted(name)}" for name in arrivals]
-    times = dates.read_times(Categorical.of(texts), places, links.options.time_format, links.notes)
-    links.times = times[: len(edges)]
-    if arrivals:
-        links.set_arrivals(list(arrivals), times[len(edges) :])
+    dates.set_times(links, Categorical.of(texts), places, list(arrivals))
+    links.is_ending = np.array([edge.is_ending for edge in edges], bool)

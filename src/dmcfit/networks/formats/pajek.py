@@ -4,10 +4,14 @@ networkx's reader merges vertices that share a label, and takes only the first p
 row of an *Edgeslist or *Arcslist.
 """
 
+import re
 from collections.abc import Container, Iterator
 from typing import NamedTuple
 
+import numpy as np
+
 from dmcfit.errors import DmcfitError
+from dmcfit.networks import dates
 from dmcfit.networks.categorical import Categorical
 from dmcfit.networks.cells import is_link
 from dmcfit.networks.formats.numbered_nodes import limit_declared_nodes, whole_number, word_rows
@@ -21,6 +25,11 @@ from dmcfit.networks.text import Text
 _LINK_SECTIONS = ("*edges", "*arcs", "*edgeslist", "*arcslist", "*matrix")
 _NODE_DATA = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy")
 _DEFAULT_WEIGHT = "1"
+# Pajek has no name for its times, so --time takes the one that GEXF has.
+_OWN_TIMES = "start"
+# The times at which a vertex or a link is there, as in [1-3,5,8-*].
+_TIME_SET = re.compile(r"\[([-\d*, ]+)\]")
+_SPELL = re.compile(r"(\d+)(?: *- *(\d+|\*))?")
 
 
 class _Section(NamedTuple):
@@ -35,6 +44,8 @@ class _Link(NamedTuple):
     weight: str
     line: int
     both_ways: bool
+    times: str = ""
+    is_ending: bool = False
 
 
 class _Vertices(NamedTuple):
@@ -61,6 +72,7 @@ def read_pajek(text: Text, options: ReadOptions, notes: list[str]) -> Links:
     links.has_node_ids = True
     vertices = None
     labels: dict[str, str] = {}
+    vertex_rows: list[Row] = []
     found: list[_Link] = []
     has_links = False
     for section in _network_sections(text, notes):
@@ -70,6 +82,7 @@ def read_pajek(text: Text, options: ReadOptions, notes: list[str]) -> Links:
                 raise LineError(line, "a second network; save one network in a file")
             vertices = _declare_vertices(links, section.heading, text)
             labels = _labels(vertices, section.rows)
+            vertex_rows = section.rows
         elif section.name not in _LINK_SECTIONS:
             raise LineError(line, f"{quoted(section.heading.cells[0])} is not a Pajek section")
         elif vertices is None:
@@ -78,16 +91,53 @@ def read_pajek(text: Text, options: ReadOptions, notes: list[str]) -> Links:
             read_section = _matrix_links if section.name == "*matrix" else _listed_links
             found += read_section(vertices, section)
             has_links = True
-    if not has_links:
+    if vertices is None or not has_links:
         raise DmcfitError("it has no *Edges or *Arcs section; is the file cut short?")
     if options.min_score is None:
         found = without_zero_weights(found, Categorical.of(link.weight for link in found), notes)
     links.directed = not all(link.both_ways for link in found)
+    if any(link.times for link in found):
+        found = _with_times(links, found, vertices, vertex_rows)
     for link in found:
         links.add(link.source, link.target, link.weight, link.line, both_ways=link.both_ways)
     if any(labels.values()):
         links.relabel(labels, "label")
     return links
+
+
+def _with_times(
+    links: Links, found: list[_Link], vertices: _Vertices, vertex_rows: list[Row]
+) -> list[_Link]:
+    """With --time, date the vertices, and return a row for each time that a link starts or ends."""
+    if links.options.time is None:
+        links.notes.append(f"To keep the times of the links, give --time {_OWN_TIMES}.")
+        return found
+    if links.options.time.lower() != _OWN_TIMES:
+        raise DmcfitError(f"Pajek's times have no name; give --time {_OWN_TIMES}")
+    rows = []
+    for link in found:
+        for start, end in _SPELL.findall(link.times) or [("", "*")]:
+            rows.append(link._replace(times=start))
+            if end != "*":
+                rows.append(link._replace(times=end or start, is_ending=True))
+    texts = [row.times for row in rows]
+    lines = [row.line for row in rows]
+    arrived = []
+    for line, words in vertex_rows:
+        first_spell = _SPELL.search(_time_set(words[2:]))
+        if first_spell:
+            arrived.append(vertices.name(words[0], line))
+            texts.append(first_spell[1])
+            lines.append(line)
+    dates.set_times(links, Categorical.of(texts), lines, arrived)
+    links.is_ending = np.array([row.is_ending for row in rows], bool)
+    return rows
+
+
+def _time_set(words: list[str]) -> str:
+    """Return what stands between the brackets of a row's times, or else ""."""
+    match = _TIME_SET.search(" ".join(words))
+    return match[1] if match else ""
 
 
 def _network_sections(text: Text, notes: list[str]) -> list[_Section]:
@@ -153,10 +203,12 @@ def _listed_links(vertices: _Vertices, section: _Section) -> Iterator[_Link]:
             raise LineError(line, "a link needs two nodes; is the file cut short?")
         source = vertices.name(words[0], line)
         partners = words[1:] if are_lists else words[1:2]
-        has_weight = not are_lists and len(words) > 2
+        has_weight = not are_lists and len(words) > 2 and not words[2].startswith("[")
         weight = words[2] if has_weight else _DEFAULT_WEIGHT
+        times = _time_set(words[2:])
         for partner in partners:
-            yield _Link(source, vertices.name(partner, line), weight, line, both_ways=are_edges)
+            target = vertices.name(partner, line)
+            yield _Link(source, target, weight, line, both_ways=are_edges, times=times)
 
 
 def _matrix_links(vertices: _Vertices, section: _Section) -> Iterator[_Link]:

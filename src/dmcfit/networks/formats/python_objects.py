@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Mapping
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 from dmcfit.core.graph import Graph
 from dmcfit.errors import DmcfitError
@@ -22,17 +22,11 @@ from dmcfit.networks.options import ReadOptions
 from dmcfit.networks.placed.stacks import matrix_in
 
 
-class ObjectReading(NamedTuple):
-    """What an object was read as, its graph, and its nodes' own attributes as a DataFrame."""
+def read_object(network: Any, options: ReadOptions, notes: list[str]) -> tuple[Links, Graph]:
+    """Return what an object holds, and its graph.
 
-    format_name: str
-    graph: Graph
-    node_table: Any = None
-    is_matrix: bool = False
-
-
-def read_object(network: Any, options: ReadOptions, notes: list[str]) -> ObjectReading:
-    """Read an object. Its nodes keep their own values, such as the number 7 for the name "7"."""
+    The graph's nodes keep their own values, such as the number 7 for the name "7".
+    """
     options.reject("objects", "delimiter", "encoding", "sheet", "skip_lines", "variable")
     if not is_array(network):
         options.reject("objects other than arrays", "matrix")
@@ -48,7 +42,7 @@ def read_object(network: Any, options: ReadOptions, notes: list[str]) -> ObjectR
     raise DmcfitError("expected a path, a networkx or igraph graph, a DataFrame or an array")
 
 
-def _read_frame(frame: Any, options: ReadOptions, notes: list[str]) -> ObjectReading:
+def _read_frame(frame: Any, options: ReadOptions, notes: list[str]) -> tuple[Links, Graph]:
     format_name = known_format(frame, options)
     frame = with_needed_index(frame, options)
     if frame.shape[1] < 2:
@@ -56,20 +50,21 @@ def _read_frame(frame: Any, options: ReadOptions, notes: list[str]) -> ObjectRea
     links = read_table(frame_table(frame, options, notes), format_name)
     graph = links.to_graph()
     originals = original_nodes(frame, set(links.positions))
-    return ObjectReading(links.format_name, _with_nodes(graph, originals), None, links.is_matrix)
+    return links, _with_nodes(graph, originals)
 
 
-def _read_networkx(network: Any, options: ReadOptions, notes: list[str]) -> ObjectReading:
+def _read_networkx(network: Any, options: ReadOptions, notes: list[str]) -> tuple[Links, Graph]:
     if options.directed and not network.is_directed():
         raise DmcfitError("its edges have no directions")
     links = Links("a graph", options, notes)
     links.directed = network.is_directed()
     originals = add_graph(links, network)
-    graph = _with_nodes(links.to_graph(), originals)
-    return ObjectReading(links.format_name, graph, _node_table(network))
+    if any(network.nodes.values()):
+        links.node_attributes = list(network.nodes.values())
+    return links, _with_nodes(links.to_graph(), originals)
 
 
-def _read_array(matrix: Any, options: ReadOptions, notes: list[str]) -> ObjectReading:
+def _read_array(matrix: Any, options: ReadOptions, notes: list[str]) -> tuple[Links, Graph]:
     options.reject("arrays", "score_column", "where")
     if options.matrix is not None or matrix.ndim == 3:
         matrix = matrix_in(stack_of(matrix) or [matrix], options, notes)
@@ -78,8 +73,7 @@ def _read_array(matrix: Any, options: ReadOptions, notes: list[str]) -> ObjectRe
     links = Links("a matrix", options, notes)
     add_matrix(links, matrix, first_number=0)
     originals = {name: int(name) for name in links.positions}
-    graph = _with_nodes(links.to_graph(), originals)
-    return ObjectReading(links.format_name, graph, is_matrix=True)
+    return links, _with_nodes(links.to_graph(), originals)
 
 
 def _from_igraph(network: Any) -> Any:
@@ -92,16 +86,6 @@ def _from_igraph(network: Any) -> Any:
         (names[edge.source], names[edge.target], edge.attributes()) for edge in network.es
     )
     return converted
-
-
-def _node_table(network: Any) -> Any:
-    """Return the nodes' attributes as a DataFrame that is indexed by the nodes, or else None."""
-    if not any(network.nodes.values()):
-        return None
-    import pandas as pd
-
-    index = pd.Index(list(network), dtype=object, tupleize_cols=False)
-    return pd.DataFrame(list(network.nodes.values()), index=index, dtype=object)
 
 
 def _with_nodes(graph: Graph, originals: Mapping[str, Hashable]) -> Graph:

@@ -11,6 +11,7 @@ _SIGNATURES = {
     "a Git LFS pointer to the real file": r"\Aversion https://git-lfs",
     "a rich-text or PDF document": r"\A(\{\\rtf|%PDF-)",
     "a UCINET, GDF or Tulip file": r"(?i)\A\s*(dl\s+n\s*=|nodedef>|\(tlp )",
+    "JSON Lines": r'\A(\{".*\}\n){2}',
     "FASTA": r"\A>.*\n[A-Z]{20}",
     "a Newick or NEXUS tree": r"\A\s*(#NEXUS|\(\(.*\):\d|\([^;]*\)[^\s(),;]*;\s*\Z)",
     "a LEDA file": r"(?m)^LEDA\.GRAPH\s*$",

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 
 def cell_text(value: object) -> str:
     """Return the text of a value, which is empty for None and NaN."""
@@ -12,6 +14,8 @@ def cell_text(value: object) -> str:
             return ""
         if value.is_integer():  # pandas turns whole numbers into floats where a column has a gap
             return str(int(value))
+    if isinstance(value, list | np.ndarray) and np.iterable(value):
+        return str([cell_text(item) for item in value])  # numpy would leave out a long one's middle
     return str(value)
 
 

@@ -1,8 +1,10 @@
 """Find the column that holds the nodes' ids."""
 
 from collections.abc import Set
+from dataclasses import replace
 
 from dmcfit.errors import DmcfitError
+from dmcfit.networks.addresses import as_address
 from dmcfit.networks.messages import LineError, counted, first_few
 from dmcfit.networks.node_table.headings import is_id_heading, is_rank_heading, is_row_heading
 from dmcfit.networks.node_table.rows import NodeTable
@@ -11,6 +13,31 @@ from dmcfit.networks.node_table.rows import NodeTable
 def holds_all(table: NodeTable, at: int, names: Set[str]) -> bool:
     """Tell whether a column has each of the `names`."""
     return names <= set(table.columns[at])
+
+
+def with_ids_as_in_links(table: NodeTable, names: Set[str]) -> NodeTable:
+    """Respell the ids that are `names` but for zeros in front, or the letter case of an address."""
+    every = range(len(table.columns))
+    if any(holds_all(table, at, names) for at in every):
+        return table
+    by_plain_form = {_plain_form(name): name for name in sorted(names)}
+
+    def respelled(at: int) -> list[str]:
+        cells = table.columns[at]
+        return [
+            cell if cell in names else by_plain_form.get(_plain_form(cell), cell) for cell in cells
+        ]
+
+    best = max(every, key=lambda at: len(names & set(respelled(at))))
+    columns = list(table.columns)
+    columns[best] = respelled(best)
+    return replace(table, columns=columns)
+
+
+def _plain_form(name: str) -> str:
+    if name.isdecimal():
+        return name.lstrip("0") or "0"
+    return as_address(name)
 
 
 def find_id_column(table: NodeTable, names: Set[str], wanted: str | None) -> int:
@@ -38,7 +65,7 @@ def _lacking(table: NodeTable, at: int, names: Set[str]) -> str:
     lacking = sorted(names - set(table.columns[at]))
     cause = f"it has no row for {counted(len(lacking), 'node')}: {first_few(lacking)}"
     if table.header.heading(at) in lacking:
-        return f"{cause}. Its first row must be a header"
+        return f"{cause}. Its first row must be a header, or else start with a node"
     if len(lacking) < len(names):
         return f"{cause}, in {table.header.describe(at)}"
     return cause

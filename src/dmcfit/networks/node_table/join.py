@@ -9,11 +9,12 @@ import numpy as np
 from dmcfit.core.graph import Graph, all_rows, with_new_positions
 from dmcfit.errors import DmcfitError
 from dmcfit.networks import cells
-from dmcfit.networks.links import composed, without_isoform
+from dmcfit.networks.links import Links, composed, without_isoform
 from dmcfit.networks.messages import LineError, counted, first_few, quoted
 from dmcfit.networks.node_table import values
-from dmcfit.networks.node_table.ids import find_id_column, holds_all
+from dmcfit.networks.node_table.ids import find_id_column, holds_all, with_ids_as_in_links
 from dmcfit.networks.node_table.rows import NodeTable, from_frame, open_node_table
+from dmcfit.networks.node_table.times import has_times_of_sources, with_times_of_nodes
 from dmcfit.networks.options import ReadOptions
 
 # More headings than these are counted in the note, and not shown.
@@ -21,15 +22,23 @@ _HEADINGS_SHOWN = 20
 
 
 def with_node_table(graph: Graph, options: ReadOptions, notes: list[str]) -> Graph:
-    """Give the graph the attributes in the table `options.nodes`, and its further nodes."""
+    """Give the graph the attributes in the table `options.nodes`, and its further nodes.
+
+    If the links still lack the times that --time asks for, those come from the table too.
+    """
     names = _names(graph)
     table = open_node_table(options.nodes, set(names))
+    needs_times = options.time is not None and graph.times is None
     prefix = ""
     side = None
     if graph.sides is not None and not _lists_all(table, set(names)):
         side, prefix = _side_of_table(table, names, graph.sides)
         names = [name for name, its in zip(names, graph.sides, strict=True) if its == side]
     ids = {name.removeprefix(prefix) for name in names}
+    table = with_ids_as_in_links(table, ids)
+    if needs_times and has_times_of_sources(graph):
+        # A list of references also cites papers of which nothing else is known.
+        ids = {names[source] for source in np.unique(graph.edges[:, 0]).tolist()}
     id_column = find_id_column(table, ids, options.id_column)
     rows = {prefix + name: row for name, row in _row_by_id(table, id_column).items()}
     notes.append(f"The table of nodes has their ids in {table.header.describe(id_column)}.")
@@ -50,11 +59,16 @@ def with_node_table(graph: Graph, options: ReadOptions, notes: list[str]) -> Gra
     attributes = {}
     for heading, texts in _other_columns(table, id_column).items():
         attributes[heading] = values.typed(heading, texts, table.lines, notes)
+    if needs_times:
+        graph = with_times_of_nodes(graph, table, _rows_of_nodes(graph, rows), options, notes)
     return _with_attributes(graph, attributes, rows, notes)
 
 
-def with_own_attributes(graph: Graph, frame: Any, notes: list[str]) -> Graph:
-    """Give the graph the attributes that its source holds. The frame's index is the nodes."""
+def with_own_attributes(graph: Graph, links: Links, notes: list[str]) -> Graph:
+    """Give the graph the attributes that its source holds, and any times among them."""
+    import pandas as pd
+
+    frame = pd.DataFrame(links.node_attributes, index=list(links.positions), dtype=object)
     table = from_frame(frame)
     attributes = {}
     for heading, texts in _other_columns(table, 0).items():
@@ -66,7 +80,15 @@ def with_own_attributes(graph: Graph, frame: Any, notes: list[str]) -> Graph:
                 f"The attribute {quoted(heading)} stays text, because not all are numbers."
             )
             attributes[heading] = values.as_text(heading, texts, notes)
-    return _with_attributes(graph, attributes, _row_by_id(table, 0), notes)
+    rows = _row_by_id(table, 0)
+    if links.options.time is not None and graph.times is None:
+        graph = with_times_of_nodes(graph, table, _rows_of_nodes(graph, rows), links.options, notes)
+    return _with_attributes(graph, attributes, rows, notes)
+
+
+def _rows_of_nodes(graph: Graph, rows: dict[str, int]) -> list[int]:
+    """Return the table's row for each node, or -1 if it has none."""
+    return [rows.get(name, -1) for name in _names(graph)]
 
 
 def _names(graph: Graph) -> list[str]:
@@ -186,7 +208,7 @@ def _with_attributes(
     """Put the table's rows in the order of the nodes. A node that it does not list gets NaN."""
     import pandas as pd
 
-    frame = pd.DataFrame(attributes).reindex([rows.get(name, -1) for name in _names(graph)])
+    frame = pd.DataFrame(attributes).reindex(_rows_of_nodes(graph, rows))
     frame.index = pd.Index(graph.nodes, tupleize_cols=False)
     notes.append(
         f"The nodes' attributes are: {first_few([*attributes], _HEADINGS_SHOWN) or 'none'}."

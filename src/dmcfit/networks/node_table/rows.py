@@ -14,7 +14,8 @@ from dmcfit.networks.links import composed
 from dmcfit.networks.messages import LineError, counted
 from dmcfit.networks.node_table.headings import is_id_heading
 from dmcfit.networks.options import ReadOptions
-from dmcfit.networks.tables.table import Row, Table, usual_width
+from dmcfit.networks.tables.column_headings import is_positional
+from dmcfit.networks.tables.table import Row, Table, column, usual_width
 from dmcfit.networks.tables.titles import count_titles
 from dmcfit.networks.unpack import load
 
@@ -42,7 +43,19 @@ def open_node_table(source: Any, names: Collection[str]) -> NodeTable:
     commented = _commented_header(table, start, names)
     if commented is not None:
         return _under_header(table, commented, start)
-    return _under_header(table, table.sample[start], start + 1)
+    first, *body = table.sample[start:]
+    if _is_a_node(first, body, names):
+        headings = [f"column{number}" for number in range(1, len(first.cells) + 1)]
+        return _under_header(table, Row(first.line, headings), start)
+    return _under_header(table, first, start + 1)
+
+
+def _is_a_node(first: Row, body: list[Row], names: Collection[str]) -> bool:
+    """Tell whether the first row starts with an id of its own, so that there is no header."""
+    cell = composed(first.cells[0])
+    if cell in column(body, 0):
+        return False
+    return cell in names or (cell.isdecimal() and not is_positional(first.cells))
 
 
 def from_frame(frame: Any) -> NodeTable:

@@ -10,6 +10,8 @@ from dmcfit.networks.tables.table import Row
 # Headings are spelled here as `normalized` spells them.
 BIOGRID = ("biogrididinteractora", "biogrididinteractorb")
 MITAB = ("idsinteractora", "idsinteractorb")
+# The last heading of JODIE's data sets, which stands for any number of columns.
+LIST_OF_FEATURES = "commaseparatedlistoffeatures"
 # Wider tables are matrices, and the search for a pair of headings takes the square of this.
 MAX_HEADINGS = 100
 

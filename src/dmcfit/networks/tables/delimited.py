@@ -12,7 +12,7 @@ from functools import partial
 from itertools import chain, islice
 
 from dmcfit.networks.messages import LineError
-from dmcfit.networks.options import DELIMITERS, ReadOptions
+from dmcfit.networks.options import DELIMITERS, DOUBLE_COLON, ReadOptions
 from dmcfit.networks.tables.columnar import Block, is_simply_quoted
 from dmcfit.networks.tables.delimiters import NETWORKX_DICTIONARY, guess_delimiter
 from dmcfit.networks.tables.footnotes import without_footnotes
@@ -51,6 +51,9 @@ def text_table(text: Text, options: ReadOptions, notes: list[str], *, tabs_first
     if delimiter is None:
         delimiter = guess_delimiter(_sample(text, skipped), tabs_first=tabs_first)
     notes.append(f"Cells are separated by {_plural_name(delimiter)}.")
+    if delimiter == DOUBLE_COLON:  # the libraries split at one character only
+        text = Text(text.data.replace(DOUBLE_COLON.encode(), b"\t"))
+        delimiter = "\t"
 
     comments: list[Row] = []
     if len(text.data) < BLOCKS_FROM_BYTES:

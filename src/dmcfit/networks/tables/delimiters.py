@@ -7,12 +7,14 @@ is in doubt.
 import re
 
 from dmcfit.networks.messages import LineError
+from dmcfit.networks.options import DOUBLE_COLON
 
 # networkx ends each line of an edge list with a dictionary, whose commas and spaces split nothing.
 NETWORKX_DICTIONARY = re.compile(r"\{(?:'.*)?\}\s*$")
 
 _CANDIDATES = "\t;,|"  # in order of preference
 _QUOTED = re.compile(r'"[^"]*"')
+_NUMBER_AND_COLONS = re.compile(rf"\d+{DOUBLE_COLON}")
 _DECIMAL_COMMA = re.compile(r"(?<=\d),(?=\d)")
 
 
@@ -24,6 +26,8 @@ def guess_delimiter(sample: list[tuple[int, str]], *, tabs_first: bool) -> str:
     if tabs_first and any("\t" in line.strip() for _, line in sample):
         return "\t"
     lines = [_masked(line) for _, line in sample]
+    if lines and all(map(_NUMBER_AND_COLONS.match, lines)):
+        return DOUBLE_COLON
     found = [mark for mark in _CANDIDATES if _is_throughout(mark, lines)]
     if not found:
         return " "
@@ -36,7 +40,10 @@ def guess_delimiter(sample: list[tuple[int, str]], *, tabs_first: bool) -> str:
 
     last_line, _ = sample[-1]
     has_other_commas = _is_throughout(",", [_DECIMAL_COMMA.sub(".", line) for line in lines])
-    if mark == ";" and has_other_commas:
+    # Only lists in a cell make the number of semicolons vary while that of commas does not.
+    has_even_commas = "," in found and len({line.count(",") for line in lines}) == 1
+    has_lists = has_even_commas and any(";" not in line for line in lines)
+    if mark == ";" and (has_other_commas or has_lists):
         mark = _semicolon_or_comma(lines, last_line)
     if _could_be_spaces(mark, lines):
         if mark == "," and not has_other_commas:

@@ -1,8 +1,8 @@
 """Find and skip the title lines above a table."""
 
-from dmcfit.networks.cells import are_alike, are_row_numbers, is_number
+from dmcfit.networks.cells import are_alike, are_row_numbers, is_number, normalized
 from dmcfit.networks.messages import quoted
-from dmcfit.networks.tables.column_headings import is_named_header
+from dmcfit.networks.tables.column_headings import LIST_OF_FEATURES, is_named_header
 from dmcfit.networks.tables.table import Row, Table, column, leading_cells, uncommented, usual_width
 
 # More lines than this that do not fit the table are a sign that it was split wrongly.
@@ -96,7 +96,9 @@ def _is_padded_title(text: str, below: list[Row], width: int) -> bool:
 
 
 def _is_uneven_header(row: Row, below: list[Row], width: int) -> bool:
-    """Tell whether a row is a header that is one cell too short or too long."""
+    """Tell whether a row is a header that is too short or too long for the rows below."""
+    if normalized(row.cells[-1]) == LIST_OF_FEATURES:
+        return True
     if len(row.cells) == width - 1 and len(row.filled) > 1:
         # R leaves the column of row names out of the header.
         labels = column(below, 0)
