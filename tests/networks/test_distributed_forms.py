@@ -2,6 +2,8 @@
 
 import pytest
 
+from dmcfit.errors import DmcfitError
+
 RATINGS = [(1, 1, 5, 100), (1, 2, 3, 200), (2, 1, 4, 300), (2, 3, 1, 400), (3, 7, 2, 500)]
 
 
@@ -59,3 +61,21 @@ def test_a_link_ends_with_its_spell(read, text):
     assert graph.events.ends.tolist() == [False, True, False, True, False]
     assert graph.arrivals.tolist() == [0, 1, 3]
     assert read(text, time="start", directed=True).events.ends.sum() == 4
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("rating,movieId,time,userId\n5,m,1,a\n3,n,2,a\n4,m,3,b\n", "a>m a>n b>m"),
+        ("references,time,id,note\n,1,0,x\n0,2,1,x\n0;1,3,2,x\n", "1>0 2>0 2>1"),
+        ("user,friend,item,time\na,b,m,1\nb,c,m,2\nc,a,n,3\n", "a>b b>c c>a"),
+    ],
+)
+def test_the_user_or_the_paper_is_the_source_in_any_column(sketch, text, expected):
+    assert sketch(text, time="time", directed=True) == expected
+
+
+@pytest.mark.parametrize("time", [None, "time"])
+def test_an_increment_must_be_a_number(read, time):
+    with pytest.raises(DmcfitError, match=r"line 3: the increment '\(1\)' is no number"):
+        read("from,to,increment,time\na,b,1,1\na,b,(1),2\n", time=time)

@@ -61,7 +61,7 @@ class Categorical:
         return Categorical(levels, new_code[codes])
 
     def take(self, rows: Ints) -> "Categorical":
-        """Return the cells of these rows, which may repeat."""
+        """Return the cells of these rows, which may repeat. All levels stay."""
         return Categorical(self.levels, self.codes[rows])
 
     def value_counts(self) -> Counter[str]:

@@ -2,6 +2,7 @@
 
 import re
 
+from dmcfit.networks.cells import normalized
 from dmcfit.networks.tables.column_headings import (
     END_WORDS,
     are_ends,
@@ -36,6 +37,23 @@ _ROLE_WORDS = {
 _ID_WORDS = {"id", "idx", "index", "no", "nr", "num", "number", "code", "key", "name"}
 # Enough to take a comment such as "# user item" for a header.
 _THING = re.compile(r"(?i:user|item|movie|film|product|author|paper|actor|\w+[_ ]id)|\w+[a-z]I[Dd]")
+# The source and the target in a bibliography and in a table of ratings, as `normalized` has them.
+_PAPER = re.compile(r"(paper|work|article)?id|paper|doi|pmid")
+_REFERENCES = re.compile(r"(internal|cited)?references|referencedworks|refs|cites")
+_USER = re.compile(r"(user|customer|reviewer)(id)?")
+_ITEM = re.compile(r"(item|movie|film|product|book|business)(id)?|(parent)?asin|isbn")
+_RECORDS = ((_PAPER, _REFERENCES), (_USER, _ITEM))
+
+
+def ends_of_records(headings: list[str]) -> tuple[int, int] | None:
+    """Find the columns of a paper and its references, or of a user and an item."""
+    names = list(map(normalized, headings))
+    for source_pattern, target_pattern in _RECORDS:
+        sources = [at for at, name in enumerate(names) if source_pattern.fullmatch(name)]
+        targets = [at for at, name in enumerate(names) if target_pattern.fullmatch(name)]
+        if len(sources) == 1 and len(targets) == 1:
+            return sources[0], targets[0]
+    return None
 
 
 def runs_backwards(first: str, second: str) -> bool:
@@ -51,6 +69,12 @@ def name_two_roles(one: str, other: str) -> bool:
 def names_a_role(heading: str) -> bool:
     """Tell whether a heading names a link's source or its target, as "infector" does."""
     return _role(heading) != 0
+
+
+def names_a_partner(heading: str) -> bool:
+    """Tell whether a heading has a word for either end of a link, such as "friend" or "sender"."""
+    words = set(words_of(heading))
+    return not words.isdisjoint({"friend", "partner", "contact"}) or names_a_role(heading)
 
 
 def is_only_a_role(heading: str) -> bool:

@@ -83,6 +83,10 @@ def _guess(columns: Columns) -> tuple[int, int]:
     named = headings.node_headings(columns.headings)
     if named and (len(candidates) == 2 or columns.database):
         return named
+    if not named and columns.options.time is not None:
+        record = end_headings.ends_of_records(columns.headings)
+        if record and not any(map(end_headings.names_a_partner, columns.headings)):
+            return record
     ends = (
         named if named and not _is_provenance(columns, *named) else (candidates[0], candidates[1])
     )

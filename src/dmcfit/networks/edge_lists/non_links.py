@@ -12,7 +12,7 @@ from functools import partial
 
 import numpy as np
 
-from dmcfit.core.graph import Flags
+from dmcfit.core.graph import Flags, Floats
 from dmcfit.networks import cells
 from dmcfit.networks.categorical import Positions
 from dmcfit.networks.edge_lists import dialects
@@ -20,7 +20,7 @@ from dmcfit.networks.edge_lists.columns import Columns, guess_score_column
 from dmcfit.networks.edge_lists.dialects import Dialect
 from dmcfit.networks.edge_lists.ends import NamedRows
 from dmcfit.networks.filters import comparable
-from dmcfit.networks.messages import LineError, counted, first_few
+from dmcfit.networks.messages import LineError, counted, first_few, quoted
 from dmcfit.networks.tables import column_headings as headings
 from dmcfit.networks.tables.table import ambiguous
 
@@ -205,20 +205,30 @@ def _settled_marker(columns: Columns, at: int) -> Marker | None:
 
 
 def _increments(at: int) -> Marker:
-    def adds_nothing(cell: str) -> bool:
-        return cells.is_number(cell.strip()) and cells.to_number(cell) <= 0
-
     meaning = "that a link ends; only the models for dated links heed that"
-    return Marker(at, partial(_rows_with, adds_nothing), meaning, keeps_nodes=True, ends_links=True)
+    return Marker(at, _rows_that_add_nothing, meaning, keeps_nodes=True, ends_links=True)
 
 
 def find_endings(rows: NamedRows, marker: Marker) -> Flags:
     """Mark the rows that end a link."""
+    return _increments_of(rows, marker.index) < 0
 
-    def is_negative(cell: str) -> bool:
-        return cells.is_number(cell.strip()) and cells.to_number(cell) < 0
 
-    return rows.columns[marker.index].satisfies(is_negative)
+def _rows_that_add_nothing(columns: Columns, rows: NamedRows, at: int) -> Flags:
+    return _increments_of(rows, at) <= 0
+
+
+def _increments_of(rows: NamedRows, at: int) -> Floats:
+    """Return each row's increment, which is 1 where it is missing."""
+    column = rows.columns[at].map(
+        lambda cell: "1" if cells.is_missing(cell.strip()) else cell.strip()
+    )
+    is_number = column.satisfies(cells.is_number)
+    if not is_number.all():
+        row = int(np.flatnonzero(~is_number)[rows.lines[~is_number].argmin()])
+        cause = f"the increment {quoted(column[row])} is no number; write 1 to add, or -1 to end"
+        raise LineError(int(rows.lines[row]), cause)
+    return np.array(list(map(cells.to_number, column.levels)))[column.codes]
 
 
 def _rows_with(test: Callable[[str], object], columns: Columns, rows: NamedRows, at: int) -> Flags:

@@ -16,7 +16,7 @@ def holds_all(table: NodeTable, at: int, names: Set[str]) -> bool:
 
 
 def with_ids_as_in_links(table: NodeTable, names: Set[str]) -> NodeTable:
-    """Respell the ids that are `names` but for zeros in front, or the letter case of an address."""
+    """Respell the ids that are `names` but for spare zeros, or the letter case of an address."""
     every = range(len(table.columns))
     if any(holds_all(table, at, names) for at in every):
         return table
@@ -35,8 +35,9 @@ def with_ids_as_in_links(table: NodeTable, names: Set[str]) -> NodeTable:
 
 
 def _plain_form(name: str) -> str:
-    if name.isdecimal():
-        return name.lstrip("0") or "0"
+    whole = name.removesuffix(".0")
+    if whole.isdecimal():
+        return whole.lstrip("0") or "0"
     return as_address(name)
 
 
