@@ -147,23 +147,46 @@ def test_placed_networks_with_distances_of_their_own(rng):
     assert dmcfit.check(networks[0], fit=found.fits[0], effort=0.1).model == "wiring:distance"
 
 
-def test_dated_networks_are_pooled_by_their_own_errors(rng):
-    def tree(power):
-        degrees = [1, 1]
-        rows = [(0, 1, 0)]
-        for node in range(2, 150):
-            weights = np.power(degrees, power)
-            target = rng.choice(node, p=weights / weights.sum())
-            rows.append((node, target, node))
-            degrees[target] += 1
-            degrees.append(1)
-        return pd.DataFrame(rows, columns=["source", "target", "year"])
+def dated_tree(rng, power, fitness=0.0):
+    """Return the rows of a tree whose nodes have a hidden appeal, with this spread of its log."""
+    appeal = rng.lognormal(0, fitness, 150)
+    degrees = [1, 1]
+    rows = [(0, 1, 0)]
+    for node in range(2, 150):
+        weights = np.power(degrees, power) * appeal[:node]
+        target = rng.choice(node, p=weights / weights.sum())
+        rows.append((node, target, node))
+        degrees[target] += 1
+        degrees.append(1)
+    return pd.DataFrame(rows, columns=["source", "target", "year"])
 
+
+DATED = {"time": "year", "two_mode": False}
+
+
+def test_dated_networks_are_tested_and_pooled_by_their_own_errors(rng):
     powers = [0.2] * 6 + [1.0] * 6
-    reading = {"time": "year", "two_mode": False}
-    found = quietly(list(map(tree, powers)), model="wiring:degree", groups=powers, read=reading)
+    trees = [dated_tree(rng, power) for power in powers]
+    found = quietly(trees, model="wiring:degree", groups=powers, read=DATED)
     (difference,) = found.differences.itertuples()
     assert 0.4 < difference.low < 0.8 < difference.high
+    assert found.to_frame()["p_value"].notna().all()
+    assert not found.is_rejected
+
+    wrong = quietly(trees[6:], model="wiring:age", read=DATED)
+    assert wrong.is_rejected
+    assert wrong.groups["low"].notna().all()  # no training makes this mean depend on the seed
+
+
+def test_all_networks_get_the_terms_that_most_call_for(rng):
+    trees = [dated_tree(rng, 0.5) for _ in range(3)]
+    old_pairs = [(node, node + 70, 200 + node) for node in range(20)]
+    trees[1] = pd.concat([trees[1], pd.DataFrame(old_pairs, columns=trees[1].columns)])
+    alone = quietly(trees[1:2], model=None, read=DATED)
+    found = quietly(trees, model=None, read=DATED)
+    assert "closure" in alone.fits[0].estimates
+    assert not found.failures
+    assert list(found.fits[1].estimates) == ["degree", "age", "idle"]
 
 
 @pytest.mark.parametrize(

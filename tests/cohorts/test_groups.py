@@ -29,7 +29,7 @@ def group(rng, count, mean, spread, error, bias=0.0):
 
 
 def sample_of(twins):
-    (sample,) = corrected(twins, [50] * len(twins))
+    (sample,) = corrected(twins, [50] * len(twins), ["one"] * len(twins))
     return sample
 
 
@@ -99,6 +99,26 @@ def test_differences_cover_where_a_misfit_sets_networks_far_from_their_twins(rng
         )
         held.append(low < 0 < high)
     assert np.mean(held) >= 0.92
+
+
+def test_a_bias_stays_in_a_mean_and_cancels_only_between_groups_that_share_its_cause(rng):
+    def mean(training):
+        values = rng.normal(0, 1, 100_000)
+        return mean_of(Sample(values, np.ones(len(values)), biases={training: 0.1}))
+
+    def margin(estimate):
+        return estimate.ranged().high - estimate.estimate
+
+    assert margin(mean("a")) == pytest.approx(0.196, abs=0.002)
+    assert margin(mean("a").minus(mean("a"))) < 0.01
+    assert margin(mean("a").minus(mean("b"))) == pytest.approx(0.196 * math.sqrt(2), abs=0.002)
+
+
+def test_one_tiny_network_does_not_blur_its_group(rng):
+    usual = group(rng, 20, mean=0.3, spread=0.02, error=0.03)
+    tiny = group(rng, 1, mean=0.3, spread=0, error=5)
+    (sample,) = corrected(usual + tiny, [500] * 20 + [2], ["one"] * 21)
+    assert mean_of(sample).ranged() == pytest.approx(mean_of(sample_of(usual)).ranged(), abs=0.004)
 
 
 def test_misstated_errors_give_only_an_upper_limit_of_the_spread(rng):

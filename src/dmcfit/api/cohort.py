@@ -98,7 +98,7 @@ def public_cohort(fitted: FittedCohort, seed: int) -> Cohort:
         groups=pd.DataFrame(result.groups, columns=GroupRow._fields),
         differences=pd.DataFrame(result.differences, columns=Difference._fields),
         is_rejected=result.is_rejected,
-        verdict=" ".join([result.verdict, *result.findings]),
+        verdict=result.whole_verdict,
         warnings=result.warnings,
         _result=result,
         _seed=seed,

@@ -5,7 +5,8 @@ import dataclasses
 import logging
 import os
 import warnings
-from collections.abc import Hashable, Iterator, Sequence
+from collections import Counter
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from pathlib import PurePath
 from typing import Any, NamedTuple
 
@@ -13,6 +14,7 @@ from dmcfit.analysis.cases import Settings, case_of
 from dmcfit.analysis.cohort.files import NamedFile, without_suffix
 from dmcfit.core.family import Case
 from dmcfit.core.graph import Graph
+from dmcfit.core.model import Model
 from dmcfit.errors import DmcfitError, DmcfitWarning
 from dmcfit.networks.objects import as_graph
 from dmcfit.networks.options import ReadOptions
@@ -71,6 +73,20 @@ def case_of_member(member: Member, model: object, settings: Settings) -> Case:
     if is_file and not len(network.edges):
         raise DmcfitError(f"{member.source} has no edges, so there is nothing to fit")
     return case_of(network, model, dataclasses.replace(settings, executor=Local(cores=1)))
+
+
+def full_name(model: Model) -> str:
+    """Name a model that has been adapted to a network, with any terms that its data has chosen."""
+    if not model.family.needs_network:
+        return model.name
+    bare_name = model.name.partition(":")[0]
+    return f"{bare_name}:{'+'.join(model.parameters)}"
+
+
+def usual_model(full_names: Iterable[str]) -> str:
+    """Return the model that the data of most networks calls for. All are fitted by that one."""
+    counts = Counter(full_names)
+    return max(sorted(counts), key=lambda name: counts[name], default="")
 
 
 def reading_doubts(case: Case) -> list[str]:

@@ -55,6 +55,9 @@ class NetworkRow:
     warnings: tuple[str, ...] = ()  # but for that of a rejection
     twins: Twins | None = None
     training: str = ""  # its key, if it has one
+    has_given_links: bool = False  # the model takes their number as given, and does not explain it
+    # If it rejects the model: each estimate's slope on the log of the links, as those are lost.
+    thinning: dict[str, float] = field(default_factory=dict)
 
     @classmethod
     def failed(cls, cause: object) -> "NetworkRow":
@@ -65,6 +68,11 @@ class NetworkRow:
     def outcome(self) -> str:
         """One of "fits", "does not fit", "undetermined" and "failed"."""
         return FAILED if self.failure else self.test.outcome
+
+    @property
+    def size(self) -> int:
+        """The count that the model takes as given: of the links, or else of the nodes."""
+        return (self.edges if self.has_given_links else self.nodes) or 1
 
     @property
     def has_estimates(self) -> bool:
@@ -144,6 +152,11 @@ class CohortResult:
     verdict: str  # on the model
     findings: tuple[str, ...]  # on the differences
     warnings: tuple[str, ...]
+
+    @property
+    def whole_verdict(self) -> str:
+        """The verdict on the model, followed by the findings."""
+        return " ".join([self.verdict, *self.findings])
 
     def network_table(self) -> tuple[list[str], list[list[Any]]]:
         """Return the headings of the table of networks, and a row for each."""

@@ -2,10 +2,11 @@
 
 from collections import Counter
 from collections.abc import Hashable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from dmcfit.analysis.cohort import wording
+from dmcfit.analysis.cohort import sizes, wording
 from dmcfit.analysis.cohort.group_table import Groups
 from dmcfit.analysis.cohort.results import (
     CohortResult,
@@ -16,12 +17,22 @@ from dmcfit.analysis.cohort.results import (
     Parameter,
 )
 from dmcfit.core.estimate import LEVEL, normal_margin
-from dmcfit.core.wording import listed
 from dmcfit.errors import DmcfitError
 from dmcfit.inference.groups.pooling import Mean, Ranged, Sample, mean_of, spread_of
 from dmcfit.inference.groups.twins import corrected
 
 _UNEQUAL_TRAININGS = 0.05  # the p-value below which two groups count as having other trainings
+# In errors of one estimate. A maximum of the likelihood has about so much with a hundred links.
+_BIAS_WITHOUT_TWINS = 0.1
+
+
+class _Group(NamedTuple):
+    """The networks of a group that have estimates. The dicts are by the parameter's name."""
+
+    name: Hashable
+    rows: list[NetworkRow]
+    samples: dict[str, Sample]
+    means: dict[str, Mean]
 
 
 def summarised(
@@ -29,38 +40,33 @@ def summarised(
 ) -> CohortResult:
     """Pool the networks of each group, and compare each group with the reference."""
     usual = _usual_row(names, rows)
-    rows = [_unless_of_another_model(row, usual) for row in rows]
+    rows = [_unless_of_another_kind(row, usual) for row in rows]
     entries = [Entry(*each) for each in zip(names, groups.of_networks, rows, strict=True)]
-    by_group: dict[Hashable, list[NetworkRow]] = {name: [] for name in groups.names}
-    for entry in entries:
-        if entry.group is not None and entry.row.has_estimates:
-            by_group[entry.group].append(entry.row)
-    samples = {name: _samples(members, usual.parameters) for name, members in by_group.items()}
-    reference, *others = groups.names
-
-    # Twins cannot show what a training gets wrong of networks that its model does not fit. That
-    # error is in every mean, and cancels only between groups that have the same trainings.
     is_rejected = wording.is_rejected(rows)
-    incomparable = []
-    for name in others:
-        if is_rejected and _differ_in_trainings(by_group[name], by_group[reference]):
-            incomparable.append(name)
-
-    group_rows = []
-    differences = []
-    for at, parameter in enumerate(usual.parameters):
-        means = {name: mean_of(samples[name][at]) for name in groups.names}
-        for name in groups.names:
-            sample = samples[name][at]
-            group_rows.append(_group_row(parameter, name, sample, means[name], is_rejected))
-        for name in others:
-            ranged = means[name].minus(means[reference]).ranged()
-            if name in incomparable:
-                ranged = Ranged(ranged.estimate)
-            differences.append(Difference(parameter.name, name, reference, *ranged))
+    pooled = _pooled(entries, groups.names, usual.parameters)
+    reference, *others = pooled
 
     warnings = [*groups.warnings, *wording.warnings_of_networks(entries)]
-    warnings += wording.warnings_of_groups(by_group, is_rejected, incomparable)
+    too_small = [group.name for group in pooled if len(group.rows) < 2]
+    if too_small:
+        warnings.append(wording.of_small_groups(too_small))
+
+    group_rows = []
+    for parameter in usual.parameters:
+        group_rows += [_group_row(parameter, group, is_rejected) for group in pooled]
+
+    by_group = {}
+    for group in others:
+        by_group[group.name], warning = _compared(group, reference, is_rejected)
+        if warning:
+            warnings.append(warning)
+    differences = []
+    for parameter in usual.parameters:
+        for name, gaps in by_group.items():
+            differences.append(
+                Difference(parameter.name, name, reference.name, *gaps[parameter.name])
+            )
+
     return CohortResult(
         model=usual.model,
         method=usual.method,
@@ -77,41 +83,60 @@ def summarised(
 
 
 def _usual_row(names: Sequence[Hashable], rows: Sequence[NetworkRow]) -> NetworkRow:
-    """Return a row of the model that most networks have. Their data may decide it."""
+    """Return a row with the parameters that most networks have."""
     fitted = [row for row in rows if not row.failure]
     if not fitted:
-        raise DmcfitError(f"no network could be fitted. For {names[0]}: {rows[0].failure}")
-    counts = Counter((row.model, row.parameters) for row in fitted)
-    return max(fitted, key=lambda row: counts[row.model, row.parameters])
+        raise none_fitted(names[0], rows[0].failure)
+    counts = Counter(row.parameters for row in fitted)
+    return max(fitted, key=lambda row: counts[row.parameters])
 
 
-def _unless_of_another_model(row: NetworkRow, usual: NetworkRow) -> NetworkRow:
-    if row.failure or (row.model, row.parameters) == (usual.model, usual.parameters):
+def none_fitted(name: Hashable, failure: str) -> DmcfitError:
+    """Return the error for a cohort whose networks have all failed, with the cause for one."""
+    return DmcfitError(f"no network could be fitted. For {name}: {failure}")
+
+
+def _unless_of_another_kind(row: NetworkRow, usual: NetworkRow) -> NetworkRow:
+    """Fail a network in which the same names mean other things, as `degree` does if directed."""
+    if row.failure or row.parameters == usual.parameters:
         return row
     return NetworkRow.failed(
-        f"its data calls for {_model_in_words(row)}, and that of most networks for "
-        f"{_model_in_words(usual)}; name one model for all"
+        "it differs from most networks in having dates, directions or two kinds of node, so its "
+        "parameters would mean something else"
     )
 
 
-def _model_in_words(row: NetworkRow) -> str:
-    return f"{row.model} with {listed([parameter.name for parameter in row.parameters])}"
+def _pooled(
+    entries: Sequence[Entry], names: Sequence[Hashable], parameters: Sequence[Parameter]
+) -> list[_Group]:
+    """Return the groups of these names, in that order."""
+    members: dict[Hashable, list[NetworkRow]] = {name: [] for name in names}
+    for entry in entries:
+        if entry.group is not None and entry.row.has_estimates:
+            members[entry.group].append(entry.row)
+    groups = []
+    for name, rows in members.items():
+        samples = _samples(rows, parameters)
+        means = {parameter: mean_of(sample) for parameter, sample in samples.items()}
+        groups.append(_Group(name, rows, samples, means))
+    return groups
 
 
-def _samples(rows: Sequence[NetworkRow], parameters: Sequence[Parameter]) -> list[Sample]:
+def _samples(rows: Sequence[NetworkRow], parameters: Sequence[Parameter]) -> dict[str, Sample]:
     """Return each parameter's estimates in a group. Twins correct those that have them."""
-    twins = [row.twins for row in rows if row.twins is not None]
-    nodes = [row.nodes or 1 for row in rows if row.twins is not None]
     without_twins = [row for row in rows if row.twins is None]
-    samples = [_as_reported(without_twins, parameter.name) for parameter in parameters]
+    samples = {each.name: _as_reported(without_twins, each.name) for each in parameters}
+    twins = [row.twins for row in rows if row.twins is not None]
     if not twins:
         return samples
-    for at, scaled in enumerate(corrected(twins, nodes)):
-        low = parameters[at].low
-        width = parameters[at].high - low
-        samples[at] = scaled._replace(
-            values=np.append(low + width * scaled.values, samples[at].values),
-            variances=np.append(width**2 * scaled.variances, samples[at].variances),
+    counts = [row.size for row in rows if row.twins is not None]
+    trainings = [row.training for row in rows if row.twins is not None]
+    for parameter, scaled in zip(parameters, corrected(twins, counts, trainings), strict=True):
+        width = parameter.high - parameter.low
+        reported = samples[parameter.name]
+        samples[parameter.name] = scaled._replace(
+            values=np.append(parameter.low + width * scaled.values, reported.values),
+            variances=np.append(width**2 * scaled.variances, reported.variances),
             shared_variance=width**2 * scaled.shared_variance,
         )
     return samples
@@ -122,7 +147,25 @@ def _as_reported(rows: Sequence[NetworkRow], name: str) -> Sample:
     values = np.array([row.estimates[name] for row in rows])
     widths = np.array([row.intervals[name][1] - row.intervals[name][0] for row in rows])
     is_known = np.isfinite(values) & np.isfinite(widths) & (widths > 0)
-    return Sample(values[is_known], (widths[is_known] / 2 / normal_margin(LEVEL)) ** 2)
+    errors = widths[is_known] / 2 / normal_margin(LEVEL)
+    return Sample(values[is_known], errors**2, biases={"method": _BIAS_WITHOUT_TWINS})
+
+
+def _compared(group: _Group, reference: _Group, is_rejected: bool) -> tuple[dict[str, Ranged], str]:
+    """Return a group's difference in each parameter, and any warning that explains an interval."""
+    gaps = {name: mean.minus(reference.means[name]) for name, mean in group.means.items()}
+    # Twins cannot show what a training gets wrong of networks that its model does not fit. That
+    # error is in every mean, and cancels only between groups that have the same trainings.
+    if is_rejected and _differ_in_trainings(group.rows, reference.rows):
+        bare = {name: Ranged(gap.estimate) for name, gap in gaps.items()}
+        return bare, wording.of_other_trainings(group.name)
+    if is_rejected and sizes.differ_in_size(group.rows, reference.rows):
+        widened = {}
+        for name, gap in gaps.items():
+            widened[name] = sizes.allowing_for_size(gap, name, group.rows, reference.rows)
+        warning = wording.of_other_sizes(group.name, group.rows, reference.name, reference.rows)
+        return widened, warning
+    return {name: gap.ranged() for name, gap in gaps.items()}, ""
 
 
 def _differ_in_trainings(first: Sequence[NetworkRow], second: Sequence[NetworkRow]) -> bool:
@@ -137,15 +180,14 @@ def _differ_in_trainings(first: Sequence[NetworkRow], second: Sequence[NetworkRo
     return bool(chi2_contingency(table, correction=False).pvalue < _UNEQUAL_TRAININGS)
 
 
-def _group_row(
-    parameter: Parameter, group: Hashable, sample: Sample, mean: Mean, is_rejected: bool
-) -> GroupRow:
-    ranged = _within_bounds(mean.ranged(), parameter)
-    if is_rejected:
-        ranged = Ranged(ranged.estimate)
+def _group_row(parameter: Parameter, group: _Group, is_rejected: bool) -> GroupRow:
+    sample = group.samples[parameter.name]
+    mean = _within_bounds(group.means[parameter.name].ranged(), parameter)
+    if is_rejected and any(row.training for row in group.rows):  # another seed would move it far
+        mean = Ranged(mean.estimate)
     widest = (parameter.most - parameter.least) / 2  # with half the values at each bound
     spread = np.minimum(spread_of(sample, knows_errors=not is_rejected), widest).tolist()
-    return GroupRow(parameter.name, group, len(sample.values), *ranged, *spread)
+    return GroupRow(parameter.name, group.name, len(sample.values), *mean, *spread)
 
 
 def _within_bounds(mean: Ranged, parameter: Parameter) -> Ranged:

@@ -2,15 +2,14 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Sequence
+from statistics import fmean
 
-import numpy as np
 from scipy import special
 
 from dmcfit.analysis.cohort.results import Difference, Entry, NetworkRow
 from dmcfit.core.checks import DOES_NOT_FIT, FITS
-from dmcfit.core.wording import listed, title
-from dmcfit.inference.groups.pooling import Sample, mean_of
+from dmcfit.core.wording import listed, short_title
 from dmcfit.networks.messages import counted, first_few
 
 # The test rejects 5% of a right model's networks. Networks that share simulations also share the
@@ -36,18 +35,19 @@ def _rejected_and_tested(rows: Sequence[NetworkRow]) -> tuple[int, int]:
 
 def verdict_on_model(model: str, rows: Sequence[NetworkRow]) -> str:
     """Say whether the model is believable for the cohort, and what follows if it is not."""
-    subject = f"The {title(model)} model"
+    subject = f"The {short_title(model)} model"
     rejected, tested = _rejected_and_tested(rows)
     if not tested:
-        return f"{subject} has not been tested here. `dmcfit check` tests it on one network."
+        return f"{subject} could not be tested. `dmcfit check` on one network says why."
     count = f"{rejected:,} of {counted(tested, 'network')}"
     if not is_rejected(rows):
         return (
             f"{subject} is not rejected, which does not prove it right. It fails its test in "
-            f"{count}, and a right model would in up to 1 in 20."
+            f"{count}, which chance can explain: a right model fails in about 1 in 20."
         )
     ((reason, times),) = Counter(row.test.reason for row in rows if row.test.reason).most_common(1)
-    verdict = f"{subject} does not fit: it fails its test in {count} (in {times:,}: {reason})."
+    verdict = f"{subject} does not fit: it fails its test in {count}. "
+    verdict += f"The commonest reason, in {times:,}, is that {reason}."
     if not any(row.has_estimates for row in rows):
         return f"{verdict} No network has an estimate."
     return (
@@ -121,39 +121,35 @@ def warnings_of_networks(entries: Sequence[Entry]) -> list[str]:
     return warnings
 
 
-def warnings_of_groups(
-    by_group: Mapping[Hashable, Sequence[NetworkRow]],
-    is_model_rejected: bool,
-    incomparable: Sequence[Hashable],
-) -> list[str]:
-    """Say why intervals are missing, and warn of numbers of links that may explain a difference."""
-    warnings = []
-    too_small = [str(group) for group, rows in by_group.items() if len(rows) < 2]
-    if too_small:
-        warnings.append(
-            f"There is no interval for {first_few(too_small)}: it takes two networks with "
-            "estimates to tell how much those of one group differ."
-        )
-    if incomparable:
-        names = first_few([str(group) for group in incomparable])
-        warnings.append(
-            f"There is no interval for the differences of {names}. "
-            "Those networks are too unlike the reference's in their nodes, distances or numbers of "
-            "links to share a training, and trainings disagree where the model does not fit."
-        )
-    if not is_model_rejected:
-        return warnings
-    links = {}
-    for group, rows in by_group.items():
-        counts = np.array([row.edges for row in rows], float)
-        links[group] = mean_of(Sample(counts, np.ones(len(counts))))
-    reference, *others = links
-    for group in others:
-        gap = links[group].minus(links[reference]).ranged()
-        if gap.low > 0 or gap.high < 0:
-            warnings.append(
-                f"The networks of {group} have {links[group].estimate:,.0f} links on average, and "
-                f"those of {reference} {links[reference].estimate:,.0f}. Under a model that does "
-                "not fit, that alone may make their values differ."
-            )
-    return warnings
+def of_small_groups(names: Sequence[Hashable]) -> str:
+    """Say why some groups have no intervals."""
+    return (
+        f"There is no interval for {first_few([str(name) for name in names])}: it takes two "
+        "networks with estimates to tell how much those of one group differ."
+    )
+
+
+def of_other_trainings(name: Hashable) -> str:
+    """Say why a group's differences have no intervals."""
+    return (
+        f"There is no interval for the differences of {name}. Those networks are too unlike the "
+        "reference's in their nodes, distances or numbers of links to share a training, and "
+        "trainings disagree where the model does not fit."
+    )
+
+
+def of_other_sizes(
+    name: Hashable,
+    rows: Sequence[NetworkRow],
+    reference: Hashable,
+    reference_rows: Sequence[NetworkRow],
+) -> str:
+    """Say why a group's differences have wider intervals."""
+    unit = "links" if rows[0].has_given_links else "nodes"
+    own = fmean(row.size for row in rows)
+    other = fmean(row.size for row in reference_rows)
+    return (
+        f"The networks of {name} have {own:,.0f} {unit} on average, and those of {reference} "
+        f"{other:,.0f}. Under a model that does not fit, that alone may make their values differ. "
+        "So the intervals of their differences are widened to allow for it, or left out."
+    )

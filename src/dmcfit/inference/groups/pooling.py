@@ -3,15 +3,18 @@
 Each network has a true value of its own, and an estimate of it with an error. The spread is the
 standard deviation of the true values (Paule and Mandel, 1982). The mean's standard error comes from
 the scatter of the estimates themselves, so it holds even if a wrong model misstates their errors.
+A small bias does not show in that scatter, and does not shrink with more networks. So it is allowed
+for apart, by its cause. Two groups that share a cause lose its bias from their difference.
 """
 
 import math
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 from scipy import optimize, special
 
-from dmcfit.core.estimate import TAILS
+from dmcfit.core.estimate import LEVEL, TAILS, normal_margin
 from dmcfit.core.graph import Floats
 
 # An estimate that follows its true value with a lower slope than this says too little of a spread.
@@ -29,6 +32,7 @@ class Sample(NamedTuple):
     kurtosis: float = _NORMAL_KURTOSIS  # of the errors
     resolution: float = 1.0  # the slope of the values on the true ones
     shared_variance: float = 0.0  # of an error that all the values have in common
+    biases: Mapping[str, float] = {}  # by its cause: the typical size of one, in errors of a value
 
 
 class Ranged(NamedTuple):
@@ -45,19 +49,25 @@ class Mean(NamedTuple):
     estimate: float
     variance: float = math.nan
     degrees: float = math.nan  # of freedom
+    biases: Mapping[str, float] = {}  # by its cause: the standard deviation of a further error
 
     def ranged(self) -> Ranged:
         """Return the estimate with its interval."""
-        margin = float(special.stdtrit(self.degrees, TAILS[1])) * math.sqrt(self.variance)
+        by_scatter = float(special.stdtrit(self.degrees, TAILS[1])) * math.sqrt(self.variance)
+        by_biases = [normal_margin(LEVEL) * bias for bias in self.biases.values()]
+        margin = math.hypot(by_scatter, *by_biases)
         return Ranged(self.estimate, self.estimate - margin, self.estimate + margin)
 
     def minus(self, other: "Mean") -> "Mean":
-        """Return the difference from an independent mean, with Welch's degrees of freedom."""
+        """Return the difference from another group's mean, with Welch's degrees of freedom."""
         variance = self.variance + other.variance
         if not variance > 0:
             return Mean(self.estimate - other.estimate)
         parts = self.variance**2 / self.degrees + other.variance**2 / other.degrees
-        return Mean(self.estimate - other.estimate, variance, variance**2 / parts)
+        biases = dict(self.biases)
+        for cause, bias in other.biases.items():
+            biases[cause] = abs(biases.get(cause, 0) - bias)
+        return Mean(self.estimate - other.estimate, variance, variance**2 / parts, biases)
 
 
 def mean_of(sample: Sample) -> Mean:
@@ -72,7 +82,9 @@ def mean_of(sample: Sample) -> Mean:
     residuals = sample.values - estimate
     variance = float(np.sum((shares * residuals) ** 2 / (1 - shares)))
     degrees = max(1 / float(shares @ shares) - 1, 1)
-    return Mean(estimate, variance + sample.shared_variance, degrees)
+    error = math.sqrt(shares @ sample.variances)
+    biases = {cause: error * size for cause, size in sample.biases.items()}
+    return Mean(estimate, variance + sample.shared_variance, degrees, biases)
 
 
 def spread_of(sample: Sample, *, knows_errors: bool = True) -> Ranged:

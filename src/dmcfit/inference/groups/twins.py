@@ -9,6 +9,7 @@ answer for the network. This is one step of indirect inference (Gouriéroux, Mon
 All values here are free parameters, scaled to 0 to 1.
 """
 
+from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -29,6 +30,11 @@ _DEGREES_PER_TERM = 50  # with fewer, a curve's own noise would outweigh the bia
 # Twins are not grown at the true values. However many they are, they give the variance of an error
 # only to about 15%, as so many degrees of freedom would.
 _MOST_DEGREES = 100
+# The biases that twins leave, in errors of one network's estimate. `benchmarks/cohorts.py` measures
+# them. A line cannot follow the bend of the estimates, and a quadratic nearly can.
+_BIAS_OF_A_LINE = 0.07
+_BIAS_OF_A_QUADRATIC = 0.03
+_BIAS_OF_A_TRAINING = 0.03  # whose own errors change between the twins' values and the true ones
 _TINY = 1e-12  # keeps a variance above 0 where every twin is the same
 
 
@@ -64,26 +70,37 @@ def grow_twins(problem: Problem, training: Training, draws: Floats, rng: Rng) ->
     return Twins(predicted(problem.graph), np.array(true_values), np.array(predictions))
 
 
-def corrected(group: Sequence[Twins], nodes: Sequence[int]) -> list[Sample]:
-    """Return each parameter's estimates in a group's networks, without their bias."""
-    correction = _linear_correction(group)
+def corrected(
+    group: Sequence[Twins], sizes: Sequence[int], trainings: Sequence[str]
+) -> list[Sample]:
+    """Return each parameter's estimates in a group's networks, without their bias.
+
+    `sizes` has each network's number of nodes or of links, and `trainings` the key of its training.
+    """
+    weights = _weights_of(group, sizes)
+    correction = _linear_correction(group, weights)
     parameters = correction.values.shape[1]
     leverage = 0.0
+    biases = {"bend": _BIAS_OF_A_LINE}
     terms = parameters * (parameters + 3) // 2  # of a quadratic
     if correction.degrees >= _DEGREES_PER_TERM * terms:
-        straight, leverage = _straightened(group, correction)
-        correction = _linear_correction(straight)
+        straight, leverage = _straightened(group, weights, correction)
+        correction = _linear_correction(straight, weights)
+        biases = {"bend": _BIAS_OF_A_QUADRATIC}
+    for training, count in Counter(trainings).items():
+        biases[f"training {training}"] = _BIAS_OF_A_TRAINING * count / len(group)
     # Noise in the slopes and in the curvature moves all of a group's values alike.
     leverage += correction.leverage
     shared_variances = correction.unresolved_variances + leverage * np.diag(correction.errors)
     return [
         Sample(
             values=correction.values[:, at],
-            variances=_by_size(correction.variances[:, at] + _TINY, nodes),
+            variances=_by_size(correction.variances[:, at] + _TINY, sizes),
             variance_degrees=min(correction.degrees, _MOST_DEGREES),
             kurtosis=float(correction.kurtosis[at]),
             resolution=float(correction.resolution[at]),
             shared_variance=float(shared_variances[at]),
+            biases=biases,
         )
         for at in range(parameters)
     ]
@@ -102,9 +119,19 @@ class _Correction(NamedTuple):
     leverage: float  # the variance that noisy slopes add to the mean, in variances of one error
 
 
-def _linear_correction(group: Sequence[Twins]) -> _Correction:
-    true_values = _within_networks([twins.true_values for twins in group])
-    predictions = _within_networks([twins.predictions for twins in group])
+def _weights_of(group: Sequence[Twins], sizes: Sequence[int]) -> Floats:
+    """Return each network's weight in the regressions on twins. The weights average 1.
+
+    A tiny network's twins range widely, and would otherwise decide the slopes for all the others.
+    """
+    ranges = np.array([twins.true_values.var(axis=0).sum() for twins in group])
+    weights = 1 / _by_size(ranges + _TINY, sizes)
+    return np.asarray(weights / weights.mean())
+
+
+def _linear_correction(group: Sequence[Twins], weights: Floats) -> _Correction:
+    true_values = _within_networks([twins.true_values for twins in group], weights)
+    predictions = _within_networks([twins.predictions for twins in group], weights)
     parameters = true_values.shape[1]
     contrasts = len(true_values) - len(group)
     degrees = contrasts - parameters
@@ -123,11 +150,13 @@ def _linear_correction(group: Sequence[Twins]) -> _Correction:
 
     centres = np.array([twins.true_values.mean(axis=0) for twins in group])
     gaps = np.array([twins.of_network - twins.predictions.mean(axis=0) for twins in group])
-    weights_of_twins = gain @ gaps.mean(axis=0) @ np.linalg.pinv(true_values)
+    weights_of_twins = (
+        gain @ np.average(gaps, axis=0, weights=weights) @ np.linalg.pinv(true_values)
+    )
     counts = np.array([len(twins.true_values) for twins in group])
     inflation = 1 + 1 / counts  # a gap has the noise of the twins' mean too
     squared_errors = (residuals @ gain.T) ** 2
-    squares = np.add.reduceat(squared_errors, counts.cumsum() - counts)
+    squares = np.add.reduceat(squared_errors, counts.cumsum() - counts) / weights[:, None]
     return _Correction(
         values=centres + gaps @ gain.T,
         variances=squares * (inflation / (counts - 1) * contrasts / degrees)[:, None],
@@ -140,48 +169,55 @@ def _linear_correction(group: Sequence[Twins]) -> _Correction:
     )
 
 
-def _straightened(group: Sequence[Twins], first: _Correction) -> tuple[list[Twins], float]:
+def _straightened(
+    group: Sequence[Twins], weights: Floats, first: _Correction
+) -> tuple[list[Twins], float]:
     """Give each twin's prediction the curvature that the group's own networks meet on average.
 
     Predictions bend near the end of a range, and twins scatter more widely than the true values do.
     Also returns the variance that this adds to the group's mean, in variances of one error.
     """
-    centre = first.values.mean(axis=0)
+    centre = np.average(first.values, axis=0, weights=weights)
     parameters = len(centre)
     rows, columns = np.triu_indices(parameters)
-    scatter = _centred(first.values).T @ _centred(first.values) / len(group)
-    sizes, axes = np.linalg.eigh(scatter - first.errors)
-    of_true_values = (axes * sizes.clip(min=0)) @ axes.T
+    deviations = first.values - centre
+    scatter = (weights * deviations.T) @ deviations / len(group)
+    variances, axes = np.linalg.eigh(scatter - first.errors)
+    of_true_values = (axes * variances.clip(min=0)) @ axes.T
 
     offsets = [twins.true_values - centre for twins in group]
     excesses = [
         each[:, rows] * each[:, columns] - of_true_values[rows, columns] for each in offsets
     ]
-    terms = np.hstack([_within_networks(offsets), _within_networks(excesses)])
+    terms = np.hstack([_within_networks(offsets, weights), _within_networks(excesses, weights)])
     to_curvature = np.linalg.pinv(terms)[parameters:]
-    curvature = to_curvature @ _within_networks([twins.predictions for twins in group])
+    curvature = to_curvature @ _within_networks([twins.predictions for twins in group], weights)
 
     straight = []
     for twins, excess in zip(group, excesses, strict=True):
         straight.append(twins._replace(predictions=twins.predictions - excess @ curvature))
-    weights_of_twins = np.vstack(excesses).mean(axis=0) @ to_curvature
+    mean_excess = np.average([each.mean(axis=0) for each in excesses], axis=0, weights=weights)
+    weights_of_twins = mean_excess @ to_curvature
     return straight, float(weights_of_twins @ weights_of_twins)
 
 
-def _within_networks(by_network: Sequence[Floats]) -> Floats:
-    """Stack the rows of all twins, each less the mean of its own network's."""
-    return np.vstack([_centred(rows) for rows in by_network])
+def _within_networks(by_network: Sequence[Floats], weights: Floats) -> Floats:
+    """Stack the rows of all twins for weighted least squares, each less its own network's mean."""
+    scaled = []
+    for rows, weight in zip(by_network, weights, strict=True):
+        scaled.append(np.sqrt(weight) * _centred(rows))
+    return np.vstack(scaled)
 
 
 def _centred(rows: Floats) -> Floats:
     return np.asarray(rows - rows.mean(axis=0))
 
 
-def _by_size(variances: Floats, nodes: Sequence[int]) -> Floats:
-    """Smooth variances as a power of the number of nodes.
+def _by_size(variances: Floats, sizes: Sequence[int]) -> Floats:
+    """Smooth variances as a power of the networks' sizes.
 
     A network's own variance changes with its estimate, so as a weight it would bias the mean.
     """
-    terms = np.column_stack([np.ones(len(nodes)), _centred(np.log(nodes))])
+    terms = np.column_stack([np.ones(len(sizes)), _centred(np.log(sizes))])
     smooth = np.exp(terms @ np.linalg.lstsq(terms, np.log(variances))[0])
     return np.asarray(smooth * np.mean(variances / smooth))

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Hashable
 
 from dmcfit.analysis.cohort.results import FAILED, CohortResult, Entry, Parameter
 from dmcfit.core.checks import DOES_NOT_FIT, FITS
@@ -11,8 +12,8 @@ from dmcfit.report.numbers import NO_FIGURE, digits_for, number
 _MOST_REASONS = 10  # the table of networks has the others
 _INTERVAL = "95% interval"
 _OF_A_MISFIT = (
-    "The model does not fit, so these values only describe the networks. A mean then has no "
-    "interval, and a spread only an upper limit."
+    "The model does not fit, so these values only describe the networks, and a spread has only an "
+    "upper limit."
 )
 
 
@@ -54,22 +55,22 @@ def misfits_layout(cohort: CohortResult) -> Layout:
     rejecting = [entry for entry in cohort.entries if entry.row.outcome == DOES_NOT_FIT]
     reasons = Counter(entry.row.test.reason for entry in rejecting)
     counts = Counter((entry.row.test.reason, entry.group) for entry in rejecting)
+    fitted = Counter(entry.group for entry in cohort.entries if not entry.row.failure)
     rows = []
-    for reason, total in reasons.most_common(_MOST_REASONS):
-        row = [reason[0].upper() + reason[1:], f"{total:,}"]
-        if len(cohort.group_names) > 1:
-            row += [f"{counts[reason, group]:,}" for group in cohort.group_names]
-        rows.append(row)
-    columns = ["Networks"]
-    if len(cohort.group_names) > 1:
-        columns += map(str, cohort.group_names)
+    for reason, _ in reasons.most_common(_MOST_REASONS):
+        sentence = reason[0].upper() + reason[1:]
+        for group in [*cohort.group_names, None]:
+            if counts[reason, group]:
+                share = f"{counts[reason, group]:,} of {fitted[group]:,}"
+                rows.append([sentence, _group_text(group), share])
     caption = "The command dmcfit fit, with --report, shows one network's misfit in full."
     if len(reasons) > _MOST_REASONS:
         caption = f"These are the commonest of {len(reasons):,} reasons. {caption}"
     if not rows:
         is_tested = any(entry.row.outcome == FITS for entry in cohort.entries)
         caption = "No network rejects the model." if is_tested else "The model was not tested."
-    return Layout.of("What does not fit", caption, ["How a network differs"], columns, rows)
+    stubs = ["How a network differs", "Group"]
+    return Layout.of("What does not fit", caption, stubs, ["Networks"], rows)
 
 
 def failures_layout(cohort: CohortResult) -> Layout:
@@ -92,13 +93,17 @@ def networks_layout(cohort: CohortResult) -> Layout:
 
 def _network_cells(cohort: CohortResult, entry: Entry) -> list[str]:
     row = entry.row
-    cells = [str(entry.name), NO_FIGURE if entry.group is None else str(entry.group)]
+    cells = [str(entry.name), _group_text(entry.group)]
     cells += [NO_FIGURE if count is None else f"{count:,}" for count in (row.nodes, row.edges)]
     for parameter in cohort.parameters:
         low, high = row.intervals.get(parameter.name, (math.nan, math.nan))
         cells += _figures(parameter, row.estimates.get(parameter.name, math.nan), low, high)
     words = {FITS: "not rejected", FAILED: "not fitted"}
     return [*cells, words.get(row.outcome, row.outcome)]
+
+
+def _group_text(group: Hashable) -> str:
+    return NO_FIGURE if group is None else str(group)
 
 
 def _figures(parameter: Parameter, estimate: float, low: float, high: float) -> list[str]:

@@ -6,7 +6,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from dmcfit.analysis.cohort.results import CohortResult
-from dmcfit.core.wording import title
+from dmcfit.core.wording import short_title
 from dmcfit.report import html, style
 from dmcfit.report.cohort import layouts
 from dmcfit.report.cohort.figure import draw_cohort
@@ -24,7 +24,7 @@ def write_cohort_report(path: Path, cohort: CohortResult, seed: int) -> None:
         path,
         "cohort.html",
         cohort=cohort,
-        model=title(cohort.model),
+        model=short_title(cohort.model),
         picture=png.getvalue(),
         meanings={each.name: each.meaning for each in cohort.parameters if each.meaning},
         differences=layouts.differences_layout(cohort),
