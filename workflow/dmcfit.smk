@@ -2,7 +2,7 @@
 
 import sys
 
-from dmcfit.study.rules import fork_server, launch
+from dmcfit.study.rules import fork_server, launch, permissions
 from dmcfit.study.rules.progress import Display
 
 with launch.exiting_on_error():
@@ -68,6 +68,7 @@ DISPLAY = Display(list(STUDIES.values()), logger)
 
 onstart:
     launch.start(workflow)
+    permissions.note_permissions(workflow)
     if not workflow.non_local_exec:
         fork_server.start(due_batches(), [sys.executable, "-m", TASKS], RUN.parallel_jobs())
     with launch.exiting_on_error():
@@ -78,11 +79,13 @@ onstart:
 
 onsuccess:
     DISPLAY.stop()
+    permissions.restore_permissions()
     for line in STUDIES.whereabouts() + NETWORKS.whereabouts() + COHORTS.whereabouts():
         logger.info(line)
 
 
 onerror:
     DISPLAY.stop()
+    permissions.restore_permissions()
     for line in NETWORKS.whereabouts() + COHORTS.whereabouts():
         logger.info(line)

@@ -1,4 +1,6 @@
+import json
 import re
+import stat
 
 import numpy as np
 import pandas as pd
@@ -19,6 +21,10 @@ def add_network(project, number, nodes=40):
         print(f"n{number},{'ab'[number % 2]}", file=table)
 
 
+def forecast(project):
+    return json.loads(project.run("dmcfit", "plan", "mine", "--json"))["cohorts"]["mine"]
+
+
 def jobs_of_a_run(project):
     project.run("snakemake", "empirical")
     log = max(project.folder.glob(".snakemake/log/*")).read_text()
@@ -33,19 +39,44 @@ def test_the_workflow_agrees_with_fit_many_and_fits_only_what_is_new(project, mo
     add_network(project, 5, nodes=50)
     project.configure(top={"networks": {"mine": ENTRY}})
     results = project.folder / "results/empirical/networks/mine"
-    assert jobs_of_a_run(project).count("cohort_learning") == 1
+    planned = forecast(project)
+    assert (planned["rows_stored"], planned["rows_to_compute"]) == (0, 6)
+    assert not results.exists()
+    jobs = jobs_of_a_run(project)
+    assert jobs.count("cohort_learning") == 1
+    assert len(jobs) == planned["jobs"]
     before = {path: path.stat().st_mtime_ns for path in results.glob("work/*/*.npz")}
     assert not jobs_of_a_run(project)
+    assert not forecast(project)["jobs"]
 
+    private = [results / name for name in ("networks.csv", "report.html", "logs/plan.log")]
+    for path in private:
+        path.chmod(0o600)
     add_network(project, 6)
+    assert forecast(project)["reasons"] == ["1 network: they are new or have changed"]
     assert jobs_of_a_run(project) == ["cohort_batch", "cohort_plan", "cohort_report"]
     assert all(path.stat().st_mtime_ns == time for path, time in before.items())
+    assert [stat.S_IMODE(path.stat().st_mode) for path in private] == [0o600] * 3
+    assert not list(results.rglob("*.mode"))
 
     monkeypatch.chdir(project.folder)
     keywords = {key: ENTRY[key] for key in ("groups", "model", "effort")}
     many = dmcfit.fit_many("data", seed=1, executor=dmcfit.Local(cores=1), **keywords)
     pd.testing.assert_frame_equal(pd.read_csv(results / "groups.csv"), many.groups)
     pd.testing.assert_frame_equal(pd.read_csv(results / "differences.csv"), many.differences)
+    pd.testing.assert_frame_equal(pd.read_parquet(results / "groups.parquet"), many.groups)
+    rows = pd.read_parquet(results / "networks.parquet")
+    assert rows["p_hat"].tolist() == many.to_frame()["p_hat"].tolist()
+
+    # The seventh network has a batch to itself, which is of no use once that network is gone.
+    (project.folder / "data/n6.tsv").write_bytes(b"")
+    assert "No file is unused" in project.run("dmcfit", "clean")
+    assert jobs_of_a_run(project) == ["cohort_plan", "cohort_report"]
+    project.run("dmcfit", "clean", "--delete")
+    assert set(results.glob("work/*/*.npz")) == set(before)
+    status = json.loads(project.run("dmcfit", "status", str(results), "--json"))
+    assert [status[key] for key in ("rows_done", "rows_planned", "rows_failed")] == [7, 7, 1]
+    assert "No file is unused" in project.run("dmcfit", "clean", "--config", "seed=2")
 
 
 @pytest.mark.slow

@@ -2,9 +2,6 @@
 # only once the plan has read them all.
 
 COHORT = COHORTS.folder("{cohort}")
-# These suit networks of up to some thousands of nodes, and double at each retry.
-COHORT_MINUTES = 60
-COHORT_MB = 2000
 
 
 localrules:
@@ -29,8 +26,7 @@ checkpoint cohort_plan:
         ENVIRONMENT
     threads: 1
     resources:
-        runtime=lambda _, attempt: requests.doubled(COHORT_MINUTES, attempt),
-        mem_mb=lambda _, attempt: requests.doubled(COHORT_MB, attempt),
+        **cohort_resources(lambda w: COHORTS.plan_need(w.cohort)),
     params:
         task=lambda w: COHORTS.plan_task(w.cohort),
     shell:
@@ -47,8 +43,7 @@ rule cohort_simulations:
         ENVIRONMENT
     threads: 1
     resources:
-        runtime=lambda _, attempt: requests.doubled(COHORT_MINUTES, attempt),
-        mem_mb=lambda _, attempt: requests.doubled(COHORT_MB, attempt),
+        **cohort_resources(lambda w: COHORTS.part_need(w.cohort, w.work)),
     params:
         task=lambda w: COHORTS.part_task(w.cohort, w.work, int(w.part)),
     shell:
@@ -83,8 +78,7 @@ rule cohort_batch:
         ENVIRONMENT
     threads: 1
     resources:
-        runtime=lambda _, attempt: requests.doubled(COHORT_MINUTES, attempt),
-        mem_mb=lambda _, attempt: requests.doubled(COHORT_MB, attempt),
+        **cohort_resources(lambda w: COHORTS.batch_need(w.cohort, w.work)),
     params:
         task=lambda w: COHORTS.batch_task(w.cohort, w.work),
     shell:

@@ -76,6 +76,13 @@ def request(amount, *sources):
     return of_job
 
 
+def cohort_resources(need_of):
+    return {
+        "runtime": request(requests.cohort_minutes, need_of),
+        "mem_mb": request(requests.cohort_megabytes, need_of),
+    }
+
+
 def costs_of(wildcards):
     return STUDIES[wildcards.study].jobs.costs
 

@@ -1,4 +1,4 @@
-"""`dmcfit clean`: the files that no study uses."""
+"""`dmcfit clean`: the files that no study or cohort uses."""
 
 from pathlib import Path
 
@@ -14,7 +14,7 @@ def clean(
     files: bool = typer.Option(False, "--files", help="Name every file."),
     delete: bool = typer.Option(False, "--delete", help="Delete what is listed."),
 ) -> None:
-    """List the stored files that no study uses, and delete them on request.
+    """List the stored files that no study or cohort uses, and delete them on request.
 
     Run it in a workflow folder, with the config that you give to snakemake. Files that dmcfit did
     not write are never listed.

@@ -1,6 +1,7 @@
 """`dmcfit fit-many`."""
 
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -29,7 +30,7 @@ def _output(text: str, *flags: str) -> Any:
     return typer.Option(*flags, metavar="FILE", help=text, rich_help_panel="Files to write")
 
 
-_TABLE = _output("A row for each network.", "--table", "-o")
+_TABLE = _output("A row for each network, as .csv, .tsv or .parquet.", "--table", "-o")
 _MEANS = _output("The mean and the spread of each group.")
 _DIFFERENCES = _output("The differences between the groups.")
 _REPORT = _output("An HTML page with all of these, and what does not fit.")
@@ -82,16 +83,26 @@ def fit_many(
 
     guard_outputs(outputs, inputs)  # a user's model has now run
     if table:
-        output.write_rows(table, *cohort.network_table())
+        _write_table(table, *cohort.network_table())
     if means:
-        output.write_rows(means, GroupRow._fields, cohort.groups)
+        _write_table(means, GroupRow._fields, cohort.groups)
     if differences:
-        output.write_rows(differences, Difference._fields, cohort.differences)
+        _write_table(differences, Difference._fields, cohort.differences)
     if report:
         from dmcfit.report.cohort.page import write_cohort_report
 
         write_cohort_report(report, cohort, context.params["seed"])
         print(f"Report: {report}", file=sys.stderr)
+
+
+def _write_table(path: Path, headings: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
+    """Write Parquet or CSV by the name's suffix, and otherwise text with tabs."""
+    if path.suffix.lower() == ".parquet":
+        import pandas as pd
+
+        output.write_frame(path, pd.DataFrame(rows, columns=list(headings)))
+    else:
+        output.write_rows(path, headings, rows)
 
 
 def _as_json(cohort: "CohortResult") -> dict[str, Any]:
@@ -100,7 +111,7 @@ def _as_json(cohort: "CohortResult") -> dict[str, Any]:
         "model": cohort.model,
         "method": cohort.method,
         "is_rejected": cohort.is_rejected,
-        "verdict": " ".join([cohort.verdict, *cohort.findings]),
+        "verdict": cohort.whole_verdict,
         "failed": sum(bool(entry.row.failure) for entry in cohort.entries),
         "groups": [row._asdict() for row in cohort.groups],
         "differences": [row._asdict() for row in cohort.differences],

@@ -35,9 +35,9 @@ TASKS = {
     "network_fit": "dmcfit.study.jobs.network_fit:fit_network",
     "network_models": "dmcfit.report.network.workflow_page:write_network_models",
     "all_networks": "dmcfit.paper.networks.outputs:write_joined_table",
-    "cohort_plan": "dmcfit.study.jobs.cohort:plan_cohort",
-    "cohort_part": "dmcfit.study.jobs.cohort:simulate_part",
-    "cohort_learning": "dmcfit.study.jobs.cohort:learn_from_parts",
+    "cohort_plan": "dmcfit.study.jobs.cohort_plan:plan_cohort",
+    "cohort_part": "dmcfit.study.jobs.cohort:simulate_cohort_part",
+    "cohort_learning": "dmcfit.study.jobs.cohort:learn_cohort_training",
     "cohort_batch": "dmcfit.study.jobs.cohort:fit_batch",
     "cohort_report": "dmcfit.report.cohort.files:write_cohort",
 }

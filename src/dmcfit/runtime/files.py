@@ -21,19 +21,43 @@ _PRIVATE = 0o600  # a scratch file's mode until it gets that of the file that it
 def atomic_path(path: str | Path) -> Iterator[Path]:
     """Yield a scratch path that replaces `path` only if the block succeeds.
 
-    A file that is replaced keeps its permissions.
+    A file that is replaced keeps its permissions, as does one that `keep_permissions` has seen.
     """
     target = Path(path)
     with naming_write_errors(path):
         if target.is_char_device() or target.is_fifo():
             yield target  # /dev/stdout and pipes must be written to, not replaced
             return
+        earlier = target if target.exists() else _permissions_file(target)
         with _replacing(target) as scratch:
-            if target.exists():
+            if earlier.exists():
                 scratch.touch(mode=_PRIVATE)
             yield scratch
             with contextlib.suppress(FileNotFoundError):  # a new file has the usual permissions
-                _copy_permissions(target, scratch)
+                _copy_permissions(earlier, scratch)
+
+
+def keep_permissions(path: Path) -> None:
+    """Give a file's permissions to an empty, hidden one, since it is about to be deleted."""
+    if path.is_file() and not path.is_symlink():
+        kept = _permissions_file(path)
+        kept.unlink(missing_ok=True)
+        kept.touch()
+        _copy_permissions(path, kept)
+
+
+def restore_permissions(path: Path) -> None:
+    """Undo `keep_permissions`, once the file has been written again."""
+    kept = _permissions_file(path)
+    if kept.exists() and path.exists():
+        written = path.stat()
+        _copy_permissions(kept, path)
+        os.utime(path, ns=(written.st_atime_ns, written.st_mtime_ns))
+        kept.unlink()
+
+
+def _permissions_file(path: Path) -> Path:
+    return path.parent / f".{path.name}.mode"
 
 
 @contextlib.contextmanager

@@ -142,6 +142,6 @@ def test_requests_grow_with_the_work_and_double_on_retry(request_of):
 
 def test_slower_algorithm_asks_for_more_time():
     quick, slow = (
-        requested(resources.minutes, sizes=5000, algorithms=name) for name in ("min_y", "nk")
+        requested(resources.minutes, sizes=15_000, algorithms=name) for name in ("min_y", "nk")
     )
     assert quick < slow

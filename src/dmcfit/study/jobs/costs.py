@@ -81,17 +81,15 @@ class Costs:
             return times.by_cell.get((name, tuple(cell)), times.by_algorithm[name])
         algorithm = batch.by_name[name]
         cost = self.pilot(batch, cell)
-        seconds = cost.estimator_seconds.get(name) or method_seconds(
-            algorithm.method, batch.n, cost
-        )
+        seconds = cost.estimator_seconds.get(name) or method_seconds(algorithm, batch, cost)
         seconds *= max(algorithm.options.get("effort", 1), 1) * len(algorithm.assumed_models)
         return min(seconds, batch.limits.get("seconds", math.inf))
 
     def pilot(self, batch: Batch, cell: Cell) -> Cost:
-        """Return a cell's cost from the model's formula or, without one, the most in a pilot."""
+        """Return a cell's cost from the model's formula or, without one, from a pilot."""
         formula = batch.growth_model.capabilities.expected_edges
         if formula and None not in cell and not batch.runs_users_code:
-            return Cost(edges=formula(batch.n, *cell), growth_seconds=0, estimator_seconds={})
+            return Cost.of_edges(formula(batch.n, *cell))
         if batch.digest not in self._pilots:
             self._pilots[batch.digest] = batch_cost(batch)
         return self._pilots[batch.digest]

@@ -8,6 +8,7 @@ import functools
 import itertools
 import math
 from collections.abc import Callable, Sequence
+from statistics import fmean
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from dmcfit.core.model import Model
@@ -45,11 +46,17 @@ _Point = tuple[float, ...]
 
 
 class Cost(NamedTuple):
-    """What one graph costs at most."""
+    """What one graph costs on average."""
 
     edges: float
+    most_edges: float  # of any of those graphs, which sets a job's memory
     growth_seconds: float
     estimator_seconds: dict[str, float]  # of the algorithms that run users' code
+
+    @classmethod
+    def of_edges(cls, edges: float) -> "Cost":
+        """Return the cost of a graph that grows in no time to speak of."""
+        return cls(edges, edges, 0, {})
 
 
 class _Measurement(NamedTuple):
@@ -65,21 +72,27 @@ def measured_cost(model: Model, n: int, cells: Sequence[Cell], key: str) -> Cost
     """Grow graphs at the corners of some cells. `key` names the model, for the cache."""
     corners = _corners(model, cells)
 
-    def worst(size: int) -> _Measurement:
+    def cost_at(size: int) -> Cost:
         found = []
         for corner in corners:
             work = functools.partial(_growth, model, size, corner)
             found.append(_measured((key, size, corner), work, model.capabilities.compiled))
-        return _Measurement(max(each.edges for each in found), max(each.seconds for each in found))
+        edges = [each.edges for each in found]
+        return Cost(fmean(edges), max(edges), fmean(each.seconds for each in found), {})
 
     size = min(n, _TRIAL_NODES)
-    edges, seconds = worst(size)
+    cost = cost_at(size)
     if size == n:
-        return Cost(edges, seconds, {})
-    doubling = (edges + 1) / (worst(size // 2).edges + 1)
+        return cost
+    doubling = (cost.most_edges + 1) / (cost_at(size // 2).most_edges + 1)
     power = min(max(math.log2(doubling), 1), 2)  # edges grow as this power of the nodes
     scale = n / size
-    return Cost(edges * scale**power, seconds * scale ** max(power, _LEAST_POWER_OF_TIME), {})
+    return Cost(
+        edges=cost.edges * scale**power,
+        most_edges=cost.most_edges * scale**power,
+        growth_seconds=cost.growth_seconds * scale ** max(power, _LEAST_POWER_OF_TIME),
+        estimator_seconds={},
+    )
 
 
 def batch_cost(batch: Batch) -> Cost:

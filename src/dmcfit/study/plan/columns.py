@@ -42,7 +42,8 @@ def _typed(kind: str, names: str) -> dict[str, str]:
 _TYPES = {
     **_typed("text", "algorithm reference model fitted chosen network table parameter quantity"),
     **_typed("text", "measure pooling source region status outcome message warnings command file"),
-    **_typed("int", "n replicate nodes edges W X Y published_nodes published_edges"),
+    **_typed("text", "group reason"),
+    **_typed("int", "n replicate nodes edges W X Y published_nodes published_edges networks"),
     **_typed("int", "used missing rows out_of reruns first_set_size smallest_n largest_n"),
     **_typed("flag", "rejected first_covered one_graph_decides within_noise"),
 }
@@ -78,6 +79,12 @@ KINDS = {
         "published_nodes published_edges published_q_m published_q_c published_seconds"
     ),
     "network_models": _columns("network model probability outcome parameter estimate low high"),
+    # A cohort's networks also have the columns of each parameter, after `edges`.
+    "network_rows": _columns("network group nodes edges outcome p_value reason warnings"),
+    "network_groups": _columns(
+        "parameter group networks mean low high spread spread_low spread_high"
+    ),
+    "network_differences": _columns("parameter group reference estimate low high"),
 }
 BY_SCENARIO = ("scenarios", "influence", "failures")
 # Where scenarios may have unequal replicates, tables that pool them have these columns as well.

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 # With `graphs_per_job: auto`, starting jobs and waiting for the last one cost about the same if a
 # job takes the root of (all the work times this).
 _BALANCE_SECONDS = 2
-_LONGEST_JOB_SECONDS = 1200  # with its margins, that fits a partition of about an hour
+LONGEST_JOB_SECONDS = 1200  # with its margins, that fits a partition of about an hour
 _MOST_GRAPHS = 200_000  # in one job of auto's, which holds a batch's rows in memory
 _SHORTEST_BATCH_SECONDS = 0.1  # each batch has a file to write
 _SLACK = 1.25  # a job may be so much longer than aimed at, before another one is begun
@@ -103,7 +103,7 @@ def next_round(
 
     total = sum(span.graphs * seconds_of(span.whole, span.cell) for span in spans)
     graphs = sum(span.graphs for span in spans)
-    aim = min(math.sqrt(_BALANCE_SECONDS * total), _LONGEST_JOB_SECONDS)
+    aim = min(math.sqrt(_BALANCE_SECONDS * total), LONGEST_JOB_SECONDS)
     job_count = max(round(total / aim), math.ceil(graphs / _MOST_GRAPHS), 1)
     slices = 1
     if before is None:

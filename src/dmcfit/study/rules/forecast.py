@@ -6,6 +6,7 @@ import math
 from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
+from statistics import fmean
 
 import pyarrow as pa
 
@@ -18,6 +19,7 @@ from dmcfit.study.measures.precision import StoppingRule
 from dmcfit.study.plan.batch import Batch
 from dmcfit.study.plan.jobs import Job, Round, all_batches, next_round
 from dmcfit.study.plan.study import StudyPlan
+from dmcfit.study.rules import fork_server
 from dmcfit.study.rules.study_jobs import StudyJobs
 from dmcfit.study.store import parquet, row_files
 from dmcfit.study.store.row_files import FILES_READ, Header
@@ -25,6 +27,7 @@ from dmcfit.study.store.rows import Store, columns_of
 from dmcfit.study.store.trials import Trials
 from dmcfit.user_code import files_read
 
+_SERVED_START_SECONDS = 0.03  # of a job that the fork server runs
 _NEW = "they are new"
 _OPTION_WORDS = {
     "scores": "the scores have changed, and a new score needs a refit, of every graph",
@@ -36,7 +39,7 @@ _OPTION_WORDS = {
 
 @dataclass(frozen=True)
 class Forecast:
-    """What `dmcfit plan` says of one study."""
+    """What `dmcfit plan` says of one study, or of one cohort."""
 
     rows_stored: int
     rows_to_compute: int
@@ -69,7 +72,7 @@ def forecast(study: StudyJobs) -> Forecast:
     due = [job for job in jobs if study.is_due(job)]
     lefts = [each for job in jobs for each in work[job.name]]
     to_compute = sum(each.rows for each in lefts)
-    seconds = sum(each.seconds for each in lefts) + sum(map(study.costs.of_a_start, due))
+    seconds = sum(each.seconds for each in lefts) + _starting_seconds(due, study)
     seconds += sum(map(training_seconds, study.due_trainings(due)))
     return Forecast(
         rows_stored=sum(each.batch.row_count for each in lefts) - to_compute,
@@ -79,6 +82,15 @@ def forecast(study: StudyJobs) -> Forecast:
         cpu_seconds=seconds,
         is_final=is_final,
     )
+
+
+def _starting_seconds(due: list[Job], study: StudyJobs) -> float:
+    """Predict the time that jobs take before their first rows, in a local run."""
+    if not due:
+        return 0
+    served = fork_server.would_serve(job.batches[0] for job in due if len(job.batches) == 1)
+    start = fmean(map(study.costs.of_a_start, due))
+    return served * _SERVED_START_SECONDS + (len(due) - served) * start
 
 
 def _round_after(plan: StudyPlan, jobs: list[Job], study: StudyJobs, **growth: float) -> Round:

@@ -61,6 +61,13 @@ def start(due: Iterable["Batch"], program: Sequence[str], parallel_jobs: int) ->
         os.environ[CLIENT] = hand_over.__file__
 
 
+def would_serve(due: Iterable["Batch"]) -> int:
+    """Count the jobs of a local run that a server would spare their start."""
+    short = [batch for batch in due if _is_short(batch)]
+    kinds = set(map(_kind, _examples(short)))
+    return sum(_kind(batch.as_dict()) in kinds for batch in short)
+
+
 def serve(
     descriptor: int, forks: int, examples: list[dict[str, Any]], run: Callable[[str], int]
 ) -> None:

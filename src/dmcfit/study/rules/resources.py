@@ -2,22 +2,17 @@
 
 import math
 
-from dmcfit.core.model import Model
-from dmcfit.inference.methods import MATRIX_NODES
 from dmcfit.study.jobs.costs import Costs
-from dmcfit.study.jobs.formulas import training_cost, training_seconds
+from dmcfit.study.jobs.formulas import graph_bytes, simulation_seconds, training_cost
 from dmcfit.study.plan.algorithm import TrainingPlan
 from dmcfit.study.plan.batch import Batch
 from dmcfit.study.plan.batching import TRAINING_PARTS
 from dmcfit.study.plan.jobs import Job
+from dmcfit.study.store.cohort_files import Need
 
 _START_SECONDS = 180  # imports and a first compilation, on a slow file system
 _BASE_MB = 1000  # a first compilation; a warm job takes a fraction of this
 _SAFETY = 3  # for slower nodes, and graphs denser than their expectation
-
-_BYTES_PER_EDGE = 150
-_BYTES_PER_NETWORKX_EDGE = 400
-_BYTES_PER_PAIR = 4  # in the matrices that methods keep up to MATRIX_NODES
 _BYTES_PER_ROW = 2000  # of results, which a job holds until it ends
 
 
@@ -38,13 +33,23 @@ def megabytes(job: Job, costs: Costs, attempt: int) -> int:
 
 def training_minutes(training: TrainingPlan, attempt: int) -> int:
     """Return the time limit of a job that simulates one part of a training's graphs."""
-    return _minutes_with_margins(training_seconds(training) / TRAINING_PARTS, attempt)
+    return _minutes_with_margins(simulation_seconds(training) / TRAINING_PARTS, attempt)
 
 
 def training_megabytes(training: TrainingPlan, attempt: int) -> int:
     """Return the memory of a job that simulates one part of a training's graphs."""
-    edges = training_cost(training).edges
-    return _megabytes_with_base(_graph_bytes(training.assumed, training.n, edges), attempt)
+    edges = training_cost(training).most_edges
+    return _megabytes_with_base(graph_bytes(training.assumed, training.n, edges), attempt)
+
+
+def cohort_minutes(need: Need, attempt: int) -> int:
+    """Return the time limit of one of a cohort's jobs."""
+    return _minutes_with_margins(need.seconds, attempt)
+
+
+def cohort_megabytes(need: Need, attempt: int) -> int:
+    """Return the memory of one of a cohort's jobs."""
+    return _megabytes_with_base(need.memory, attempt)
 
 
 def doubled(request: int, attempt: int) -> int:
@@ -60,13 +65,8 @@ def _megabytes_with_base(byte_count: float, attempt: int) -> int:
     return doubled(_BASE_MB + round(byte_count / 1e6), attempt)
 
 
-def _graph_bytes(model: Model, n: int, edges: float) -> float:
-    per_edge = _BYTES_PER_EDGE if model.capabilities.compiled else _BYTES_PER_NETWORKX_EDGE
-    return _SAFETY * edges * per_edge + _BYTES_PER_PAIR * min(n, MATRIX_NODES) ** 2
-
-
 def _batch_bytes(batch: Batch, costs: Costs) -> float:
-    edges = max(costs.pilot(batch, cell).edges for cell in batch.cells)
+    edges = max(costs.pilot(batch, cell).most_edges for cell in batch.cells)
     users_bytes = 2**20 * batch.limits.get("memory_mb", 0)
-    graph_bytes = _graph_bytes(batch.growth_model, batch.n, edges)
-    return graph_bytes + _BYTES_PER_ROW * batch.row_count + users_bytes
+    of_a_graph = graph_bytes(batch.growth_model, batch.n, edges)
+    return of_a_graph + _BYTES_PER_ROW * batch.row_count + users_bytes

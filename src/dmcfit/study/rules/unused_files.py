@@ -1,8 +1,8 @@
-"""The files in a results folder that no study uses."""
+"""The files in a results folder that no study or cohort uses."""
 
 import contextlib
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
@@ -13,6 +13,8 @@ from dmcfit.study.config.schema import Config
 from dmcfit.study.plan.design import Design
 from dmcfit.study.plan.jobs import all_batches
 from dmcfit.study.plan.versions import scores_name, stored_versions
+from dmcfit.study.rules.cohorts import Cohorts
+from dmcfit.study.rules.networks import has_current_receipt
 from dmcfit.study.rules.studies import Studies, StudyFiles
 from dmcfit.study.store import outputs, parquet
 from dmcfit.study.store.row_files import JOB_FILE, STORED_FILE, Header, batch_file, header_of
@@ -21,6 +23,10 @@ _SCRAP = re.compile(r"\..+\.[0-9a-f]{8}\.part")
 _SCRAP_PLACES = (".*", "tables/.*", "figures/.*", "training/.*", "jobs/*/.*", "rows/*/.*")
 _SCHEDULE = re.compile(r"batches_[0-9a-f]{10}\.parquet|[0-9a-f]{10}_(?P<round>\d+)\.json")
 _TRAINING = re.compile(r"\.?(?P<name>n\d+_(own_)?[0-9a-f]{10})(\.\d+)?\.(npz|lock|npz\.read)")
+_COHORT_WORK = re.compile(
+    r"(\.|batch_|training_)?(?P<name>(?P<version>[0-9a-f]{10})_[0-9a-f]{10})(\.\d+)?"
+    r"\.(npz|npz\.read|log)"
+)
 
 _Unused = Iterator[tuple[Path, str]]  # each file, with the reason
 
@@ -34,7 +40,7 @@ class Survey:
 
 
 def survey(config: Config) -> Survey:
-    """Look only at the config's studies, and only at files that prove to be dmcfit's."""
+    """Look only at the config's studies and cohorts, and at files that prove to be dmcfit's."""
     studies = Studies(config)
     found = Survey()
     for study in config.studies:
@@ -49,13 +55,49 @@ def survey(config: Config) -> Survey:
             ]
             for path, reason in unused:
                 found.unused.setdefault(f"{name}: {reason}", []).append(path)
-    for jobs in sorted(Path(config.results).glob("*/jobs")):
+    cohorts = Cohorts(config)
+    for name in cohorts.names:
+        for path, reason in _unused_work(cohorts, name):
+            found.unused.setdefault(f"{name}: {reason}", []).append(path)
+
+    results = Path(config.results)
+    for jobs in sorted(results.glob("*/jobs")):
         if jobs.parent.name not in config.studies:
-            found.remarks.append(
-                f"{jobs.parent} belongs to no study of this config, and is left alone. Name its "
-                "config with --configfile, or delete the folder yourself."
-            )
+            found.remarks.append(_left_alone(jobs.parent, "study"))
+    for batches in sorted(results.glob("empirical/networks/*/work/batches")):
+        if batches.parents[1].name not in cohorts.names:
+            found.remarks.append(_left_alone(batches.parents[1], "cohort"))
     return found
+
+
+def _left_alone(folder: Path, kind: str) -> str:
+    return (
+        f"{folder} belongs to no {kind} of this config, and is left alone. Name its config with "
+        "--configfile, or delete the folder yourself."
+    )
+
+
+def _unused_work(cohorts: Cohorts, name: str) -> _Unused:
+    """Yield the files of a cohort that neither its results rest on, nor its next run could use."""
+    files = cohorts.folder(name)
+    folder = Path(files.path)
+    version = cohorts.version(name)
+    planned: Collection[str] = ()
+    is_planned = False
+    with contextlib.suppress(DmcfitError):  # it has no plan, or its networks are out of reach
+        planned = files.read_plan().needs
+        is_planned = has_current_receipt(cohorts.plan_task(name))
+    for path in sorted([*folder.glob("work/*/*"), *folder.glob("logs/*")]):
+        work = _COHORT_WORK.fullmatch(path.name)
+        if not work or work["name"] in planned:
+            continue
+        if work["version"] != version:
+            yield path, "fits and trainings of other settings or code"
+        elif is_planned:
+            yield path, "fits and trainings of networks that have changed or are gone"
+    for path in [*folder.glob(".*"), *folder.glob("work/.*"), *folder.glob("work/*/.*")]:
+        if _SCRAP.fullmatch(path.name):
+            yield path, "half-written files of killed jobs"
 
 
 def _unused_rows(

@@ -28,7 +28,7 @@ def study_status(study: Path) -> StudyStatus:
         return _status_of_its_estimates(study)
     tally = Tally(study, record)
     now = tally.status()
-    is_running = _is_running(study)
+    is_running = is_locked(study)
     pace = now.seconds_done if is_running else 0
     return StudyStatus(
         rows_done=now.rows_done,
@@ -50,12 +50,12 @@ def _status_of_its_estimates(study: Path) -> StudyStatus:
     return StudyStatus(len(statuses), len(statuses), failed, 0, is_running=False, is_final=True)
 
 
-def _is_running(study: Path) -> bool:
-    """A run holds the folder's lock until it ends."""
-    if not (study / ".lock").exists():
+def is_locked(folder: Path) -> bool:
+    """Tell whether a run is under way in a folder. It holds the lock until it ends."""
+    if not (folder / ".lock").exists():
         return False
     try:
-        files.lock(study / ".lock", seconds=0).close()
+        files.lock(folder / ".lock", seconds=0).close()
     except TimeoutError:
         return True
     return False

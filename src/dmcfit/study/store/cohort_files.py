@@ -1,7 +1,8 @@
 """What a cohort's jobs hand to one another. The Snakefile imports this, so it loads no numpy.
 
 The *request* says which files to fit, and how. It has the user's paths, so it is kept under
-`.snakemake/` and not with the results. The *plan* says which batch has each network's row.
+`.snakemake/` and not with the results. The *plan* says which batch has each network's row, and what
+each job is likely to cost.
 """
 
 import dataclasses
@@ -44,10 +45,18 @@ class PlannedNetwork(NamedTuple):
     group: str | None
     file: str  # its name in the request
     matrix: int | None = None  # its number, if that file holds a stack
+    model: str | None = None  # that of most networks, if its own data would call for another
     row: str = ""  # the name of its row, which is a digest of its data
     batch: str = ""
     training: str = ""  # if it is shared through a file
     failure: str = ""
+
+
+class Need(NamedTuple):
+    """What some work is predicted to take."""
+
+    seconds: float
+    memory: float  # in bytes
 
 
 class CohortPlan(NamedTuple):
@@ -56,6 +65,7 @@ class CohortPlan(NamedTuple):
     networks: list[PlannedNetwork]
     group_names: list[str]
     warnings: list[str]
+    needs: dict[str, Need]  # by the name of each batch and training
 
     def batches(self) -> dict[str, list[PlannedNetwork]]:
         """Return the networks of each batch."""
@@ -94,6 +104,14 @@ class CohortFolder:
         """Return the file with one part of a training's graphs."""
         return f"{self.path}/work/parts/{training}.{number}.npz"
 
+    def stored_batches(self, version: str = "*") -> list[Path]:
+        """Return the files of the batches of one version, or of all."""
+        return sorted(Path(self.path).glob(f"work/batches/{version}_*.npz"))
+
+    def stored_trainings(self, version: str = "*") -> list[Path]:
+        """Return the files of the trainings of one version, or of all."""
+        return sorted(Path(self.path).glob(f"work/training/{version}_*.npz"))
+
     def write_request(self, request: Request) -> None:
         """Leave a request for the jobs."""
         write_text(self._request_file, request.as_text())
@@ -108,8 +126,13 @@ class CohortFolder:
 
     def read_plan(self) -> CohortPlan:
         """Return the plan."""
-        plan = CohortPlan(**_json_in(Path(self.plan)))
-        return plan._replace(networks=[PlannedNetwork(*each) for each in plan.networks])
+        stored = _json_in(Path(self.plan))
+        return CohortPlan(
+            networks=[PlannedNetwork(*each) for each in stored["networks"]],
+            group_names=stored["group_names"],
+            warnings=stored["warnings"],
+            needs={name: Need(*each) for name, each in stored["needs"].items()},
+        )
 
     @property
     def _request_file(self) -> Path:
