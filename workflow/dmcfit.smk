@@ -63,7 +63,7 @@ rule empirical:
         "Tables and figures of the real networks"
 
 
-DISPLAY = Display(list(STUDIES.values()), logger)
+DISPLAY = Display(list(STUDIES.values()), COHORTS, logger)
 
 
 onstart:
@@ -74,7 +74,7 @@ onstart:
     with launch.exiting_on_error():
         for study in STUDIES.values():
             study.begin()
-    DISPLAY.start(workflow.output_settings)
+    DISPLAY.start(workflow.output_settings, RUN.parallel_jobs())
 
 
 onsuccess:

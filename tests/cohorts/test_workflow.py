@@ -27,7 +27,7 @@ def forecast(project):
 
 def jobs_of_a_run(project):
     project.run("snakemake", "empirical")
-    log = max(project.folder.glob(".snakemake/log/*")).read_text()
+    log = project.snakemakes_log()
     return sorted(re.findall(r"Finished jobid: \d+ \(Rule: (cohort_\w+)", log))
 
 

@@ -25,7 +25,7 @@ from dmcfit.study.store.cohort_batches import StoredBatch
 from dmcfit.study.store.cohort_files import CohortFolder, CohortPlan, Need, PlannedNetwork, Request
 from dmcfit.user_code import files_read
 
-_SHORTEST_BATCH_SECONDS = 10  # a job takes a few to start
+_SHORTEST_BATCH_SECONDS = 20  # a job takes a few to start
 _ENOUGH_BATCHES = 100  # for one training. Beyond so many, batches get longer and not more
 
 

@@ -6,9 +6,8 @@ from dmcfit.study.plan.batching import TRAINING_PARTS
 from dmcfit.study.rules.cohorts import Cohorts
 from dmcfit.study.rules.forecast import Forecast
 from dmcfit.study.rules.networks import has_current_receipt
-from dmcfit.study.store.cohort_status import due_work
 
-_START_SECONDS = 2  # for a job's imports and kernels
+_START_SECONDS = 1  # for a job's imports and kernels
 
 
 def cohort_forecast(cohorts: Cohorts, name: str) -> Forecast:
@@ -22,7 +21,7 @@ def cohort_forecast(cohorts: Cohorts, name: str) -> Forecast:
         plan = files.read_plan() if is_planned else plan_for(files, request)
     except DmcfitError as error:
         raise DmcfitError(f"networks.{name}: {error}") from None
-    due = due_work(files, plan, is_usable)
+    due = files.due_work(plan, is_usable)
     jobs = 0
     if not (is_planned and cohorts.is_current(name)):
         jobs = 1 if is_planned else 2  # the report's, and the plan's

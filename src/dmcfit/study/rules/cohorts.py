@@ -18,8 +18,9 @@ from dmcfit.study.rules import launch
 from dmcfit.study.rules.networks import file_stem, has_current_receipt, logged
 from dmcfit.study.rules.receipts import trigger
 from dmcfit.study.rules.tasks import lasting_task, task
-from dmcfit.study.store.cohort_files import CohortFolder, Need, PlannedNetwork, Request
+from dmcfit.study.store.cohort_files import CohortFolder, CohortPlan, Need, PlannedNetwork, Request
 from dmcfit.study.store.outputs import DATA_FORMATS, TABLE_FORMATS
+from dmcfit.study.store.run_record import Status
 
 _TABLES = (
     *(f"networks{suffix}" for suffix in DATA_FORMATS),
@@ -37,8 +38,9 @@ class _Planned(NamedTuple):
     """What the rules need of a plan's file."""
 
     written: int  # its time of change
+    plan: CohortPlan
     batches: dict[str, list[PlannedNetwork]]
-    needs: dict[str, Need]
+    due_seconds: float  # when it was read
 
 
 class Cohorts:
@@ -97,7 +99,8 @@ class Cohorts:
         if name not in self._plans or self._plans[name].written != written:
             with launch.exiting_on_error():
                 plan = folder.read_plan()
-            self._plans[name] = _Planned(written, plan.batches(), plan.needs)
+            due_seconds = folder.due_work(plan).seconds
+            self._plans[name] = _Planned(written, plan, plan.batches(), due_seconds)
         return self._plans[name]
 
     # What the jobs need.
@@ -111,12 +114,12 @@ class Cohorts:
 
     def part_need(self, name: str, training: str) -> Need:
         """Predict one part of a training."""
-        whole = self._planned(name).needs[training]
+        whole = self._planned(name).plan.needs[training]
         return Need(whole.seconds / TRAINING_PARTS, whole.memory)
 
     def batch_need(self, name: str, batch: str) -> Need:
         """Predict one batch."""
-        return self._planned(name).needs[batch]
+        return self._planned(name).plan.needs[batch]
 
     # The tasks of the rules. The name of a training or a batch has all that it depends on.
 
@@ -197,7 +200,17 @@ class Cohorts:
             launch.lock(str(Path(folder.path).parent))
             folder.write_request(request)
 
-    # What the run says at its end.
+    # What the run says.
+
+    def counts(self) -> list[Status]:
+        """Count the networks of each cohort that has been planned, as a study's rows are."""
+        counts = []
+        for name, planned in list(self._plans.items()):  # Snakemake's thread may add one
+            due = self.folder(name).due_work(planned.plan)
+            networks = len(planned.plan.networks)
+            seconds_done = planned.due_seconds - due.seconds
+            counts.append(Status(networks - due.networks, networks, 0, seconds_done, due.seconds))
+        return counts
 
     def is_current(self, name: str) -> bool:
         """Tell whether a cohort's page and tables are those of its config and its files."""

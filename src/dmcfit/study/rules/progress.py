@@ -10,6 +10,7 @@ import time
 from collections.abc import Sequence
 from typing import Any
 
+from dmcfit.study.rules.cohorts import Cohorts
 from dmcfit.study.rules.studies import StudyFiles
 from dmcfit.study.store.run_record import progress_text, seconds_left
 
@@ -23,9 +24,14 @@ _CLEAR_LINE = "\r\x1b[K"
 class Display(logging.Filter):
     """Shows the rows that are done and the time that is left, from `start` until `stop`."""
 
-    def __init__(self, studies: Sequence[StudyFiles], logger: logging.Logger) -> None:
+    def __init__(
+        self, studies: Sequence[StudyFiles], cohorts: Cohorts, logger: logging.Logger
+    ) -> None:
         super().__init__()
         self._studies = studies
+        self._cohorts = cohorts
+        self._started = time.time()
+        self._parallel_jobs = 1
         self._terminals = [each for each in logger.handlers if each.name == "DefaultStreamHandler"]
         self._is_on_a_terminal = sys.stderr.isatty()
         self._over = threading.Event()
@@ -33,11 +39,13 @@ class Display(logging.Filter):
         self._last_step: tuple[int, int] | None = None
         self._last_line_at = 0.0
 
-    def start(self, settings: Any) -> None:
+    def start(self, settings: Any, parallel_jobs: int) -> None:
         """Begin, unless Snakemake's `settings` ask for more output than usual, or for none."""
         is_silent = any(each.name in ("ALL", "PROGRESS") for each in settings.quiet or ())
         if settings.verbose or settings.printshellcmds or is_silent:
             return
+        self._started = time.time()
+        self._parallel_jobs = parallel_jobs
         for handler in self._terminals:
             handler.addFilter(self)
         self._thread.start()
@@ -72,16 +80,16 @@ class Display(logging.Filter):
 
     def _show(self) -> bool:
         tallies = [study.tally for study in self._studies if study.tally]
-        if not tallies:
+        counts = [tally.status() for tally in tallies] + self._cohorts.counts()
+        if not counts:
             return False
-        counts = [tally.status() for tally in tallies]
         done = sum(each.rows_done for each in counts)
         planned = sum(each.rows_planned for each in counts)
         left = seconds_left(
             sum(each.seconds_done for each in counts),
             sum(each.seconds_to_do for each in counts),
-            min(tally.record.started for tally in tallies),
-            tallies[0].record.parallel_jobs,
+            min((tally.record.started for tally in tallies), default=self._started),
+            self._parallel_jobs,
         )
         is_final = all(tally.record.is_final for tally in tallies)
         line = progress_text(done, planned, left, is_final)

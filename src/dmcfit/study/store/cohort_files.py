@@ -7,6 +7,7 @@ each job is likely to cost.
 
 import dataclasses
 import json
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -76,6 +77,15 @@ class CohortPlan(NamedTuple):
         return by_batch
 
 
+class DueWork(NamedTuple):
+    """The work of a plan that is not stored."""
+
+    batches: list[str]
+    trainings: list[str]
+    networks: int
+    seconds: float  # of CPU
+
+
 @dataclass(frozen=True)
 class CohortFolder:
     """The files of one cohort."""
@@ -111,6 +121,23 @@ class CohortFolder:
     def stored_trainings(self, version: str = "*") -> list[Path]:
         """Return the files of the trainings of one version, or of all."""
         return sorted(Path(self.path).glob(f"work/training/{version}_*.npz"))
+
+    def due_work(
+        self, plan: CohortPlan, is_stored: Callable[[Path], bool] = Path.exists
+    ) -> DueWork:
+        """Find the batches that have yet to run, and the trainings that those lack."""
+        batches = []
+        trainings = set()
+        count = 0
+        for name, networks in plan.batches().items():
+            if not is_stored(Path(self.batch(name))):
+                batches.append(name)
+                count += len(networks)
+                training = networks[0].training
+                if training and not is_stored(Path(self.training(training))):
+                    trainings.add(training)
+        seconds = sum(plan.needs[name].seconds for name in [*batches, *trainings])
+        return DueWork(batches, sorted(trainings), count, seconds)
 
     def write_request(self, request: Request) -> None:
         """Leave a request for the jobs."""

@@ -1,38 +1,11 @@
 """How far a cohort has come, from its folder alone."""
 
-from collections.abc import Callable
 from pathlib import Path
-from typing import NamedTuple
 
 from dmcfit.errors import DmcfitError
 from dmcfit.study.store.cohort_batches import StoredBatch
-from dmcfit.study.store.cohort_files import CohortFolder, CohortPlan
+from dmcfit.study.store.cohort_files import CohortFolder
 from dmcfit.study.store.status import StudyStatus, is_locked
-
-
-class DueWork(NamedTuple):
-    """The work of a plan that is not stored."""
-
-    batches: list[str]
-    trainings: list[str]
-    networks: int
-    seconds: float  # of CPU
-
-
-def due_work(files: CohortFolder, plan: CohortPlan, is_stored: Callable[[Path], bool]) -> DueWork:
-    """Find the batches that have yet to run, and the trainings that those lack."""
-    batches = []
-    trainings = set()
-    count = 0
-    for name, networks in plan.batches().items():
-        if not is_stored(Path(files.batch(name))):
-            batches.append(name)
-            count += len(networks)
-            training = networks[0].training
-            if training and not is_stored(Path(files.training(training))):
-                trainings.add(training)
-    seconds = sum(plan.needs[name].seconds for name in [*batches, *trainings])
-    return DueWork(batches, sorted(trainings), count, seconds)
 
 
 def is_cohort(folder: Path) -> bool:
@@ -46,7 +19,7 @@ def cohort_status(folder: Path) -> StudyStatus:
     if not Path(files.plan).exists():
         raise DmcfitError(f"{folder} has no plan; snakemake makes one once it has read the files")
     plan = files.read_plan()
-    due = due_work(files, plan, Path.exists)
+    due = files.due_work(plan)
     failed = sum(bool(network.failure) for network in plan.networks)
     for name, networks in plan.batches().items():
         if name not in due.batches:
