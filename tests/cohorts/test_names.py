@@ -64,6 +64,7 @@ def test_a_pattern_without_a_match_is_an_error():
         '"","path","arm"\n"1","d/02.csv","b"\n"2","d/01.csv","a"\n"3","d/03.csv.gz","a"\n',
         "id,age,Group\n02,7,b\n01,8,a\n03,9,a\n".encode("utf-16"),
         "id, group\n02, b\n01, a\n03, a \n\n",
+        "id,group\n2,b\n1.0,a\n3,a\n",
     ],
 )
 def test_a_table_is_read_however_it_was_saved(text):
@@ -73,6 +74,14 @@ def test_a_table_is_read_however_it_was_saved(text):
 def test_a_folder_for_each_network_names_it():
     found = grouped("id,group\nann,a\nbob,b\n", paths=["ann/net.csv", "bob/net.csv"])
     assert found.of_networks == ["a", "b"]
+
+
+def test_the_start_of_a_file_names_it_unless_others_share_that():
+    paths = ["sub-1_ses-1_net.csv", "sub-2_ses-1_net.csv", "sub-2_ses-2_net.csv"]
+    found = grouped("id,group\nsub-1,a\nsub-2_ses-1,b\nsub-2_ses-2,NA\n", paths=paths)
+    assert found.of_networks == ["a", "b", None]
+    with pytest.raises(DmcfitError, match="no row for 2 networks"):
+        grouped("id,group\nsub-1,a\nsub-2,b\n", paths=paths)
 
 
 def test_an_empty_group_is_none_and_a_spare_row_is_counted():
@@ -85,7 +94,9 @@ def test_an_empty_group_is_none_and_a_spare_row_is_counted():
     ("text", "cause"),
     [
         ("id,group\n01,a\n02,b\n", "no row for 1 network: '03'"),
-        ("id,group\n1,a\n2,b\n3,a\n", "It names '1', '2', '3'"),
+        ("id,group\nx,a\ny,b\nz,a\n", "It names 'x', 'y', 'z'"),
+        ("id,group\n01,case.\n02,b\n03,case\n", "spelt almost alike"),
+        ("id,group\n01,1.0\n02,0\n03,1\n", "spelt almost alike"),
         ("id,group\n01,a\n02,b\n03,a\n01,b\n", "01 is in two groups"),
         ("id,group\n01,Case\n02,b\n03,case\n", "spelt almost alike"),
         ("id,sex,site\n01,f,x\n02,m,x\n03,f,y\n", "--group-column"),

@@ -1,8 +1,10 @@
 """The group of each network, from a table, a dict or a list."""
 
 import os
-from collections import Counter
-from collections.abc import Collection, Hashable, Mapping, Sequence
+import unicodedata
+from collections import defaultdict
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
+from decimal import Decimal, InvalidOperation
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -46,10 +48,12 @@ def groups_of(
         raise DmcfitError(f"{where}: {error}") from None
     if reference is None:
         return groups
-    if str(reference) not in map(str, groups.names):
-        names = listed([repr(name) for name in groups.names])
-        raise DmcfitError(f"the reference {reference!r} is none of the groups, which are {names}")
-    return groups._replace(names=sorted(groups.names, key=lambda name: str(name) != str(reference)))
+    for name in groups.names:
+        if _spelling(str(name)) == _spelling(str(reference)):
+            others = [other for other in groups.names if other != name]
+            return groups._replace(names=[name, *others])
+    names = listed([repr(name) for name in groups.names])
+    raise DmcfitError(f"the reference {reference!r} is none of the groups, which are {names}")
 
 
 def _pairs_in(members: Sequence[Member], given: Any, column: object) -> _Pairs:
@@ -78,27 +82,49 @@ def _names_of(member: Member) -> list[str]:
     return [composed(name) for name in (str(member.name), *member.other_names)]
 
 
-def _positions_by_name(members: Sequence[Member]) -> dict[str, int]:
-    """Return the position of the member that each name stands for, if it is only one."""
-    uses = Counter(name for member in members for name in set(_names_of(member)))
-    positions = {}
-    for position, member in enumerate(members):
-        for name in _names_of(member):
-            if uses[name] == 1:
-                positions[name] = position
-    for position, member in enumerate(members):
-        positions[_names_of(member)[0]] = position
-    return positions
+class _Positions:
+    """Finds the member that a name stands for, if it is only one."""
+
+    def __init__(self, members: Sequence[Member]) -> None:
+        self._by_name = _unambiguous([_names_of(member) for member in members])
+        for position, member in enumerate(members):
+            self._by_name[composed(str(member.name))] = position
+        self._by_number = _unambiguous([map(_as_number, _names_of(each)) for each in members])
+
+    def of(self, name: str) -> int | None:
+        """Return a member's position. Spreadsheets turn 007 into 7, and pandas into 7.0."""
+        if name in self._by_name:
+            return self._by_name[name]
+        return self._by_number.get(_as_number(name))
+
+
+def _unambiguous(keys_of_members: Sequence[Iterable[Hashable]]) -> dict[Hashable, int]:
+    """Return the member's position for each key but None that only one member has."""
+    owners = defaultdict(set)
+    for position, keys in enumerate(keys_of_members):
+        for key in keys:
+            if key is not None:
+                owners[key].add(position)
+    return {key: min(positions) for key, positions in owners.items() if len(positions) == 1}
+
+
+def _as_number(text: str) -> Decimal | None:
+    """Read a text as a number with all its digits, since a subject's may have twenty."""
+    try:
+        number = Decimal(text)
+    except InvalidOperation:
+        return None
+    return number if number.is_finite() and "_" not in text else None
 
 
 def _pairs_in_table(members: Sequence[Member], table: NodeTable, column: object) -> _Pairs:
-    positions = _positions_by_name(members)
+    positions = _Positions(members)
     at_names = _column_of_names(table, positions)
     names = table.columns[at_names]
     at_groups = _column_of_groups(table, at_names, column)
     labels = table.columns[at_groups]
     heading = composed(table.header.heading(at_names))
-    if heading in positions and heading not in names:  # the table has no header
+    if positions.of(heading) is not None and heading not in names:  # the table has no header
         names = [heading, *names]
         labels = [composed(table.header.heading(at_groups)), *labels]
     pairs: _Pairs = []
@@ -108,9 +134,9 @@ def _pairs_in_table(members: Sequence[Member], table: NodeTable, column: object)
     return pairs
 
 
-def _column_of_names(table: NodeTable, positions: Mapping[str, int]) -> int:
+def _column_of_names(table: NodeTable, positions: _Positions) -> int:
     """Return the column that names the most networks. One that counts the rows comes last."""
-    named = [[positions.get(cell) for cell in cells] for cells in table.columns]
+    named = [[positions.of(cell) for cell in cells] for cells in table.columns]
 
     def merit(at: int) -> tuple[int, bool]:
         return len(set(named[at]) - {None}), not is_row_heading(table.header.heading(at))
@@ -143,11 +169,11 @@ def _column_of_groups(table: NodeTable, at_names: int, wanted: object) -> int:
 
 
 def _matched(members: Sequence[Member], pairs: _Pairs) -> Groups:
-    positions = _positions_by_name(members)
+    positions = _Positions(members)
     by_position: dict[int, Hashable] = {}
     unknown = []
     for name, label in pairs:
-        position = positions.get(composed(str(name)))
+        position = positions.of(composed(str(name)))
         if position is None:
             unknown.append(str(name))
         elif by_position.setdefault(position, label) != label:
@@ -170,13 +196,22 @@ def _matched(members: Sequence[Member], pairs: _Pairs) -> Groups:
     return Groups([by_position[at] for at in range(len(members))], names, tuple(warnings))
 
 
+def _spelling(name: str) -> Hashable:
+    """Return what is left of a group's name without its case, its spaces and a last full stop."""
+    number = _as_number(name)
+    if number is not None:
+        return number
+    plain = unicodedata.normalize("NFKC", name).casefold()
+    return "".join(plain.split()).rstrip(".,;")
+
+
 def _require_distinct(names: Sequence[Hashable]) -> None:
     """Refuse groups such as "Control" and "control", which are likely to be one."""
     if not names:
         raise DmcfitError("no network has a group")
-    by_spelling: dict[str, Hashable] = {}
+    by_spelling: dict[Hashable, Hashable] = {}
     for name in names:
-        other = by_spelling.setdefault("".join(str(name).casefold().split()), name)
+        other = by_spelling.setdefault(_spelling(str(name)), name)
         if other != name:
             raise DmcfitError(
                 f"the groups {other!r} and {name!r} are spelt almost alike. Spell them the same if "

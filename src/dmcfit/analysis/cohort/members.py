@@ -38,15 +38,21 @@ def members_of(files: Sequence[NamedFile]) -> list[Member]:
     """Return a member for each file, or for each matrix of a file that holds a stack."""
     members = []
     for file in files:
-        path = PurePath(file.path)
-        other_names = (file.path, path.name, without_suffix(path.name), path.parent.name)
-        whole = Member(file.name, file.path, file.options, other_names, file.name)
         count = _matrices_in(file)
         if count == 1:
-            members.append(whole)
+            other_names = _other_names(file.path)
+            members.append(Member(file.name, file.path, file.options, other_names, file.name))
         else:
             members += [_in_stack(file, number) for number in range(1, count + 1)]
     return members
+
+
+def _other_names(written: str) -> tuple[str, ...]:
+    """Return a path, its file, its folder, and starts such as sub-01 of sub-01_scan.csv."""
+    path = PurePath(written)
+    words = without_suffix(path.name).split("_")
+    starts = ["_".join(words[:count]) for count in range(1, len(words) + 1)]
+    return (written, path.name, path.parent.name, *starts)
 
 
 def _in_stack(file: NamedFile, number: int) -> Member:
