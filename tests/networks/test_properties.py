@@ -38,7 +38,7 @@ def test_quoted_names_survive(read, pairs, delimiter):
     except DmcfitError as error:
         assume("the same number" not in str(error))  # 0 beside 0.0 is rightly refused
         assert "split" in str(error)  # names such as "A;B" may be meant as several
-        network = read(saved.getvalue(), columns="source,target")
+        network = read(saved.getvalue(), columns="source,target", list_separator="none")
     assert_same(network, nx.Graph(pairs))
 
 

@@ -53,6 +53,10 @@ def test_each_receiver_of_a_message_gets_one_row(read):
     assert graph.arrivals[graph.nodes.index("e@x.org")] == 1
 
 
+def test_joined_logs_give_no_link_between_their_headings(sketch):
+    assert sketch(MAIL + MAIL, time="day") == sketch(MAIL, time="day")
+
+
 def test_named_columns_leave_out_the_copies(sketch):
     found = sketch(MAIL, time="day", directed=True, columns="from,to")
     assert found == "a@x.org>b@x.org a@x.org>c@x.org e@x.org"
@@ -70,10 +74,30 @@ def test_a_mailbox_gives_each_message_once(read):
         "To: a@x.org,\r\n b@x.org\r\nDate: Mon, 5 Mar 2001 0{0}:00:00 -0100\r\n\r\n"
         "From here on, this is text.\r\nTo: c@x.org\r\n\r\n"
     )
-    text = "".join(map(message.format, [2, 1, 2]))
+    text = "".join(map(message.format, [2, 1, 2])).replace("2001 01", "01 01")
     graph = read(text.encode("latin-1"), time="date", directed=True)
     assert graph.nodes == ["a@x.org", "b@x.org", "z@x.org"]
     assert graph.events.time.dt.hour.tolist() == [2, 2, 3, 3]
+
+
+BODY = 'Dear all;\n\n# a "long" text;\nover many lines; far more than the csv module takes\n' * 2000
+
+
+def test_the_text_of_a_message_hides_no_delimiter(sketch):
+    rows = [("a@x.org", "b@x.org", 1, BODY), ("b@x.org", "c@x.org", 2, "Yes")]
+    text = pd.DataFrame(rows, columns=["from", "to", "year", "body"]).to_csv(index=False)
+    assert sketch(text, **DATED) == "a@x.org>b@x.org b@x.org>c@x.org"
+
+
+def test_a_column_may_hold_whole_messages(read):
+    message = (
+        "Date: 5 Mar 2001 10:00 -0700\nFrom: {}@x.org\nTo: z@x.org,\n\ty@x.org\n\nTo: no@x.org"
+    )
+    rows = [(f"sent/{at}", message.format(sender)) for at, sender in enumerate("aba")]
+    text = pd.DataFrame(rows, columns=["file", "message"]).to_csv(index=False)
+    graph = read(text, time="Date", directed=True)
+    assert graph.nodes == ["a@x.org", "b@x.org", "y@x.org", "z@x.org"]
+    assert len(graph.events) == 4
 
 
 @pytest.mark.parametrize(
@@ -88,10 +112,12 @@ def test_references_are_split(sketch, spell):
 
 
 @pytest.mark.parametrize("kind", [list, np.array])
-def test_a_frame_may_hold_lists(kind):
+def test_a_frame_or_a_parquet_file_may_hold_lists(sketch, kind):
     cited = [kind(list(range(1, paper))) for paper in range(1, 5)]
     frame = pd.DataFrame({"citing": range(1, 5), "cited": cited, "year": range(4)})
     assert len(read_network(frame, **DATED).edges) == 6
+    frame.loc[0, "cited"] = None
+    assert sketch(frame.to_parquet(), **DATED) == CITATIONS
 
 
 def test_references_from_outside_are_split(sketch):
@@ -117,6 +143,7 @@ def test_names_that_hold_a_separator_stay_whole(read, names):
 def test_lists_in_a_snapshot_need_the_flag(answers):
     text = "source\ttarget\nA\tB|C\nB\tC|D\nC\tD\n"
     assert answers(text) == ["A-B A-C B-C B-D C-D", "A-B|C B-C|D C-D"]
+    assert answers(text, columns="1,2") == answers(text)
 
 
 def test_the_flag_is_refused_where_cells_hold_no_lists(read):

@@ -49,7 +49,7 @@ def split_rows(
 ) -> tuple[NamedRows, NamedRows]:
     """Return the rows that name two nodes, and those that name one and have "" for the other.
 
-    Repeats of the header and rows with a spreadsheet's error are in neither.
+    Rows with a spreadsheet's error are in neither.
     """
     rows = _named(loaded, columns, dialect)
     # Only these few names can fail the tests below, which saves time in a large file.
@@ -63,23 +63,20 @@ def split_rows(
         is_failing = failing.__contains__
         return rows.sources.satisfies(is_failing) | rows.targets.satisfies(is_failing)
 
-    is_header = _repeats_of_header(loaded, columns, dialect)
-    is_unpaired = at_either_end(lambda name: not name) & ~is_header
+    is_unpaired = at_either_end(lambda name: not name)
     has_line_break = at_either_end(lambda name: "\n" in name)
     _refuse(rows, at_either_end(lambda name: name.startswith(DATE_MARK)), DATE_FOR_NAME)
     _refuse(rows, has_line_break, "a name runs over several lines; check its quotation marks")
     if dialect.ends[0] == dialect.ends[1]:  # one cell holds both names, or else neither
         _refuse(rows, is_unpaired, "it names no node; fill it in, or check --columns")
 
-    if is_header.any():
-        columns.notes.append(f"Skipped {counted(int(is_header.sum()), 'repeat')} of the header.")
     has_failed = at_either_end(_FAILED_FORMULA.fullmatch)
     if has_failed.any():
         columns.notes.append(
             f"{WARNING}dropped {counted(int(has_failed.sum()), 'row')} with a spreadsheet's error, "
             f"such as #N/A, in place of a node; the first is line {rows.first_line(has_failed)}."
         )
-    is_link = ~(is_header | is_unpaired | has_failed)
+    is_link = ~(is_unpaired | has_failed)
     return rows.subset(is_link), rows.subset(is_unpaired & ~has_failed)
 
 
@@ -103,16 +100,20 @@ def _placeholder(sources: list[str], targets: list[str]) -> str | None:
     return words[0] if words[0] == "-1" or is_missing(words[0]) else None
 
 
-def _repeats_of_header(loaded: LoadedColumns, columns: Columns, dialect: Dialect) -> Flags:
-    """Mark the rows that have the two headings for names, as where files were joined."""
-    no_rows = np.zeros(len(loaded.lines), bool)
+def without_repeats_of_header(
+    loaded: LoadedColumns, columns: Columns, dialect: Dialect
+) -> LoadedColumns:
+    """Leave out the rows that have the two headings for names, as where files were joined."""
     one, other = map(columns.heading, dialect.ends)
     if not one or one.isdecimal():
-        return no_rows
+        return loaded
     first, second = (loaded.columns[at].map(str.strip) for at in dialect.ends)
     if one not in first.levels:
-        return no_rows
-    return first.satisfies(one.__eq__) & second.satisfies(other.__eq__)
+        return loaded
+    is_header = first.satisfies(one.__eq__) & second.satisfies(other.__eq__)
+    if is_header.any():
+        columns.notes.append(f"Skipped {counted(int(is_header.sum()), 'repeat')} of the header.")
+    return loaded.without(is_header)
 
 
 def _refuse(rows: NamedRows, marked: Flags, cause: str) -> None:

@@ -128,23 +128,21 @@ def check_names(
 ) -> None:
     """Refuse names that look like pieces of a cell, or like several names."""
     options = columns.options
-    # A user who names the columns of a snapshot knows its cells. A log often has lists in them.
-    if options.columns and options.time is None:
-        return
     nodes = {*sources.levels, *targets.levels}
     is_shared = not set(sources.levels).isdisjoint(targets.levels)
+    is_in_doubt = not (is_shared or options.columns)
     for at, own, other in ((ends[0], sources, targets), (ends[1], targets, sources)):
         names = _examples(own)
         partners = _examples(other)
         doubt = None
-        if not (is_shared or options.columns):
+        if is_in_doubt:
             doubt = _stray_marks(names) or packed_pairs(names, partners, columns)
         if doubt is None and options.list_separator is None:
             doubt = packed_lists(names, nodes)
         if doubt is not None:
             cause = f"{columns.describe(at)} {doubt.cause}."
             raise ambiguous(columns.line, cause, columns.body, doubt.advice)
-        if not is_shared and len(names) <= _MAX_HUBS and len(partners) >= _MIN_HUB_PARTNERS:
+        if is_in_doubt and len(names) <= _MAX_HUBS and len(partners) >= _MIN_HUB_PARTNERS:
             columns.notes.append(
                 f"{WARNING}{columns.describe(at)} has only {counted(len(names), 'name')} "
                 f"({first_few(names)}), so every link has a hub. Check that it holds nodes."

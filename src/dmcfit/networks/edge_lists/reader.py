@@ -11,7 +11,7 @@ from dmcfit.networks.cells import is_no
 from dmcfit.networks.edge_lists import directions, name_checks, name_lists, non_links, two_mode
 from dmcfit.networks.edge_lists.columns import Columns
 from dmcfit.networks.edge_lists.dialects import PLAIN, Dialect, find_dialect
-from dmcfit.networks.edge_lists.ends import NamedRows, split_rows
+from dmcfit.networks.edge_lists.ends import NamedRows, split_rows, without_repeats_of_header
 from dmcfit.networks.edge_lists.header_row import find_header
 from dmcfit.networks.edge_lists.interactions import mixture_checks
 from dmcfit.networks.edge_lists.ragged_rows import RaggedRows, refuse_totals
@@ -98,7 +98,7 @@ def _load(columns: Columns, dialect: Dialect, wanted: Iterable[int]) -> LoadedCo
     if last_line:
         refuse_totals(loaded.columns[0][int(loaded.lines.argmax())], last_line)
     ragged.finish(last_line, columns.notes)
-    return loaded
+    return without_repeats_of_header(loaded, columns, dialect)
 
 
 def _check_names(

@@ -18,7 +18,7 @@ from dmcfit.networks.formats.unsupported import refuse_unsupported
 from dmcfit.networks.links import Links
 from dmcfit.networks.options import TABLE_FORMATS, ReadOptions
 from dmcfit.networks.tables.delimited import text_table
-from dmcfit.networks.tables.mailboxes import is_mailbox, mailbox_table
+from dmcfit.networks.tables.mailboxes import is_mailbox, mailbox_table, with_messages_opened
 from dmcfit.networks.tables.parquet import parquet_table
 from dmcfit.networks.tables.table import Table
 from dmcfit.networks.tables.workbook import WORKBOOK_MAGIC, workbook_table
@@ -83,6 +83,7 @@ def open_table(data: bytes) -> Table:
 
 def read_table(table: Table, format_name: str | None = None) -> Links:
     """Read a table in the format that the user gave, or else `format_name`, or else its own."""
+    table = with_messages_opened(table)
     options = table.options
     if options.format not in (None, *TABLE_FORMATS):
         raise DmcfitError(f"it is a table, so --format {options.format} does not apply")

@@ -107,7 +107,10 @@ def _complete_attributes(network: NetworkxGraph, own_attributes: list[dict[Any, 
     """Give nodes and edges their attributes under the file's titles, with the defaults."""
     node_defaults = _declared_attributes(network.graph.get("node_default", {}))
     for data in network.nodes.values():
-        data.update(node_defaults | _declared_attributes(data))
+        own = {key: value for key, value in data.items() if not key.startswith(_PREFIX)}
+        attributes = own | node_defaults | _declared_attributes(data)
+        data.clear()
+        data.update(attributes)
     edge_defaults = _declared_attributes(network.graph["edge_default"])
     if any("weight" in attributes for attributes in own_attributes):
         edge_defaults.setdefault("weight", "1")  # Gephi leaves out a weight of 1

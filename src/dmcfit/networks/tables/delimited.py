@@ -17,7 +17,7 @@ from dmcfit.networks.tables.columnar import Block, is_simply_quoted
 from dmcfit.networks.tables.delimiters import NETWORKX_DICTIONARY, guess_delimiter
 from dmcfit.networks.tables.footnotes import without_footnotes
 from dmcfit.networks.tables.table import SAMPLE_ROWS, Batch, Row, Table, batched
-from dmcfit.networks.text import Text
+from dmcfit.networks.text import MAX_LINE_CHARACTERS, Text
 
 # A cell takes far more memory than its characters do, so the cells of a line have their own limit.
 MAX_CELLS = 1_000_000
@@ -32,6 +32,9 @@ _TRAILING_COMMENT = re.compile(r"\s#\s")
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[\s,;]*', re.IGNORECASE)
 # R writes a quotation mark inside a quoted word as \", and the csv module expects "".
 _ESCAPED_QUOTE = re.compile(r'\\"(?=[^"]*")')
+_STARTS_CELL = re.compile(r'(^|[,;])"')
+# A quotation mark that is not closed within this many lines is a fault, which is reported later.
+_MAX_SAMPLED_LINES_OF_CELL = 10_000
 
 NumberedLines = Iterator[tuple[int, str]]
 
@@ -85,13 +88,28 @@ def _lines_after(text: Text, skipped: int) -> NumberedLines:
 
 
 def _sample(text: Text, skipped: int) -> list[tuple[int, str]]:
-    """Return the first lines that are neither blank nor comments."""
-    filled = (
-        (number, line)
-        for number, line in _lines_after(text, skipped)
-        if line.strip() and not is_comment(line)
-    )
-    return list(islice(filled, SAMPLE_ROWS))
+    """Return the first rows that are neither blank nor comments, each as one line."""
+    lines = _lines_after(text, skipped)
+    rows = []
+    for number, line in lines:
+        if line.strip() and not is_comment(line):
+            rows.append((number, _with_rest_of_cell(line, lines)))
+            if len(rows) == SAMPLE_ROWS:
+                break
+    return rows
+
+
+def _with_rest_of_cell(line: str, following: NumberedLines) -> str:
+    """Join the lines of a quoted cell, such as a message's text, which show no delimiter."""
+    parts = [line]
+    quotes = line.count('"')
+    if quotes % 2 and "\t" not in line.partition('"')[0] and _STARTS_CELL.search(line):
+        for _, part in islice(following, _MAX_SAMPLED_LINES_OF_CELL):
+            parts.append(part)
+            quotes += part.count('"')
+            if quotes % 2 == 0:
+                break
+    return " ".join(parts)
 
 
 def _plural_name(delimiter: str) -> str:
@@ -165,10 +183,14 @@ def _split_quoted(
 
 
 def _csv_row(lines: Iterator[str], delimiter: str, number: int, strict: bool = False) -> list[str]:
+    # The module's own limit on a cell is below the length of some messages.
+    usual_limit = csv.field_size_limit(MAX_LINE_CHARACTERS)
     try:
         return next(csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict))
     except csv.Error as error:
         raise LineError(number, f"a quotation mark is not closed properly ({error})") from error
+    finally:
+        csv.field_size_limit(usual_limit)
 
 
 def _limit_cells(line: str, number: int, delimiter: str) -> None:

@@ -1,6 +1,7 @@
 """Tables from Parquet files."""
 
 from collections.abc import Iterator
+from typing import Any
 
 from dmcfit.errors import DmcfitError
 from dmcfit.networks.messages import damaged
@@ -17,12 +18,13 @@ _BATCH_ROWS = 8192
 def parquet_table(data: bytes, options: ReadOptions, notes: list[str]) -> Table:
     """Read a Parquet file. Its column names are line 1, as they would be in a CSV file."""
     notes.append("The table is a Parquet file.")
-    rows = enumerate(_parquet_rows(data), start=1)
+    keeps_lists = options.time is not None or options.list_separator is not None
+    rows = enumerate(_parquet_rows(data, keeps_lists), start=1)
     return Table(batched(rows), [], options, notes, has_header=True)
 
 
-def _parquet_rows(data: bytes) -> Iterator[list[str]]:
-    """Yield the headings and then each row, without the columns of lists or records."""
+def _parquet_rows(data: bytes, keeps_lists: bool) -> Iterator[list[str]]:
+    """Yield the headings and then each row, without records. Any lists of names come last."""
     import pyarrow as pa
     from pyarrow import parquet
 
@@ -39,7 +41,27 @@ def _parquet_rows(data: bytes) -> Iterator[list[str]]:
         index = (schema.pandas_metadata or {}).get("index_columns", [])
         flat = [at for at, field in enumerate(schema) if not pa.types.is_nested(field.type)]
         order = sorted(flat, key=lambda at: schema.names[at] not in index)
+        if keeps_lists:
+            order += [at for at, field in enumerate(schema) if _lists_names(field.type)]
         yield ["" if schema.names[at] == "__index_level_0__" else schema.names[at] for at in order]
         for batch in file.iter_batches(batch_size=_BATCH_ROWS, use_threads=False):
-            columns = [batch[at].cast(pa.string()).fill_null("").to_pylist() for at in order]
+            columns = [_texts(batch[at]) for at in order]
             yield from map(list, zip(*columns, strict=True))
+
+
+def _lists_names(kind: Any) -> bool:
+    from pyarrow import types
+
+    if not (types.is_list(kind) or types.is_large_list(kind)):
+        return False
+    tests = (types.is_integer, types.is_string, types.is_large_string)
+    return any(test(kind.value_type) for test in tests)
+
+
+def _texts(cells: Any) -> list[str]:
+    import pyarrow as pa
+
+    if pa.types.is_nested(cells.type):
+        return [str(names or "") for names in cells.to_pylist()]
+    texts: list[str] = cells.cast(pa.string()).fill_null("").to_pylist()
+    return texts
