@@ -11,8 +11,8 @@ from scipy.spatial.distance import cdist
 
 import dmcfit
 from dmcfit.analysis.cases import Settings, case_of
-from dmcfit.analysis.cohort.fitting import fit_one
 from dmcfit.analysis.cohort.group_table import Groups
+from dmcfit.analysis.cohort.one_network import fit_one
 from dmcfit.analysis.cohort.summary import summarised
 from dmcfit.analysis.cohort.trainings import shared_by, training_key
 from dmcfit.core.checks import GoodnessOfFit

@@ -47,11 +47,12 @@ def differ_in_size(first: _Rows, second: _Rows) -> bool:
 
 def allowing_for_size(difference: Mean, parameter: str, first: _Rows, second: _Rows) -> Ranged:
     """Widen the interval of the first group's mean less the second's to hold every reading."""
-    slopes = [_within_groups(parameter, first, second), _by_thinning(parameter, [*first, *second])]
+    gap = _gap(first, second).estimate
+    larger = first if gap > 0 else second
+    slopes = [_within_groups(parameter, first, second), _by_thinning(parameter, larger)]
     known = [slope for slope in slopes if slope is not None]
     if not known:
         return Ranged(difference.estimate)
-    gap = _gap(first, second).estimate
     readings = [difference.ranged()]
     for slope in known:
         adjusted = difference._replace(
@@ -96,6 +97,7 @@ def _within_groups(parameter: str, first: _Rows, second: _Rows) -> _Slope | None
 
 
 def _by_thinning(parameter: str, rows: _Rows) -> _Slope | None:
+    """Average what the loss of some links did to each network's estimate."""
     slopes = [row.thinning[parameter] for row in rows if row.thinning]
     if len(slopes) < 2:
         return None

@@ -55,17 +55,17 @@ def summarised(
     for parameter in usual.parameters:
         group_rows += [_group_row(parameter, group, is_rejected) for group in pooled]
 
-    by_group = {}
+    gaps = {}  # by the group, and then by the parameter
     for group in others:
-        by_group[group.name], warning = _compared(group, reference, is_rejected)
+        of_group, warning = _compared(group, reference, is_rejected)
+        gaps[group.name] = of_group
         if warning:
             warnings.append(warning)
     differences = []
     for parameter in usual.parameters:
-        for name, gaps in by_group.items():
-            differences.append(
-                Difference(parameter.name, name, reference.name, *gaps[parameter.name])
-            )
+        for group in others:
+            gap = gaps[group.name][parameter.name]
+            differences.append(Difference(parameter.name, group.name, reference.name, *gap))
 
     return CohortResult(
         model=usual.model,

@@ -6,9 +6,9 @@ from pathlib import Path
 
 from dmcfit.analysis.cases import Settings
 from dmcfit.analysis.cohort.files import NamedFile
-from dmcfit.analysis.cohort.fitting import fit_one
 from dmcfit.analysis.cohort.group_table import Groups
 from dmcfit.analysis.cohort.members import Member, case_of_member, full_name, reading_doubts
+from dmcfit.analysis.cohort.one_network import fit_one
 from dmcfit.analysis.cohort.results import CohortResult, NetworkRow
 from dmcfit.analysis.cohort.summary import summarised
 from dmcfit.analysis.cohort.trainings import (
