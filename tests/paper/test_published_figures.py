@@ -5,9 +5,9 @@ import math
 import pandas as pd
 import pytest
 
-from dmcfit.models.dmc.declarations import SIZES
 from dmcfit.paper.comparison import published
 from dmcfit.report.study.beside_the_paper import NOISE_SDS
+from dmcfit.study.config.study import PAPERS_SIZES
 from dmcfit.study.jobs.estimate import batch_rows
 from dmcfit.study.measures.pooled import Pool
 from dmcfit.study.plan.batching import batches
@@ -38,7 +38,7 @@ def ours_beside_the_papers(tables, algorithm, n, seed=1):
     return ours.merge(published("simulation"))
 
 
-@pytest.mark.parametrize("n", SIZES)
+@pytest.mark.parametrize("n", PAPERS_SIZES)
 @pytest.mark.parametrize(("table", "half_digit"), [("rmse", 0.0005), ("coverage", 0.005)])
 def test_true_history_rows_agree_to_the_last_digit(table, half_digit, n):
     both = ours_beside_the_papers([table], "true_history", n)

@@ -7,8 +7,7 @@ from dmcfit.core.method import Method
 from dmcfit.inference import methods
 from dmcfit.runtime.references import Reference
 
-# The sizes and true values of the paper's simulations.
-SIZES = (7, 100, 200)
+# The true values of the paper's simulations.
 GRID = tuple(elevenths / 11 for elevenths in range(1, 11))
 POSTERIOR_NODES = 2000  # up to here, chains have time to converge, and then are the most accurate
 
