@@ -80,7 +80,7 @@ def shared_by(seed: int, algorithm: Algorithm, n: int, study: Path | None) -> Ca
     if algorithm.rivals:
         trainings = [learnt(seed, plan, study) for plan in plans]
         shared = list(zip(algorithm.rivals, trainings, strict=True))
-    elif algorithm.method.name == CHECK.name:
+    elif algorithm.method.function == CHECK.function:  # a family's own needs only the training
         shared = _test(seed, plans[0], study)
     else:
         shared = learnt(seed, plans[0], study)
