@@ -38,6 +38,7 @@ def fit_many(
     """Fit one model to many networks, and estimate how their groups differ.
 
     Like networks share one training. One that cannot be read or fitted costs only its own row.
+    There is no choice of method, since a group's mean is corrected for the bias of this one.
 
     Parameters
     ----------

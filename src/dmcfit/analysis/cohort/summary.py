@@ -76,7 +76,7 @@ def summarised(
         groups=group_rows,
         differences=differences,
         is_rejected=is_rejected,
-        verdict=wording.verdict_on_model(usual.model, rows),
+        verdict=wording.verdict_on_model(usual.model, rows, has_differences=bool(differences)),
         findings=wording.findings(differences),
         warnings=tuple(warnings),
     )

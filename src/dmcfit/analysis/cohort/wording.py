@@ -33,7 +33,7 @@ def _rejected_and_tested(rows: Sequence[NetworkRow]) -> tuple[int, int]:
     return outcomes[DOES_NOT_FIT], outcomes[DOES_NOT_FIT] + outcomes[FITS]
 
 
-def verdict_on_model(model: str, rows: Sequence[NetworkRow]) -> str:
+def verdict_on_model(model: str, rows: Sequence[NetworkRow], *, has_differences: bool) -> str:
     """Say whether the model is believable for the cohort, and what follows if it is not."""
     subject = f"The {short_title(model)} model"
     rejected, tested = _rejected_and_tested(rows)
@@ -50,10 +50,12 @@ def verdict_on_model(model: str, rows: Sequence[NetworkRow]) -> str:
     verdict += f"The commonest reason, in {times:,}, is that {reason}."
     if not any(row.has_estimates for row in rows):
         return f"{verdict} No network has an estimate."
-    return (
-        f"{verdict} So the values only describe the networks, and no interval of one network can "
-        "be trusted. A difference still shows that two groups' networks differ, but not why."
+    verdict += (
+        " So the values only describe the networks, and no interval of one network can be trusted."
     )
+    if has_differences:
+        verdict += " A difference still shows that two groups' networks differ, but not why."
+    return verdict
 
 
 def findings(differences: Sequence[Difference]) -> tuple[str, ...]:

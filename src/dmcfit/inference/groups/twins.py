@@ -30,8 +30,8 @@ _DEGREES_PER_TERM = 50  # with fewer, a curve's own noise would outweigh the bia
 # Twins are not grown at the true values. However many they are, they give the variance of an error
 # only to about 15%, as so many degrees of freedom would.
 _MOST_DEGREES = 100
-# The biases that twins leave, in errors of one network's estimate. `benchmarks/cohorts.py` measures
-# them. A line cannot follow the bend of the estimates, and a quadratic nearly can.
+# The biases that twins leave, in errors of one network's estimate, as measured on groups of 1,500.
+# A line cannot follow the bend of the estimates, and a quadratic nearly can.
 _BIAS_OF_A_LINE = 0.07
 _BIAS_OF_A_QUADRATIC = 0.03
 _BIAS_OF_A_TRAINING = 0.03  # whose own errors change between the twins' values and the true ones

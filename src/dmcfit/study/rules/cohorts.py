@@ -15,7 +15,7 @@ from dmcfit.study.config.schema import Config
 from dmcfit.study.plan.batching import TRAINING_PARTS
 from dmcfit.study.plan.own_code import package_digest
 from dmcfit.study.rules import launch
-from dmcfit.study.rules.networks import file_stem, has_current_receipt, logged
+from dmcfit.study.rules.networks import file_stem, has_current_receipt, logged, unfinished
 from dmcfit.study.rules.receipts import trigger
 from dmcfit.study.rules.tasks import lasting_task, task
 from dmcfit.study.store.cohort_files import CohortFolder, CohortPlan, Need, PlannedNetwork, Request
@@ -226,8 +226,7 @@ class Cohorts:
                 lines.append(f"Groups of {name}: {folder / 'report.html'}")
                 lines += logged(folder, "Warning: ")
             else:
-                lines.append(f"{name} is unfinished; see {folder}/logs")
-                lines += logged(folder, "Error: ")
+                lines += unfinished(name, folder)
         return lines
 
 

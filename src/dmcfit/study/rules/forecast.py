@@ -11,6 +11,7 @@ from statistics import fmean
 import pyarrow as pa
 
 from dmcfit.errors import DmcfitError
+from dmcfit.networks.messages import counted
 from dmcfit.runtime.local_paths import data_without_local_paths
 from dmcfit.study.jobs.formulas import training_seconds
 from dmcfit.study.jobs.sizing import round_after
@@ -132,7 +133,7 @@ def _reasons(lefts: list[WorkLeft], study: StudyJobs) -> list[str]:
             rows[reason] += count
             algorithms.setdefault(reason, {})[name] = None
     return [
-        f"{count:,} rows of {', '.join(algorithms[reason])}: {reason}"
+        f"{counted(count, 'row')} of {', '.join(algorithms[reason])}: {reason}"
         for reason, count in rows.most_common()
     ]
 
@@ -174,7 +175,7 @@ def _change_since(header: Header, batch: Batch, name: str, trials: Trials) -> st
     if name not in row_files.outdated_algorithms(header, batch, trials):
         if batch.keep_histories and not header["settings"]["keep_histories"]:
             return "the figure likelihoods needs every history that is tried"
-        has_failures = header.get(row_files.FAILED)
+        has_failures = header.get(row_files.FAILED) != 0  # older files do not say
         return "they are new, or failed and are tried again" if has_failures else _NEW
     if trials.fresh_start and header.get(row_files.FRESH_START) != trials.fresh_start:
         return "a run with --forceall has not yet replaced them"

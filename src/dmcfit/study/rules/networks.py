@@ -242,7 +242,7 @@ class Networks:
         if not folder.exists():
             return []
         if not self._is_finished(name):
-            return [f"{name} is unfinished; see {folder}/logs", *logged(folder, "Error: ")]
+            return unfinished(name, folder)
         if not self._is_current(name):
             return [f"Network {name} is not up to date with this config and dmcfit."]
         lines = [f"Table and figure of {name}: {folder}", *logged(folder, "Warning: ")]
@@ -276,6 +276,13 @@ def has_current_receipt(description: str) -> bool:
     """Tell whether a task's output is what it would make today."""
     receipt = Receipt.of(description)
     return receipt is not None and receipt.is_current()
+
+
+def unfinished(name: str, folder: Path) -> list[str]:
+    """Say that a network or a cohort lacks some results, with any errors in its logs."""
+    if (folder / "logs").exists():
+        return [f"{name} is unfinished; see {folder}/logs", *logged(folder, "Error: ")]
+    return [f"{name} is unfinished; `snakemake empirical` goes on with it."]
 
 
 def logged(folder: Path, start: str) -> list[str]:
