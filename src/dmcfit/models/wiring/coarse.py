@@ -15,8 +15,8 @@ import numpy as np
 from dmcfit.core.graph import Flags, Floats, Rng
 from dmcfit.models.wiring.history import History
 from dmcfit.models.wiring.likelihood import Peak, quick_refit
+from dmcfit.models.wiring.log import START
 from dmcfit.models.wiring.regrowth import regrown
-from dmcfit.models.wiring.schedule import START
 from dmcfit.models.wiring.terms import OF_COLUMNS, Kind
 from dmcfit.runtime import progress
 from dmcfit.runtime.executors import Local
@@ -106,12 +106,23 @@ def corrected(
     total = errors @ errors.T * (1 + 1 / len(tried))  # with the noise of the regrown networks
     is_too_coarse = total.diagonal() > _LARGEST_LOSS**2 * peak.covariance.diagonal()
     is_too_coarse |= (to_terms @ move) ** 2 > _SETTLED**2 * total.diagonal()
+    is_too_coarse |= _rest_on_hidden_occasions(history)
     is_too_coarse &= moving
     correction = to_terms @ centre
     total += _DOUBT**2 * np.outer(correction, correction)
     values = peak.values + correction
     is_told = peak.is_told & ~is_too_coarse
     return Corrected(peak._replace(values=values, covariance=total, is_told=is_told), is_too_coarse)
+
+
+def _rest_on_hidden_occasions(history: History) -> Flags:
+    """Mark the lag of a repeat and its intercept, if it is unknown which rows were simultaneous.
+
+    Few repeats within a period could then come from that lag, or from messages to several at once.
+    """
+    kinds = [term.kind for term in history.terms]
+    is_hidden = history.schedule.habits.hides_occasions and Kind.REPEAT_LAG in kinds
+    return np.isin(kinds, [Kind.REPEAT, Kind.REPEAT_LAG]) & is_hidden
 
 
 def _refit_of_regrown(

@@ -16,7 +16,8 @@ from dmcfit.models.wiring.coarse import corrected, needs_correction
 from dmcfit.models.wiring.family import keeps_repeats
 from dmcfit.models.wiring.history import History, can_be_chosen
 from dmcfit.models.wiring.likelihood import FEW_GROUPS, Likelihood, Peak, draws_for, in_periods
-from dmcfit.models.wiring.schedule import START, schedule_of
+from dmcfit.models.wiring.log import START
+from dmcfit.models.wiring.schedule import schedule_of
 from dmcfit.models.wiring.terms import DEFINITIONS, OF_COLUMNS, Kind, Term, term_named
 from dmcfit.runtime import progress
 from dmcfit.runtime.executors import local_part

@@ -16,7 +16,8 @@ from dmcfit.models.wiring.candidates_kernel import (
     list_candidates,
     new_sampler,
 )
-from dmcfit.models.wiring.schedule import Choices, Log, Schedule, available_to, choices_of
+from dmcfit.models.wiring.log import Log
+from dmcfit.models.wiring.schedule import Choices, Schedule, available_to, choices_of
 from dmcfit.models.wiring.state_kernel import State, Timeline, empty_state
 from dmcfit.models.wiring.terms import OF_COLUMNS, Kind, Term
 from dmcfit.models.wiring.terms_kernel import Terms

@@ -14,8 +14,9 @@ from dmcfit.core.growth import Grown
 from dmcfit.errors import DmcfitError
 from dmcfit.models.wiring.attributes import require_data
 from dmcfit.models.wiring.history import History
+from dmcfit.models.wiring.log import START, Log, log_of
 from dmcfit.models.wiring.regrowth_kernel import new_regrowth, redraw
-from dmcfit.models.wiring.schedule import START, Log, available_to, log_of, ordered, schedule_of
+from dmcfit.models.wiring.schedule import available_to, schedule_of
 from dmcfit.models.wiring.terms import term_named
 
 
@@ -39,15 +40,13 @@ def regrown(history: History, values: Floats, rng: Rng, keeps_start: bool = True
 
     The links of the first time are a starting network, unless `keeps_start` is False.
     """
-    timeline = history.schedule.drawn
-    schedule = ordered(history.schedule.log, timeline.is_directed, timeline.keeps_repeats, rng)
+    schedule = history.schedule.of_like_log(history.schedule.log, rng)
     log = _redrawn_log(dataclasses.replace(history, schedule=schedule), values, rng, keeps_start)
     graph = _graph_of(log, history.graph)
     # Regrown links form no cliques, so their groups could not be found in the same way again.
-    if not schedule.has_cliques:
-        log = log_of(graph, timeline.keeps_repeats)
-    schedule = ordered(log, timeline.is_directed, timeline.keeps_repeats, rng)
-    return dataclasses.replace(history, graph=graph, schedule=schedule)
+    if not schedule.habits.has_cliques:
+        log = log_of(graph, schedule.drawn.keeps_repeats)
+    return dataclasses.replace(history, graph=graph, schedule=schedule.of_like_log(log, rng))
 
 
 def redrawn(history: History, values: Floats, rng: Rng) -> Graph:

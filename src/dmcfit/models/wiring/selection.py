@@ -8,7 +8,8 @@ from dmcfit.core.graph import Graph, simple_edges
 from dmcfit.core.seeds import generator
 from dmcfit.models.wiring.attributes import require_data, spelled_out
 from dmcfit.models.wiring.history import can_be_chosen
-from dmcfit.models.wiring.schedule import START, choices_of, log_of, schedule_of
+from dmcfit.models.wiring.log import START, log_of
+from dmcfit.models.wiring.schedule import choices_of, schedule_of
 from dmcfit.models.wiring.terms import OF_COLUMNS, Term
 
 _STRAY = 0.01  # a smaller share of the links is taken for slips in the data
@@ -39,12 +40,13 @@ def _usual_terms(graph: Graph, keeps_repeats: bool) -> list[str]:
     arrival_periods = schedule.periods[schedule.known.arrival_steps]
     is_old = arrival_periods[ends.choosers[chosen]] < schedule.periods[ends.steps[chosen]]
     has_old_choosers = is_old.sum() > _STRAY * len(chosen)
-    is_one_mode = graph.sides is None
     mutual_pairs = len(graph.edges) - len(simple_edges(graph.edges)) if graph.directed else 0
 
     terms = []
     if keeps_repeats:
-        terms += ["repeat", "repeat_count", "repeat_lag"]
+        terms += ["repeat", "repeat_count"]
+        if not schedule.habits.hides_occasions:
+            terms.append("repeat_lag")
     if mutual_pairs and has_old_choosers:
         terms.append("reciprocal")
         if keeps_repeats:
@@ -57,6 +59,7 @@ def _usual_terms(graph: Graph, keeps_repeats: bool) -> list[str]:
     terms.append("newcomer" if (arrival_periods == START).all() else "age")
     terms.append("idle")
     is_in_set = np.diff(ends.set_starts)[ends.sets[chosen]] > 1
-    if is_one_mode and not keeps_repeats and (is_in_set & ~is_old).sum() > _IN_SETS * len(chosen):
+    can_copy = graph.sides is None and not keeps_repeats and not schedule.habits.has_cliques
+    if can_copy and (is_in_set & ~is_old).sum() > _IN_SETS * len(chosen):
         terms.append("copying")
     return terms

@@ -1,21 +1,9 @@
-"""The two loops of `schedule.py` that numpy cannot express."""
+"""The loop of `log.py` that numpy cannot express."""
 
 import numpy as np
 
 from dmcfit.core.graph import Flags, Ints
-from dmcfit.core.graph_kernel import find_root, unite
 from dmcfit.runtime.jit import kernel
-
-
-@kernel
-def components(links: Ints, n: int) -> Ints:
-    """Return, for each node, one node of its connected component."""
-    parent = np.arange(n)
-    for link in range(len(links)):
-        unite(parent, links[link, 0], links[link, 1])
-    for node in range(n):
-        parent[node] = find_root(parent, node)
-    return parent
 
 
 @kernel
