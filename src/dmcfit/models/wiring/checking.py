@@ -157,7 +157,7 @@ def _measured(
     values: Floats, information: Floats, moving: Flags, history: History, rng: Rng
 ) -> Measured:
     """Return how far a network's estimates are from the values, and its statistics."""
-    shift = quick_refit(history, values, information, moving, rng, history.all_periods)
+    shift = quick_refit([quick_point(history, values, rng)], information, history.scales, moving)
     graph = history.graph
     whole = snapshot(graph)
     names = _OF_SNAPSHOTS if graph.sides is not None else (*_OF_SNAPSHOTS, "clustering")

@@ -8,15 +8,23 @@ networks finds those values, and says how much of each term the coarse dates let
 """
 
 import functools
+import itertools
 from typing import NamedTuple
 
 import numpy as np
 
 from dmcfit.core.graph import Flags, Floats, Rng
 from dmcfit.models.wiring.history import History
-from dmcfit.models.wiring.likelihood import Peak, quick_refit
+from dmcfit.models.wiring.likelihood import (
+    Peak,
+    in_periods,
+    periods_of_choices,
+    quick_draws,
+    quick_point,
+    quick_refit,
+)
 from dmcfit.models.wiring.log import START
-from dmcfit.models.wiring.regrowth import regrown
+from dmcfit.models.wiring.regrowth import regrown_stretch
 from dmcfit.models.wiring.terms import OF_COLUMNS, Kind
 from dmcfit.runtime import progress
 from dmcfit.runtime.executors import Local
@@ -25,15 +33,18 @@ _TIED = 0.1  # the share of the groups that have a period in common, from which 
 # A network of more links is corrected only if a typical period holds this share of its groups.
 _MANY_LINKS = 200_000
 _LONG_PERIOD = 0.002
-_ROUNDS = 7
-_SETTLING_ROUNDS = 2  # the last regression leaves these out, since they may be far from the answer
+_STRETCHES = 4  # each is regrown on the real past, so that a wrong model cannot drift far
+_MOST_ROUNDS = 8
 _PER_ROUND = 6
-_SPREAD = 2.5  # of the values that are tried, in standard errors
+_REGRESSED_ROUNDS = 5  # the latest, since earlier ones may be far from the answer
+_FEWEST_ROUNDS = 3
+_SMALL_NOISE = 0.04  # the search ends once its own noise is such a share of each variance
+_SPREAD = 4.0  # of the values that are tried, in standard errors
 _WIDEST = 0.4  # the most that they spread, and the longest move in a round, for a term of size 1
 _PRIOR_WEIGHT = 4.0  # draws the slopes to those of exact dates, as if known to within ½
 _DOUBT = 0.2  # the standard error of a correction, as a share of it: it rests on the model
 _LARGEST_LOSS = 3.0  # a term whose standard error grows by a larger factor gets no estimate
-_SETTLED = 3.0  # and so does one whose last move was of more standard errors
+_UNSETTLED = 3.0  # and so does one whose last move was of more standard errors
 
 
 class Corrected(NamedTuple):
@@ -58,6 +69,85 @@ def needs_correction(history: History) -> bool:
     return len(schedule.row_steps) <= _MANY_LINKS or shared_with.mean() >= _LONG_PERIOD * len(steps)
 
 
+class _Search:
+    """The search for the correction.
+
+    In its coordinates the peak is at 0, and the peak's errors are independent and of size 1.
+    """
+
+    def __init__(self, peak: Peak, scales: Floats, moving: Flags, per_round: int) -> None:
+        self._scales = scales
+        self._per_round = per_round
+        covariance = (peak.covariance * np.outer(scales, scales))[np.ix_(moving, moving)]
+        variances, axes = np.linalg.eigh(covariance)
+        lengths = np.sqrt(variances.clip(min=np.finfo(float).eps))
+        size = len(lengths)
+        self._to_terms = np.zeros((len(moving), size))
+        self._to_terms[moving] = axes * lengths / scales[moving, None]
+        self._spreads = np.minimum(_SPREAD, _WIDEST / lengths)
+        self._centre = np.zeros(size)
+        self._move = np.zeros(size)
+        self._slopes = np.eye(size)  # by fit and value
+        self._tried = np.empty((0, size))
+        self._found = np.empty((0, size))
+
+    def propose(self, rng: Rng) -> tuple[Floats, Floats]:
+        """Return a round's values to regrow with, and a guess at each fit, both less the peak."""
+        offsets = self._spreads * rng.choice([-1, 1], (self._per_round, len(self._centre)))
+        points = self._centre + offsets
+        return points @ self._to_terms.T, offsets @ self._slopes.T @ self._to_terms.T
+
+    def learn(self, values: Floats, fits: Floats) -> None:
+        """Regress the fits on the values, and move to where the fit would be the peak."""
+        from_terms = np.linalg.pinv(self._to_terms)
+        kept = _REGRESSED_ROUNDS * self._per_round
+        self._tried = np.vstack([self._tried, values @ from_terms.T])[-kept:]
+        self._found = np.vstack([self._found, fits @ from_terms.T])[-kept:]
+        x = self._tried - self._tried.mean(axis=0)
+        y = self._found - self._found.mean(axis=0)
+        prior = _PRIOR_WEIGHT * np.eye(x.shape[1])
+        self._slopes = np.linalg.solve(x.T @ x + prior, x.T @ y + prior).T
+
+        root = self._tried.mean(axis=0) - np.linalg.pinv(self._slopes) @ self._found.mean(axis=0)
+        self._move = root - self._centre
+        longest = np.abs(self.last_move * self._scales).max()
+        self._centre = self._centre + self._move * _WIDEST / max(longest, _WIDEST)
+
+    @property
+    def correction(self) -> Floats:
+        """What to add to the peak."""
+        return self._to_terms @ self._centre
+
+    @property
+    def last_move(self) -> Floats:
+        """The change of the correction that the last round called for."""
+        return self._to_terms @ self._move
+
+    @property
+    def data_covariance(self) -> Floats:
+        """The peak's covariance, as the slopes widen it."""
+        errors = self._to_terms @ np.linalg.pinv(self._slopes)
+        return np.asarray(errors @ errors.T)
+
+    @property
+    def noise_covariance(self) -> Floats:
+        """What the limited number of regrown networks adds to that."""
+        return self.data_covariance / len(self._tried)
+
+    @property
+    def covariance(self) -> Floats:
+        """Those two, and the doubt of the correction."""
+        doubt = _DOUBT**2 * np.outer(self.correction, self.correction)
+        return self.data_covariance + self.noise_covariance + doubt
+
+    @property
+    def is_done(self) -> bool:
+        """Whether further rounds would change little."""
+        variances = self.covariance.diagonal()
+        is_quiet = self.noise_covariance.diagonal() <= _SMALL_NOISE * variances
+        return bool((is_quiet & (self.last_move**2 <= variances / 4)).all())
+
+
 def corrected(
     history: History,
     peak: Peak,
@@ -71,48 +161,27 @@ def corrected(
     moving = is_free & peak.is_told
     if not moving.any():
         return Corrected(peak, np.zeros(len(moving), bool))
-    # In the search's coordinates the peak is at 0, and its errors are independent and of size 1.
-    scales = history.scales[moving]
-    covariance = peak.covariance[np.ix_(moving, moving)] * np.outer(scales, scales)
-    variances, axes = np.linalg.eigh(covariance)
-    lengths = np.sqrt(variances.clip(min=np.finfo(float).eps))
-    to_terms = np.zeros((len(moving), len(lengths)))
-    to_terms[moving] = axes * lengths / scales[:, None]
-    from_terms = np.linalg.pinv(to_terms)
-    spreads = np.minimum(_SPREAD, _WIDEST / lengths)
-
-    count = max(round(effort * _PER_ROUND), 2)
+    search = _Search(peak, history.scales, moving, per_round=max(round(effort * _PER_ROUND), 2))
     refit = functools.partial(_refit_of_regrown, history, peak, moving, periods)
-    centre = np.zeros(len(lengths))
-    slopes = np.eye(len(lengths))
-    tried = np.empty((0, len(lengths)))
-    found = np.empty((0, len(lengths)))
-    for number in range(_ROUNDS):
-        progress.tell("Regrowing in other orders", number / _ROUNDS)
-        points = centre + spreads * rng.choice([-1, 1], (count, len(lengths)))
-        guesses = (points - centre) @ slopes.T @ to_terms.T
-        tasks = list(zip(peak.values + points @ to_terms.T, guesses, rng.spawn(count), strict=True))
-        shifts = np.array(threads.map(refit, tasks)) @ from_terms.T
-        kept = (_ROUNDS - _SETTLING_ROUNDS) * count
-        tried = np.vstack([tried, points])[-kept:]
-        found = np.vstack([found, shifts])[-kept:]
-        slopes = _slopes(tried, found)
-        inverse = np.linalg.pinv(slopes)
-        move = tried.mean(axis=0) - inverse @ found.mean(axis=0) - centre
-        longest = np.abs(to_terms @ move * history.scales).max()
-        centre = centre + move * min(_WIDEST / longest, 1) if longest else centre
+    for number in range(_MOST_ROUNDS):
+        if number >= _FEWEST_ROUNDS and search.is_done:
+            break
+        progress.tell("Regrowing in other orders", number / _MOST_ROUNDS)
+        values, guesses = search.propose(rng)
+        tasks = list(zip(peak.values + values, guesses, rng.spawn(len(values)), strict=True))
+        search.learn(values, np.array(threads.map(refit, tasks)))
 
-    errors = to_terms @ inverse
-    total = errors @ errors.T * (1 + 1 / len(tried))  # with the noise of the regrown networks
-    is_too_coarse = total.diagonal() > _LARGEST_LOSS**2 * peak.covariance.diagonal()
-    is_too_coarse |= (to_terms @ move) ** 2 > _SETTLED**2 * total.diagonal()
+    variances = search.data_covariance.diagonal()
+    is_too_coarse = variances > _LARGEST_LOSS**2 * peak.covariance.diagonal()
+    is_too_coarse |= search.last_move**2 > _UNSETTLED**2 * search.covariance.diagonal()
     is_too_coarse |= _rest_on_hidden_occasions(history)
     is_too_coarse &= moving
-    correction = to_terms @ centre
-    total += _DOUBT**2 * np.outer(correction, correction)
-    values = peak.values + correction
-    is_told = peak.is_told & ~is_too_coarse
-    return Corrected(peak._replace(values=values, covariance=total, is_told=is_told), is_too_coarse)
+    peak = peak._replace(
+        values=peak.values + search.correction,
+        covariance=search.covariance,
+        is_told=peak.is_told & ~is_too_coarse,
+    )
+    return Corrected(peak, is_too_coarse)
 
 
 def _rest_on_hidden_occasions(history: History) -> Flags:
@@ -125,19 +194,23 @@ def _rest_on_hidden_occasions(history: History) -> Flags:
     return np.isin(kinds, [Kind.REPEAT, Kind.REPEAT_LAG]) & is_hidden
 
 
+def _stretches(history: History, periods: range) -> list[range]:
+    """Cut some periods into stretches with about equally many choices."""
+    of_choices = periods_of_choices(history)[in_periods(history, periods)]
+    firsts = of_choices[np.arange(_STRETCHES) * len(of_choices) // _STRETCHES]
+    cuts = np.unique([*firsts, of_choices[-1] + 1]).tolist()
+    return list(itertools.starmap(range, itertools.pairwise(cuts)))
+
+
 def _refit_of_regrown(
     history: History, peak: Peak, moving: Flags, periods: range, task: tuple[Floats, Floats, Rng]
 ) -> Floats:
     """Return a regrown network's fit, less the real one's, by one step from a guess at that."""
     values, guess, rng = task
-    # A first period that was kept would have degrees that do not go with its drawn ages.
-    other = regrown(history, values, rng, keeps_start=False)
-    return guess + quick_refit(other, peak.values + guess, peak.information, moving, rng, periods)
-
-
-def _slopes(tried: Floats, found: Floats) -> Floats:
-    """Regress the fits on the values, by fit and value."""
-    x = tried - tried.mean(axis=0)
-    y = found - found.mean(axis=0)
-    prior = _PRIOR_WEIGHT * np.eye(x.shape[1])
-    return np.linalg.solve(x.T @ x + prior, x.T @ y + prior).T
+    draws = quick_draws(history)
+    points = []
+    for stretch in _stretches(history, periods):
+        # The period before is regrown too, or its degrees would not go with its drawn ages.
+        other = regrown_stretch(history, values, rng, range(stretch.start - 1, stretch.stop))
+        points.append(quick_point(other, peak.values + guess, rng, stretch, draws))
+    return guess + quick_refit(points, peak.information, history.scales, moving)

@@ -1,5 +1,6 @@
 """The likelihood of some choices, its maximum, and the sandwich errors around that."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -230,20 +231,32 @@ def in_periods(history: History, periods: range) -> Flags:
     return (periods.start <= of_choices) & (of_choices < periods.stop)
 
 
-def quick_point(history: History, values: Floats, rng: Rng, periods: range | None = None) -> Point:
+def quick_draws(history: History) -> int:
+    """Return the mean size of each choice's sample, for a network that is one of many."""
+    return max(_QUICK_ROWS // len(history.choices.chosen), _FEWEST_DRAWS)
+
+
+def quick_point(
+    history: History,
+    values: Floats,
+    rng: Rng,
+    periods: range | None = None,
+    draws: int | None = None,
+) -> Point:
     """Go through the choices once, with small samples and on one thread."""
     is_used = in_periods(history, periods or history.all_periods)
     if not is_used.any():
         return Point(values, 0, np.zeros((1, len(values))), np.zeros((len(values), len(values))))
-    draws = max(_QUICK_ROWS // len(is_used), _FEWEST_DRAWS)
+    draws = draws or quick_draws(history)
     with progress.muted():
         return Likelihood(history, draws, rng, Local(cores=1), is_used).at(values)
 
 
 def quick_refit(
-    history: History, values: Floats, information: Floats, moving: Flags, rng: Rng, periods: range
+    points: Sequence[Point], information: Floats, scales: Floats, moving: Flags
 ) -> Floats:
-    """Return one of Newton's steps for a network, from the values and information of a like one."""
-    point = quick_point(history, values, rng, periods)
-    blend = (1 - _BORROWED) * point.information + _BORROWED * information
-    return np.asarray(inverse_of(blend, history.scales, moving) @ point.scores.sum(axis=0))
+    """Return one of Newton's steps for the parts of a network, given a like one's information."""
+    own = np.sum([point.information for point in points], axis=0)
+    blend = (1 - _BORROWED) * own + _BORROWED * information
+    slope = np.sum([point.scores.sum(axis=0) for point in points], axis=0)
+    return np.asarray(inverse_of(blend, scales, moving) @ slope)

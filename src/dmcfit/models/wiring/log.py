@@ -29,6 +29,16 @@ class Log(NamedTuple):
     dropped_repeats: int
     groups: Ints | None = None  # by row, where they are known and need not be worked out
 
+    def before(self, period: int) -> "Log":
+        """Return the log without the rows of a period and all later ones."""
+        rows = slice(self.periods.searchsorted(period))
+        return self._replace(
+            pairs=self.pairs[rows],
+            periods=self.periods[rows],
+            ended=self.ended[rows],
+            is_repeat=self.is_repeat[rows],
+        )
+
     @property
     def is_new(self) -> Flags:
         """By row and end: the node arrives in the row's own period."""

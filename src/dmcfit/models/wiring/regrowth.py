@@ -6,17 +6,18 @@ be another model. A row that ends a link ends the one that took its place.
 """
 
 import dataclasses
+from typing import NamedTuple
 
 import numpy as np
 
-from dmcfit.core.graph import Floats, Graph, Rng, Rows, data_of, simplified
+from dmcfit.core.graph import Flags, Floats, Graph, Ints, Rng, Rows, data_of, simplified
 from dmcfit.core.growth import Grown
 from dmcfit.errors import DmcfitError
 from dmcfit.models.wiring.attributes import require_data
 from dmcfit.models.wiring.history import History
 from dmcfit.models.wiring.log import START, Log, log_of
 from dmcfit.models.wiring.regrowth_kernel import new_regrowth, redraw
-from dmcfit.models.wiring.schedule import available_to, schedule_of
+from dmcfit.models.wiring.schedule import Schedule, available_to, schedule_of
 from dmcfit.models.wiring.terms import term_named
 
 
@@ -35,13 +36,68 @@ def grow_like(
     return Grown(**data_of(graph), model="", parameters={})
 
 
-def regrown(history: History, values: Floats, rng: Rng, keeps_start: bool = True) -> History:
+def redrawn(history: History, values: Floats, rng: Rng) -> Graph:
+    """Regrow a network in the order that its history has."""
+    freedom = _freedom(history.schedule, keeps_start=True)
+    return _graph_of(_redrawn_log(history, values, freedom, rng), history.graph)
+
+
+def regrown(history: History, values: Floats, rng: Rng, keeps_start: bool) -> History:
     """Regrow a network in a new order of its groups, which the result does not know.
 
-    The links of the first time are a starting network, unless `keeps_start` is False.
+    With `keeps_start`, the links of the first time are a starting network.
     """
     schedule = history.schedule.of_like_log(history.schedule.log, rng)
-    log = _redrawn_log(dataclasses.replace(history, schedule=schedule), values, rng, keeps_start)
+    history = dataclasses.replace(history, schedule=schedule)
+    return _with_order_forgotten(history, values, _freedom(schedule, keeps_start), rng)
+
+
+def regrown_stretch(history: History, values: Floats, rng: Rng, periods: range) -> History:
+    """Regrow some periods as `regrown` does, but on the real past, and stop after them.
+
+    A link to a node of its own period still goes to one, and any other link still does not. So the
+    result stays near the real network, even if the model is wrong.
+    """
+    schedule = history.schedule.of_like_log(history.schedule.log.before(periods.stop), rng)
+    history = dataclasses.replace(history, schedule=schedule)
+    freedom = _freedom(schedule, keeps_start=False)
+    steps = schedule.row_steps
+    sources, targets = schedule.drawn.pairs.T
+    firsts, ends = freedom.pools.T
+    first_new = firsts + available_to(schedule.known, steps, sources)
+    is_to_new = targets >= first_new
+    firsts = np.where(is_to_new, first_new, firsts)
+    ends = np.where(is_to_new, ends, first_new)
+    is_kept = freedom.is_kept | (firsts == ends) | (schedule.periods[steps] < periods.start)
+    is_whole = freedom.is_whole & ~is_kept & ~is_to_new & (sources < first_new)
+    freedom = _Freedom(is_kept, is_whole, np.column_stack([firsts, ends]))
+    return _with_order_forgotten(history, values, freedom, rng)
+
+
+class _Freedom(NamedTuple):
+    """What is drawn anew of each row of a timeline."""
+
+    is_kept: Flags  # nothing
+    is_whole: Flags  # both ends, and not just the target
+    pools: Ints  # the first node that it can take, and the one after the last
+
+
+def _freedom(schedule: Schedule, keeps_start: bool) -> _Freedom:
+    timeline = schedule.drawn
+    steps = schedule.row_steps
+    sources, targets = timeline.pairs.T
+    available = available_to(timeline, steps, sources)
+    is_kept = (timeline.ended >= 0) | (timeline.arrival_steps[targets] == steps) | (available == 0)
+    if keeps_start:
+        is_kept |= available_to(schedule.known, steps, sources) == 0
+    is_whole = timeline.is_symmetric & ~is_kept & (timeline.arrival_steps[sources] < steps)
+    firsts = np.where(targets < timeline.second_side, 0, timeline.second_side)
+    return _Freedom(is_kept, is_whole, np.column_stack([firsts, firsts + available]))
+
+
+def _with_order_forgotten(history: History, values: Floats, freedom: _Freedom, rng: Rng) -> History:
+    schedule = history.schedule
+    log = _redrawn_log(history, values, freedom, rng)
     graph = _graph_of(log, history.graph)
     # Regrown links form no cliques, so their groups could not be found in the same way again.
     if not schedule.habits.has_cliques:
@@ -49,23 +105,12 @@ def regrown(history: History, values: Floats, rng: Rng, keeps_start: bool = True
     return dataclasses.replace(history, graph=graph, schedule=schedule.of_like_log(log, rng))
 
 
-def redrawn(history: History, values: Floats, rng: Rng) -> Graph:
-    """Regrow a network in the order that its history has."""
-    return _graph_of(_redrawn_log(history, values, rng, keeps_start=True), history.graph)
-
-
-def _redrawn_log(history: History, values: Floats, rng: Rng, keeps_start: bool) -> Log:
+def _redrawn_log(history: History, values: Floats, freedom: _Freedom, rng: Rng) -> Log:
     schedule = history.schedule
     timeline = schedule.drawn
     steps = schedule.row_steps
-    sources, targets = timeline.pairs.T
-    is_kept = (
-        (timeline.ended >= 0)
-        | (timeline.arrival_steps[targets] == steps)
-        | (available_to(schedule.known if keeps_start else timeline, steps, sources) == 0)
-    )
-    is_whole = timeline.is_symmetric & ~is_kept & (timeline.arrival_steps[sources] < steps)
-    order = np.lexsort([~is_kept, sources, is_whole, timeline.ended >= 0, steps])
+    is_kept, is_whole, pools = freedom
+    order = np.lexsort([~is_kept, timeline.pairs[:, 0], is_whole, timeline.ended >= 0, steps])
     ended = np.where(timeline.ended < 0, -1, order.argsort()[timeline.ended])[order]
     timeline = timeline._replace(pairs=timeline.pairs[order], ended=ended)
 
@@ -76,6 +121,7 @@ def _redrawn_log(history: History, values: Floats, rng: Rng, keeps_start: bool) 
         history.new_sampler(),
         values,
         has_copying=not history.has_joint_sets,
+        pools=pools[order],
     )
     redraw(regrowth, is_kept[order], is_whole[order], rng)
 

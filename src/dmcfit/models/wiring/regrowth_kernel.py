@@ -38,12 +38,12 @@ from dmcfit.runtime.jit import inline, kernel
 
 _NO_PLACE = -1
 _NODES_PER_PROPOSAL = 2  # listing so many takes as long as one proposal
-_PROPOSALS = 64  # for a chain that starts from nothing
-_FURTHER_PROPOSALS = 16  # for one that starts at a partner which was drawn already
+_PROPOSALS = 64
+_FURTHER_PROPOSALS = 16  # for one piece of a chain that is taken up several times
 _FIRST_ENDS = 32  # proposals for one end of a whole pair
 _SECOND_ENDS = 3  # for each of those
 _TURNS = 8  # in which one end of a whole pair is drawn again
-_SWEEPS = 5  # over a set of partners that depend on one another through `copying`
+_SWEEPS = 4  # over a set of partners that depend on one another through `copying`
 _TRIES = 20  # for a pair that the step does not have yet
 _LARGEST_LOG = 600.0  # of a weight
 
@@ -57,6 +57,7 @@ class Regrowth(NamedTuple):
     sampler: Sampler
     values: Floats
     has_copying: bool
+    pools: Ints  # by row: the first node that it can take, and the one after the last
     rows: Any  # by candidate and term
     weights: Floats  # by candidate
     proposals: Ints  # places among the candidates
@@ -69,6 +70,7 @@ def new_regrowth(
     sampler: Sampler,
     values: Floats,
     has_copying: bool,
+    pools: Ints,
 ) -> Regrowth:
     """Make room for the choices of a timeline."""
     n = len(timeline.born)
@@ -79,10 +81,18 @@ def new_regrowth(
         sampler,
         values,
         has_copying,
+        pools,
         rows=np.empty((n, len(values)), np.float32),
         weights=np.empty(n),
         proposals=np.empty(max(n, _PROPOSALS), np.int64),
     )
+
+
+@inline
+def _narrow_pool(regrowth: Regrowth, row: int) -> None:
+    pool = regrowth.sampler.pool[0]
+    pool.first = regrowth.pools[row, 0]
+    pool.size = regrowth.pools[row, 1] - pool.first
 
 
 @inline
@@ -150,11 +160,11 @@ def _node_at(regrowth: Regrowth, place: int) -> int:
 
 
 @kernel
-def _partner(regrowth: Regrowth, present: int, rng: Rng) -> int:
+def _partner(regrowth: Regrowth, row: int, present: int, draws: int, rng: Rng) -> int:
     """Draw a partner for the chooser, in place of any `present` one. NO_NODE if none is free."""
     sampler = regrowth.sampler
     open_choice(regrowth.timeline, regrowth.state, sampler)
-    draws = _PROPOSALS if present == NO_NODE else _FURTHER_PROPOSALS
+    _narrow_pool(regrowth, row)
     start = _NO_PLACE
     count = 0
     if sampler.pool[0].size > _NODES_PER_PROPOSAL * draws:
@@ -172,7 +182,7 @@ def _partner(regrowth: Regrowth, present: int, rng: Rng) -> int:
 
 
 @kernel
-def _rough_pair(regrowth: Regrowth, rng: Rng) -> tuple[int, int]:
+def _rough_pair(regrowth: Regrowth, row: int, rng: Rng) -> tuple[int, int]:
     """Run the chain over one end of an undirected link. Return NO_NODE twice if it finds none."""
     timeline = regrowth.timeline
     state = regrowth.state
@@ -181,12 +191,14 @@ def _rough_pair(regrowth: Regrowth, rng: Rng) -> tuple[int, int]:
     weight = 0.0
     for _ in range(_FIRST_ENDS):
         open_pool(timeline, state, sampler, 0)
+        _narrow_pool(regrowth, row)
         end = draw(timeline, regrowth.terms, state, sampler, rng)
         if end == NO_NODE:
             continue
         chance = chance_in_pool(timeline, regrowth.terms, state, sampler, end)
         focus(timeline, state, end)
         open_choice(timeline, state, sampler)
+        _narrow_pool(regrowth, row)
         count = _propose_some(regrowth, _SECOND_ENDS, rng)
         _weigh(regrowth, True)
         place, total = _pick_by_weight(regrowth, count, rng)
@@ -202,23 +214,23 @@ def _redraw_set(regrowth: Regrowth, first: int, end: int, is_kept: Flags, rng: R
     state = regrowth.state
     partners = regrowth.timeline.pairs[:, 1]
     focus(regrowth.timeline, state, regrowth.timeline.pairs[first, 0])
+    sweeps = _SWEEPS if regrowth.has_copying and end - first > 1 else 0
+    draws = _FURTHER_PROPOSALS if sweeps else _PROPOSALS
+    nobody: Any = np.int64(NO_NODE)  # numba would compile `_partner` once more for a constant
     for row in range(first, end):
         if not is_kept[row]:
-            # numba would compile `_partner` once more for a constant.
-            partner = _partner(regrowth, np.int64(NO_NODE), rng)  # type: ignore[arg-type]
+            partner = _partner(regrowth, row, nobody, draws, rng)
             if partner == NO_NODE:
                 is_kept[row] = True
             else:
                 partners[row] = partner
         if not state.companion_marks[partners[row]]:
             add_companion(state, partners[row])
-    if not regrowth.has_copying or end - first == 1:
-        return
-    for _ in range(_SWEEPS):
+    for _ in range(sweeps):
         for row in range(first, end):
             if not is_kept[row]:
                 remove_companion(state, partners[row])
-                partners[row] = _partner(regrowth, partners[row], rng)
+                partners[row] = _partner(regrowth, row, partners[row], draws, rng)
                 add_companion(state, partners[row])
 
 
@@ -227,14 +239,15 @@ def _redraw_pairs(regrowth: Regrowth, first: int, end: int, rng: Rng) -> None:
     """Draw both ends of the rows from `first` to `end`, as pairs that differ from one another."""
     pairs = regrowth.timeline.pairs
     taken = {(NO_NODE, NO_NODE)}
+    draws: Any = np.int64(_FURTHER_PROPOSALS)  # see `_redraw_set`
     for row in range(first, end):
         for _ in range(_TRIES):
-            one, other = _rough_pair(regrowth, rng)
+            one, other = _rough_pair(regrowth, row, rng)
             if one == NO_NODE:
                 continue
             for _ in range(_TURNS):
                 focus(regrowth.timeline, regrowth.state, other)
-                redrawn = _partner(regrowth, one, rng)
+                redrawn = _partner(regrowth, row, one, draws, rng)
                 one = other
                 other = redrawn
             if (min(one, other), max(one, other)) not in taken:
