@@ -126,7 +126,7 @@ def test_the_answer_counts_its_links():
     with pytest.warns(dmcfit.DmcfitWarning):
         fit = dmcfit.fit(network(rows, directed=True), model="wiring:degree")
     assert fit.diagnostics["links_used"] == 2
-    for words in ("uses 2 of 5", "1 to a node that arrives", "1 without a date", "1 between nodes"):
+    for words in ("uses 2 of 5", "1 to a node that is new", "1 without a date", "1 between nodes"):
         assert words in fit.notes[0]
 
 
@@ -163,3 +163,44 @@ def test_the_order_of_a_files_rows_bears_on_nothing():
         for each, cores in [(rows, dmcfit.Local(cores=1)), (rows[::-1], dmcfit.Local(cores=2))]
     )
     assert first.intervals == second.intervals
+
+
+@pytest.mark.slow
+def test_mail_by_day_shows_no_lag_where_there_is_none():
+    rng = np.random.default_rng(1)
+    has_sent = np.zeros((30, 30))
+    rows = []
+    for message, sender in enumerate(rng.integers(30, size=1200)):
+        logs = 4 * has_sent[sender] + rng.gumbel(size=30)
+        logs[sender] = -np.inf
+        has_sent[sender, logs.argmax()] = 1
+        rows.append((sender, logs.argmax(), message // 40))
+    fit = dmcfit.fit(network(rows, directed=True, closed=True), model="events:repeat+repeat_lag")
+    assert holds(fit, repeat=4, repeat_lag=0)
+
+
+def test_the_answer_says_how_much_unlike_choosers_widen_the_errors():
+    def notes(powers):
+        rng = np.random.default_rng(1)
+        sizes = np.exp(rng.normal(size=60))
+        senders = rng.integers(60, size=3000)
+        logs = powers[senders, None] * np.log(sizes) + rng.gumbel(size=(3000, 60))
+        logs[np.arange(3000), senders] = -np.inf
+        graph = dmcfit.Graph(
+            range(60),
+            np.column_stack([senders, logs.argmax(axis=1)]),
+            times=np.arange(3000),
+            directed=True,
+            closed=True,
+            attributes=pd.DataFrame({"pages": sizes}),
+        )
+        return " ".join(dmcfit.fit(graph, model="events:size.pages").notes)
+
+    assert "multiply the standard error by" in notes(np.linspace(-1, 1, 60))
+    assert "multiply the standard error by" not in notes(np.zeros(60))
+
+
+def test_the_answer_says_if_most_partners_are_first_seen_when_chosen():
+    rows = [(f"paper {t}", f"source {s}", t) for t in range(60) for s in (t, t + 0.5, t // 2)]
+    fit = dmcfit.fit(network(rows, directed=True, two_mode=False), model="wiring:age")
+    assert any(note.startswith("120 nodes are first seen") for note in fit.notes)

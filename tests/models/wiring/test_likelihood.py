@@ -121,3 +121,13 @@ def test_threads_and_memory_bear_on_no_result(monkeypatch):
     second = likelihood_of(graph, ["degree", "closure"], True, 8, cores=3).at(values)
     assert first.height == second.height
     assert np.array_equal(first.scores, second.scores)
+
+
+def test_bits_and_lists_agree_on_sides_of_several_words(monkeypatch):
+    graph = random_log(11, n=300, times=1500, directed=False, two_mode=True)
+    likelihood = likelihood_of(graph, ["shared", "adamic_adar"], False)
+    values = some_values(likelihood)
+    by_lists = likelihood.at(values).height
+    monkeypatch.setattr(state_kernel, "_DENSE_DEGREE", 0.001)
+    by_bits = likelihood_of(graph, ["shared", "adamic_adar"], False).at(values).height
+    assert by_bits == pytest.approx(by_lists)

@@ -9,7 +9,7 @@ from scipy import stats
 import dmcfit
 from dmcfit.core.graph import Rows, simplified
 from dmcfit.models.wiring.history import History
-from dmcfit.models.wiring.regrowth import redrawn
+from dmcfit.models.wiring.regrowth import redrawn, regrown_stretch
 from dmcfit.models.wiring.schedule import schedule_of
 from dmcfit.models.wiring.terms import term_named
 from plain_wiring import Past, random_log
@@ -110,3 +110,30 @@ def test_an_ending_ends_the_link_that_took_its_place():
     ended = events[events["ends"]][["source", "target"]].to_numpy()
     assert ended.tolist() == events[["source", "target"]][25:30].to_numpy().tolist()
     assert ended.tolist() != pairs[25:30].tolist()
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_a_stretch_is_regrown_on_the_real_past(directed):
+    rng = np.random.default_rng(1)
+    rows = np.array(
+        [(u, v, u // 30) for u in range(3, 180) for v in rng.choice(u, 2, replace=False)]
+    )
+    arrivals = np.arange(180) // 30
+    graph = simplified(
+        dmcfit.Graph(
+            range(180), rows[:, :2], times=rows[:, 2], arrivals=arrivals, directed=directed
+        )
+    )
+    history = History.of(graph, [term_named("age")], schedule_of(graph, False, rng))
+    grown = regrown_stretch(history, np.array([-3.0]), rng, range(4, 6)).graph  # the times 3 and 4
+
+    def links(graph, times):
+        return graph.edges[np.isin(graph.times, times)]
+
+    def within_period(graph):
+        return (np.diff(arrivals[links(graph, [3, 4])]) == 0).sum()
+
+    assert links(grown, [0, 1, 2]).tolist() == links(graph, [0, 1, 2]).tolist()
+    assert links(grown, [3, 4]).tolist() != links(graph, [3, 4]).tolist()
+    assert not len(links(grown, [5]))
+    assert within_period(grown) == within_period(graph)

@@ -36,15 +36,19 @@ from dmcfit.statistics.registry import STATISTICS, statistics_of
 # With one more, each is a multiple of 20, so that exactly 5% of the ranks reject.
 _COPIES_BY_LINKS = ((10_000, 99), (50_000, 59), (math.inf, 39))
 _SPARE_COPIES = 20  # beyond one for each term, which the regression uses up
-_AT_ONCE = 10  # copies on local cores, between two reports of progress
 _MOST_NAMED = 3  # statistics in a verdict
 _ROUNDING_ERROR = 1e-9
-_OF_SNAPSHOTS = ("largest_degree", "degree_sd", "leaves", "square_clustering", "assortativity")
+_OF_TWO_MODES = ("square_clustering", "assortativity")  # the choosers' degrees are not regrown
+_OF_ONE_MODE = ("largest_degree", "degree_sd", "leaves", "clustering", *_OF_TWO_MODES)
 # What a network has if each of these is too low, and if it is too high.
 _OF_DATED_LINKS = {
     "distinct_pairs": ("too many repeats", "too few repeats"),
     "mutual_pairs": ("too few mutual links", "too many mutual links"),
-    "never_chosen": ("too few nodes that are never chosen", "too many nodes that are never chosen"),
+    "passed_over": (
+        "too few nodes that are always passed over",
+        "too many nodes that are always passed over",
+    ),
+    "most_chosen": ("too weak a favourite", "too strong a favourite"),
     "popularity_sd": ("too even a spread of choices", "too uneven a spread of choices"),
     "head_start": ("too little advantage for early nodes", "too much advantage for early nodes"),
     "persistence": ("favourites that change too much", "favourites that last too long"),
@@ -79,8 +83,8 @@ def check_by_regrowth(case: Case, estimate: Estimate) -> CheckResult:
     p = f"p = {ranked.p_value:.2g}"
     if reason:
         verdict = (
-            f"Networks that are regrown from this model differ from the real one: {reason} ({p}). "
-            f"So {model.family.if_rejected}."
+            "Networks that are regrown from this model differ from the real one, which has "
+            f"{listed(misfits[:_MOST_NAMED])} ({p}). So {model.family.if_rejected}."
         )
     else:
         verdict = (
@@ -113,10 +117,12 @@ def _ranked(problem: Problem, estimate: Estimate, rng: Rng) -> _Ranked:
 
     streams = rng.spawn(_copies(history, problem.effort))
     results = [measure(history, rng)]
-    at_once = _AT_ONCE if isinstance(problem.executor, Local) else len(streams)
+    executor = problem.executor
+    # Local cores take a few copies each between two reports of progress.
+    at_once = 2 * executor.usable_cores if isinstance(executor, Local) else len(streams)
     for first in range(0, len(streams), at_once):
         progress.tell("Regrowing the network", first / len(streams))
-        results += problem.executor.map(work, streams[first : first + at_once])
+        results += executor.map(work, streams[first : first + at_once])
     shifts = np.array([shift for shift, _ in results])
     table = {name: np.array([row[name] for _, row in results]) for name in results[0][1]}
     return _compared(table, shifts[:, moving])
@@ -160,7 +166,7 @@ def _measured(
     shift = quick_refit([quick_point(history, values, rng)], information, history.scales, moving)
     graph = history.graph
     whole = snapshot(graph)
-    names = _OF_SNAPSHOTS if graph.sides is not None else (*_OF_SNAPSHOTS, "clustering")
+    names = _OF_ONE_MODE if graph.sides is None else _OF_TWO_MODES
     found = statistics_of(names, whole, rng)
     timeline = history.schedule.known
     if timeline.keeps_repeats:
@@ -177,8 +183,9 @@ def _measured(
     popularity = np.sqrt(early + late)[is_partner]
     is_early = is_partner & (timeline.arrival_steps < ends.steps[chosen[len(chosen) // 2]])
     if not timeline.is_symmetric:  # there, the degrees say the same
-        found["never_chosen"] = int((popularity == 0).sum())
+        found["passed_over"] = int((popularity == 0).sum())
     if timeline.keeps_repeats or not timeline.is_symmetric:
+        found["most_chosen"] = int((early + late).max())
         found["popularity_sd"] = float((early + late)[is_partner].std())
     if not graph.closed:
         found["head_start"] = -_correlation(timeline.born[is_partner].astype(float), popularity)

@@ -1,7 +1,6 @@
-"""The fit of a model of dated links, with what its reader should know."""
+"""The fit of a model of dated links."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -9,35 +8,19 @@ from scipy import special
 from dmcfit.core.estimate import NO_INTERVAL, Estimate, Interval, Problem, tails
 from dmcfit.core.graph import Flags, Floats, Rng
 from dmcfit.core.model import Model
-from dmcfit.core.wording import listed
 from dmcfit.errors import DmcfitError
-from dmcfit.models.wiring.attributes import possible_terms, require_data
+from dmcfit.models.wiring.attributes import require_data
 from dmcfit.models.wiring.coarse import corrected, needs_correction
 from dmcfit.models.wiring.family import keeps_repeats
-from dmcfit.models.wiring.history import History, can_be_chosen
-from dmcfit.models.wiring.likelihood import FEW_GROUPS, Likelihood, Peak, draws_for, in_periods
-from dmcfit.models.wiring.log import START
+from dmcfit.models.wiring.history import History
+from dmcfit.models.wiring.likelihood import Likelihood, Peak, draws_for, in_periods
+from dmcfit.models.wiring.notes import Found, notes_on, warnings_on
 from dmcfit.models.wiring.schedule import schedule_of
-from dmcfit.models.wiring.terms import DEFINITIONS, OF_COLUMNS, Kind, Term, term_named
+from dmcfit.models.wiring.terms import DEFINITIONS, Term, term_named
 from dmcfit.runtime import progress
 from dmcfit.runtime.executors import local_part
 
-DEGREE_CAVEAT = (
-    "degree says how much more often well-linked nodes gain links, and not why. Lasting "
-    "differences between the nodes would look the same."
-)
 _DRAWS = 1000
-WILD = 5  # a term without an estimate that ran so far from 0 predicts perfectly
-_SUGGESTIONS = 12
-
-
-class Found(NamedTuple):
-    """The estimates for some periods, and how they were made."""
-
-    peak: Peak
-    is_corrected: bool
-    is_too_coarse: Flags
-    draws: int | None  # the mean size of a choice's sample, if any choice has one
 
 
 def history_of(problem: Problem, rng: Rng, terms: list[Term] | None = None) -> History:
@@ -115,9 +98,9 @@ def maximum_likelihood(problem: Problem, rng: Rng) -> Estimate:
         log_likelihood=float(peak.height),
         maximum=dict(zip(names, peak.values.tolist(), strict=True)),
         converged=peak.has_converged,
-        notes=_notes(history, found),
-        warnings=_warnings(history, found),
-        diagnostics={"links_used": _links_used(history), "groups": _groups(history)},
+        notes=notes_on(history, found),
+        warnings=warnings_on(history, found),
+        diagnostics={"links_used": history.links_used, "groups": history.groups_used},
         method="likelihood",
     )
 
@@ -132,96 +115,3 @@ def _normal_draws(names: list[str], peak: Peak, chosen: Flags, rng: Rng) -> dict
     root = axes * np.sqrt(variances.clip(min=0)) @ axes.T  # unlike the axes, this has no free sign
     draws = peak.values[chosen] + rng.standard_normal((_DRAWS, len(variances))) @ root
     return dict(zip(np.compress(chosen, names).tolist(), draws.T, strict=True))
-
-
-def _links_used(history: History) -> int:
-    return round(float(history.choices.weights.sum()))
-
-
-def _groups(history: History) -> int:
-    ends, chosen, _ = history.choices
-    return int(np.count_nonzero(np.diff(ends.steps[chosen]))) + 1
-
-
-def account_of_links(history: History) -> str:
-    """Say how many links the likelihood uses, and why not the others."""
-    log = history.schedule.log
-    is_link = log.ended < 0
-    links = int(is_link.sum())
-    undated = int((is_link & (log.periods == START)).sum())
-    used = _links_used(history)
-    unused = {
-        "to a node that arrives at that very time, which shows no choice": links - undated - used,
-        "without a date, which form the starting network": undated,
-        "between nodes that are linked already, which the model events would use": (
-            log.dropped_repeats
-        ),
-    }
-    total = links + log.dropped_repeats
-    if used == total:
-        return f"The fit uses all {total:,} links."
-    reasons = "; and ".join(f"{count:,} {reason}" for reason, count in unused.items() if count)
-    return f"The fit uses {used:,} of {total:,} links. It leaves out {reasons}."
-
-
-def _notes(history: History, found: Found) -> tuple[str, ...]:
-    graph = history.graph
-    log = history.schedule.log
-    kinds = {term.kind for term in history.terms}
-    notes = [account_of_links(history)]
-    if graph.sides is not None:
-        example = graph.nodes[log.pairs[0, 0]]
-        notes.append(f"Nodes such as {example!r} choose their partners from the other side.")
-    if found.is_corrected:
-        notes.append(
-            "Many links share a time, so their order is missing. The estimates are corrected for "
-            "that by regrowing the network. The log-likelihood is that of one drawn order."
-        )
-    if found.draws:
-        notes.append(
-            f"Each partner is set against about {found.draws:,} draws from the other nodes, so "
-            "the log-likelihood is an estimate."
-        )
-    if Kind.DEGREE in kinds:
-        notes.append(DEGREE_CAVEAT)
-    if Kind.COPYING in kinds:
-        notes.append(
-            "With copying, each partner is conditioned on the chooser's other partners of that "
-            "time. So "
-            "compare with other models by `dmcfit compare`, and not by AIC."
-        )
-    if {Kind.CLOSURE, Kind.OVERLAP} <= kinds:
-        notes.append("overlap also rises with the first shared neighbour, so read closure with it.")
-    if kinds.isdisjoint([*OF_COLUMNS, Kind.DISTANCE]):
-        possible = possible_terms(graph, can_be_chosen(log))
-        if possible:
-            more = ", and more" if len(possible) > _SUGGESTIONS else ""
-            notes.append(
-                "Terms of attributes are fitted only if the model names them. These could be: "
-                f"{', '.join(possible[:_SUGGESTIONS])}{more}."
-            )
-    return tuple(notes)
-
-
-def _warnings(history: History, found: Found) -> tuple[str, ...]:
-    peak = found.peak
-    sizes = peak.values * history.scales
-    by_cause: dict[str, list[str]] = {}
-    for at in np.flatnonzero(~peak.is_told).tolist():
-        if found.is_too_coarse[at]:
-            cause = "the dates are too coarse to tell"
-        elif sizes[at] > WILD:
-            cause = "the effect is too strong to measure, since a higher value always wins"
-        elif sizes[at] < -WILD:
-            cause = "the effect is too strong to measure, since a lower value always wins"
-        else:
-            cause = "the candidates never differ in this, or only as they do in other terms"
-        by_cause.setdefault(cause, []).append(history.terms[at].name)
-    warnings = [
-        f"There is no estimate of {listed(names)}: {cause}." for cause, names in by_cause.items()
-    ]
-    if _groups(history) < FEW_GROUPS:
-        warnings.append("The links were made on few occasions, so the intervals are only rough.")
-    if not peak.has_converged:
-        warnings.append("The search for the maximum did not end, so the estimates may be far off.")
-    return tuple(warnings)

@@ -21,7 +21,6 @@ from dmcfit.models.wiring.history import Batch, History, Lister
 from dmcfit.models.wiring.likelihood import Likelihood, draws_for, periods_of_choices
 from dmcfit.models.wiring.logit_kernel import LOG_CHANCE, MEASURES, forecast_choices
 from dmcfit.models.wiring.schedule import available_to
-from dmcfit.models.wiring.state_kernel import is_dense
 from dmcfit.models.wiring.terms import Kind, term_named
 from dmcfit.runtime import progress
 from dmcfit.runtime.executors import Local, local_part
@@ -124,17 +123,14 @@ def _scored(history: History, values: Floats, cut: int, rng: Rng, threads: Local
     most = max(int(_MOST_ROWS / available[late].mean()), _FEWEST_SCORED)
     late = np.sort(rng.permutation(late)[:most])
 
-    baselines = dict(_BASELINES)
-    if is_dense(len(history.graph.nodes), history.schedule.distinct_pairs):
-        del baselines["Adamic–Adar, then degree"]  # it would take longer than all the rest
-    further = sorted({name for terms in baselines.values() for name in terms})
+    further = sorted({name for terms in _BASELINES.values() for name in terms})
     with_further = dataclasses.replace(
         history,
         terms=[*history.terms, *map(term_named, further)],
         columns=np.pad(history.columns, ((0, len(further)), (0, 0))),
     )
-    of_baselines = [[terms.get(name, 0) for name in further] for terms in baselines.values()]
-    all_values = np.zeros((len(with_further.terms), len(values) + len(baselines)))
+    of_baselines = [[terms.get(name, 0) for name in further] for terms in _BASELINES.values()]
+    all_values = np.zeros((len(with_further.terms), len(values) + len(_BASELINES)))
     all_values[: len(history.terms), : len(values)] = values.T
     all_values[len(history.terms) :, len(values) :] = np.transpose(of_baselines)
 
@@ -149,7 +145,7 @@ def _scored(history: History, values: Floats, cut: int, rng: Rng, threads: Local
     return Forecasts(
         links=round(weights[late].sum()),
         scores=means[: len(values)],
-        baselines=dict(zip(baselines, means[len(values) :], strict=True)),
+        baselines=dict(zip(_BASELINES, means[len(values) :], strict=True)),
         by_group=np.add.reduceat(found[:, : len(values), LOG_CHANCE], firsts),
     )
 

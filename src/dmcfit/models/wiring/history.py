@@ -96,6 +96,17 @@ class History:
         return scales
 
     @property
+    def links_used(self) -> int:
+        """The number of links that show a choice."""
+        return round(float(self.choices.weights.sum()))
+
+    @property
+    def groups_used(self) -> int:
+        """The number of groups that show a choice."""
+        ends, chosen, _ = self.choices
+        return int(np.count_nonzero(np.diff(ends.steps[chosen]))) + 1
+
+    @property
     def all_periods(self) -> range:
         """The numbers of the periods."""
         return range(self.schedule.periods[-1])
@@ -107,9 +118,7 @@ class History:
 
     def new_state(self) -> State:
         """Return the empty network, for one thread."""
-        # Rows of bits do not know the degrees of the shared neighbours.
-        pairs = 0 if self.compiled_terms.has_adamic_adar else self.schedule.distinct_pairs
-        return empty_state(self.schedule.drawn, pairs)
+        return empty_state(self.schedule.drawn, self.schedule.distinct_pairs)
 
     def new_sampler(self) -> Sampler:
         """Return a sampler for one thread."""

@@ -48,6 +48,7 @@ class Peak(NamedTuple):
     height: float
     information: Floats
     has_converged: bool
+    widenings: Floats  # of the standard errors, if each chooser's groups were one cluster
 
 
 def draws_for(history: History, effort: float, share: float = 1) -> int | None:
@@ -193,10 +194,27 @@ class Likelihood:
             step *= min(_LONGEST_STEP / longest, 1)
         covariance, freedom = _sandwich(point.scores, inverse, int(is_free.sum()))
         is_told = np.sqrt(inverse.diagonal()) * scales < _LARGEST_ERROR
-        height = point.height + gain / 2
         return Peak(
-            values + step, covariance, is_told, freedom, height, point.information, has_converged
+            values=values + step,
+            covariance=covariance,
+            is_told=is_told,
+            freedom=freedom,
+            height=point.height + gain / 2,
+            information=point.information,
+            has_converged=has_converged,
+            widenings=self._widenings(point.scores, inverse, covariance),
         )
+
+    def _widenings(self, scores: Floats, inverse: Floats, covariance: Floats) -> Floats:
+        """Compare the errors with choosers as clusters to those with groups, or else return 1s."""
+        firsts = np.flatnonzero(np.diff(self._steps, prepend=-1))
+        choosers = self.history.choices.ends.choosers[self.wanted[firsts]]
+        count = np.count_nonzero(np.bincount(choosers))
+        if self.history.schedule.known.is_symmetric or count < FEW_GROUPS:
+            return np.ones(len(inverse))
+        by_chooser = np.column_stack([np.bincount(choosers, column) for column in scores.T])
+        variances = np.square(np.einsum("gi,ij->gj", by_chooser, inverse)).sum(axis=0)
+        return np.asarray(np.sqrt(variances / covariance.diagonal().clip(min=np.finfo(float).tiny)))
 
 
 def inverse_of(information: Floats, scales: Floats, is_free: Flags) -> Floats:

@@ -9,13 +9,7 @@ from dmcfit.core.estimate import Estimate, Problem
 from dmcfit.core.family import Case, Exhibits, Rates, Table
 from dmcfit.core.graph import Floats, Rng
 from dmcfit.core.seeds import generator
-from dmcfit.models.wiring.estimation import (
-    DEGREE_CAVEAT,
-    WILD,
-    account_of_links,
-    history_of,
-    values_of,
-)
+from dmcfit.models.wiring.estimation import history_of, values_of
 from dmcfit.models.wiring.forecast import (
     GIVEN_THE_OTHERS,
     Forecasts,
@@ -26,11 +20,12 @@ from dmcfit.models.wiring.forecast import (
 from dmcfit.models.wiring.history import Batch, History
 from dmcfit.models.wiring.likelihood import Likelihood, draws_for
 from dmcfit.models.wiring.logit_kernel import LOG_CHANCE, RECIPROCAL_RANK, TOP_TEN, score_rows
-from dmcfit.models.wiring.terms import DEFINITIONS, Kind, Scale, Term
+from dmcfit.models.wiring.notes import account_of_links
+from dmcfit.models.wiring.readings import readings
+from dmcfit.models.wiring.terms import DEFINITIONS, Scale
 from dmcfit.runtime import progress
 from dmcfit.runtime.executors import local_part
 
-_MOST_READINGS = 5
 _CLASSES = 14  # of a term's values, in a figure of rates
 _FEWEST_LINKS = 3  # in a class that is drawn, both observed and expected
 _RATES_EFFORT = 0.2
@@ -70,56 +65,10 @@ def exhibits(case: Case, estimate: Estimate) -> Exhibits:
             )
     with progress.part(0.8, 1):
         rates = _rates(problem, history, estimate, rng)
-    answer = [*_readings(history, estimate, gains), *summary, account_of_links(history)]
+    answer = [*readings(history, estimate, gains), *summary, account_of_links(history)]
     return Exhibits(
         title="What makes a node a likely partner?", answer=answer, tables=tables, rates=rates
     )
-
-
-def _measure(history: History, term: Term) -> str:
-    graph = history.graph
-    return term.measure(is_directed=graph.directed, is_two_mode=graph.sides is not None)
-
-
-def _readings(history: History, estimate: Estimate, gains: Mapping[str, float]) -> list[str]:
-    """Put the clear terms into words, first those that add most to the forecast."""
-    # A term that also occurs with a prefix cannot be read alone.
-    entangled = {(term.kind, term.column) for term in history.terms if not term.is_plain}
-    readings = []
-    for term in sorted(history.terms, key=lambda term: -gains[term.name]):
-        low, high = estimate.intervals[term.name]
-        if (term.kind, term.column) in entangled or not (low > 0 or high < 0):
-            continue
-        scale = DEFINITIONS[term.kind].scale
-        unit = 1 if scale in (Scale.FLAG, Scale.LINEAR) else math.log(2)
-        factors = [_factor(unit * value) for value in (estimate.estimates[term.name], low, high)]
-        effect = "{} (95% interval {} to {})".format(*factors)
-        measure = _measure(history, term)
-        if scale == Scale.FLAG:
-            text = f"A partner's chance is multiplied by {effect} if {measure}."
-        elif scale == Scale.LINEAR:
-            text = f"Each {measure} multiplies a partner's chance by {effect}."
-        else:
-            doubled = measure if scale == Scale.POWER else f"1 + {measure}"
-            text = f"A partner's chance is multiplied by {effect} for each doubling of {doubled}."
-        readings.append(f"{text} {DEGREE_CAVEAT}" if term.kind == Kind.DEGREE else text)
-    for term, value in zip(history.terms, values_of(estimate) * history.scales, strict=True):
-        if math.isnan(estimate.estimates[term.name]) and abs(value) > WILD:
-            winner = "higher" if value > 0 else "lower"
-            measure = _measure(history, term)
-            readings.insert(
-                0,
-                f"The term {term.name} ({measure}) is too strong to measure: a {winner} value "
-                "always wins.",
-            )
-    if not readings:
-        return ["No term has a measured effect that differs clearly from none."]
-    return readings[:_MOST_READINGS]
-
-
-def _factor(log: float) -> str:
-    factor = math.exp(min(log, 700))
-    return f"{factor:,.0f}" if 100 <= factor < 1e9 else f"{factor:.3g}"
 
 
 def _forecast_table(found: Forecasts, gains: Mapping[str, float]) -> Table:

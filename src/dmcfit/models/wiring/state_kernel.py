@@ -92,9 +92,13 @@ class State(NamedTuple):
     found: Ints  # the result of `find_entries`
 
 
-def is_dense(n: int, distinct_pairs: int) -> bool:
-    """Tell whether a network of n nodes gets rows of bits."""
-    return n <= _DENSE_NODES and 2 * distinct_pairs >= _DENSE_DEGREE * n
+def _is_dense(timeline: Timeline, distinct_pairs: int) -> bool:
+    """Tell whether a network gets rows of bits. Of two sides, the smaller one decides."""
+    n = len(timeline.born)
+    mean_degree = 2 * distinct_pairs / n
+    if 0 < timeline.second_side < n:
+        mean_degree = distinct_pairs / min(timeline.second_side, n - timeline.second_side)
+    return n <= _DENSE_NODES and mean_degree >= _DENSE_DEGREE
 
 
 def empty_state(timeline: Timeline, distinct_pairs: int) -> State:
@@ -105,7 +109,7 @@ def empty_state(timeline: Timeline, distinct_pairs: int) -> State:
     for name in ("last", "last_sent", "last_received"):
         nodes[name] = timeline.arrival_steps
     nodes["last_row"] = -1
-    words = (n + 63) // 64 if is_dense(n, distinct_pairs) else 0
+    words = (n + 63) // 64 if _is_dense(timeline, distinct_pairs) else 0
     room = 8 * rows  # two entries for a row, and a list has used less than four times its length
     return State(
         now=np.zeros(1, _NOW),
@@ -134,6 +138,14 @@ def is_two_mode(timeline: Timeline) -> bool:
 @inline
 def has_bits(state: State) -> bool:
     return bool(state.bits.shape[2])
+
+
+@inline
+def words_of_side(timeline: Timeline, node: int) -> slice:
+    """Return the part of a row of bits that covers a node's side."""
+    if node < timeline.second_side:
+        return slice(0, (timeline.second_side + 63) // 64)
+    return slice(timeline.second_side // 64, (len(timeline.born) + 63) // 64)
 
 
 @inline
@@ -284,7 +296,7 @@ def focus(timeline: Timeline, state: State, chooser: int) -> None:
     now.middles = len(own)
     if is_two_mode(timeline):
         if has_bits(state):
-            _set_peer_bits(state, chooser)
+            _set_peer_bits(timeline, state, chooser)
         else:
             _mark_peers(state, chooser)
 
@@ -307,13 +319,14 @@ def _mark_peers(state: State, chooser: int) -> None:
 
 
 @inline
-def _set_peer_bits(state: State, chooser: int) -> None:
-    peers = state.peer_bits[PEERS]
-    close_peers = state.peer_bits[CLOSE_PEERS]
+def _set_peer_bits(timeline: Timeline, state: State, chooser: int) -> None:
+    words = words_of_side(timeline, chooser)
+    peers = state.peer_bits[PEERS][words]
+    close_peers = state.peer_bits[CLOSE_PEERS][words]
     peers[:] = 0
     close_peers[:] = 0
     for entry in state.entries[span_of(state, chooser)]:
-        theirs = state.bits[EITHER, entry >> 2]
+        theirs = state.bits[EITHER, entry >> 2][words]
         for word in range(len(theirs)):
             close_peers[word] |= peers[word] & theirs[word]
             peers[word] |= theirs[word]

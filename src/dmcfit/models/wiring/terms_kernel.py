@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dmcfit.core.bitset_kernel import popcount
+from dmcfit.core.bitset_kernel import lowest_bit, popcount, without_lowest
 from dmcfit.core.graph import Bits, Flags, Floats, Ints
 from dmcfit.models.wiring.state_kernel import (
     CLOSE_PEERS,
@@ -22,6 +22,7 @@ from dmcfit.models.wiring.state_kernel import (
     is_two_mode,
     link_with,
     trend_of,
+    words_of_side,
 )
 from dmcfit.models.wiring.terms import LEAST_OVERLAP, Kind
 from dmcfit.runtime.jit import inline
@@ -76,7 +77,16 @@ def _count_in_bits(timeline: Timeline, terms: Terms, state: State, candidate: An
     middles = bits[EITHER, chooser]
     if is_two_mode(timeline):
         middles = state.peer_bits[CLOSE_PEERS if candidate.link else PEERS]
-    candidate.shared = _common_bits(middles, bits[EITHER, candidate.node])
+    theirs = bits[EITHER, candidate.node]
+    words = words_of_side(timeline, chooser)
+    candidate.shared = _common_bits(middles[words], theirs[words])
+    if terms.has_adamic_adar:
+        for word in range(words.start, words.stop):
+            rest = middles[word] & theirs[word]
+            while rest:
+                degree = state.nodes[64 * word + lowest_bit(rest)].length
+                candidate.adamic_adar += 1 / terms.logs[max(degree, 2)]
+                rest = without_lowest(rest)
     if terms.has_paths:
         candidate.transitive = _common_bits(bits[OUT, chooser], bits[IN, candidate.node])
         candidate.cyclic = _common_bits(bits[IN, chooser], bits[OUT, candidate.node])

@@ -214,6 +214,8 @@ def _label_log_axis(axis: Any) -> None:
         axis.set_major_locator(MaxNLocator(4))
     elif high < 100 * low:
         axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    else:
+        axis.set_major_locator(LogLocator(numticks=5))  # more would run into one another
     axis.set_major_formatter("{x:,g}")
     axis.set_minor_formatter(NullFormatter())
 
