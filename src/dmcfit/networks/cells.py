@@ -15,6 +15,7 @@ DATE_FOR_NAME = (
 )
 
 _NUMBER = re.compile(r"[-+−]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?")
+_INFINITY = re.compile(r"[-+]?inf(inity)?", re.IGNORECASE | re.ASCII)
 # Spreadsheets save TRUE and FALSE in the language of their user.
 _YES = re.compile(r"(?i)\s*(\+?1([.,]0*)?(e[-+]?0+)?|t|true|y|yes|wahr|vrai|verdadero)\s*")
 _NO = re.compile(
@@ -62,6 +63,11 @@ def is_number(text: str) -> bool:
     return _NUMBER.fullmatch(text) is not None
 
 
+def is_infinity(text: str) -> bool:
+    """Tell whether `text` is "inf", in any of its usual spellings."""
+    return _INFINITY.fullmatch(text) is not None
+
+
 def is_fraction(text: str) -> bool:
     """Tell whether `text` is a number with a sign, a decimal mark or an exponent."""
     return is_number(text) and not text.isdecimal()
@@ -80,7 +86,7 @@ def numeral(entry: str) -> str:
 def entry_value(entry: str) -> float | None:
     """Return an entry's value, with 0 for a missing one, or None if it is other text."""
     entry = numeral(entry)
-    if is_number(entry):
+    if is_number(entry) or is_infinity(entry):
         return to_number(entry)
     return 0 if is_missing(entry) else None
 
@@ -88,7 +94,7 @@ def entry_value(entry: str) -> float | None:
 def is_link(entry: str, line: int) -> bool:
     """Tell whether an entry of a matrix is a number other than 0."""
     value = entry_value(entry)
-    if value is None:
+    if value is None or is_infinity(entry):
         raise LineError(line, f"the matrix entry {quoted(entry)} is not a number")
     return value != 0
 

@@ -223,7 +223,7 @@ def read_with_options(source: Any, options: ReadOptions) -> Network:
 
     if options.nodes is not None:
         with _naming_in_errors(options.nodes):
-            graph = node_table.with_node_table(graph, options, notes)
+            graph = node_table.with_node_table(graph, links, notes)
     elif links.node_attributes:
         with _naming_in_errors(source):
             graph = node_table.with_own_attributes(graph, links, notes)

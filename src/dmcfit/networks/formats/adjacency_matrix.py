@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dmcfit.networks.cells import all_numbers, are_row_numbers, is_link, numeral
+from dmcfit.networks.cells import all_numbers, are_row_numbers, is_infinity, is_link, numeral
 from dmcfit.networks.formats.matrix_layout import Layout, find_layout
 from dmcfit.networks.links import Links, composed
 from dmcfit.networks.messages import LineError, counted, first_few, quoted
@@ -81,7 +81,11 @@ def _read_rows(table: Table, layout: Layout, start: int) -> tuple[list[str], lis
             cells = counted(len(row.cells), "cell")
             raise LineError(row.line, f"{cells} in a matrix that is {width} wide")
         for column, cell in enumerate(row.cells[layout.entries]):
-            if cell not in _COMMON_ZEROS and is_link(cell, row.line):
+            if cell in _COMMON_ZEROS:
+                continue
+            if column == len(labels) and is_infinity(cell):
+                continue  # Fisher's z of a node's correlation with itself
+            if is_link(cell, row.line):
                 entries.append(_Entry(len(labels), column, numeral(cell), row.line))
         labels.append(row.cells[layout.entries.start - 1] if layout.has_labels else "")
     return labels, entries

@@ -3,6 +3,7 @@
 The first row's names are the header, and the first column's are the labels.
 """
 
+import math
 from typing import NamedTuple
 
 from dmcfit.networks.cells import (
@@ -95,7 +96,16 @@ def is_matrix(table: Table) -> bool:
         return _is_matrix_with_header(rows)
     if None not in _values(rows, 0):
         return _is_bare_matrix(rows)
-    return first.extent > _EDGE_WIDTH and _values(body, 1) <= {0, 1}
+    if first.extent > _EDGE_WIDTH and _values(body, 1) <= {0, 1}:
+        return True
+    return _is_square_with_labels(rows)
+
+
+def _is_square_with_labels(rows: list[Row]) -> bool:
+    """Tell whether each of n rows has a name of its own, and then n numbers."""
+    size = rows[0].extent - 1
+    is_square = size > _EDGE_WIDTH and _has_rows(rows, size)
+    return is_square and are_distinct(column(rows, 0)) and None not in _values(rows, 1)
 
 
 def _is_cross_table(first: Row, body: list[Row]) -> bool:
@@ -121,7 +131,7 @@ def _has_text_corner_only(rows: list[Row]) -> bool:
 
 def _sides_share_names(first: Row, body: list[Row]) -> bool:
     """Tell whether the first row names most of the other rows."""
-    shared = set(map(composed, column(body, 0))) & set(map(composed, first.filled))
+    shared = set(_in_any_case(column(body, 0))) & set(_in_any_case(first.filled))
     return len(shared) > max(_EDGE_WIDTH, len(body) // 2) and not all_numbers(first.filled)
 
 
@@ -136,8 +146,8 @@ def _is_matrix_with_header(rows: list[Row]) -> bool:
     if _has_numbered_header(rows):
         return True
     first, *body = rows
-    names = list(map(composed, first.filled))
-    labels = list(map(composed, column(body, 0)))
+    names = _in_any_case(first.filled)
+    labels = _in_any_case(column(body, 0))
     values = _values(body, 1)
     is_binary = values <= {0, 1}
     if 1 < len(labels) <= len(names) and set(labels) <= set(names):
@@ -155,7 +165,7 @@ def _is_matrix_with_header(rows: list[Row]) -> bool:
     if None in values:
         return False
     is_square = _has_rows(body, len(names)) or _has_rows(body, len(names) - 1)
-    if is_square and len(names) > _EDGE_WIDTH and 0 in values:
+    if is_square and len(names) > _EDGE_WIDTH and not values.isdisjoint({0, math.inf}):
         return True
     # Numbers with names above and beside them are a two-mode matrix, if the names are alike.
     is_labelled = len(set(labels)) == len(body) and not all_numbers(labels)
@@ -194,6 +204,8 @@ def _is_bare_matrix(rows: list[Row]) -> bool:
 def _has_header(rows: list[Row]) -> bool:
     first = rows[0]
     margin = _left_margin(rows)
+    if _are_entries(first.cells[margin + 1 :]) and _has_rows(rows, len(first.cells) - margin):
+        return False  # the corner is a blank on the diagonal
     corner = first.cells[margin]
     labels = column(rows[1:], 0)
     repeats_labels = len(labels) > 2 and labels == first.cells[1 : len(labels) + 1]
@@ -204,6 +216,18 @@ def _has_header(rows: list[Row]) -> bool:
         or (entry_value(corner) is None and repeats_labels)
         or _has_numbered_header(rows)
     )
+
+
+def _are_entries(cells: list[str]) -> bool:
+    """Tell whether cells are numbers that name no nodes, since they have decimals or repeat."""
+    values = [entry_value(cell) for cell in cells if cell]
+    if None in values:
+        return False
+    return len(set(values)) < len(values) or any((value or 0) % 1 for value in values)
+
+
+def _in_any_case(names: list[str]) -> list[str]:
+    return [composed(name).lower() for name in names]
 
 
 def _lacks_corner(rows: list[Row]) -> bool:

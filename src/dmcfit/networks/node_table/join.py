@@ -12,6 +12,7 @@ from dmcfit.networks import cells
 from dmcfit.networks.links import Links, composed, without_isoform
 from dmcfit.networks.messages import LineError, counted, first_few, quoted
 from dmcfit.networks.node_table import values
+from dmcfit.networks.node_table.atlas import with_numbers_of_rows
 from dmcfit.networks.node_table.ids import find_id_column, holds_all, with_ids_as_in_links
 from dmcfit.networks.node_table.rows import NodeTable, from_frame, open_node_table
 from dmcfit.networks.node_table.times import has_times_of_sources, with_times_of_nodes
@@ -21,27 +22,22 @@ from dmcfit.networks.options import ReadOptions
 _HEADINGS_SHOWN = 20
 
 
-def with_node_table(graph: Graph, options: ReadOptions, notes: list[str]) -> Graph:
-    """Give the graph the attributes in the table `options.nodes`, and its further nodes.
+def with_node_table(graph: Graph, links: Links, notes: list[str]) -> Graph:
+    """Give the graph of the `links` the attributes in the table --nodes, and its further nodes.
 
     If the links still lack the times that --time asks for, those come from the table too.
     """
+    options = links.options
     names = _names(graph)
     table = open_node_table(options.nodes, set(names))
-    needs_times = options.time is not None and graph.times is None
     prefix = ""
     side = None
     if graph.sides is not None and not _lists_all(table, set(names)):
         side, prefix = _side_of_table(table, names, graph.sides)
         names = [name for name, its in zip(names, graph.sides, strict=True) if its == side]
-    ids = {name.removeprefix(prefix) for name in names}
-    table = with_ids_as_in_links(table, ids)
-    if needs_times and has_times_of_sources(graph):
-        # A list of references also cites papers of which nothing else is known.
-        ids = {names[source] for source in np.unique(graph.edges[:, 0]).tolist()}
-    id_column = find_id_column(table, ids, options.id_column)
+    ids = [name.removeprefix(prefix) for name in names]
+    table, id_column = _with_ids(table, ids, graph, links, notes)
     rows = {prefix + name: row for name, row in _row_by_id(table, id_column).items()}
-    notes.append(f"The table of nodes has their ids in {table.header.describe(id_column)}.")
 
     unlinked = _unlinked(rows, names, options)
     is_filtered = options.min_score is not None or options.where
@@ -59,7 +55,7 @@ def with_node_table(graph: Graph, options: ReadOptions, notes: list[str]) -> Gra
     attributes = {}
     for heading, texts in _other_columns(table, id_column).items():
         attributes[heading] = values.typed(heading, texts, table.lines, notes)
-    if needs_times:
+    if _needs_times(graph, options):
         graph = with_times_of_nodes(graph, table, _rows_of_nodes(graph, rows), options, notes)
     return _with_attributes(graph, attributes, rows, notes)
 
@@ -81,9 +77,31 @@ def with_own_attributes(graph: Graph, links: Links, notes: list[str]) -> Graph:
             )
             attributes[heading] = values.as_text(heading, texts, notes)
     rows = _row_by_id(table, 0)
-    if links.options.time is not None and graph.times is None:
+    if _needs_times(graph, links.options):
         graph = with_times_of_nodes(graph, table, _rows_of_nodes(graph, rows), links.options, notes)
     return _with_attributes(graph, attributes, rows, notes)
+
+
+def _needs_times(graph: Graph, options: ReadOptions) -> bool:
+    return options.time is not None and graph.times is None
+
+
+def _with_ids(
+    table: NodeTable, ids: list[str], graph: Graph, links: Links, notes: list[str]
+) -> tuple[NodeTable, int]:
+    """Return the table, with the nodes' `ids` as the links spell them, and the column of those."""
+    wanted = links.options.id_column
+    if links.is_matrix and graph.sides is None and cells.are_row_numbers(list(links.positions)):
+        atlas = with_numbers_of_rows(table, list(links.positions), wanted, notes)
+        if atlas is not None:
+            return atlas
+    table = with_ids_as_in_links(table, set(ids))
+    if _needs_times(graph, links.options) and has_times_of_sources(graph):
+        # A list of references also cites papers of which nothing else is known.
+        ids = [ids[source] for source in np.unique(graph.edges[:, 0]).tolist()]
+    at = find_id_column(table, set(ids), wanted)
+    notes.append(f"The table of nodes has their ids in {table.header.describe(at)}.")
+    return table, at
 
 
 def _rows_of_nodes(graph: Graph, rows: dict[str, int]) -> list[int]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from dmcfit.errors import DmcfitError
-from dmcfit.networks.cells import is_number
+from dmcfit.networks.cells import is_fraction, is_number
 from dmcfit.networks.edge_lists.columns import Columns
 from dmcfit.networks.formats.data_frame import frame_table
 from dmcfit.networks.formats.detect import open_table
@@ -38,6 +38,8 @@ def open_node_table(source: Any, names: Collection[str]) -> NodeTable:
     if not isinstance(source, str | os.PathLike):
         raise DmcfitError("a table of nodes must be a path or a DataFrame")
     data, _ = load(source, [])
+    if not data.strip():
+        raise DmcfitError("it is empty")
     table = open_table(data)
     start = count_titles(table)
     commented = _commented_header(table, start, names)
@@ -51,7 +53,9 @@ def open_node_table(source: Any, names: Collection[str]) -> NodeTable:
 
 
 def _is_a_node(first: Row, body: list[Row], names: Collection[str]) -> bool:
-    """Tell whether the first row starts with an id of its own, so that there is no header."""
+    """Tell whether the first row has measurements or an id of its own, and so is no header."""
+    if any(map(is_fraction, first.cells)) and all(map(is_number, first.cells[1:])):
+        return is_number(first.cells[0]) or not is_id_heading(first.cells[0])
     cell = composed(first.cells[0])
     if cell in column(body, 0):
         return False

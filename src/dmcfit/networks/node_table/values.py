@@ -11,7 +11,6 @@ from dmcfit.networks.node_table.headings import is_code_heading
 # What programs write for a missing word. "None" and "Nan" may be a category and a name.
 _MISSING_TEXT = frozenset({"", "-", ".", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan"})
 _MISSING_TEXT |= {"NULL", "null"}
-_INFINITY = re.compile(r"[-+]?inf(inity)?", re.IGNORECASE)
 _WITH_DECIMAL_POINT = re.compile(r"[-+−]?(\d+|[1-9]\d{,2}([,\s']\d{3})+)(\.\d+)?")
 _WITH_DECIMAL_COMMA = re.compile(r"[-+−]?(\d+|[1-9]\d{,2}([.\s']\d{3})+)(,\d+)?")
 # A zero in front, or more digits than a float keeps.
@@ -66,7 +65,7 @@ def _without_thousands_marks(texts: list[str]) -> list[str]:
 
 
 def _is_quantity(text: str) -> bool:
-    return cells.is_number(text) or _INFINITY.fullmatch(text) is not None
+    return cells.is_number(text) or cells.is_infinity(text)
 
 
 def _reason_for_text(heading: str, numbers: list[str]) -> str | None:
