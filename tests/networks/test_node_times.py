@@ -40,6 +40,19 @@ def test_a_column_of_the_links_comes_first(dated):
     assert times == {"2 1": 7}
 
 
+@pytest.mark.parametrize("arrival", [None, "published"])
+def test_dated_links_may_have_nodes_that_arrived_before(dated, arrival):
+    links = "citing,cited,year\n2,1,1994\n3,2,1992\n"
+    papers = PAPERS.replace("year", arrival or "Year").replace("1992", "")
+    _, arrivals = dated(links, papers, directed=True, arrival=arrival)
+    assert arrivals == {"1": 1990, "2": 1992, "3": 1992, "4": 1994, "5": 1991}
+
+
+def test_arrivals_and_links_must_have_times_of_one_kind(dated):
+    with pytest.raises(DmcfitError, match="must both be dates"):
+        dated("citing,cited,day\n2,1,1994-03-01\n", PAPERS, time="day", arrival="year")
+
+
 def test_only_the_sources_need_a_row(dated):
     _, arrivals = dated(CITATIONS + "4,9\n", PAPERS, directed=True)
     assert arrivals["9"] == 1995

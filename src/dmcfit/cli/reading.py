@@ -73,6 +73,7 @@ READING = {
     "closed": _option(bool, None, "All nodes were there from the start.", "--closed"),
     "nodes": _option(str, "FILE", "A table of attributes, with a row for each node."),
     "id_column": _option(str, "C", "The column of --nodes that holds the nodes' ids."),
+    "arrival": _option(str, "C", "The column of --nodes with the time of each node's arrival."),
     "density": _option(float, "S", "Keep the strongest pairs of a weighted matrix, such as 0.1."),
     "variable": _option(str, "NAME", "The variable of a .npz or .mat file with the network."),
     "matrix": _option(int, "N", "Which matrix of a stack to read, by number from 1."),

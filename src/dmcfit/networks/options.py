@@ -25,6 +25,7 @@ _NEEDS = {
     "time_format": "time",
     "closed": "time",
     "id_column": "nodes",
+    "arrival": "nodes",
 }
 
 # The values that --where allows in each column.
@@ -54,6 +55,7 @@ class ReadOptions:
     closed: bool | None = None
     nodes: Any = None
     id_column: str | None = None
+    arrival: str | None = None
     density: float | None = None
     variable: str | None = None
     matrix: int | None = None
@@ -77,6 +79,8 @@ class ReadOptions:
         threshold = self.min_score
         if threshold is not None and not (isinstance(threshold, Real) and math.isfinite(threshold)):
             raise DmcfitError(f"--min-score must be a finite number, not {threshold!r}")
+        if self.arrival is not None and (self.time is None or self.closed):
+            raise DmcfitError("--arrival needs --time, and does not go with --closed")
         if self.format not in (None, *FORMATS):
             raise DmcfitError(f"--format must be one of {', '.join(FORMATS)}, not {self.format!r}")
         for keyword in ("header", "merge_isoforms", "directed", "two_mode", "closed"):
@@ -214,6 +218,7 @@ _CONVERSIONS: dict[str, Callable[[Any], object]] = {
     "time": str,
     "time_format": str,
     "id_column": str,
+    "arrival": str,
     "variable": str,
     "distances_variable": str,
     "coordinates": coordinate_columns,

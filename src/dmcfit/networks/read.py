@@ -12,7 +12,7 @@ from dmcfit.core.graph import Graph, data_of
 from dmcfit.errors import DmcfitError, DmcfitWarning
 from dmcfit.networks import node_table
 from dmcfit.networks.formats.arrays import ArrayFile, open_file
-from dmcfit.networks.formats.data_frame import for_frames
+from dmcfit.networks.formats.data_frame import for_frames, notes_for_frames
 from dmcfit.networks.formats.detect import read_links
 from dmcfit.networks.formats.python_objects import read_object
 from dmcfit.networks.links import Links
@@ -71,6 +71,7 @@ def read_network(
     closed: bool | None = None,
     nodes: Any = None,
     id_column: str | int | None = None,
+    arrival: str | int | None = None,
     density: float | None = None,
     variable: str | None = None,
     matrix: int | None = None,
@@ -143,6 +144,9 @@ def read_network(
         By default, a graph object's own.
     id_column : str or int, optional
         The column of `nodes` that holds their ids, by name or by number from 1.
+    arrival : str or int, optional
+        The column of `nodes` with the time at which each arrived, unless it has an earlier link.
+        By default, any that is headed as `time` is.
     density : float, optional
         Of a weighted matrix, keep this share of all pairs: those with the largest weights.
     variable : str, optional
@@ -200,6 +204,7 @@ def read_network(
         closed=closed,
         nodes=nodes,
         id_column=_as_text(id_column),
+        arrival=_as_text(arrival),
         density=density,
         variable=variable,
         matrix=matrix,
@@ -236,11 +241,13 @@ def read_with_options(source: Any, options: ReadOptions) -> Network:
         with _naming_in_errors(source if options.nodes is None else options.nodes):
             graph = with_coordinates(graph, options.coordinates, notes)
 
+    if not _is_file(source):
+        notes = notes_for_frames(notes)
     reading = Reading(_name_of(source), links.format_name, tuple(notes))
     for line in reading.lines():
         logging.getLogger("dmcfit").info("%s", line)
     for warning in reading.warnings():
-        message = f"{reading.source}: {warning}" if _is_file(source) else for_frames(warning)
+        message = f"{reading.source}: {warning}" if _is_file(source) else warning
         warnings.warn(message, DmcfitWarning, stacklevel=3)
     return Network(**data_of(graph), reading=reading)
 

@@ -137,6 +137,11 @@ def for_frames(message: str) -> str:
     return _FLAG.sub(lambda flag: f"read_network's keyword {_keyword(flag[0])}", message)
 
 
+def notes_for_frames(notes: list[str]) -> list[str]:
+    """Reword the account of a reading. That a frame has headings goes without saying."""
+    return [for_frames(note) for note in notes if not note.startswith(f"Line {_HEADER_LINE} ")]
+
+
 def _as_call(flags: re.Match[str]) -> str:
     """Write flags such as "--format sif --where a=1" as a call of `read_network`."""
     words = shlex.split(flags[0])

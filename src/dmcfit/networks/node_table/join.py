@@ -11,11 +11,10 @@ from dmcfit.errors import DmcfitError
 from dmcfit.networks import cells
 from dmcfit.networks.links import Links, composed, without_isoform
 from dmcfit.networks.messages import LineError, counted, first_few, quoted
-from dmcfit.networks.node_table import values
+from dmcfit.networks.node_table import times, values
 from dmcfit.networks.node_table.atlas import with_numbers_of_rows
 from dmcfit.networks.node_table.ids import find_id_column, holds_all, with_ids_as_in_links
 from dmcfit.networks.node_table.rows import NodeTable, from_frame, open_node_table
-from dmcfit.networks.node_table.times import has_times_of_sources, with_times_of_nodes
 from dmcfit.networks.options import ReadOptions
 
 # More headings than these are counted in the note, and not shown.
@@ -56,7 +55,13 @@ def with_node_table(graph: Graph, links: Links, notes: list[str]) -> Graph:
     for heading, texts in _other_columns(table, id_column).items():
         attributes[heading] = values.typed(heading, texts, table.lines, notes)
     if _needs_times(graph, options):
-        graph = with_times_of_nodes(graph, table, _rows_of_nodes(graph, rows), options, notes)
+        graph = times.with_times_of_nodes(graph, table, _rows_of_nodes(graph, rows), options, notes)
+    elif graph.arrivals is not None:
+        at = times.arrival_column(table, options)
+        if at is not None:
+            graph = times.with_arrivals(
+                graph, table, at, _rows_of_nodes(graph, rows), options, notes
+            )
     return _with_attributes(graph, attributes, rows, notes)
 
 
@@ -78,7 +83,9 @@ def with_own_attributes(graph: Graph, links: Links, notes: list[str]) -> Graph:
             attributes[heading] = values.as_text(heading, texts, notes)
     rows = _row_by_id(table, 0)
     if _needs_times(graph, links.options):
-        graph = with_times_of_nodes(graph, table, _rows_of_nodes(graph, rows), links.options, notes)
+        graph = times.with_times_of_nodes(
+            graph, table, _rows_of_nodes(graph, rows), links.options, notes
+        )
     return _with_attributes(graph, attributes, rows, notes)
 
 
@@ -96,7 +103,7 @@ def _with_ids(
         if atlas is not None:
             return atlas
     table = with_ids_as_in_links(table, set(ids))
-    if _needs_times(graph, links.options) and has_times_of_sources(graph):
+    if _needs_times(graph, links.options) and times.has_times_of_sources(graph):
         # A list of references also cites papers of which nothing else is known.
         ids = [ids[source] for source in np.unique(graph.edges[:, 0]).tolist()]
     at = find_id_column(table, set(ids), wanted)
