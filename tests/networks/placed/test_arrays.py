@@ -197,3 +197,24 @@ def test_density_says_where_it_cannot_be_met(tmp_path):
     (tmp_path / "edges.csv").write_text("from,to,weight\na,b,1\nb,c,2\n")
     with pytest.raises(DmcfitError, match="other than matrices"):
         read_network(tmp_path / "edges.csv", density=0.5)
+
+
+def test_an_array_of_structures_is_a_stack_in_which_a_scan_may_be_missing(tmp_path):
+    subjects = np.zeros(3, [("id", object), ("scan", object)])
+    subjects[0] = ("first", np.zeros((0, 0)))
+    subjects[1] = ("second", adjacency(1).astype(float))
+    subjects[2] = ("third", adjacency(2).astype(float))
+    path = tmp_path / "subjects.mat"
+    scipy.io.savemat(path, {"subjects": subjects})
+    assert (as_matrix(read_network(path, variable="subjects.scan", matrix=3)) == adjacency(2)).all()
+    with pytest.raises(DmcfitError, match="matrix 1 of 3 is empty"):
+        read_network(path, matrix=1)
+
+
+@pytest.mark.parametrize("axis", [0, 2])
+def test_a_cube_of_triangles_shows_its_axis(tmp_path, axis):
+    cube = np.stack([np.triu(adjacency(seed)) for seed in range(N)], axis)
+    np.save(tmp_path / "cube.npy", cube[np.newaxis])
+    scipy.io.savemat(tmp_path / "cube.mat", {"C": cube})
+    for path in tmp_path.glob("cube.*"):
+        assert (as_matrix(read_network(path, matrix=4)) == adjacency(3)).all()

@@ -107,6 +107,7 @@ def test_coordinates_give_distances(tmp_path):
     nodes = pd.DataFrame(PLACES, columns=list("xyz")).assign(id=NAMES)
     edges = edge_list(tmp_path, NAMES)
     assert_placed(read_network(edges, nodes=nodes, coordinates=["x", "y", "z"]), NAMES)
+    assert_placed(read_network(edges, nodes=nodes, coordinates="X,Y,Z"), NAMES)
     with pytest.raises(DmcfitError, match="no attribute 'w'"):
         read_network(edges, nodes=nodes, coordinates="x,w")
     with pytest.raises(DmcfitError, match="give --nodes"):
@@ -141,3 +142,47 @@ def test_a_title_above_the_distances_is_passed_over(tmp_path):
     (tmp_path / "distances.csv").write_text("Lengths of tracts\n\n" + table)
     graph = read_network(edge_list(tmp_path, NAMES), distances=tmp_path / "distances.csv")
     assert_placed(graph, NAMES)
+
+
+@pytest.mark.parametrize("blank", [0, np.nan])
+@pytest.mark.parametrize("half", [np.tril, np.triu])
+def test_one_triangle_of_the_distances_will_do(tmp_path, half, blank):
+    triangle = np.where(half(np.ones((N, N))), DISTANCES, blank)
+    pd.DataFrame(triangle).to_csv(tmp_path / "d.csv")
+    for distances in (triangle, tmp_path / "d.csv"):
+        assert_placed(read_network(RING, distances=distances), range(N))
+
+
+def test_named_distances_follow_a_matrix_without_names():
+    assert_placed(read_network(RING, distances=pd.DataFrame(DISTANCES, NAMES, NAMES)), range(N))
+
+
+def test_bare_coordinates_may_stand_for_the_distances(tmp_path):
+    frame = pd.DataFrame(PLACES, NAMES, list("xyz"))
+    np.savetxt(tmp_path / "bare.txt", PLACES)
+    frame.to_csv(tmp_path / "headed.csv", index=False)
+    frame.to_csv(tmp_path / "named.csv")
+    for places in (PLACES, tmp_path / "bare.txt", tmp_path / "headed.csv"):
+        assert_placed(read_network(RING, distances=places), range(N))
+    edges = edge_list(tmp_path, NAMES)
+    assert_placed(read_network(edges, distances=tmp_path / "named.csv"), NAMES)
+
+    with_ids = np.column_stack([np.arange(N), PLACES[:, :2]])
+    for other in (with_ids, frame[["x", "y"]].set_axis(["lat", "lon"], axis=1)):
+        with pytest.raises(DmcfitError, match="For a table with coordinates"):
+            read_network(RING, distances=other)
+
+
+def test_negative_weights_need_a_threshold():
+    signed = RING - nx.to_numpy_array(nx.circulant_graph(N, [3]))
+    with pytest.raises(DmcfitError, match="negative"):
+        read_network(signed, distances=DISTANCES)
+    assert len(read_network(signed, distances=DISTANCES, min_score=0).edges) == N
+
+
+def test_text_among_the_distances_is_named(tmp_path):
+    frame = pd.DataFrame(DISTANCES, NAMES, NAMES, dtype=object)
+    frame.iloc[9, 10] = "12 mm"
+    frame.to_csv(tmp_path / "d.csv")
+    with pytest.raises(DmcfitError, match="line 11: the distance '12 mm'"):
+        read_network(RING, distances=tmp_path / "d.csv")

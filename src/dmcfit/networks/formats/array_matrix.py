@@ -7,7 +7,7 @@ import numpy as np
 from dmcfit.core.graph import Ints
 from dmcfit.errors import DmcfitError
 from dmcfit.networks.links import Links
-from dmcfit.networks.placed.weights import refuse_full_matrix
+from dmcfit.networks.placed.weights import refuse_full_matrix, refuse_negative
 
 
 def matrix_entries(matrix: Any) -> tuple[Ints, Any]:
@@ -50,4 +50,5 @@ def add_matrix(links: Links, matrix: Any, first_number: int) -> None:
     has_scores = links.options.needs_scores
     if not has_scores and not links.two_mode:
         refuse_full_matrix(pairs, values, row_count)
+        refuse_negative(values[pairs[:, 0] != pairs[:, 1]], links.options)
     links.add_positions(pairs, values.astype(float) if has_scores else None)

@@ -77,22 +77,50 @@ def open_file(source: str | os.PathLike[str], notes: list[str]) -> ArrayFile | O
 
 
 def stack_of(value: Any, *, is_matlab: bool = False) -> Stack:
-    """Return the matrices in a variable, or none if it holds anything else."""
-    if isinstance(value, list) or (isinstance(value, np.ndarray) and value.dtype == object):
-        cells = value if isinstance(value, list) else list(value.ravel())
-        are_matrices = all(_is_numeric(cell) and cell.ndim == 2 for cell in cells)
-        return cells if are_matrices else []
-    if not _is_numeric(value) or value.ndim not in (2, 3):
+    """Return the matrices in a variable, or none if it holds anything else.
+
+    An empty cell, as for a missing scan, keeps its place as None.
+    """
+    cells = _cells_of(value)
+    if cells:
+        stack = [None if is_array(cell) and 0 in cell.shape else cell for cell in cells]
+        filled = [cell for cell in stack if cell is not None]
+        are_matrices = all(_is_numeric(cell) and cell.ndim == 2 for cell in filled)
+        return stack if filled and are_matrices else []
+    if not _is_numeric(value):
         return []
+    if value.ndim > 3:
+        value = value.squeeze()
     if value.ndim == 2:
         return [value]
+    if value.ndim != 3:
+        return []
     # MATLAB's users count networks along the last axis, and NumPy's along the first.
     axes = (2, 0) if is_matlab else (0, 2)
     stacks = [np.moveaxis(value, axis, 0) for axis in axes]
     square = [stack for stack in stacks if stack.shape[1] == stack.shape[2]]
-    if len(square) == 2:  # a cube, in which only symmetry shows the axis
-        square = [each for each in square if np.allclose(each, each.mT, equal_nan=True)]
+    if len(square) == 2:  # a cube, in which only the matrices' form shows the axis
+        square = [stack for stack in square if _is_undirected(stack)]
     return list((square or stacks)[0])
+
+
+def first_matrix(stack: Stack) -> Any:
+    """Return a stack's first matrix that is not empty."""
+    return next(matrix for matrix in stack if matrix is not None)
+
+
+def _cells_of(value: Any) -> list[Any]:
+    """Return the items of a list or a cell array, and none of anything else."""
+    if isinstance(value, np.ndarray) and value.dtype == object:
+        return list(value.ravel())
+    return value if isinstance(value, list) else []
+
+
+def _is_undirected(stack: Any) -> bool:
+    """Tell whether all matrices are symmetric, or all have only one of their triangles."""
+    entries = np.nan_to_num(stack)
+    is_triangular = not np.tril(entries, -1).any() or not np.triu(entries, 1).any()
+    return is_triangular or np.allclose(entries, entries.mT)
 
 
 def _is_numeric(value: Any) -> bool:
@@ -192,9 +220,15 @@ def _require_known_types(elements: memoryview, byte_order: str) -> None:
 
 
 def _fields(structure: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    """Yield MATLAB's variables, with the fields of a structure under names such as "data.A"."""
+    """Yield MATLAB's variables, with the fields of a structure under names such as "data.A".
+
+    In an array of structures, such as one for each subject, a field holds the values of all.
+    """
     for name, value in structure.items():
-        if isinstance(value, dict):
+        if isinstance(value, list) and value and all(isinstance(each, dict) for each in value):
+            by_field = {field: [each.get(field) for each in value] for field in value[0]}
+            yield from _fields(by_field, f"{prefix}{name}.")
+        elif isinstance(value, dict):
             yield from _fields(value, f"{prefix}{name}.")
         else:
             yield f"{prefix}{name}", value
@@ -202,6 +236,8 @@ def _fields(structure: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, 
 
 def _require_sound(value: Any) -> None:
     """scipy trusts the indices of a sparse matrix, and would crash on those of a damaged file."""
+    for cell in _cells_of(value):
+        _require_sound(cell)
     if hasattr(value, "check_format"):
         value.check_format(full_check=True)
 
@@ -216,4 +252,10 @@ def _array_file(format_name: str, values: dict[str, Any], is_matlab: bool = Fals
             "it holds pickled objects, which could run code and are never opened; save the "
             "matrices as an array of numbers"
         )
-    raise DmcfitError("it holds no matrix of real numbers, nor a stack of them")
+    problem = "it holds no matrix of real numbers, nor a stack of them"
+    axes = {value.ndim for value in values.values() if _is_numeric(value)}
+    if 1 in axes:
+        problem += "; turn a vector of pairs into a matrix first, as squareform does"
+    elif max(axes, default=0) > 3:
+        problem += "; a stack has three axes, so save each session or group as a file of its own"
+    raise DmcfitError(problem)

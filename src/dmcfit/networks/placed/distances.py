@@ -18,19 +18,22 @@ from dmcfit.networks.formats.object_kinds import is_instance
 from dmcfit.networks.links import composed
 from dmcfit.networks.messages import LineError, counted, first_few, quoted
 from dmcfit.networks.options import ReadOptions
-from dmcfit.networks.placed.stacks import distances_variable, stack_size
+from dmcfit.networks.placed.stacks import distances_variable, matrix_in, stack_size
 from dmcfit.networks.tables.titles import count_titles
 
 MAX_NODES = 10_000  # whose distances take 800 MB
 _ROUNDING = 1e-5  # the share by which a distance may differ from the one back
+_ONE_PLACE = "two nodes cannot be in one place, and a pair without a link needs its distance too"
 _EARTH_RADIUS = 6371  # km
+_AXES = ("xy", "xyz", "ras", "lps")  # the headings of coordinates; the last two are for brains
 _LATITUDES = ("lat", "latitude")
 _LONGITUDES = ("lon", "lng", "long", "longitude")
 
 
 class _Matrix(NamedTuple):
     values: Any
-    names: list[str] | None = None  # of its rows, and in the same order of its columns
+    names: list[str] | None = None  # of its rows, and in the same order of any columns for nodes
+    headings: Sequence[str] = ()  # of its columns, if it is not square
 
 
 def with_distances(
@@ -48,31 +51,25 @@ def with_distances(
     """
     n = _checked_size(graph)
     matrix = _opened(source, networks, options, notes)
-    height, width = matrix.values.shape
-    if (height, width) != (n, n):
-        advice = (
-            "If its file leaves out nodes without links, list them all with --nodes"
-            if height == width
-            else "Delete any row or column that is not a node's, such as one of totals or units"
-        )
-        raise DmcfitError(
-            f"the distances are {height:,} × {width:,}, but the network has {counted(n, 'node')}. "
-            f"{advice}"
-        )
-    names = matrix.names or _names_of_rows(graph, rows, notes)
+    values = matrix.values if isinstance(matrix.values, np.ndarray) else matrix.values.toarray()
+    values = np.array(values, float)
+    if _are_places(values, matrix.headings, n):
+        notes.append(f"The distances are straight lines in {values.shape[1]} coordinates.")
+        values = _straight_lines(values)
+    _require_shape(values, n)
+    names = matrix.names
+    if names is None or _are_names_only_here(names, rows):
+        names = _names_of_rows(graph, rows, notes)
     row_of = {name: row for row, name in enumerate(names)}
     lacking = [name for name in _spelled(graph.nodes) if name not in row_of]
     if lacking:
         raise DmcfitError(f"the distances have no row for {first_few(lacking)}")
     order = [row_of[name] for name in _spelled(graph.nodes)]
-    values = matrix.values if isinstance(matrix.values, np.ndarray) else matrix.values.toarray()
-    return _checked(graph, np.asarray(values, float)[np.ix_(order, order)])
+    return _checked(graph, _with_both_triangles(values)[np.ix_(order, order)])
 
 
 def with_coordinates(graph: Graph, columns: Sequence[str], notes: list[str]) -> Graph:
     """Give the graph the distances between the places that some of its attributes hold."""
-    from scipy.spatial.distance import cdist
-
     _checked_size(graph)
     places = np.column_stack([_coordinate(graph, column) for column in columns])
     headings = [cells.normalized(column) for column in columns]
@@ -80,7 +77,7 @@ def with_coordinates(graph: Graph, columns: Sequence[str], notes: list[str]) -> 
     longitudes = [at for at, heading in enumerate(headings) if heading in _LONGITUDES]
     if len(columns) != 2 or not latitudes or not longitudes:
         notes.append(f"Distances are straight lines in {', '.join(columns)}.")
-        return _checked(graph, cdist(places, places))
+        return _checked(graph, _straight_lines(places))
     if np.abs(places[:, latitudes[0]]).max() > 90:
         raise DmcfitError("a latitude lies beyond 90 degrees; are the two columns swapped?")
     north = np.radians(places[:, latitudes[0]])
@@ -88,7 +85,7 @@ def with_coordinates(graph: Graph, columns: Sequence[str], notes: list[str]) -> 
     on_globe = np.column_stack(
         [np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]
     )
-    half_chords = np.minimum(cdist(on_globe, on_globe) / 2, 1)
+    half_chords = np.minimum(_straight_lines(on_globe) / 2, 1)
     notes.append("Distances are kilometres along the surface of the Earth.")
     return _checked(graph, 2 * _EARTH_RADIUS * np.arcsin(half_chords))
 
@@ -100,9 +97,61 @@ def _checked_size(graph: Graph) -> int:
     return n
 
 
+def _straight_lines(places: Floats) -> Floats:
+    from scipy.spatial.distance import cdist
+
+    return cdist(places, places)
+
+
+def _are_places(values: Floats, headings: Sequence[str], n: int) -> bool:
+    """Tell whether a table has two or three coordinates for each node, and no column of ids."""
+    if values.shape not in ((n, 2), (n, 3)) or values.shape[1] == n:
+        return False
+    if headings:
+        return "".join(headings).lower() in _AXES
+    return not (np.diff(values[:, 0]) == 1).all()
+
+
+def _require_shape(values: Floats, n: int) -> None:
+    height, width = values.shape
+    if height == width == n:
+        return
+    advice = "Delete any row or column that is not a node's, such as one of totals or units"
+    if height == width:
+        advice = "If its file leaves out nodes without links, list them all with --nodes"
+    elif height == n and 2 * width < n:
+        advice = "For a table with coordinates, give --nodes and --coordinates"
+    raise DmcfitError(
+        f"the distances are {height:,} × {width:,}, but the network has {counted(n, 'node')}. "
+        f"{advice}"
+    )
+
+
+def _with_both_triangles(values: Floats) -> Floats:
+    """Fill in the half below or above the diagonal, if it holds only zeros or nothing."""
+    is_below = np.tri(len(values), k=-1, dtype=bool)
+    for is_half in (is_below, is_below.T):
+        if not np.nan_to_num(values[is_half]).any():
+            return np.where(is_half, values.T, values)
+    return values
+
+
+def _are_names_only_here(names: Sequence[str], rows: Sequence[Hashable] | None) -> bool:
+    """Tell whether the distances name the nodes that the network's matrix only numbers."""
+    return (
+        rows is not None and cells.are_row_numbers(_spelled(rows)) and not cells.all_numbers(names)
+    )
+
+
 def _coordinate(graph: Graph, column: str) -> Floats:
     if graph.attributes is None:
-        raise DmcfitError("--coordinates names columns of a table of the nodes; give --nodes")
+        raise DmcfitError(
+            "--coordinates names columns of a table of the nodes, so give --nodes. A file of bare "
+            "coordinates goes to --distances"
+        )
+    if column not in graph.attributes:
+        in_any_case = {str(name).lower(): str(name) for name in graph.attributes}
+        column = in_any_case.get(column.lower(), column)
     if column not in graph.attributes:
         known = first_few(list(map(str, graph.attributes)), graph.attributes.shape[1]) or "none"
         raise DmcfitError(f"the nodes have no attribute {quoted(column)}; they have {known}")
@@ -140,10 +189,11 @@ def _own_matrix(stack: Stack, networks: Any, options: ReadOptions) -> Any:
         return stack[0]
     if options.matrix is None or stack_size(networks, options) != len(stack):
         raise DmcfitError(
-            f"the distances are a stack of {len(stack):,} matrices, so the networks must be a "
-            "stack of as many, in which --matrix chooses"
+            f"the distances are a stack of {len(stack):,} matrices, for "
+            f"{counted(stack_size(networks, options), 'network')}; give one matrix for all, or a "
+            "stack with one for each"
         )
-    return stack[options.matrix - 1]
+    return matrix_in(stack, options, [])
 
 
 def _from_frame(frame: Any) -> _Matrix:
@@ -153,9 +203,7 @@ def _from_frame(frame: Any) -> _Matrix:
     rows = _spelled(frame.index)
     columns = _spelled(frame.columns)
     numbers = _spelled(range(len(rows)))  # pandas's labels where none were given
-    if rows == numbers:
-        return _Matrix(values, None if columns == numbers else columns)
-    return _labelled(values, rows, rows if columns == numbers else columns)
+    return _labelled(values, None if rows == numbers else rows, _names_in(columns))
 
 
 def _from_table(data: bytes) -> _Matrix:
@@ -163,27 +211,47 @@ def _from_table(data: bytes) -> _Matrix:
     start = count_titles(table)
     layout = find_layout(table.sample[start:], table.has_header or None, is_two_mode=False)
     labels = []
-    values = []
+    values: list[list[float]] = []
     for row in table.rows_from(start + 1 if layout.has_header else start):
         entries = row.cells[layout.entries]
         if len(entries) < len(layout.names) or row.extent > layout.entries.stop:
             raise LineError(row.line, f"the row does not have {len(layout.names)} distances")
-        values.append([cells.to_number(e) if cells.is_number(e) else math.nan for e in entries])
+        values.append(_numbers_in(entries, row.line, on_diagonal=len(values)))
         labels.append(row.cells[layout.entries.start - 1] if layout.has_labels else "")
     matrix = np.reshape(values, (-1, len(layout.names)))
     rows = _spelled(labels)
-    columns = _spelled(layout.names)
-    if layout.has_labels and not cells.are_row_numbers(rows):
-        return _labelled(matrix, rows, columns if set(columns) == set(rows) else rows)
-    # R heads unnamed columns V1, V2 or X1, X2.
-    are_numbered = cells.are_row_numbers([name.lstrip("VX") for name in columns])
-    return _Matrix(matrix, None if are_numbered else columns)
+    columns = _names_in(_spelled(layout.names))
+    if not layout.has_labels or cells.are_row_numbers(rows):
+        return _labelled(matrix, None, columns)
+    # R mends some names in a header, such as HLA-A to HLA.A.
+    is_respelled = columns is not None and len(columns) == len(rows) and set(columns) != set(rows)
+    return _labelled(matrix, rows, None if is_respelled else columns)
 
 
-def _labelled(values: Floats, rows: list[str], columns: list[str]) -> _Matrix:
-    """Put the columns in the order of the rows."""
-    if len(rows) != values.shape[1]:
-        return _Matrix(values)  # its shape is refused later
+def _numbers_in(entries: Sequence[str], line: int, on_diagonal: int) -> list[float]:
+    """Read a row of distances. Its entry on the diagonal may be anything, such as a dash."""
+    numbers = []
+    for at, entry in enumerate(entries):
+        if cells.is_number(entry):
+            numbers.append(cells.to_number(entry))
+        elif cells.is_missing(entry) or at == on_diagonal:
+            numbers.append(math.nan)
+        else:
+            raise LineError(line, f"the distance {quoted(entry)} is not a plain number")
+    return numbers
+
+
+def _names_in(headings: list[str]) -> list[str] | None:
+    """Return some headings, unless they only count the columns. R's do so as V1, V2 or X1, X2."""
+    return None if cells.are_row_numbers([name.lstrip("VX") for name in headings]) else headings
+
+
+def _labelled(values: Floats, rows: list[str] | None, columns: list[str] | None) -> _Matrix:
+    """Name a square matrix's nodes by its rows or columns, and put both in one order."""
+    if values.shape[0] != values.shape[1]:
+        return _Matrix(values, rows, columns or ())
+    if rows is None or columns is None:
+        return _Matrix(values, rows or columns)
     if sorted(rows) != sorted(columns):
         raise DmcfitError("the rows and the columns of the distances must name the same nodes")
     column_of = {name: at for at, name in enumerate(columns)}
@@ -224,7 +292,7 @@ def _checked(graph: Graph, distances: Floats) -> Graph:
         "it must be the same both ways": ~np.isclose(distances, distances.T, _ROUNDING, atol=0),
     }
     if graph.times is None:  # with dates, two nodes may share an address unless a term minds
-        faults["two nodes cannot be in one place"] = is_between & (distances == 0)
+        faults[_ONE_PLACE] = is_between & (distances == 0)
     for rule, is_faulty in faults.items():
         if is_faulty.any():
             u, v = divmod(int(is_faulty.argmax()), len(distances))

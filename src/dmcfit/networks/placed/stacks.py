@@ -8,7 +8,7 @@ import numpy as np
 
 from dmcfit.errors import DmcfitError
 from dmcfit.networks.formats.array_matrix import add_matrix
-from dmcfit.networks.formats.arrays import ArrayFile, Stack, open_file, stack_of
+from dmcfit.networks.formats.arrays import ArrayFile, Stack, first_matrix, open_file, stack_of
 from dmcfit.networks.links import Links
 from dmcfit.networks.messages import first_few, quoted
 from dmcfit.networks.options import ReadOptions
@@ -52,6 +52,8 @@ def matrix_in(stack: Stack, options: ReadOptions, notes: list[str]) -> Any:
         return stack[0]
     if options.matrix > count:
         raise DmcfitError(f"--matrix must be from 1 to {count} here, not {options.matrix}")
+    if stack[options.matrix - 1] is None:
+        raise DmcfitError(f"matrix {options.matrix:,} of {count:,} is empty")
     notes.append(f"It is matrix {options.matrix:,} of {count:,}.")
     return stack[options.matrix - 1]
 
@@ -87,7 +89,7 @@ def distances_variable(file: ArrayFile, options: ReadOptions) -> str:
         return _known(file, options.distances_variable)
     names = _square_variables(file)
     if len(names) > 1:
-        names = [name for name in names if _is_full(file.stacks[name][0])] or names
+        names = [name for name in names if _is_full(first_matrix(file.stacks[name]))] or names
     return _only(file, names, "--distances-variable")
 
 
@@ -98,13 +100,13 @@ def _network_variable(file: ArrayFile, options: ReadOptions) -> str:
     names = [name for name in names if name != options.distances_variable] or names
     # Without a threshold, a matrix in which every pair has a weight cannot be the network.
     if not options.needs_scores:
-        names = [name for name in names if not _is_full(file.stacks[name][0])] or names
+        names = [name for name in names if not _is_full(first_matrix(file.stacks[name]))] or names
     return _only(file, names, "--variable")
 
 
 def _square_variables(file: ArrayFile) -> list[str]:
     """Name the variables of square matrices or, if there are none, all."""
-    square = [name for name, stack in file.stacks.items() if _is_square(stack[0])]
+    square = [name for name, stack in file.stacks.items() if _is_square(first_matrix(stack))]
     return square or list(file.stacks)
 
 

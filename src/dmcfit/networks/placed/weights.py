@@ -5,6 +5,7 @@ import numpy as np
 from dmcfit.core.graph import Flags, Floats, Ints
 from dmcfit.errors import DmcfitError
 from dmcfit.networks.messages import WARNING, counted
+from dmcfit.networks.options import ReadOptions
 
 _FEWEST_PAIRS = 6  # those of four nodes. A weighted triangle may well be meant as one
 _MOST_TIED = 0.1  # the share by which equal weights may raise the number of links
@@ -24,6 +25,16 @@ def refuse_full_matrix(pairs: Ints, weights: object, n: int) -> None:
         raise DmcfitError(
             "every pair of nodes has a weight, so the links are not yet chosen; keep the strongest "
             "with --density, such as 0.1, or those above a weight with --min-score"
+        )
+
+
+def refuse_negative(weights: object, options: ReadOptions) -> None:
+    """Refuse to take both signs for links among placed nodes, as in a matrix of correlations."""
+    numbers = np.asarray(weights, float)
+    if options.is_placed and not options.needs_scores and numbers.min(initial=0) < 0:
+        raise DmcfitError(
+            "some weights are negative; keep the positive ones with --min-score 0, or the "
+            "strongest with --density. If both signs are links, save their absolute values"
         )
 
 
