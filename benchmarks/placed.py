@@ -1,13 +1,18 @@
 """The figures of docs/placed.md.
 
 python -m benchmarks.placed speed
-python -m benchmarks.placed accuracy simulated_84.mat   # with the variables C, D and truth
-python -m benchmarks.placed hubs brains_100.npz         # a stack, and its distances
+python -m benchmarks.placed peer                         # needs GenerativeNetworkModels
+python -m benchmarks.placed accuracy simulated_84.mat    # with the variables C, D and truth
+python -m benchmarks.placed levels brains_100.npz        # a stack, and its distances
+python -m benchmarks.placed stability brains_100.npz
+python -m benchmarks.placed hubs brains_100.npz
 """
 
 import dataclasses
+import functools
 import time
-from collections.abc import Iterator, Sequence
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
 
 import networkx as nx
 import numpy as np
@@ -16,32 +21,31 @@ import scipy.io
 import typer
 from scipy.optimize import minimize
 from scipy.spatial.distance import cdist
-from scipy.special import logsumexp
 
 import dmcfit
-from benchmarks.tools import print_table
+from benchmarks.tools import print_table, seconds
 from dmcfit.analysis.cases import Settings, case_of
-from dmcfit.analysis.checking import check_model
-from dmcfit.analysis.fitting import fit_model
-from dmcfit.core.family import Case
-from dmcfit.core.graph import Floats, Graph, Ints, degrees
+from dmcfit.core.graph import Floats, Graph, Ints, Rng, degrees
 from dmcfit.core.growth import grow
-from dmcfit.core.seeds import generator
 from dmcfit.inference.abc.budget import training_tasks
-from dmcfit.inference.abc.reference_table import simulate
-from dmcfit.inference.abc.training import training_from
-from dmcfit.models.placed.growth import Template, links_in_order
-from dmcfit.models.placed.growth_kernel import LEAST_OVERLAP
+from dmcfit.models.placed.growth import factors_at, links_in_order
+from dmcfit.models.placed.growth_kernel import replay
 from dmcfit.models.placed.nearest import Candidates
 from dmcfit.models.wiring.terms import terms_in
 from dmcfit.networks.options import ReadOptions
 from dmcfit.networks.placed.stacks import sources_in
 from dmcfit.networks.source import NetworkSource
-from dmcfit.runtime.references import Reference
 
 MATCHING = "wiring:distance+overlap"
-_TYPICAL = {"distance": -2.7, "overlap": 0.5}
+_OF_BRAINS = {"distance": -2.5, "overlap": 0.47}
+_TIMED = (
+    _OF_BRAINS,
+    {"distance": -2.5, "adamic_adar": 1.0},
+    {"distance": -2.5, "four_cycles": 0.5},
+)
+_SIZES = ((100, 700), (1000, 20_000))  # nodes and links
 _ONE_CORE = dmcfit.Local(cores=1)
+_TRUE_ORDERS = 4  # for each network, since that RMSE is cheap to measure well
 _CHECKED_BRAINS = 8
 _FOR_HUBS = (
     "distance+overlap",
@@ -59,55 +63,129 @@ def speed() -> None:
     """Time the simulator on nodes in a unit cube."""
     rng = np.random.default_rng(1)
     rows = []
-    for n, links, runs in ((100, 700, 500), (1000, 20_000, 5)):
-        places = rng.random((n, 3))
-        pairs = np.column_stack(np.triu_indices(n, 1))[:links]
-        like = Graph(range(n), pairs, distances=cdist(places, places))
-        model = case_of(like, MATCHING, Settings()).problem.model
-        grow(model, n, _TYPICAL, rng)
-        started = time.process_time()
-        for _ in range(runs):
-            grow(model, n, _TYPICAL, rng)
-        rows.append([n, links, 1000 * (time.process_time() - started) / runs])
-    print_table("Growing one graph", ["Nodes", "Links", "CPU ms"], rows)
+    for values in _TIMED:
+        row: list[object] = ["+".join(values)]
+        for n, links in _SIZES:
+            pairs = np.column_stack(np.triu_indices(n, 1))[:links]
+            like = Graph(range(n), pairs, distances=_random_distances(n))
+            model = case_of(like, f"wiring:{row[0]}", Settings()).problem.model
+            row.append(1000 * seconds(functools.partial(grow, model, n, values, rng)))
+        rows.append(row)
+    sizes = [f"{n:,} nodes, {links:,} links" for n, links in _SIZES]
+    print_table("Milliseconds to grow one graph", ["Terms", *sizes], rows)
 
 
 @app.command()
-def accuracy(file: str, seed: int = 1) -> None:
-    """Estimate the known values of a stack of networks, from one training for all."""
+def peer() -> None:
+    """Time the matching model in GenerativeNetworkModels, on one thread."""
+    import gnm
+    import torch
+    from gnm.generative_rules import MatchingIndex
+
+    def run(n: int, links: int, batch: int) -> None:
+        parameters = gnm.BinaryGenerativeParameters(
+            eta=_OF_BRAINS["distance"],
+            gamma=_OF_BRAINS["overlap"],
+            lambdah=0.0,
+            distance_relationship_type="powerlaw",
+            preferential_relationship_type="powerlaw",
+            heterochronicity_relationship_type="powerlaw",
+            generative_rule=MatchingIndex(),
+            num_iterations=links,
+        )
+        distances = torch.tensor(_random_distances(n), dtype=torch.float32)
+        gnm.GenerativeNetworkModel(
+            parameters, num_simulations=batch, distance_matrix=distances, device=torch.device("cpu")
+        ).run_model()
+
+    torch.set_num_threads(1)
+    rows = []
+    for n, links, batch in ((100, 700, 1), (100, 700, 10), (1000, 20, 1)):
+        each = seconds(functools.partial(run, n, links, batch)) / batch
+        rows.append([n, links, batch, 1000 * each])
+    print_table("The peer", ["Nodes", "Links", "Graphs at once", "Milliseconds for each"], rows)
+
+
+@app.command()
+def accuracy(file: str, seed: int = 1, single: bool = False, mcmc_effort: float = 0) -> None:
+    """Estimate the known values of a stack of networks.
+
+    --single also gives each network a training of its own, and --mcmc-effort adds that method.
+    """
     graphs = _networks_in(file)
     truth = scipy.io.loadmat(file)["truth"]
-    started = time.process_time()
-    cases = _trained_cases(graphs, MATCHING, seed)
-    trained = time.process_time()
-    fits = [fit_model(case) for case in cases]
-    each = (time.process_time() - trained) / len(fits)
-    print(f"The training took {trained - started:.0f} CPU-s, and each fit {each:.3f}.")
-    print(f"The quick test rejects {sum(bool(fit.test.reason) for fit in fits)} of {len(fits)}.")
-    ends = np.array([list(fit.estimate.intervals.values()) for fit in fits])
-    print("Intervals that cover:", ((ends[..., 0] <= truth) & (truth <= ends[..., 1])).sum(axis=0))
+    header = ["Estimator", "RMSE of distance", "Of overlap", "Intervals that cover", "CPU seconds"]
+    print_table("Accuracy", header, _accuracy_rows(graphs, truth, seed, single, mcmc_effort))
 
-    n = len(graphs[0].nodes)
-    model = cases[0].problem.model
-    counts = [len(graph.edges) for graph in graphs]
-    template = Template(graphs[0], terms_in(MATCHING), min(counts), max(counts))
-    of_all = dataclasses.replace(model, grow=Reference("models.placed.growth:grow", (template,)))
-    rng = generator(seed, "benchmark")
-    candidates = Candidates.simulate(of_all, n, training_tasks(model, n), rng, _ONE_CORE)
-    with_order = []
-    for graph, values in zip(graphs, truth, strict=True):
-        named = dict(zip(model.parameters, values, strict=True))
-        links = links_in_order(graph, terms_in(MATCHING), named, len(graph.edges), rng)
-        with_order.append(_from_true_order(graph, links))
-    estimates = {
-        "`calibrated`": [list(fit.estimate.estimates.values()) for fit in fits],
-        "`nearest_ks`": [list(candidates.nearest(graph).values()) for graph in graphs],
-        "True order, on graphs regrown at the same values": with_order,
-    }
-    rows = []
-    for name, found in estimates.items():
-        rows.append([name, *np.sqrt(((np.array(found) - truth) ** 2).mean(axis=0))])
-    print_table("RMSE", ["Estimator", *model.parameters], rows)
+
+def _accuracy_rows(
+    graphs: Sequence[Graph], truth: Floats, seed: int, single: bool, mcmc_effort: float
+) -> Iterator[list[object]]:
+    fit = functools.partial(dmcfit.fit, model=MATCHING, seed=seed, executor=_ONE_CORE)
+    ways = {"`calibrated`, one training": lambda: _fit_all(graphs, MATCHING, seed)}
+    if single:
+        ways["`calibrated`, a training each"] = lambda: [fit(graph) for graph in graphs]
+    if mcmc_effort:
+        ways["`mcmc`"] = lambda: [fit(graph, "mcmc", effort=mcmc_effort) for graph in graphs]
+    for name, way in ways.items():
+        started = time.process_time()
+        fits = way()
+        estimates = np.array([list(each.estimates.values()) for each in fits])
+        ends = np.array([list(each.intervals.values()) for each in fits])
+        covered = ((ends[..., 0] <= truth) & (truth <= ends[..., 1])).sum(axis=0)
+        coverage = f"{covered[0]} and {covered[1]} of {len(fits)}"
+        yield [name, *_rmse(estimates, truth), coverage, time.process_time() - started]
+
+    rng = np.random.default_rng(seed)
+    yield ["`nearest_ks`", *_rmse(_nearest(graphs, rng), truth), "", ""]
+    regrown = [_with_true_order(graphs, truth, rng) for _ in range(_TRUE_ORDERS)]
+    errors = _rmse(np.vstack(regrown), np.tile(truth, (_TRUE_ORDERS, 1)))
+    yield ["The true order, on graphs regrown at the same values", *errors, "", ""]
+
+
+@app.command()
+def levels(
+    file: str, graphs: int = 1000, checked: int = 400, effort: float = 1, seed: int = 1
+) -> None:
+    """Count how often the tests reject the model's own graphs, on a network's nodes.
+
+    --effort is that of `check`, which gets the first --checked of the graphs.
+    """
+    like = _networks_in(file)[0]
+    rng = np.random.default_rng(seed)
+    ranges = case_of(like, MATCHING, Settings()).problem.model.parameters
+    from_prior = [
+        {name: rng.uniform(*ends) for name, ends in ranges.items()} for _ in range(graphs)
+    ]
+
+    def row(name: str, all_values: Sequence[Mapping[str, float]]) -> list[object]:
+        grown = [dmcfit.simulate(like=like, parameters=each, seed=rng) for each in all_values]
+        fits = _fit_all(grown, MATCHING, seed)
+        rejections = 0
+        for graph, fit in zip(grown[:checked], fits, strict=False):
+            check = dmcfit.check(graph, fit=fit, effort=effort, seed=rng, executor=_ONE_CORE)
+            rejections += not check.fits
+        return [name, _rejected(fits), f"{rejections} of {checked}"]
+
+    truths = {"The prior": from_prior, "Those of real brains": [_OF_BRAINS] * graphs}
+    rows = (row(name, all_values) for name, all_values in truths.items())
+    print_table("Rejections at 5%", ["Values", "By the quick test", "By `check`"], rows)
+
+
+@app.command()
+def stability(file: str, trainings: int = 4) -> None:
+    """Fit some networks with several trainings."""
+    graphs = _networks_in(file)
+    by_seed = []
+    for seed in range(trainings):
+        by_seed.append([list(fit.estimates.values()) for fit in _fit_all(graphs, MATCHING, seed)])
+    estimates = np.array(by_seed)  # by training, network and parameter
+    rows = [
+        ["Mean", *estimates.mean(axis=(0, 1))],
+        ["Standard deviation between networks", *estimates.mean(axis=0).std(axis=0, ddof=1)],
+        ["Between trainings", *np.sqrt(estimates.var(axis=0, ddof=1).mean(axis=0))],
+    ]
+    print_table("Estimates", ["", *_OF_BRAINS], rows)
 
 
 @app.command()
@@ -121,24 +199,28 @@ def hubs(file: str, seed: int = 1) -> None:
     print(f"Degrees correlate at {np.mean(usual):.2f} with those in the other half.")
     header = ["Terms", "Estimates", "Hub places", "Own graphs", "Link places", "Own graphs"]
     header += ["Misfits", "Rejected", "By the quick test"]
-    print_table("Real brains", header, _hub_rows(fitted, seed))
+    print_table("Real brains", header, (_hub_row(fitted, terms, seed) for terms in _FOR_HUBS))
 
 
-def _hub_rows(graphs: Sequence[Graph], seed: int) -> Iterator[list[object]]:
-    for terms in _FOR_HUBS:
-        cases = _trained_cases(graphs, f"wiring:{terms}", seed)
-        fits = [fit_model(case) for case in cases]
-        checks = [check_model(case) for case in cases[:_CHECKED_BRAINS]]
-        means = np.mean([list(fit.estimate.estimates.values()) for fit in fits], axis=0)
-        row: list[object] = [terms, ", ".join(f"{mean:.2f}" for mean in means)]
-        for name in ("hub_places", "link_places"):
-            row.append(np.mean([check.statistics[name].observed for check in checks]))
-            row.append(np.mean([check.statistics[name].median for check in checks]))
-        misfits = [sum(not each.fits for each in check.statistics.values()) for check in checks]
-        row.append(np.mean(misfits))
-        row.append(f"{sum(not check.fits for check in checks)} of {len(checks)}")
-        row.append(f"{sum(bool(fit.test.reason) for fit in fits)} of {len(fits)}")
-        yield row
+def _hub_row(graphs: Sequence[Graph], terms: str, seed: int) -> list[object]:
+    fits = _fit_all(graphs, f"wiring:{terms}", seed)
+    checks = []
+    for graph, fit in zip(graphs[:_CHECKED_BRAINS], fits, strict=False):
+        checks.append(dmcfit.check(graph, fit=fit, seed=seed, executor=_ONE_CORE))
+    means = np.mean([list(fit.estimates.values()) for fit in fits], axis=0)
+    row: list[object] = [terms, ", ".join(f"{mean:.2f}" for mean in means)]
+    tables = pd.concat([check.to_frame() for check in checks])
+    for name in ("hub_places", "link_places"):
+        row += tables.loc[name, ["observed", "median"]].mean().tolist()
+    row.append((~tables["fits"]).sum() / len(checks))
+    row.append(f"{sum(not check.fits for check in checks)} of {len(checks)}")
+    row.append(_rejected(fits))
+    return row
+
+
+def _random_distances(n: int) -> Floats:
+    places = np.random.default_rng(1).random((n, 3))
+    return cdist(places, places)
 
 
 def _networks_in(file: str) -> list[Graph]:
@@ -146,21 +228,42 @@ def _networks_in(file: str) -> list[Graph]:
     return [source.read() for source in sources]
 
 
-def _trained_cases(graphs: Sequence[Graph], model: str, seed: int) -> list[Case]:
-    """Return a case for each graph, with a training that all share."""
-    cases = [case_of(graph, model, Settings(seed=seed, executor=_ONE_CORE)) for graph in graphs]
-    problems = [case.problem for case in cases]
-    family = problems[0].model.family
-    by_key = dict(family.shared_simulations(each.model, each.graph) for each in problems)
-    (simulated,) = by_key.values()
-    n = len(graphs[0].nodes)
-    streams = generator(seed, "training").spawn(training_tasks(simulated, n))
-    training = training_from(simulate(simulated, n, streams, _ONE_CORE), _ONE_CORE, simulated)
-    trained = []
-    for case in cases:
-        problem = dataclasses.replace(case.problem, shared_training=lambda: training)
-        trained.append(dataclasses.replace(case, problem=problem))
-    return trained
+def _fit_all(graphs: Sequence[Graph], model: str, seed: int) -> list[dmcfit.Fit]:
+    many = dmcfit.fit_many(dict(enumerate(graphs)), model=model, seed=seed, executor=_ONE_CORE)
+    return list(many.fits.values())
+
+
+def _rejected(fits: Sequence[dmcfit.Fit]) -> str:
+    return f"{sum(fit.outcome != 'fits' for fit in fits)} of {len(fits)}"
+
+
+def _rmse(estimates: Floats, truth: Floats) -> list[float]:
+    return np.sqrt(((estimates - truth) ** 2).mean(axis=0)).tolist()
+
+
+def _nearest(graphs: Sequence[Graph], rng: Rng) -> Floats:
+    """Estimate by `nearest_ks`, among as many graphs as the networks' training has."""
+    problem = case_of(graphs[0], MATCHING, Settings()).problem
+    _, model = problem.model.family.shared_simulations(problem.model, problem.graph)
+    n = len(problem.graph.nodes)
+    candidates = Candidates.simulate(model, n, training_tasks(model, n), rng, _ONE_CORE)
+    return np.array([list(candidates.nearest(graph).values()) for graph in graphs])
+
+
+def _with_true_order(graphs: Sequence[Graph], truth: Floats, rng: Rng) -> Floats:
+    """Regrow each network at its true values, and maximise the likelihood of the links' order."""
+    terms = terms_in(MATCHING)
+
+    def loss(values: Floats, like: Graph, links: Ints) -> float:
+        named = dict(zip(_OF_BRAINS, values, strict=True))
+        return -replay(factors_at(like, terms, named, len(links)), links)[0]
+
+    estimates = []
+    for graph, values in zip(graphs, truth, strict=True):
+        named = dict(zip(_OF_BRAINS, values, strict=True))
+        links = links_in_order(graph, terms, named, len(graph.edges), rng)
+        estimates.append(minimize(loss, values, (graph, links), method="L-BFGS-B").x)
+    return np.array(estimates)
 
 
 def _attributes_from(graphs: Sequence[Graph]) -> pd.DataFrame:
@@ -172,38 +275,6 @@ def _attributes_from(graphs: Sequence[Graph]) -> pd.DataFrame:
     return pd.DataFrame({"usual": mean.sum(axis=1), "module": modules})
 
 
-def _from_true_order(like: Graph, links: Ints) -> Floats:
-    """Maximise the matching model's likelihood, given the order of the links."""
-    n = len(like.nodes)
-    first, second = np.triu_indices(n, 1)
-    log_distances = np.log(np.asarray(like.distances)[first, second])
-    position = np.zeros((n, n), int)
-    position[first, second] = np.arange(len(first))
-    chosen = (position + position.T)[links[:, 0], links[:, 1]]
-    adjacency = np.zeros((n, n))
-    log_overlaps = []
-    is_free = []
-    for u, v in links:
-        degree = adjacency.sum(axis=1)
-        shared = (adjacency @ adjacency)[first, second]
-        overlap = 2 * shared / np.maximum(degree[first] + degree[second], 1)
-        log_overlaps.append(np.log(overlap + LEAST_OVERLAP))
-        is_free.append(adjacency[first, second] == 0)
-        adjacency[u, v] = 1
-        adjacency[v, u] = 1
-    terms = np.stack(np.broadcast_arrays(log_distances, np.array(log_overlaps)))
-    of_chosen = terms[:, np.arange(len(links)), chosen].sum(axis=1)
-    offsets = np.where(is_free, 0, -np.inf)
-
-    def loss_and_gradient(values: Floats) -> tuple[float, Floats]:
-        logits = np.tensordot(values, terms, 1) + offsets
-        totals = logsumexp(logits, axis=1, keepdims=True)
-        expected = np.tensordot(terms, np.exp(logits - totals), 2)
-        return totals.sum() - values @ of_chosen, expected - of_chosen
-
-    start = np.array(list(_TYPICAL.values()))
-    return np.asarray(minimize(loss_and_gradient, start, jac=True, options={"gtol": 0.01}).x)
-
-
 if __name__ == "__main__":
+    warnings.simplefilter("ignore", dmcfit.DmcfitWarning)
     app()

@@ -49,7 +49,7 @@ CASES = {
     **{f"wiring.{name}": ("wiring:degree+closure", name) for name in ("auto", "check")},
     **{
         f"placed.{name}": ("wiring:distance+overlap", name)
-        for name in ("calibrated", "auto", "nearest_ks", "check", "compare")
+        for name in ("calibrated", "auto", "mcmc", "nearest_ks", "check", "compare")
     },
     "events.likelihood": ("events:repeat+degree+reciprocal", "likelihood"),
 }
@@ -70,7 +70,7 @@ def algorithm_of(case):
     if case.startswith("placed."):  # 40 nodes at random in a square, and 120 links
         reading = {"distances_variable": "distances"}
         options["like"] = {"path": str(FOLDER / "placed.npz"), "options": reading}
-        options["effort"] = 0.1
+        options["effort"] = 0.005 if method == "mcmc" else 0.1
         if method == "compare":
             options["models"] = [name, "wiring:distance+closure"]
     algorithm = Algorithm(method or "checksum", options, name, case.endswith(".observed"))

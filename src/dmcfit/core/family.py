@@ -98,7 +98,7 @@ class ModelFamily(ABC):
     alternative_names: ClassVar[tuple[str, ...]] = ()  # see `Case.alternatives`
     edge_parameter: ClassVar[EdgeParameter | None] = None
     needs_network: ClassVar[bool] = False  # its models are complete only once they are `adapted`
-    learns_robustly: ClassVar[bool] = False  # its trainings must also describe data that misfits
+    cheap_nodes: ClassVar[int] = 5000  # larger graphs cost more and vary less, so fewer are grown
     can_be_screened: ClassVar[bool] = False  # its models take `total_nodes`
     finds_merges: ClassVar[bool] = False  # its graphs and its fits have a history of merges
     study_columns: ClassVar[Mapping[str, str]] = {}  # the type of each further one
@@ -122,6 +122,13 @@ class ModelFamily(ABC):
     def shared_simulations(self, model: Model, graph: Graph) -> tuple[str, Model]:
         """Return a key, and the model to simulate for one training of all graphs with that key."""
         return f"n{len(graph.nodes)}", model
+
+    def moment_columns(self, model: Model) -> list[int]:
+        """Choose one of a model's own statistics for each free parameter, by its position.
+
+        A training then matches those alone in a network that the model does not fit.
+        """
+        return []
 
     def why_unavailable(self, method: str, model: Model) -> str:
         """Say why a model lacks a method that other models have."""

@@ -98,6 +98,15 @@ def values_at(model: Model, scaled: Floats) -> dict[str, Floats]:
     }
 
 
+def scaled_at(model: Model, values: Mapping[str, Any]) -> Floats:
+    """Undo `values_at`, or `point_at`."""
+    shares = []
+    for name in free_parameters(model):
+        low, high = model.parameters[name]
+        shares.append((values[name] - low) / (high - low))
+    return np.stack(shares, axis=-1)
+
+
 def point_at(model: Model, scaled: Floats) -> dict[str, float]:
     """Turn one row of scaled free parameters into a value for every parameter."""
     return {name: float(value) for name, value in values_at(model, scaled).items()}

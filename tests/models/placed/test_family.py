@@ -96,20 +96,32 @@ def test_a_studys_trainings_are_named_for_their_terms(tmp_path, network):
 def test_the_quick_test_says_what_a_lattice_lacks(network, training):
     pairs = list(nx.circulant_graph(40, [1, 2, 3, 4]).edges)
     lattice = dataclasses.replace(network, edges=simple_edges(pairs))
-    assert fitted(lattice, training).test.reason == "it has degrees that vary too little"
+    assert "degrees that vary too little" in fitted(lattice, training).test.reason
 
 
-def test_the_robust_regression_takes_over_only_where_the_two_disagree(network, training, rng):
-    observed = summarise(case_of(network, MATCHING, Settings()).problem.model, network, rng)
-    exact = training.regression.predict(observed)
-    assert (training.predict(observed).mean == exact.mean).all()
+def test_the_moments_take_over_only_for_a_network_that_the_model_does_not_fit(
+    network, training, rng
+):
+    model = case_of(network, MATCHING, Settings()).problem.model
+    observed = summarise(model, network, rng)
+    assert (training.predict(observed).mean == training.regression.predict(observed).mean).all()
 
-    shift = np.append(5 * np.exp(exact.log_error), [0, 0])
-    far_off = training.regression._replace(offsets=training.regression.offsets + shift)
-    misled = dataclasses.replace(training, regression=far_off)
-    robust = training.blurred.predict(observed).mean
-    assert misled.predict(observed).mean == pytest.approx(robust)
-    assert robust == pytest.approx(exact.mean, abs=0.05)
+    # Each node links to its five nearest and to its farthest, so the lengths vary far too much.
+    partners = network.distances.argsort(axis=1)[:, [1, 2, 3, 4, 5, -1]]
+    pairs = [(node, other) for node, others in enumerate(partners) for other in others]
+    strange = summarise(model, dataclasses.replace(network, edges=simple_edges(pairs)), rng)
+    by_moments = training.by_moments.predict(strange).mean
+    assert training.predict(strange).mean == pytest.approx(by_moments)
+    assert training.regression.predict(strange).mean != pytest.approx(by_moments, abs=0.02)
+
+
+def test_the_quick_test_has_even_p_values_at_given_values(network, training, rng):
+    model = case_of(network, MATCHING, Settings()).problem.model
+    p_values = []
+    for _ in range(150):
+        graph = grow(model, 40, {"distance": -2.5, "overlap": 0.47}, rng)
+        p_values.append(fitted(graph, training).test.p_value)
+    assert np.quantile(p_values, [0.1, 0.5]) == pytest.approx([0.1, 0.5], rel=0.4)
 
 
 def test_the_check_sees_hubs_in_the_wrong_places(placed_nodes):
@@ -152,6 +164,28 @@ def test_a_candidate_is_nearest_to_itself(network):
     assert np.count_nonzero(candidates.energies(graph) == 0) == 1
 
 
+def test_a_category_gets_a_parameter_for_each_level_but_the_commonest(placed_nodes):
+    like = placed_nodes(40, 150)
+    _, *others = like.attributes["lab"].value_counts().index
+    truth = {f"category.lab.{others[0]}": 1.5, f"category.lab.{others[1]}": -1.0}
+    graph = dmcfit.simulate(like=like, model="wiring:category.lab", parameters=truth, seed=1)
+    fit = dmcfit.fit(graph, model="wiring:category.lab", **QUICK)
+    assert fit.model == "wiring:category.lab"
+    assert fit.estimates == pytest.approx(truth, abs=0.5)
+
+
+def test_one_side_may_lack_an_attribute(placed_nodes):
+    sides = np.arange(40) % 2
+    like = placed_nodes(40, 100)
+    attributes = like.attributes.assign(mass=like.attributes["mass"].where(sides == 1))
+    like = dataclasses.replace(like, sides=sides, attributes=attributes)
+    truth = {"closure": 1.0, "size.mass": 1.5}
+    graph = dmcfit.simulate(like=like, model="wiring:closure+size.mass", parameters=truth, seed=1)
+    fit = dmcfit.fit(graph, model=graph.model, **QUICK)
+    for name, (low, high) in fit.intervals.items():
+        assert low < truth[name] < high < low + 3
+
+
 def test_a_bare_graph_can_be_fitted_and_directions_are_said_to_be_ignored():
     graph = dmcfit.read_network(nx.gnm_random_graph(30, 80, seed=1, directed=True), directed=True)
     with pytest.warns(dmcfit.DmcfitWarning, match="directions are ignored"):
@@ -163,12 +197,15 @@ def test_a_bare_graph_can_be_fitted_and_directions_are_said_to_be_ignored():
     ("terms", "change", "words"),
     [
         ("age", {}, "age is for dated links"),
-        ("distance", {"distances": None}, "needs --distances or --coordinates"),
+        ("met.degree", {}, "is for dated links"),
+        ("square.closure", {}, "the same as closure"),
+        ("category.lab+category.lab.b+category.lab.a", {}, "named twice"),
+        ("distance", {"distances": None}, "needs --coordinates or --distances"),
         ("distance", {"distances": np.zeros((40, 40))}, "above 0"),
         ("same.lab", {"attributes": None}, "give --nodes"),
-        ("same.town", {}, "no attribute 'town'"),
-        ("size.lab", {}, "needs numbers"),
-        ("overlap", {"sides": np.arange(40) % 2}, "no triangles"),
+        ("same.town", {}, "needs the column 'town'"),
+        ("size.lab", {}, "needs a number above 0"),
+        ("overlap", {"sides": np.arange(40) % 2}, "two sides"),
         ("degree", {"edges": np.empty((0, 2), int)}, "some pairs that are linked"),
     ],
 )
@@ -178,7 +215,7 @@ def test_what_a_term_lacks_is_named(network, terms, change, words):
 
 
 def test_a_faulty_attribute_is_named(network):
-    faults = {0.0: "above 0 for every node; 7", math.nan: "a value for every node; 7"}
+    faults = {0.0: "above 0 for each node, and 7 has '0'", math.nan: "and 7 has none"}
     for value, words in faults.items():
         attributes = network.attributes.copy()
         attributes.loc[7, "mass"] = value

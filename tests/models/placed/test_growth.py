@@ -2,7 +2,6 @@
 
 import dataclasses
 import itertools
-import math
 
 import networkx as nx
 import numpy as np
@@ -11,64 +10,21 @@ from scipy import optimize, special, stats
 
 import dmcfit
 from dmcfit.core.graph import adjacency_lists
-from dmcfit.models.placed.features import named_features
+from dmcfit.models.placed.features import moments, named_features, own_features
 from dmcfit.models.placed.growth import links_in_order
 from dmcfit.models.placed.nearest import distributions
 from dmcfit.models.placed.nearest_kernel import betweenness, ks_distances
 from dmcfit.models.wiring.terms import term_named
+from helpers.plain_placed import EVERY_TERM, SQUARES, plain_links, plain_terms
 
-EVERY_TERM = {
-    "degree": 0.7,
-    "closure": 1.5,
-    "shared": 0.5,
-    "overlap": 0.2,
-    "distance": -2.0,
-    "same.lab": 1.0,
-    "size.mass": 0.8,
-    "difference.mass": -0.5,
-}
-
-
-def plain_terms(like, graph, u, v):
-    shared = len(set(graph[u]) & set(graph[v]))
-    lab = like.attributes["lab"].to_numpy()
-    mass = like.attributes["mass"].to_numpy()
-    overlap = 2 * shared / (graph.degree[u] + graph.degree[v]) if shared else 0
-    return {
-        "degree": math.log(max(graph.degree[u], 1)) + math.log(max(graph.degree[v], 1)),
-        "closure": shared > 0,
-        "shared": math.log(max(shared, 1)),
-        "overlap": math.log(overlap + 1e-5),
-        "distance": math.log(like.distances[u, v]),
-        "same.lab": lab[u] == lab[v],
-        "size.mass": math.log(mass[u]) + math.log(mass[v]),
-        "difference.mass": abs(mass[u] - mass[v]),
-    }
-
-
-def plain_links(like, values, links, rng):
-    """Weigh every pair afresh at each step. Like the kernel, draw a row and then a pair in it."""
-    n = len(like.nodes)
-    graph = nx.empty_graph(n)
-    made = []
-    for _ in range(links):
-        weights = np.zeros((n, n))
-        for u, v in nx.non_edges(graph):
-            terms = plain_terms(like, graph, u, v)
-            weight = math.exp(sum(value * terms[name] for name, value in values.items()))
-            weights[u, v] = weights[v, u] = weight
-        u = weights.sum(axis=1).cumsum().searchsorted(rng.random() * weights.sum())
-        v = weights[u].cumsum().searchsorted(rng.random() * weights[u].sum())
-        graph.add_edge(u, v)
-        made.append([u, v])
-    return made
+SIDES = np.array([0, 1, 1, 0, 1, 0, 0, 1, 1, 0, 1, 0, 1])
 
 
 @pytest.mark.parametrize(
     "values",
     [
         *({name: value} for name, value in EVERY_TERM.items()),
-        EVERY_TERM,
+        EVERY_TERM | SQUARES,
         {"distance": -23.0, "overlap": 3.6},  # the weights span forty orders of magnitude
         {"degree": 8.0, "closure": -16.0, "overlap": -2.9},
     ],
@@ -80,6 +36,32 @@ def test_the_simulator_makes_the_plain_ones_links(placed_nodes, values):
     for seed, links in enumerate([20, 54]):  # all pairs but one
         fast = links_in_order(like, terms, values, links, np.random.default_rng(seed))
         assert fast.tolist() == plain_links(like, values, links, np.random.default_rng(seed))
+
+
+@pytest.mark.parametrize(
+    "names",
+    [["closure"], ["shared"], ["adamic_adar"], ["four_cycles"], set(EVERY_TERM) - {"overlap"}],
+    ids=lambda names: "+".join(sorted(names)),
+)
+def test_the_simulator_makes_the_plain_ones_links_between_two_sides(placed_nodes, names):
+    like = dataclasses.replace(placed_nodes(len(SIDES), 1), sides=SIDES)
+    values = {name: EVERY_TERM[name] for name in sorted(names)}
+    terms = [term_named(name) for name in values]
+    for seed, links in enumerate([20, 41]):  # all pairs but one
+        fast = links_in_order(like, terms, values, links, np.random.default_rng(seed))
+        assert fast.tolist() == plain_links(like, values, links, np.random.default_rng(seed))
+
+
+@pytest.mark.parametrize("sides", [None, SIDES], ids=["one mode", "two modes"])
+def test_a_terms_moment_takes_each_link_as_the_last(placed_nodes, sides, rng):
+    like = dataclasses.replace(placed_nodes(len(SIDES), 18), sides=sides)
+    grown = dmcfit.simulate(like=like, model="wiring:degree", parameters={"degree": 0.3}, seed=1)
+    whole = grown.to_networkx()
+    rows = [plain_terms(like, nx.restricted_view(whole, [], [link]), *link) for link in whole.edges]
+    terms = [term_named(name) for name in EVERY_TERM | SQUARES]
+    expected = [np.mean([row[term.name] for row in rows]) for term in terms]
+    assert moments(terms, grown) == pytest.approx(expected)
+    assert own_features(terms, grown, rng)[: len(terms)] == pytest.approx(expected)
 
 
 def test_a_simulation_keeps_the_nodes_and_the_number_of_links(placed_nodes):
@@ -94,7 +76,7 @@ def test_a_simulation_keeps_the_nodes_and_the_number_of_links(placed_nodes):
 def test_links_of_a_two_mode_network_join_its_sides(placed_nodes):
     sides = np.arange(20) % 2
     like = dataclasses.replace(placed_nodes(20, 60), sides=sides)
-    grown = dmcfit.simulate(like=like, parameters={"distance": -3, "degree": 1})
+    grown = dmcfit.simulate(like=like, parameters={"distance": -3, "closure": 1})
     assert (sides[grown.edges].sum(axis=1) == 1).all()
 
 

@@ -16,7 +16,6 @@ _BASE_GRAPHS = 1000
 _GRAPHS_PER_PARAMETER = 1500
 _USERS_GRAPHS_PER_PARAMETER = 1200  # a user's model is likely to be plain Python, and far slower
 _MOST_PARAMETERS_COUNTED = 6
-_CHEAP_NODES = 5000  # larger graphs cost more and vary less, so fewer are simulated
 _LEAST_SHARE_IF_LARGE = 0.2
 
 # Several rounds. The first covers the whole of the priors, so it is the largest.
@@ -42,9 +41,14 @@ def training_tasks(model: Model, n: int, effort: float = 1.0) -> int:
         usual_graphs = _BASE_GRAPHS + _GRAPHS_PER_PARAMETER * parameters
     else:
         usual_graphs = _USERS_GRAPHS_PER_PARAMETER * parameters
-    graphs = usual_graphs * _share((_CHEAP_NODES / n) ** 0.5, _LEAST_SHARE_IF_LARGE)
+    graphs = usual_graphs * share_for_size(model, n)
     # Twice the fewest, since some graphs are dropped for their density.
     return _tasks_for(max(effort * graphs, 2 * FEWEST_GRAPHS))
+
+
+def share_for_size(model: Model, n: int) -> float:
+    """Return the share of the usual number of graphs that is simulated if they have n nodes."""
+    return _share((model.family.cheap_nodes / n) ** 0.5, _LEAST_SHARE_IF_LARGE)
 
 
 def round_tasks(n: int, edges: int, effort: float = 1.0) -> list[int]:

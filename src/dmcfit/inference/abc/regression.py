@@ -27,7 +27,7 @@ _ROUGH_PENALTY = 0.003
 _GRADIENT_POINTS = 2000  # at which a rough fit's gradient is taken
 _METRIC_POWER = 0.2  # of the squared gradients; a higher one would overfit the metric
 
-_LINEAR_PENALTY = 0.1  # just enough to cope with features that are collinear
+LINEAR_PENALTY = 0.1  # just enough to cope with features that are collinear
 
 # These only keep the algebra finite where centres coincide or a column is constant.
 _JITTER = 1e-8
@@ -121,7 +121,7 @@ def regress_once(features: Floats, targets: Floats) -> Regression:
 def linear_ridge(inputs: Floats, outputs: Floats) -> LinearFit:
     """Fit a linear regression whose slopes are lightly penalised."""
     terms = np.column_stack([np.ones(len(inputs)), inputs])
-    penalty = np.diag([0] + [_LINEAR_PENALTY] * inputs.shape[1])
+    penalty = np.diag([0] + [LINEAR_PENALTY] * inputs.shape[1])
     coefficients = np.linalg.solve(terms.T @ terms + penalty, terms.T @ outputs)
     return LinearFit(intercepts=coefficients[0], slopes=coefficients[1:])
 

@@ -1,7 +1,7 @@
 """A training: what is learnt once from a model's simulations, and then serves many graphs."""
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,10 +19,9 @@ from dmcfit.inference.abc.regression import (
     Prediction,
     Regression,
     regress,
-    regress_once,
     standard_deviations,
 )
-from dmcfit.inference.abc.robustness import blended, telling_columns, with_blurred_copies
+from dmcfit.inference.abc.robustness import ByMoments, telling_columns
 from dmcfit.runtime.executors import Executor, Local, local_part
 
 _ALIKE_GRAPHS = 60  # whose gaps to their own nearest graphs show what gap is usual
@@ -40,7 +39,7 @@ class Training:
     table: ReferenceTable
     regression: Regression
     cross_validated: Prediction  # of each of the table's graphs, by a fit that never saw it
-    blurred: Regression | None = None  # see `robustness.py`
+    by_moments: ByMoments | None = None
 
     @classmethod
     def learn(cls, table: ReferenceTable, threads: Local, centres: int = CENTRES) -> "Training":
@@ -49,20 +48,21 @@ class Training:
         return cls(table, regression, cross_validated)
 
     @classmethod
-    def learn_robustly(cls, table: ReferenceTable, threads: Local) -> "Training":
-        """Learn so that even a network that the model does not fit gets values near it."""
+    def learn_robustly(
+        cls, table: ReferenceTable, threads: Local, moments: Sequence[int]
+    ) -> "Training":
+        """Also learn from the moments alone, which have these positions among the own features."""
         is_used = telling_columns(table.features.shape[1])
         regression, cross_validated = regress(table.features[:, is_used], table.scaled, threads)
-        features, targets = with_blurred_copies(table.features, table.scaled)
-        blurred = regress_once(features[:, is_used], targets)
-        return cls(table, regression.widened(is_used), cross_validated, blurred.widened(is_used))
+        by_moments = ByMoments.learn(table, moments)
+        return cls(table, regression.widened(is_used), cross_validated, by_moments)
 
     def predict(self, observed: Floats) -> Prediction:
         """Predict the scaled parameters of a graph with these features."""
-        exact = self.regression.predict(observed)
-        if self.blurred is None:
-            return exact
-        return blended(exact, self.blurred.predict(observed))
+        prediction = self.regression.predict(observed)
+        if self.by_moments is None:
+            return prediction
+        return self.by_moments.guarded(prediction, observed)
 
     def draws(self, observed: Floats, share: float = NEAR_SHARE) -> Floats:
         """Return posterior draws for a graph with these features, on the scale of the table.
@@ -89,9 +89,8 @@ class Training:
         arrays = table_as_arrays(self.table)
         arrays.update(self.regression._asdict())
         arrays["left_out"] = np.hstack(self.cross_validated)
-        if self.blurred is not None:
-            for name, values in self.blurred._asdict().items():
-                arrays[f"blurred_{name}"] = values
+        if self.by_moments is not None:
+            arrays.update(self.by_moments.as_arrays())
         return arrays
 
     @classmethod
@@ -99,10 +98,8 @@ class Training:
         """Undo `as_arrays`. Raises KeyError or ValueError if the arrays are no training."""
         regression = Regression(*(arrays[name] for name in Regression._fields))
         cross_validated = Prediction.from_outputs(arrays["left_out"])
-        blurred = None
-        if "blurred_origin" in arrays:
-            blurred = Regression(*(arrays[f"blurred_{name}"] for name in Regression._fields))
-        return cls(table_from_arrays(arrays), regression, cross_validated, blurred)
+        table = table_from_arrays(arrays)
+        return cls(table, regression, cross_validated, ByMoments.from_arrays(table, arrays))
 
     @functools.cached_property
     def _scales(self) -> Floats:
@@ -120,8 +117,9 @@ def training_from(table: ReferenceTable, executor: Executor, model: Model) -> Tr
     """Learn from a table of a model's graphs, or return None if it has too few graphs."""
     if len(table.scaled) < FEWEST_GRAPHS:
         return None
-    if model.family.learns_robustly:
-        return Training.learn_robustly(table, local_part(executor))
+    moments = model.family.moment_columns(model)
+    if moments:
+        return Training.learn_robustly(table, local_part(executor), moments)
     return Training.learn(table, local_part(executor))
 
 

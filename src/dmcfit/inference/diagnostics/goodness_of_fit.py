@@ -16,6 +16,7 @@ from dmcfit.inference.abc.budget import GRAPHS_PER_TASK, rival_tasks
 from dmcfit.inference.abc.distance import nearest_graphs
 from dmcfit.inference.abc.reference_table import Sampler, concatenate, empty_table, simulate_like
 from dmcfit.inference.diagnostics.conformal_check import SMALLEST_P_VALUE, ConformalTest
+from dmcfit.inference.draws import scaled_at
 from dmcfit.runtime.executors import Local, local_part
 from dmcfit.statistics.features import column, columns, common_features, main_tenths
 from dmcfit.statistics.registry import STATISTICS
@@ -121,11 +122,7 @@ def _sampler_of(model: Model, draws: Draws | None) -> Sampler | None:
     """Return what picks among the draws at random, or None for the priors."""
     if not draws or not free_parameters(model):
         return None
-    shares = []
-    for name in free_parameters(model):
-        low, high = model.parameters[name]
-        shares.append((draws[name] - low) / (high - low))
-    return functools.partial(_random_rows, np.column_stack(shares))
+    return functools.partial(_random_rows, scaled_at(model, draws))
 
 
 def _random_rows(rows: Floats, count: int, rng: Rng) -> Floats:

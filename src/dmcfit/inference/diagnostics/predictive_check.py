@@ -88,9 +88,9 @@ def compared(
         of_network = [observed[name] for name in names]
         scores = np.abs(_standardised(np.vstack([of_network, whole]), resolutions))
         worst_of_graphs = scores[1:].max(axis=1)
-        worst_p_value = _upper_p_value(scores[0].max(), worst_of_graphs)
+        worst_p_value = upper_p_value(scores[0].max(), worst_of_graphs)
         for name, score in zip(names, scores[0], strict=True):
-            fits[name] = _upper_p_value(score, worst_of_graphs) >= ALPHA
+            fits[name] = upper_p_value(score, worst_of_graphs) >= ALPHA
     statistics = {name: _summary(observed[name], simulated[name], fits[name]) for name in names}
     return Predictive(statistics, simulated, worst_p_value)
 
@@ -187,7 +187,7 @@ def _standardised(values: Floats, resolutions: Mapping[str, float]) -> Floats:
     return np.asarray((scaled - median) / np.hypot(tail / _NORMAL_95, least_spread))
 
 
-def _upper_p_value(value: float, simulated: Floats) -> float:
+def upper_p_value(value: float, simulated: Floats) -> float:
     """Return the share that is at least as high as a value, among it and the simulated ones."""
     as_high = int(np.count_nonzero(simulated >= value - _ROUNDING_ERROR))
     return (as_high + 1) / (len(simulated) + 1)
@@ -198,6 +198,6 @@ def _summary(observed: float, simulated: Floats, fits: bool) -> CheckedStatistic
     known = simulated[~np.isnan(simulated)]
     if not len(known):
         return CheckedStatistic(observed, math.nan, math.nan, math.nan, math.nan, False)
-    one_sided = min(_upper_p_value(observed, known), _upper_p_value(-observed, -known))
+    one_sided = min(upper_p_value(observed, known), upper_p_value(-observed, -known))
     median, low, high = np.quantile(known, (0.5, *TAILS)).tolist()
     return CheckedStatistic(observed, median, low, high, min(2 * one_sided, 1.0), fits)

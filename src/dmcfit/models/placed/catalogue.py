@@ -9,26 +9,15 @@ from typing import TYPE_CHECKING
 from dmcfit.core.family import Catalogue
 from dmcfit.core.method import Method
 from dmcfit.core.model import Capabilities, Description, Model, Range
-from dmcfit.errors import DmcfitError
 from dmcfit.inference import methods
 from dmcfit.models.placed.family import PlacedLinks
-from dmcfit.models.wiring.terms import DEFINITIONS, WIRING, Kind, Term, term_named, terms_in
+from dmcfit.models.placed.terms import meaning_of, require_undated, usual_range
+from dmcfit.models.wiring.terms import WIRING, Term, terms_in
 from dmcfit.runtime.references import Reference
 
 if TYPE_CHECKING:
     from dmcfit.core.graph import Graph
 
-# The terms that need no dates, and what the parameter of each means. {} stands for a column.
-_MEANINGS = {
-    Kind.DEGREE: "Power of the product of the two degrees",
-    Kind.CLOSURE: "Log gain if the link closes a triangle",
-    Kind.SHARED: "Power of the number of shared neighbours",
-    Kind.OVERLAP: "Power of the matching index",
-    Kind.DISTANCE: "Power of the distance",
-    Kind.SAME: "Log gain if both have the same {}",
-    Kind.DIFFERENCE: "Log gain for each unit by which their {} differs",
-    Kind.SIZE: "Power of the product of the two nodes' {}",
-}
 _SUMMARY = (
     "Without dates, all nodes are there from the start. Each new link joins an unlinked pair, with "
     "a chance that the terms set."
@@ -54,22 +43,26 @@ _NEAREST = Method(
     simulates=True,
     takes_effort=True,
 )
-METHODS = methods.by_name(_CALIBRATED, _AUTO, _NEAREST)
+_MCMC = Method(
+    "mcmc",
+    "MCMC",
+    "Samples the unknown order of the links, and so gives the exact posterior.",
+    Reference("models.placed.posterior:posterior"),
+    seconds=300,
+    variant="placed",
+    simulates=True,
+    takes_effort=True,
+)
+METHODS = methods.by_name(_CALIBRATED, _AUTO, _MCMC, _NEAREST)
 
 
-def placed_model(terms: Sequence[Term]) -> Model:
+def placed_model(name: str, terms: Sequence[Term], network: Graph | None = None) -> Model:
     """Return the model with these terms. It can grow graphs once it is adapted to a network."""
-    for term in terms:
-        if term.kind not in _MEANINGS or not term.is_plain:
-            raise DmcfitError(
-                f"the term {term.name} is for dated links, so give --time. Without dates, choose "
-                "from degree, closure, shared, overlap, distance, same.COLUMN, difference.COLUMN "
-                "and size.COLUMN"
-            )
-    ranges = {term.name: DEFINITIONS[term.kind].usual for term in terms}
-    meanings = {term.name: _MEANINGS[term.kind].format(term.column) for term in terms}
+    is_two_mode = network is not None and network.sides is not None
+    ranges = {term.name: usual_range(term) for term in terms}
+    meanings = {term.name: meaning_of(term, is_two_mode=is_two_mode) for term in terms}
     return Model(
-        f"{WIRING}:{'+'.join(ranges)}",
+        name,
         Reference("models.placed.growth:grow", (None,)),
         ranges,
         statistics=Reference("models.placed.features:own_features", (tuple(terms),)),
@@ -95,29 +88,33 @@ class PlacedCatalogue(Catalogue):
         is_wiring = model.capabilities.compiled and model.name.partition(":")[0] == WIRING
         if not is_wiring or network.times is not None or isinstance(model.family, PlacedLinks):
             return model
-        terms = terms_in(model.name)
-        return placed_model(terms) if terms else self.default_model(network)
+        from dmcfit.models.placed.pairs import prepared_graph, terms_for
+
+        name = model.name if terms_in(model.name) else self.default_model(network).name
+        for term in terms_in(name):
+            require_undated(term)
+        return placed_model(name, terms_for(prepared_graph(network), terms_in(name)), network)
 
     def default_model(self, network: Graph | None) -> Model:
         """Return the matching model of Betzel and others (2016), as far as the data allows it."""
+        if network is not None and network.distances is None:
+            return _model_of("degree+closure", network)
         if network is not None and network.sides is not None:
-            names = ["degree"] if network.distances is None else ["distance", "degree"]
-        elif network is not None and network.distances is None:
-            names = ["degree", "closure"]
-        else:
-            names = ["distance", "overlap"]
-        return _model_of(names)
+            return _model_of("distance+closure", network)
+        return _MATCHING
 
     def default_rivals(self, network: Graph | None) -> list[Model]:
-        """Return distance alone, and distance with each term that needs no attribute."""
-        further = ["degree"]
+        """Return distance alone, and distance with each of the usual terms."""
+        further = ["degree", "closure", "shared"]
         if network is None or network.sides is None:
-            further += ["closure", "shared", "overlap"]
-        return [_model_of(["distance"]), *(_model_of(["distance", name]) for name in further)]
+            further.append("overlap")
+        written = ["distance", *(f"distance+{name}" for name in further)]
+        return [_model_of(terms, network) for terms in written]
 
 
-def _model_of(names: Sequence[str]) -> Model:
-    return placed_model([term_named(name) for name in names])
+def _model_of(terms: str, network: Graph | None = None) -> Model:
+    name = f"{WIRING}:{terms}"
+    return placed_model(name, terms_in(name), network)
 
 
 def _widest(usual: Range) -> Range:
@@ -126,5 +123,5 @@ def _widest(usual: Range) -> Range:
     return low - margin, high + margin
 
 
-_MATCHING = _model_of(["distance", "overlap"])  # listed, so that `dmcfit models` shows the methods
+_MATCHING = _model_of("distance+overlap")  # listed, so that `dmcfit models` shows the methods
 PLACED_MODELS = PlacedCatalogue({_MATCHING.name: _MATCHING})

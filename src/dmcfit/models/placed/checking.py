@@ -3,33 +3,40 @@
 So beside the usual statistics, it can ask where the hubs are and which links are present. A graph's
 *hub places* is the correlation of its degrees with the mean degrees in the other graphs. Its *link
 places* is the mean share of the other graphs that have each of its links.
+
+The network is close to those graphs in whatever its fit rests on, which would make it pass too
+often. So a regression first adjusts each graph's statistics to the network's own moments.
 """
 
 import functools
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from dmcfit.core.checks import CheckedStatistic, CheckResult, GoodnessOfFit
-from dmcfit.core.estimate import TAILS, Draws, Estimate, Problem
+from dmcfit.core.estimate import TAILS, Estimate, Problem
 from dmcfit.core.family import Case, Exhibits, Table
 from dmcfit.core.graph import Floats, Graph, Ints, Rng, degrees
 from dmcfit.core.growth import grow
 from dmcfit.core.model import Model, free_parameters
 from dmcfit.core.seeds import generator
 from dmcfit.core.wording import listed
+from dmcfit.inference.abc.budget import share_for_size
+from dmcfit.inference.abc.regression import linear_ridge, single_threaded, standard_deviations
 from dmcfit.inference.diagnostics.goodness_of_fit import ALPHA
 from dmcfit.inference.diagnostics.predictive_check import RESOLUTIONS, compared, curves
 from dmcfit.models.placed import misfits
-from dmcfit.models.placed.features import correlation
+from dmcfit.models.placed.features import correlation, moments
+from dmcfit.models.wiring.terms import Term, term_named
 from dmcfit.runtime.processes import parallel_map
 from dmcfit.statistics.registry import CHECKED, STATISTICS, Misfit, statistics_of
 
 Measured = TypeVar("Measured")
 
 _TASKS = 20
-_GRAPHS_PER_TASK = 20
+_GRAPHS_PER_TASK = 20  # for a small network, at an effort of 1
+_FEWEST_PER_TASK = 5  # with 100 graphs, the network's rank can still reject at 1%
 _MOST_NAMED = 4  # misfits, so that the sentence stays readable
 _NODES_SHOWN = 10
 _OWN_STATISTICS = {
@@ -48,19 +55,24 @@ class _Measured(NamedTuple):
     statistics: dict[str, float]
     degrees: Ints
     links: Ints  # each as one number
+    moments: Floats  # of the free parameters' terms
 
 
 def check_placed(case: Case, estimate: Estimate) -> CheckResult:
     """Test the model by the statistic in which the network lies farthest from its fit's graphs."""
     problem = case.problem
     rng = generator(case.seed, "check")
-    draws = dict(estimate.draws or {})
-    graphs = [_measure(problem.graph, rng), *_of_graphs(problem, draws, _measure, rng)]
+    free_terms = [term_named(name) for name in free_parameters(problem.model)]
+    measure = functools.partial(_measure, free_terms)
+    share = problem.effort * share_for_size(problem.model, len(problem.graph.nodes))
+    per_task = max(round(share * _GRAPHS_PER_TASK), _FEWEST_PER_TASK)
+    graphs = [measure(problem.graph, rng)]
+    graphs += _of_graphs(problem, estimate.estimates, per_task, measure, rng)
     columns = _places(graphs)
     for name in graphs[0].statistics:
         columns[name] = np.array([graph.statistics[name] for graph in graphs], float)
     observed = {name: float(values[0]) for name, values in columns.items()}
-    simulated = {name: values[1:] for name, values in columns.items()}
+    simulated = _adjusted(columns, np.array([graph.moments for graph in graphs]))
 
     own = {name: words for name, words in _OWN_STATISTICS.items() if name in columns}
     shown = compared(observed, simulated, _resolutions(observed))
@@ -71,7 +83,7 @@ def check_placed(case: Case, estimate: Estimate) -> CheckResult:
         model=problem.model.name,
         method=estimate.method,
         estimates=dict(estimate.estimates),
-        draws=draws,
+        draws=dict(estimate.draws or {}),
         test=test,
         verdict=_verdict(problem.model, test, shown.statistics["hub_places"]),
         statistics=shown.statistics,
@@ -86,7 +98,7 @@ def exhibits_of(case: Case, check: CheckResult) -> Exhibits:
     problem = case.problem
     rng = generator(case.seed, "curves")
     observed = degrees(problem.graph)
-    simulated = np.array(_of_graphs(problem, check.draws, _degrees, rng))
+    simulated = np.array(_of_graphs(problem, check.estimates, _FEWEST_PER_TASK, _degrees, rng))
     expected = simulated.mean(axis=0)
     low, high = np.quantile(simulated, TAILS, axis=0)
     gaps = np.abs(observed - expected) / np.hypot(simulated.std(axis=0), 1)
@@ -106,29 +118,35 @@ def exhibits_of(case: Case, check: CheckResult) -> Exhibits:
 
 
 def _of_graphs(
-    problem: Problem, draws: Draws, measure: Callable[[Graph, Rng], Measured], rng: Rng
+    problem: Problem,
+    values: Mapping[str, float],
+    per_task: int,
+    measure: Callable[[Graph, Rng], Measured],
+    rng: Rng,
 ) -> list[Measured]:
-    """Grow graphs from the draws, and measure each."""
-    work = functools.partial(_task, problem.model, len(problem.graph.nodes), draws, measure)
+    """Grow graphs at some values, and measure each."""
+    n = len(problem.graph.nodes)
+    work = functools.partial(_task, problem.model, n, values, per_task, measure)
     tasks = parallel_map(problem.executor, work, rng.spawn(_TASKS), "Simulating from the fit")
     return [measured for task in tasks for measured in task]
 
 
 def _task(
-    model: Model, n: int, draws: Draws, measure: Callable[[Graph, Rng], Measured], rng: Rng
+    model: Model,
+    n: int,
+    values: Mapping[str, float],
+    graphs: int,
+    measure: Callable[[Graph, Rng], Measured],
+    rng: Rng,
 ) -> list[Measured]:
-    measured = []
-    for row in rng.choice(np.column_stack(list(draws.values())), _GRAPHS_PER_TASK).tolist():
-        graph = grow(model, n, dict(zip(draws, row, strict=True)), rng)
-        measured.append(measure(graph, rng))
-    return measured
+    return [measure(grow(model, n, values, rng), rng) for _ in range(graphs)]
 
 
 def _degrees(graph: Graph, rng: Rng) -> Ints:
     return degrees(graph)
 
 
-def _measure(graph: Graph, rng: Rng) -> _Measured:
+def _measure(terms: Sequence[Term], graph: Graph, rng: Rng) -> _Measured:
     first, second = graph.edges.T
     statistics = {}
     if graph.distances is not None:
@@ -136,7 +154,8 @@ def _measure(graph: Graph, rng: Rng) -> _Measured:
         statistics["edge_length"] = lengths.mean()
         statistics["edge_length_sd"] = lengths.std()
     statistics |= statistics_of(CHECKED, graph, rng)
-    return _Measured(statistics, degrees(graph), first * len(graph.nodes) + second)
+    links = first * len(graph.nodes) + second
+    return _Measured(statistics, degrees(graph), links, moments(terms, graph))
 
 
 def _places(graphs: list[_Measured]) -> dict[str, Floats]:
@@ -147,6 +166,22 @@ def _places(graphs: list[_Measured]) -> dict[str, Floats]:
     hubs = [correlation(graph.degrees, all_degrees - graph.degrees) for graph in graphs]
     links = [(holders[graph.links].mean() - 1) / others for graph in graphs]
     return {"hub_places": np.array(hubs), "link_places": np.array(links)}
+
+
+def _adjusted(columns: Mapping[str, Floats], of_graphs: Floats) -> dict[str, Floats]:
+    """Return the simulated graphs' statistics as they would be at the network's moments.
+
+    The network is first in each column, and in the moments `of_graphs`. Nothing is extrapolated, so
+    moments that the model cannot reach still show as a misfit.
+    """
+    simulated = of_graphs[1:]
+    target = of_graphs[0].clip(simulated.min(axis=0), simulated.max(axis=0))
+    gaps = (np.vstack([target, simulated]) - target) / standard_deviations(simulated)
+    table = np.column_stack(list(columns.values()))
+    with single_threaded():
+        adjusted = (table - gaps @ linear_ridge(gaps, table).slopes)[1:]
+    adjusted = adjusted.clip(table.min(axis=0), table.max(axis=0))
+    return dict(zip(columns, adjusted.T, strict=True))
 
 
 def _resolutions(observed: Mapping[str, float]) -> dict[str, float]:

@@ -16,11 +16,12 @@ from dmcfit.core.graph import Floats, Graph, Rng
 from dmcfit.core.growth import grow
 from dmcfit.core.model import Model, free_parameters, narrowed
 from dmcfit.core.seeds import generator
-from dmcfit.inference.abc.budget import GRAPHS_PER_TASK
+from dmcfit.inference.abc.budget import GRAPHS_PER_TASK, share_for_size
 from dmcfit.inference.diagnostics.model_choice import from_simulations
 from dmcfit.inference.draws import point_at
 from dmcfit.models.placed.features import named_features
-from dmcfit.models.wiring.terms import Term, terms_in
+from dmcfit.models.placed.terms import terms_of
+from dmcfit.models.wiring.terms import Term
 from dmcfit.runtime import progress
 from dmcfit.runtime.processes import parallel_map
 from dmcfit.statistics.features import MAIN_FEATURES, columns, common_features
@@ -33,7 +34,7 @@ _MEASURES = ("slope", "wide slope", "mean", "hubs")  # the kinds of the family's
 def rank_terms(problems: Sequence[Problem], estimates: Sequence[Estimate], seed: int) -> Ranking:
     """Give each model its posterior probability. All are equally likely beforehand."""
     models = [problem.model for problem in problems]
-    all_terms = list(dict.fromkeys(term for model in models for term in terms_in(model.name)))
+    all_terms = list(dict.fromkeys(term for model in models for term in terms_of(model)))
     observed = _features(all_terms, problems[0].graph, generator(seed, "compare"))
     tables = []
     for place, (problem, estimate) in enumerate(zip(problems, estimates, strict=True)):
@@ -56,9 +57,10 @@ def _table(
     for name in free_parameters(model):
         box[name] = (float(estimate.draws[name].min()), float(estimate.draws[name].max()))
         share *= np.ptp(box[name]) / np.ptp(model.parameters[name])
-    tasks = max(round(problem.effort * _TASKS), _FEWEST_TASKS)
+    n = len(problem.graph.nodes)
+    tasks = max(round(problem.effort * share_for_size(model, n) * _TASKS), _FEWEST_TASKS)
     streams = generator(seed, f"compare {model.name}").spawn(tasks)
-    work = functools.partial(_task, narrowed(model, box), len(problem.graph.nodes), terms)
+    work = functools.partial(_task, narrowed(model, box), n, terms)
     features = np.vstack(parallel_map(problem.executor, work, streams, "Comparing"))
     no_parameters = np.empty((len(features), 0))
     return ReferenceTable(no_parameters, features, weight=share / len(features))

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, ClassVar
 
 from dmcfit.core.family import Case, Exhibits, ModelFamily, Ranking
+from dmcfit.core.model import free_parameters
 from dmcfit.errors import DmcfitError
 from dmcfit.inference.methods import COMPARE, QUESTIONS
-from dmcfit.models.wiring.terms import terms_in
+from dmcfit.models.placed.terms import terms_of
 from dmcfit.runtime.references import Reference
 
 if TYPE_CHECKING:
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from dmcfit.core.graph import Graph
     from dmcfit.core.method import Method
     from dmcfit.core.model import Model
+    from dmcfit.inference.abc.training import Training
 
 
 class PlacedLinks(ModelFamily):
@@ -27,23 +29,27 @@ class PlacedLinks(ModelFamily):
     study_method = "calibrated"
     comparison_method = "calibrated"
     needs_network = True
-    learns_robustly = True  # real brains reject these models, and are still compared by them
+    cheap_nodes = 100  # a simulation weighs every pair
     revision_name = "placed"
 
     def adapted(self, model: Model, network: Graph) -> Model:
         """Let the model grow graphs with this network's nodes and its number of links."""
         from dmcfit.models.placed.growth import Template
 
-        template = Template.of(self.prepared(model, network, None), terms_in(model.name))
+        template = Template.of(self.prepared(model, network, None), terms_of(model))
         return dataclasses.replace(model, grow=Reference("models.placed.growth:grow", (template,)))
 
     def shared_simulations(self, model: Model, graph: Graph) -> tuple[str, Model]:
         """Let networks share a training if they have the same nodes, and links in one band."""
         from dmcfit.models.placed.growth import Template
 
-        template = Template.of(graph, terms_in(model.name)).for_band()
+        template = Template.of(graph, terms_of(model)).for_band()
         grow = Reference("models.placed.growth:grow", (template,))
         return template.key(), dataclasses.replace(model, grow=grow)
+
+    def moment_columns(self, model: Model) -> list[int]:
+        """Real brains reject these models, and are still compared by them."""
+        return [at for at, name in enumerate(model.parameters) if name in free_parameters(model)]
 
     def why_unavailable(self, method: str, model: Model) -> str:
         """Say that the method is for other data."""
@@ -64,21 +70,30 @@ class PlacedLinks(ModelFamily):
 
     def prepared(self, model: Model, network: Graph, total_nodes: int | None) -> Graph:
         """Drop any directions, and make sure that the network has what the terms need."""
-        from dmcfit.models.placed.pairs import prepared_graph
+        from dmcfit.models.placed.pairs import prepared_graph, terms_for
 
         if total_nodes is not None:
             raise DmcfitError(f"{model.name} is for {self.kind}, so it cannot be screened")
-        return prepared_graph(network, terms_in(model.name))
+        graph = prepared_graph(network)
+        terms_for(graph, terms_of(model))
+        return graph
 
     def test(self, case: Case, method: Method, estimate: Estimate) -> GoodnessOfFit:
         """Rank the network among the graphs that the method has learnt from, if it has any."""
         from dmcfit.core.checks import GoodnessOfFit
-        from dmcfit.core.seeds import generator
-        from dmcfit.models.placed.quick_test import rank_among
+        from dmcfit.models.placed.quick_test import QuickTest
 
         if estimate.simulated is None:
             return GoodnessOfFit()
-        return rank_among(estimate.simulated, case.problem, generator(case.seed, "test"))
+        return QuickTest(estimate.simulated, case.problem)(case, method, estimate)
+
+    def shared_test(
+        self, case: Case, training: Training
+    ) -> Callable[[Case, Method, Estimate], GoodnessOfFit]:
+        """Score the training's graphs once for all networks."""
+        from dmcfit.models.placed.quick_test import QuickTest, estimated_graphs
+
+        return QuickTest(estimated_graphs(training), case.problem).with_all_scores()
 
     def check(self, case: Case, estimate: Estimate, test: GoodnessOfFit | None) -> CheckResult:
         """Set the network beside graphs from its fit, also node by node and link by link."""

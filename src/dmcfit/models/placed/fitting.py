@@ -6,9 +6,9 @@ from dmcfit.inference.abc.budget import training_tasks
 from dmcfit.inference.abc.one_round import SIMULATING, drawn_from
 from dmcfit.inference.abc.reference_table import simulate
 from dmcfit.inference.abc.summary import summarise
-from dmcfit.inference.abc.training import Training
+from dmcfit.inference.abc.training import Training, training_from
+from dmcfit.models.placed.quick_test import estimated_graphs
 from dmcfit.runtime import progress
-from dmcfit.runtime.executors import local_part
 
 
 def calibrated(problem: Problem, rng: Rng) -> Estimate:
@@ -19,7 +19,7 @@ def calibrated(problem: Problem, rng: Rng) -> Estimate:
     """
     observed = summarise(problem.model, problem.graph, rng)
     training = problem.shared_training() if problem.shared_training else _learn(problem, rng)
-    return drawn_from(training, training.table, problem, observed)
+    return drawn_from(training, estimated_graphs(training), problem, observed)
 
 
 def _learn(problem: Problem, rng: Rng) -> Training:
@@ -28,4 +28,6 @@ def _learn(problem: Problem, rng: Rng) -> Training:
     with progress.part(0, SIMULATING):
         table = simulate(problem.model, n, streams, problem.executor)
     progress.tell("Learning", SIMULATING)
-    return Training.learn_robustly(table, local_part(problem.executor))
+    training = training_from(table, problem.executor, problem.model)
+    assert training, "the budget always has enough graphs, and none is dropped"
+    return training

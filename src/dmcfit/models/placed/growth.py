@@ -9,7 +9,14 @@ import numpy as np
 
 from dmcfit.core.graph import Floats, Graph, Ints, Rng
 from dmcfit.errors import DmcfitError
-from dmcfit.models.placed.growth_kernel import Factors, add_links
+from dmcfit.models.placed.changing import value_at
+from dmcfit.models.placed.growth_kernel import (
+    LEAST_LOG_FACTOR,
+    MOST_LOG_FACTOR,
+    Curve,
+    Factors,
+    add_links,
+)
 from dmcfit.models.placed.pairs import (
     fixed_terms,
     fixed_values,
@@ -17,7 +24,8 @@ from dmcfit.models.placed.pairs import (
     linkable_count,
     measured_terms,
 )
-from dmcfit.models.wiring.terms import Term
+from dmcfit.models.placed.terms import OF_DEGREES, OF_SHARED_COUNT
+from dmcfit.models.wiring.terms import Kind, Term
 
 _LEAST_LOG_WEIGHT = -300  # beside the heaviest pair's 0, so that no product of factors rounds to 0
 _BAND_MARGIN = 1.1  # a regression is poor at the edge of its data, so it reaches beyond a band
@@ -79,16 +87,40 @@ def links_in_order(
     like: Graph, terms: Sequence[Term], values: Mapping[str, float], links: int, rng: Rng
 ) -> Ints:
     """Return the ends of so many links among a graph's nodes, in the order of their making."""
-    counts = np.arange(len(like.nodes))
-    at_least_one = np.maximum(counts, 1.0)
-    closing = np.exp(values.get("closure", 0.0) * (counts > 0))
-    factors = Factors(
+    return add_links(factors_at(like, terms, values, links), links, rng)
+
+
+def factors_at(
+    like: Graph, terms: Sequence[Term], values: Mapping[str, float], links: int
+) -> Factors:
+    """Return the factors of each pair's weight, for a graph that grows to so many links."""
+
+    def table(kinds: Sequence[Kind], size: int) -> Floats:
+        counts = np.arange(size)
+        logs = np.zeros(size)
+        for term in terms:
+            if term.kind in kinds:
+                logs += values[term.name] * value_at(term, counts)
+        return np.asarray(np.exp(logs.clip(LEAST_LOG_FACTOR, MOST_LOG_FACTOR)))
+
+    def curve(name: str) -> Curve:
+        return Curve(float(values.get(name, 0)), float(values.get(f"square.{name}", 0)))
+
+    n = len(like.nodes)
+    kinds = {term.kind for term in terms}
+    most_cycles = 2 * links  # each is a path of three, whose middle link can be walked both ways
+    is_chooser = np.zeros(0, bool)
+    if like.sides is not None and kinds & {*OF_SHARED_COUNT, Kind.ADAMIC_ADAR}:
+        is_chooser = np.asarray(like.sides) == 0
+    return Factors(
         fixed=_fixed_factors(like, terms, values),
-        by_degree=at_least_one ** values.get("degree", 0.0),
-        by_shared=closing * at_least_one ** values.get("shared", 0.0),
-        overlap_power=float(values.get("overlap", 0.0)),
+        by_degree=table(OF_DEGREES, n + 1),
+        by_shared=table(OF_SHARED_COUNT, n + 1),
+        by_cycles=table([Kind.FOUR_CYCLES], most_cycles + 1 if Kind.FOUR_CYCLES in kinds else 0),
+        overlap=curve("overlap"),
+        adamic_adar=curve("adamic_adar"),
+        is_chooser=is_chooser,
     )
-    return add_links(factors, links, rng)
 
 
 def _fixed_factors(like: Graph, terms: Sequence[Term], values: Mapping[str, float]) -> Floats:

@@ -1,21 +1,20 @@
 """The pairs of nodes that can be linked, and the values of the terms that links do not change."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from dmcfit.core.graph import Flags, Floats, Graph, simple_edges
 from dmcfit.errors import DmcfitError
+from dmcfit.models.placed.terms import FIXED
+from dmcfit.models.wiring.attributes import numbers_for, require_data, spelled_out
 from dmcfit.models.wiring.terms import Kind, Term, term_named
 
 MAX_NODES = 3000  # a simulation holds several numbers for each pair, some 500 MB at this size
-_FIXED_KINDS = (Kind.DISTANCE, Kind.SAME, Kind.DIFFERENCE, Kind.SIZE)
-_KINDS_OF_TRIANGLES = (Kind.CLOSURE, Kind.SHARED, Kind.OVERLAP)
 
 
-def prepared_graph(network: Graph, terms: Sequence[Term]) -> Graph:
-    """Return the undirected graph, or raise an error if a model of these terms cannot grow it."""
+def prepared_graph(network: Graph) -> Graph:
+    """Return the undirected graph, or raise an error if no model of this family can grow it."""
     n = len(network.nodes)
     if n > MAX_NODES:
         raise DmcfitError(
@@ -30,9 +29,21 @@ def prepared_graph(network: Graph, terms: Sequence[Term]) -> Graph:
     )
     if len(graph.edges) in (0, linkable_count(graph)):
         raise DmcfitError("wiring needs some pairs that are linked, and some that are not")
-    for term in terms:
-        _require_data(term, graph)
     return graph
+
+
+def terms_for(graph: Graph, named: Sequence[Term]) -> list[Term]:
+    """Make sure that a graph has what some terms need, and give each level of a category a term."""
+    require_data(graph, named, keeps_repeats=False)
+    terms: list[Term] = []
+    for term in named:
+        terms += map(term_named, spelled_out(graph, [term], _counted_nodes(term, graph)))
+    if len(set(terms)) < len(terms):
+        raise DmcfitError("a level of a category is named twice, once with its whole category")
+    for term in fixed_terms(terms):
+        if np.ptp(fixed_values(term, graph)[linkable(graph)]) == 0:
+            raise DmcfitError(f"the term {term.name} is the same for every pair, so leave it out")
+    return terms
 
 
 def linkable(graph: Graph) -> Flags:
@@ -48,41 +59,38 @@ def linkable_count(graph: Graph) -> int:
 
 def fixed_terms(terms: Sequence[Term]) -> list[Term]:
     """Return the terms whose values depend on the nodes alone."""
-    return [term for term in terms if term.kind in _FIXED_KINDS]
+    return [term for term in terms if term.kind in FIXED]
 
 
 def measured_terms(terms: Sequence[Term], graph: Graph) -> list[Term]:
-    """Return the fixed terms of a model, and `distance` if the graph has distances."""
-    measured = [term for term in fixed_terms(terms) if term.kind != Kind.DISTANCE]
-    if graph.distances is not None:
-        measured.insert(0, term_named("distance"))
-    return measured
+    """Return the fixed terms of a model, after `distance` if the graph has distances."""
+    distance = term_named("distance")
+    others = [term for term in fixed_terms(terms) if term != distance]
+    return others if graph.distances is None else [distance, *others]
 
 
 def fixed_values(term: Term, graph: Graph) -> Floats:
     """Return such a term's value for each pair, as a matrix whose diagonal means nothing."""
+    power = 2 if term.is_squared else 1
     if term.kind == Kind.DISTANCE:
         distances = np.array(graph.distances, float)
         np.fill_diagonal(distances, 1)
-        return np.asarray(np.log(distances))
-    column = _column(term, graph)
+        return np.asarray(np.log(distances) ** power)
+    numbers = numbers_for(graph, term, _counted_nodes(term, graph))
     if term.kind == Kind.SAME:
-        codes, _ = column.factorize()
-        return np.asarray(codes[:, None] == codes, float)
-    numbers = column.to_numpy(float)
+        return np.asarray(numbers[:, None] == numbers, float)
     if term.kind == Kind.DIFFERENCE:
-        return np.asarray(np.abs(numbers[:, None] - numbers))
-    logs = np.log(numbers)
-    return np.asarray(logs[:, None] + logs)
+        return np.asarray(np.abs(numbers[:, None] - numbers) ** power)
+    return np.asarray(numbers[:, None] ** power + numbers**power)
 
 
-def _column(term: Term, graph: Graph) -> Any:
-    if graph.attributes is None:
-        raise DmcfitError(f"the term {term.name} needs a table of the nodes; give --nodes")
-    if term.column not in graph.attributes:
-        columns = ", ".join(map(str, graph.attributes)) or "none"
-        raise DmcfitError(f"the nodes have no attribute {term.column!r}; they have {columns}")
-    return graph.attributes[term.column]
+def _counted_nodes(term: Term, graph: Graph) -> Flags:
+    """Mark the nodes that need a term's attribute: all, but for a side in which none has it."""
+    everyone = np.ones(len(graph.nodes), bool)
+    if graph.sides is None or graph.attributes is None or term.column not in graph.attributes:
+        return everyone
+    has_value = graph.attributes[term.column].notna().to_numpy()
+    return np.isin(graph.sides, graph.sides[has_value]) if has_value.any() else everyone
 
 
 def _checked_distances(network: Graph) -> Floats | None:
@@ -101,28 +109,3 @@ def _checked_distances(network: Graph) -> Floats | None:
             "any two nodes"
         )
     return distances
-
-
-def _require_data(term: Term, graph: Graph) -> None:
-    if term.kind == Kind.DISTANCE and graph.distances is None:
-        raise DmcfitError("the term distance needs --distances or --coordinates")
-    if term.kind in _KINDS_OF_TRIANGLES and graph.sides is not None:
-        raise DmcfitError(f"a two-mode network has no triangles, so leave out {term.name}")
-    if not term.column:
-        return
-    column = _column(term, graph)
-    _require_of_all(term, graph, column.notna().to_numpy(), "a value")
-    if term.kind != Kind.SAME:
-        if column.dtype.kind not in "biuf":
-            raise DmcfitError(f"the term {term.name} needs numbers, and {term.column} holds text")
-        _require_of_all(term, graph, np.isfinite(column.to_numpy(float)), "a finite number")
-    if term.kind == Kind.SIZE:
-        _require_of_all(term, graph, column.to_numpy(float) > 0, "a number above 0")
-    if np.ptp(fixed_values(term, graph)[linkable(graph)]) == 0:
-        raise DmcfitError(f"the term {term.name} is the same for every pair, so leave it out")
-
-
-def _require_of_all(term: Term, graph: Graph, has_it: Flags, what: str) -> None:
-    if not has_it.all():
-        node = graph.nodes[int(has_it.argmin())]
-        raise DmcfitError(f"the term {term.name} needs {what} for every node; {node!r} has none")

@@ -8,13 +8,16 @@ from dmcfit.core.seeds import whole_seed
 from dmcfit.inference.abc.one_round import drawn_from
 from dmcfit.inference.abc.summary import summarise
 from dmcfit.models.placed.comparing import rank_terms
-from dmcfit.models.placed.quick_test import rank_among
+from dmcfit.models.placed.fitting import calibrated
+from dmcfit.models.placed.quick_test import QuickTest
 
 
 def check(problem: Problem, rng: Rng) -> Estimate:
     """Return the p-value of the test that a fit gets."""
-    assert problem.shared_training
-    return Estimate(p_value=rank_among(problem.shared_training().table, problem, rng).p_value)
+    estimate = calibrated(problem, rng)
+    assert estimate.simulated is not None
+    test = QuickTest(estimate.simulated, problem).rank(problem, estimate, rng)
+    return Estimate(p_value=test.p_value)
 
 
 def compare(problem: Problem, rng: Rng) -> Estimate:
