@@ -25,6 +25,12 @@ def test_the_columns_may_be_named_in_another_case(sketch):
     assert sketch(WEIGHTS.rename(columns=str.upper).to_csv(), min_score=0.5) == "a-b b-c c-d"
 
 
+def test_negative_weights_among_placed_nodes_need_a_threshold(read):
+    signed = pd.DataFrame(PATH * [1, 1, -1, 1], index=WEIGHTS.index, columns=WEIGHTS.columns)
+    with pytest.raises(DmcfitError, match="some weights are negative"):
+        read(signed.to_csv(), distances=1 - np.eye(4))
+
+
 def test_an_infinite_weight_is_refused(read):
     with pytest.raises(DmcfitError, match="entry 'inf' is not a number"):
         read(WEIGHTS.replace(0.1, np.inf).to_csv())

@@ -6,11 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dmcfit.networks.cells import all_numbers, are_row_numbers, is_infinity, is_link, numeral
+from dmcfit.networks.cells import (
+    all_numbers,
+    are_row_numbers,
+    is_infinity,
+    is_link,
+    numeral,
+    to_number,
+)
 from dmcfit.networks.formats.matrix_layout import Layout, find_layout
 from dmcfit.networks.links import Links, composed
 from dmcfit.networks.messages import LineError, counted, first_few, quoted
-from dmcfit.networks.placed.weights import refuse_full_matrix
+from dmcfit.networks.placed.weights import refuse_full_matrix, refuse_negative
 from dmcfit.networks.tables.table import Table
 from dmcfit.networks.tables.titles import skip_titles
 
@@ -55,6 +62,9 @@ def read_matrix(table: Table) -> Links:
             links.directed = True
         if not options.needs_scores:
             _refuse_full(entries, row_names, column_names)
+        if options.is_placed:
+            between = [each for each in entries if row_names[each.row] != column_names[each.column]]
+            refuse_negative([to_number(entry.score) for entry in between], options)
 
     links.is_matrix = True
     for side, names in enumerate((row_names, column_names)):
