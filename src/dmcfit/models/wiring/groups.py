@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dmcfit.core.graph import Floats, Ints, Rng, pair_keys, simple_edges
+from dmcfit.core.graph import Flags, Ints, Rng, pair_keys, simple_edges
 from dmcfit.models.wiring.groups_kernel import cliques, peeling_order
 from dmcfit.models.wiring.log import START, Log
 from dmcfit.statistics.structure_kernel import triangles_on_edges
@@ -148,7 +148,7 @@ def groups_of(log: Log, habits: Habits, rng: Rng) -> Groups:
     return Groups(pairs, numbered(log.periods, owners, occurrences))
 
 
-def _with_later_first(pairs: Ints, lateness: Floats) -> Ints:
+def _with_later_first(pairs: Ints, lateness: Ints | Flags) -> Ints:
     return np.where(lateness[:, :1] < lateness[:, 1:], pairs[:, ::-1], pairs)
 
 
