@@ -5,5 +5,5 @@ Start with `catalogue.py`, which makes a model from its terms, and `family.py`, 
 grows graphs. There are three estimators: `fitting.py` learns from the numbers in `features.py`,
 `posterior.py` samples the links' order, and `nearest.py` is the usual one in the study of brains.
 `quick_test.py` and `checking.py` test a model, and `comparing.py` ranks several. `questions.py`
-puts those to a study's graphs.
+puts those to a study's graphs, and `showing.py` adds tables to a network's page.
 """

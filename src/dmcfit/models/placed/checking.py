@@ -15,8 +15,8 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from dmcfit.core.checks import CheckedStatistic, CheckResult, GoodnessOfFit
-from dmcfit.core.estimate import TAILS, Estimate, Problem
-from dmcfit.core.family import Case, Exhibits, Table
+from dmcfit.core.estimate import Estimate, Problem
+from dmcfit.core.family import Case
 from dmcfit.core.graph import Floats, Graph, Ints, Rng, degrees
 from dmcfit.core.growth import grow
 from dmcfit.core.model import Model, free_parameters
@@ -25,7 +25,7 @@ from dmcfit.core.wording import listed
 from dmcfit.inference.abc.budget import share_for_size
 from dmcfit.inference.abc.regression import linear_ridge, single_threaded, standard_deviations
 from dmcfit.inference.diagnostics.goodness_of_fit import ALPHA
-from dmcfit.inference.diagnostics.predictive_check import RESOLUTIONS, compared, curves
+from dmcfit.inference.diagnostics.predictive_check import RESOLUTIONS, compared
 from dmcfit.models.placed import misfits
 from dmcfit.models.placed.features import correlation, moments
 from dmcfit.models.wiring.terms import Term, term_named
@@ -38,7 +38,6 @@ _TASKS = 20
 _GRAPHS_PER_TASK = 20  # for a small network, at an effort of 1
 _FEWEST_PER_TASK = 5  # with 100 graphs, the network's rank can still reject at 1%
 _MOST_NAMED = 4  # misfits, so that the sentence stays readable
-_NODES_SHOWN = 10
 _OWN_STATISTICS = {
     "hub_places": misfits.HUB_PLACES,
     "link_places": misfits.LINK_PLACES,
@@ -67,7 +66,7 @@ def check_placed(case: Case, estimate: Estimate) -> CheckResult:
     share = problem.effort * share_for_size(problem.model, len(problem.graph.nodes))
     per_task = max(round(share * _GRAPHS_PER_TASK), _FEWEST_PER_TASK)
     graphs = [measure(problem.graph, rng)]
-    graphs += _of_graphs(problem, estimate.estimates, per_task, measure, rng)
+    graphs += measured_graphs(problem, estimate.estimates, per_task, measure, rng)
     columns = _places(graphs)
     for name in graphs[0].statistics:
         columns[name] = np.array([graph.statistics[name] for graph in graphs], float)
@@ -76,55 +75,30 @@ def check_placed(case: Case, estimate: Estimate) -> CheckResult:
 
     own = {name: words for name, words in _OWN_STATISTICS.items() if name in columns}
     shown = compared(observed, simulated, _resolutions(observed))
-    test = GoodnessOfFit(shown.worst_p_value, is_full=True)
-    if test.p_value < ALPHA:
-        test = test._replace(reason=f"it has {_misfit_words(shown.statistics, own)}")
+    p_value = shown.worst_p_value
+    words = _misfit_words(shown.statistics, own) if p_value < ALPHA else ""
     return CheckResult(
         model=problem.model.name,
         method=estimate.method,
         estimates=dict(estimate.estimates),
         draws=dict(estimate.draws or {}),
-        test=test,
-        verdict=_verdict(problem.model, test, shown.statistics["hub_places"]),
+        test=GoodnessOfFit(p_value, f"it has {words}" if words else "", is_full=True),
+        verdict=_verdict(problem.model, p_value, words, shown.statistics["hub_places"]),
         statistics=shown.statistics,
         simulated=shown.simulated,
         own_statistics=own,
-        worst_p_value=shown.worst_p_value,
+        worst_p_value=p_value,
     )
 
 
-def exhibits_of(case: Case, check: CheckResult) -> Exhibits:
-    """Return the usual curves, and a table of the nodes whose degrees the model misses by most."""
-    problem = case.problem
-    rng = generator(case.seed, "curves")
-    observed = degrees(problem.graph)
-    simulated = np.array(_of_graphs(problem, check.estimates, _FEWEST_PER_TASK, _degrees, rng))
-    expected = simulated.mean(axis=0)
-    low, high = np.quantile(simulated, TAILS, axis=0)
-    gaps = np.abs(observed - expected) / np.hypot(simulated.std(axis=0), 1)
-    rows = []
-    for node in np.argsort(-gaps, kind="stable")[:_NODES_SHOWN]:
-        name = str(problem.graph.nodes[node])
-        usual = f"{low[node]:.0f} to {high[node]:.0f}"
-        rows.append([name, str(observed[node]), f"{expected[node]:.1f}", usual])
-    table = Table(
-        "The nodes that the model misses by most",
-        "Links of each node, in the network and in simulated graphs. Even under a true model, one "
-        "node in twenty lies outside its range.",
-        ["Node", "Network", "Simulated mean", "95% of simulated"],
-        rows,
-    )
-    return Exhibits(curves(problem, check.draws, rng), [table])
-
-
-def _of_graphs(
+def measured_graphs(
     problem: Problem,
     values: Mapping[str, float],
     per_task: int,
     measure: Callable[[Graph, Rng], Measured],
     rng: Rng,
 ) -> list[Measured]:
-    """Grow graphs at some values, and measure each."""
+    """Grow so many graphs in each of the tasks at some values, and measure each graph."""
     n = len(problem.graph.nodes)
     work = functools.partial(_task, problem.model, n, values, per_task, measure)
     tasks = parallel_map(problem.executor, work, rng.spawn(_TASKS), "Simulating from the fit")
@@ -140,10 +114,6 @@ def _task(
     rng: Rng,
 ) -> list[Measured]:
     return [measure(grow(model, n, values, rng), rng) for _ in range(graphs)]
-
-
-def _degrees(graph: Graph, rng: Rng) -> Ints:
-    return degrees(graph)
 
 
 def _measure(terms: Sequence[Term], graph: Graph, rng: Rng) -> _Measured:
@@ -209,18 +179,19 @@ def _misfit_words(statistics: Mapping[str, CheckedStatistic], own: Mapping[str, 
     return listed(named)
 
 
-def _verdict(model: Model, test: GoodnessOfFit, hubs: CheckedStatistic) -> str:
+def _verdict(model: Model, p_value: float, words: str, hubs: CheckedStatistic) -> str:
     of_hubs = (
         f"The nodes' degrees correlate at {hubs.observed:.2f} with their mean simulated degrees, "
         f"where the model's own graphs reach {hubs.low:.2f} to {hubs.high:.2f}."
     )
-    if not test.reason:
+    if not words:
         return (
-            f"The {model.name} model is not rejected (p = {test.p_value:.2g}). That does not prove "
+            f"The {model.name} model is not rejected (p = {p_value:.2g}). That does not prove "
             f"that the network grew this way. {of_hubs}"
         )
     return (
-        f"The {model.name} model does not fit (p = {test.p_value:.2g}). Beside graphs simulated "
-        f"from it, {test.reason}. {of_hubs} Estimates of {listed(free_parameters(model))} describe "
-        "the network but do not explain it, and their intervals cannot be trusted."
+        f"The {model.name} model does not fit (p = {p_value:.2g}). Beside graphs simulated from "
+        f"the model, the network has {words}. {of_hubs} Estimates of "
+        f"{listed(free_parameters(model))} describe the network but do not explain it, and their "
+        "intervals cannot be trusted."
     )

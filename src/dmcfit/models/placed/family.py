@@ -117,7 +117,7 @@ class PlacedLinks(ModelFamily):
         return warnings
 
     def exhibits(self, case: Case, estimate: Estimate, check: CheckResult) -> Exhibits:
-        """Show the usual curves, and the nodes whose degrees the model misses by most."""
-        from dmcfit.models.placed.checking import exhibits_of
+        """Show the usual curves, and tables of the nodes' degrees and the links' lengths."""
+        from dmcfit.models.placed.showing import exhibits_of
 
         return exhibits_of(case, check)
