@@ -44,8 +44,9 @@ def test_a_replay_gives_the_plain_likelihood(graph):
     assert replay(factors_of(graph, EVERY_TERM), np.array(LINKS))[0] == pytest.approx(expected)
 
 
-def test_orders_are_drawn_by_their_likelihood(graph, rng):
-    values = {"distance": -1.0, "degree": 0.8, "closure": -1.5, "shared": 1.0, "overlap": 0.2}
+@pytest.mark.parametrize("degree", [0, 0.8])
+def test_orders_are_drawn_by_their_likelihood(graph, degree, rng):
+    values = {"distance": -1.0, "degree": degree, "closure": -1.5, "shared": 1.0, "overlap": 0.2}
     factors = factors_of(graph, values)
     chances = np.exp([replay(factors, np.array(order))[0] for order in ORDERS])
     counts = dict.fromkeys(ORDERS, 0)

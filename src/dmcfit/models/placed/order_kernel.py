@@ -18,6 +18,7 @@ from dmcfit.models.placed.growth_kernel import Factors, closing_factor
 from dmcfit.runtime.jit import inline, kernel
 
 _FLAT = 1e-9  # a log density that changes by less within a gap is taken as constant
+_SLIGHT = 0.05  # below this change, a short series is right to seven digits, and far quicker
 
 
 class _Others(NamedTuple):
@@ -30,6 +31,7 @@ class _Others(NamedTuple):
     is_linked: Flags
     gains: Floats  # by node: what the moving link would add to its weights with both ends
     closing: Floats  # each `closing_factor`
+    degrees_matter: bool  # if not, a link leaves the weights of strangers as they are
 
 
 class _Gaps(NamedTuple):
@@ -61,6 +63,7 @@ def redraw_order(factors: Factors, links: Ints, times: Floats, rng: Rng) -> None
         is_linked=np.empty((2, n), np.bool_),
         gains=np.empty(n),
         closing=closing,
+        degrees_matter=np.ptp(factors.by_degree) > 0,
     )
     gaps = _Gaps(np.empty(count), np.empty(count), np.empty(count), np.empty(count))
     masses = np.empty(count)
@@ -120,7 +123,7 @@ def _measure_gaps(
 
         first, second = links[step]
         if second in (u, v):
-            second, first = links[step]
+            first, second = second, first
         if first in (u, v):
             end = int(first == v)
             before = _weight(factors, others, end, second, False)
@@ -135,11 +138,16 @@ def _measure_gaps(
 
 @inline
 def _add_link(others: _Others, first: int, second: int) -> None:
-    for node, partner in ((first, second), (second, first)):
-        others.neighbours[node, others.degrees[node]] = partner
-        others.degrees[node] += 1
-        for end in range(2):
-            others.shared[end, node] += others.is_linked[end, partner]
+    _add_neighbour(others, first, second)
+    _add_neighbour(others, second, first)
+
+
+@inline
+def _add_neighbour(others: _Others, node: int, partner: int) -> None:
+    others.neighbours[node, others.degrees[node]] = partner
+    others.degrees[node] += 1
+    for end in range(2):
+        others.shared[end, node] += others.is_linked[end, partner]
 
 
 @inline
@@ -166,7 +174,10 @@ def _renew_gain(factors: Factors, others: _Others, node: int) -> float:
     """Compute a node's gain afresh, and return by how much it has changed."""
     gain = 0.0
     for end in range(2):
-        if node != others.ends[1 - end] and not others.is_linked[end, node]:
+        is_near = others.shared[end, node] > 0 or others.is_linked[1 - end, node]
+        if not (is_near or others.degrees_matter) or others.is_linked[end, node]:
+            continue
+        if node != others.ends[1 - end]:
             gain += _weight(factors, others, end, node, True)
             gain -= _weight(factors, others, end, node, False)
     change = gain - others.gains[node]
@@ -193,14 +204,21 @@ def _draw_gap(gaps: _Gaps, masses: Floats, rng: Rng) -> int:
     total = 0.0
     for gap in range(len(masses)):
         peak = gaps.rates[gap] * math.exp(gaps.starts[gap] + max(gaps.rises[gap], 0) - top)
-        fall = max(abs(gaps.rises[gap]), _FLAT)
-        total += peak * gaps.lengths[gap] * -math.expm1(-fall) / fall
+        total += peak * gaps.lengths[gap] * _mean_share(abs(gaps.rises[gap]))
         masses[gap] = total
     ticket = rng.random() * total
     gap = 0
     while masses[gap] < ticket:
         gap += 1
     return gap
+
+
+@inline
+def _mean_share(fall: float) -> float:
+    """Return the mean of a density over its peak, if its log falls by so much within the gap."""
+    if fall < _SLIGHT:
+        return 1 - fall / 2 + fall**2 / 6 - fall**3 / 24
+    return -math.expm1(-fall) / fall
 
 
 @inline
