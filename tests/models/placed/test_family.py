@@ -147,6 +147,16 @@ def test_compare_finds_the_terms(network):
     assert comparison.probabilities["wiring:distance"] < 0.01
 
 
+@pytest.mark.slow
+def test_compare_takes_many_terms(placed_nodes):
+    like = placed_nodes(30, 90)
+    like = dataclasses.replace(like, attributes=like.attributes.assign(lobe=np.arange(30) % 15))
+    graph = dmcfit.simulate(like=like, model="wiring:distance", parameters={"distance": -3}, seed=1)
+    models = ["wiring:distance", "wiring:category.lobe"]
+    comparison = dmcfit.compare(graph, models, effort=0.02, executor=QUICK["executor"])
+    assert comparison.best == "wiring:distance"
+
+
 def test_the_nearest_graph_gives_an_estimate_without_an_interval(network):
     fit = dmcfit.fit(network, method="nearest_ks", parameters={"overlap": 0.3}, **QUICK)
     assert fit.estimates["overlap"] == 0.3

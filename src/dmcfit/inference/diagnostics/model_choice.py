@@ -20,7 +20,6 @@ from dmcfit.inference.abc.distance import nearest_graphs
 from dmcfit.inference.abc.regression import single_threaded
 from dmcfit.inference.draws import point_at
 from dmcfit.inference.methods import EXACT_NODES
-from dmcfit.statistics.features import common_columns
 
 _NEAR_GRAPHS = 3000  # of all models together
 _LOCAL_GRAPHS = (1000, 400, 150)  # the nearest in the key feature, for each local regression
@@ -56,11 +55,14 @@ def probabilities(
 
 
 def from_simulations(observed: Floats, simulated: Sequence[ReferenceTable | None]) -> Floats:
-    """Return each model's probability by ABC. One that has no graph among the nearest gets 0."""
+    """Return each model's probability by ABC. One that has no graph among the nearest gets 0.
+
+    A table's features start with the observed ones. Any further ones are its model's own.
+    """
     tables = {index: table for index, table in enumerate(simulated) if table is not None}
     if not tables:
         return np.full(len(simulated), 1 / len(simulated))
-    features = np.vstack([common_columns(table.features) for table in tables.values()])
+    features = np.vstack([table.features[:, : len(observed)] for table in tables.values()])
     model_of_row = np.repeat(list(tables), [len(table.features) for table in tables.values()])
     rows, gaps = nearest_graphs(features, observed, _NEAR_GRAPHS)
     models = model_of_row[rows]
