@@ -184,6 +184,15 @@ def test_a_category_gets_a_parameter_for_each_level_but_the_commonest(placed_nod
     assert fit.estimates == pytest.approx(truth, abs=0.5)
 
 
+def test_a_difference_is_fitted_in_any_unit(placed_nodes):
+    like = placed_nodes(40, 150)
+    like = dataclasses.replace(like, attributes=like.attributes.assign(mm3=np.arange(40) * 500))
+    truth = {"distance": -2, "difference.mm3": -0.0003}
+    model = "wiring:distance+difference.mm3"
+    graph = dmcfit.simulate(like=like, model=model, parameters=truth, seed=1)
+    assert dmcfit.fit(graph, model=model, **QUICK).estimates == pytest.approx(truth, rel=0.3)
+
+
 def test_one_side_may_lack_an_attribute(placed_nodes):
     sides = np.arange(40) % 2
     like = placed_nodes(40, 100)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from dmcfit.core.family import Catalogue
@@ -56,17 +56,16 @@ _MCMC = Method(
 METHODS = methods.by_name(_CALIBRATED, _AUTO, _MCMC, _NEAREST)
 
 
-def placed_model(name: str, terms: Sequence[Term], network: Graph | None = None) -> Model:
+def _placed_model(name: str, ranges: Mapping[Term, Range], network: Graph | None) -> Model:
     """Return the model with these terms. It can grow graphs once it is adapted to a network."""
     is_two_mode = network is not None and network.sides is not None
-    ranges = {term.name: usual_range(term) for term in terms}
-    meanings = {term.name: meaning_of(term, is_two_mode=is_two_mode) for term in terms}
+    meanings = {term.name: meaning_of(term, is_two_mode=is_two_mode) for term in ranges}
     return Model(
         name,
         Reference("models.placed.growth:grow", (None,)),
-        ranges,
-        statistics=Reference("models.placed.features:own_features", (tuple(terms),)),
-        bounds={name: _widest(usual) for name, usual in ranges.items()},
+        {term.name: usual for term, usual in ranges.items()},
+        statistics=Reference("models.placed.features:own_features", (tuple(ranges),)),
+        bounds={term.name: _widest(usual) for term, usual in ranges.items()},
         capabilities=Capabilities(
             family=PlacedLinks(),
             methods=METHODS,
@@ -88,12 +87,14 @@ class PlacedCatalogue(Catalogue):
         is_wiring = model.capabilities.compiled and model.name.partition(":")[0] == WIRING
         if not is_wiring or network.times is not None or isinstance(model.family, PlacedLinks):
             return model
-        from dmcfit.models.placed.pairs import prepared_graph, terms_for
+        from dmcfit.models.placed.pairs import prepared_graph, range_in, terms_for
 
         name = model.name if terms_in(model.name) else self.default_model(network).name
         for term in terms_in(name):
             require_undated(term)
-        return placed_model(name, terms_for(prepared_graph(network), terms_in(name)), network)
+        graph = prepared_graph(network)
+        ranges = {term: range_in(graph, term) for term in terms_for(graph, terms_in(name))}
+        return _placed_model(name, ranges, graph)
 
     def default_model(self, network: Graph | None) -> Model:
         """Return the matching model of Betzel and others (2016), as far as the data allows it."""
@@ -114,7 +115,7 @@ class PlacedCatalogue(Catalogue):
 
 def _model_of(terms: str, network: Graph | None = None) -> Model:
     name = f"{WIRING}:{terms}"
-    return placed_model(name, terms_in(name), network)
+    return _placed_model(name, {term: usual_range(term) for term in terms_in(name)}, network)
 
 
 def _widest(usual: Range) -> Range:

@@ -12,8 +12,8 @@ import numpy as np
 from dmcfit.core.graph import Flags, Floats, Graph, Ints, Rng, degrees
 from dmcfit.models.placed.changing import Pairs
 from dmcfit.models.placed.features_kernel import logistic_slopes
-from dmcfit.models.placed.pairs import fixed_values, linkable, measured_terms
-from dmcfit.models.placed.terms import FIXED, usual_range
+from dmcfit.models.placed.pairs import fixed_values, linkable, measured_terms, range_in
+from dmcfit.models.placed.terms import FIXED
 from dmcfit.models.wiring.terms import Kind, Term, term_named
 from dmcfit.statistics.measurements import ratio
 
@@ -50,7 +50,7 @@ def named_features(terms: Sequence[Term], graph: Graph, rng: Rng) -> dict[str, f
         # A category has many terms, and a square adds little to what its term's features say.
         if term.kind != Kind.CATEGORY and not term.is_squared:
             features |= _where_links_lie(term.name, fixed[term.name], pairs)
-            features |= _passed_over(term, fixed[term.name], values["overlap"], pairs)
+            features |= _passed_over(term, graph, fixed[term.name], values["overlap"], pairs)
             features |= _at_the_nodes(term, matrix, graph)
     features |= _slopes("slope", {term.name: values[term.name] for term in terms}, pairs)
 
@@ -127,7 +127,9 @@ def _where_links_lie(name: str, values: Floats, pairs: Pairs) -> dict[str, float
     }
 
 
-def _passed_over(term: Term, values: Floats, log_overlap: Floats, pairs: Pairs) -> dict[str, float]:
+def _passed_over(
+    term: Term, graph: Graph, values: Floats, log_overlap: Floats, pairs: Pairs
+) -> dict[str, float]:
     """Weigh the unlinked pairs at two typical values of a fixed term's parameter."""
     of_unlinked = values[~pairs.is_linked]
     overlap = np.exp(log_overlap[~pairs.is_linked])
@@ -136,7 +138,7 @@ def _passed_over(term: Term, values: Floats, log_overlap: Floats, pairs: Pairs) 
         "neighbours' neighbours": np.sqrt(overlap),
         "near twins": overlap * overlap,
     }
-    low, high = usual_range(term)
+    low, high = range_in(graph, term)
     features = {}
     for share in _TYPICAL_SHARES:
         logits = (low + share * (high - low)) * of_unlinked

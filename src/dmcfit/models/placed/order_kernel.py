@@ -63,7 +63,7 @@ def redraw_order(factors: Factors, links: Ints, times: Floats, rng: Rng) -> None
         is_linked=np.empty((2, n), np.bool_),
         gains=np.empty(n),
         closing=closing,
-        degrees_matter=np.ptp(factors.by_degree) > 0,
+        degrees_matter=bool(np.ptp(factors.by_degree) > 0),
     )
     gaps = _Gaps(np.empty(count), np.empty(count), np.empty(count), np.empty(count))
     masses = np.empty(count)

@@ -1,16 +1,19 @@
 """The pairs of nodes that can be linked, and the values of the terms that links do not change."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from dmcfit.core.graph import Flags, Floats, Graph, simple_edges
+from dmcfit.core.model import Range
 from dmcfit.errors import DmcfitError
-from dmcfit.models.placed.terms import FIXED
+from dmcfit.models.placed.terms import FIXED, usual_range
 from dmcfit.models.wiring.attributes import numbers_for, require_data, spelled_out
 from dmcfit.models.wiring.terms import Kind, Term, term_named
 
 MAX_NODES = 3000  # a simulation holds several numbers for each pair, some 500 MB at this size
+_DIFFERENCE_REACH = 4  # about the most by which one deviation of a difference moves a log weight
 
 
 def prepared_graph(network: Graph) -> Graph:
@@ -44,6 +47,17 @@ def terms_for(graph: Graph, named: Sequence[Term]) -> list[Term]:
         if np.ptp(fixed_values(term, graph)[linkable(graph)]) == 0:
             raise DmcfitError(f"the term {term.name} is the same for every pair, so leave it out")
     return terms
+
+
+def range_in(graph: Graph, term: Term) -> Range:
+    """Return the range of a term's uniform prior, on a graph's nodes."""
+    if term.kind != Kind.DIFFERENCE:
+        return usual_range(term)
+    # A difference has the unit of the user's column. Its range ends at a power of ten, so that like
+    # networks get the same.
+    deviation = fixed_values(term, graph)[linkable(graph)].std()
+    end = 10.0 ** round(math.log10(_DIFFERENCE_REACH / deviation))
+    return -end, end
 
 
 def linkable(graph: Graph) -> Flags:

@@ -21,7 +21,7 @@ _MEANINGS_FOR_BOTH_ENDS = {
 # A square is larger than its term, so its range is narrower. Logs reach about 4, and the others 10.
 _RANGE_OF_SQUARED_LOG = (-0.5, 0.5)
 _RANGE_OF_LARGE_SQUARE = (-0.05, 0.05)
-_LARGE = (Kind.OVERLAP, Kind.ADAMIC_ADAR, Kind.DIFFERENCE)
+_LARGE = (Kind.OVERLAP, Kind.ADAMIC_ADAR)
 
 
 def terms_of(model: Model) -> tuple[Term, ...]:
@@ -42,7 +42,7 @@ def require_undated(term: Term) -> None:
 
 
 def usual_range(term: Term) -> Range:
-    """Return the range of a term's uniform prior."""
+    """Return the range of a term's uniform prior, as far as it depends on no network."""
     if not term.is_squared:
         return DEFINITIONS[term.kind].usual
     return _RANGE_OF_LARGE_SQUARE if term.kind in _LARGE else _RANGE_OF_SQUARED_LOG
