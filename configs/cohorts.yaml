@@ -1,7 +1,7 @@
 # Whether the intervals of `fit_many` for a difference between two groups cover, and their power
 # beside the usual t-test. Each replicate is a cohort. docs/cohorts.md has the figures.
 #   snakemake tables --configfile configs/cohorts.yaml
-seed: 20270102 # not used while the method was tuned
+seed: 20270204 # not used while the method was tuned
 studies:
   paper: null
   surfaces: null

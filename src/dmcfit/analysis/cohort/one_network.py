@@ -24,12 +24,12 @@ from dmcfit.analysis.results import FitResult
 from dmcfit.core.estimate import Estimate
 from dmcfit.core.family import Case
 from dmcfit.core.graph import Graph
-from dmcfit.core.model import free_parameters
 from dmcfit.core.seeds import generator, whole_seed
 from dmcfit.errors import DmcfitError
 from dmcfit.inference.abc.reference_table import reaches
 from dmcfit.inference.abc.summary import summarise
 from dmcfit.inference.abc.training import Training
+from dmcfit.inference.draws import scaled_at
 from dmcfit.inference.groups.twins import Twins, grow_twins
 from dmcfit.runtime.local_paths import without_local_paths
 
@@ -74,12 +74,8 @@ def _twins_of(case: Case, training: Training | None, estimate: Estimate) -> Twin
         return None
     if not reaches(training.table, len(graph.nodes), len(graph.edges)):
         return None
-    scaled = []
-    for name in free_parameters(model):
-        low, high = model.parameters[name]
-        scaled.append((estimate.draws[name] - low) / (high - low))
     rng = generator(case.seed, "twins")
-    return grow_twins(case.problem, training, np.column_stack(scaled), rng)
+    return grow_twins(case.problem, training, scaled_at(model, estimate.draws), rng)
 
 
 def _thinning_of(case: Case, training: Training | None) -> dict[str, float]:

@@ -150,9 +150,8 @@ def _linear_correction(group: Sequence[Twins], weights: Floats) -> _Correction:
 
     centres = np.array([twins.true_values.mean(axis=0) for twins in group])
     gaps = np.array([twins.of_network - twins.predictions.mean(axis=0) for twins in group])
-    weights_of_twins = (
-        gain @ np.average(gaps, axis=0, weights=weights) @ np.linalg.pinv(true_values)
-    )
+    mean_gap = np.average(gaps, axis=0, weights=weights)
+    weights_of_twins = gain @ mean_gap @ np.linalg.pinv(true_values)
     counts = np.array([len(twins.true_values) for twins in group])
     inflation = 1 + 1 / counts  # a gap has the noise of the twins' mean too
     squared_errors = (residuals @ gain.T) ** 2
