@@ -19,7 +19,7 @@ import dmcfit
 from dmcfit.analysis.cohort.group_table import Groups
 from dmcfit.analysis.cohort.summary import summarised
 
-_SEED = 20270204  # not used while the method was tuned
+_SEED = 20270205  # not used while the method was tuned
 _ONE_CORE = dmcfit.Local(cores=1)
 _GROUP = 20
 _LABELLINGS = 2000

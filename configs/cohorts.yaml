@@ -16,7 +16,7 @@ studies:
     replicates: 300
     algorithms:
       - {name: fit_many, method: configs/cohorts.py:by_twins, train: configs/cohorts.py:learn}
-      - {name: nearest_ks, method: configs/cohorts.py:by_t_test, train: configs/cohorts.py:grid}
+      - {name: ks_t_test, method: configs/cohorts.py:by_t_test, train: configs/cohorts.py:grid}
     scores:
       found_distance: configs/cohorts.py:found_distance
       found_overlap: configs/cohorts.py:found_overlap

@@ -28,7 +28,7 @@ def difference(rng, first, second, *, drift=0.0, effect=0.0, thinning=None, test
                 intervals={"x": (value - 0.04, value + 0.04)},
                 test=test,
                 has_given_links=True,
-                thinning={} if thinning is None else {"x": thinning},
+                thinnings=[] if thinning is None else [{"x": thinning}],
             )
             rows.append(row)
     groups = Groups(["a"] * len(first) + ["b"] * len(second), ["a", "b"])

@@ -23,17 +23,20 @@ from dmcfit.analysis.identity import identity_of
 from dmcfit.analysis.results import FitResult
 from dmcfit.core.estimate import Estimate
 from dmcfit.core.family import Case
-from dmcfit.core.graph import Graph
+from dmcfit.core.graph import Graph, Ints
 from dmcfit.core.seeds import generator, whole_seed
 from dmcfit.errors import DmcfitError
 from dmcfit.inference.abc.reference_table import reaches
 from dmcfit.inference.abc.summary import summarise
 from dmcfit.inference.abc.training import Training
-from dmcfit.inference.draws import scaled_at
+from dmcfit.inference.draws import point_at, scaled_at
 from dmcfit.inference.groups.twins import Twins, grow_twins
 from dmcfit.runtime.local_paths import without_local_paths
 
-_KEPT_LINKS = 0.95  # when a network is thinned. The first links that are lost matter most
+# The shares of its links that a network keeps when it is thinned. The effect is not linear.
+_KEPT_AT_RANDOM = (0.95, 0.75)
+_KEPT_IF_SHORTEST = 0.85
+_FEWEST_LINKS_TO_THIN = 20  # with fewer, the first of those would lose none
 
 
 class Fitted(NamedTuple):
@@ -55,7 +58,7 @@ def fit_one(shared: Shared, case: Case) -> Fitted:
         estimate = estimate_once(case, method)
         test = shared.test(case, method, estimate)
         twins = _twins_of(case, shared.training, estimate)
-        thinning = _thinning_of(case, shared.training) if test.reason else {}
+        thinnings = _thinnings_of(case, shared.training) if test.reason else []
     except DmcfitError as error:
         return Fitted(NetworkRow.failed(error))
     fit = fit_result(case, method, [estimate], test)
@@ -63,7 +66,7 @@ def fit_one(shared: Shared, case: Case) -> Fitted:
     # The training's graphs would take far more room than all else, once for each network.
     estimate = dataclasses.replace(fit.estimate, simulated=None)
     fit = dataclasses.replace(fit, doubts=doubts, estimate=estimate)
-    return Fitted(_row_of(case, fit, twins, thinning), fit)
+    return Fitted(_row_of(case, fit, twins, thinnings), fit)
 
 
 def _twins_of(case: Case, training: Training | None, estimate: Estimate) -> Twins | None:
@@ -78,33 +81,45 @@ def _twins_of(case: Case, training: Training | None, estimate: Estimate) -> Twin
     return grow_twins(case.problem, training, scaled_at(model, estimate.draws), rng)
 
 
-def _thinning_of(case: Case, training: Training | None) -> dict[str, float]:
-    """Return each estimate's slope on the log of the links, as some are dropped at random."""
+def _thinnings_of(case: Case, training: Training | None) -> list[dict[str, float]]:
+    """Return each estimate's slope on the log of the links, for some ways of losing links."""
     model = case.problem.model
     graph = case.problem.graph
     links = len(graph.edges)
-    kept = round(_KEPT_LINKS * links)
-    if training is None or not model.family.needs_network or kept == links:
-        return {}
+    if training is None or not model.family.needs_network or links < _FEWEST_LINKS_TO_THIN:
+        return []
     rng = generator(case.seed, "thinning")
-    edges = graph.edges[np.sort(rng.choice(links, kept, replace=False))]
-    thinned = Graph(
+
+    def predicted(graph: Graph) -> dict[str, float]:
+        return point_at(model, training.predict(summarise(model, graph, rng)).mean)
+
+    kept_sets = [rng.permutation(links)[: round(share * links)] for share in _KEPT_AT_RANDOM]
+    if graph.distances is not None:
+        lengths = graph.distances[graph.edges[:, 0], graph.edges[:, 1]]
+        kept_sets.append(np.argsort(lengths, kind="stable")[: round(_KEPT_IF_SHORTEST * links)])
+    before = predicted(graph)
+    thinnings = []
+    for kept in kept_sets:
+        after = predicted(_thinned(graph, kept))
+        step = math.log(len(kept) / links)
+        thinnings.append({name: (after[name] - before[name]) / step for name in before})
+    return thinnings
+
+
+def _thinned(graph: Graph, kept: Ints) -> Graph:
+    """Return a graph with only the links at these positions."""
+    edges = graph.edges[np.sort(kept)]
+    return Graph(
         graph.nodes,
         edges,
         attributes=graph.attributes,
         sides=graph.sides,
         distances=graph.distances,
     )
-    before = training.predict(summarise(model, graph, rng)).mean
-    after = training.predict(summarise(model, thinned, rng)).mean
-    slopes = {}
-    for parameter, change in zip(parameters_of(model), (after - before).tolist(), strict=True):
-        slopes[parameter.name] = change * (parameter.high - parameter.low) / math.log(kept / links)
-    return slopes
 
 
 def _row_of(
-    case: Case, fit: FitResult, twins: Twins | None, thinning: dict[str, float]
+    case: Case, fit: FitResult, twins: Twins | None, thinnings: list[dict[str, float]]
 ) -> NetworkRow:
     model = case.problem.model
     return NetworkRow(
@@ -120,5 +135,5 @@ def _row_of(
         twins=twins,
         training=training_key(case),
         has_given_links=model.family.needs_network,
-        thinning=thinning,
+        thinnings=thinnings,
     )

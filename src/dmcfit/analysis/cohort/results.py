@@ -56,8 +56,8 @@ class NetworkRow:
     twins: Twins | None = None
     training: str = ""  # its key, if it has one
     has_given_links: bool = False  # the model takes their number as given, and does not explain it
-    # If it rejects the model: each estimate's slope on the log of the links, as those are lost.
-    thinning: dict[str, float] = field(default_factory=dict)
+    # If it rejects the model: each estimate's slope on the log of the links, by how they are lost.
+    thinnings: list[dict[str, float]] = field(default_factory=list)
 
     @classmethod
     def failed(cls, cause: object) -> "NetworkRow":

@@ -6,11 +6,13 @@ difference under each of three readings:
 
 - size has no effect;
 - it has the effect that it shows within the groups, as in an analysis of covariance;
-- the smaller networks have lost links at random, as a poorer scan does.
+- the smaller networks have lost links, at random or the longest, as a poorer scan does.
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
+from statistics import fmean, variance
 from typing import NamedTuple
 
 import numpy as np
@@ -49,12 +51,11 @@ def allowing_for_size(difference: Mean, parameter: str, first: _Rows, second: _R
     """Widen the interval of the first group's mean less the second's to hold every reading."""
     gap = _gap(first, second).estimate
     larger = first if gap > 0 else second
-    slopes = [_within_groups(parameter, first, second), _by_thinning(parameter, larger)]
-    known = [slope for slope in slopes if slope is not None]
-    if not known:
+    slopes = _within_groups(parameter, first, second) + _by_thinning(parameter, larger)
+    if not slopes:
         return Ranged(difference.estimate)
     readings = [difference.ranged()]
-    for slope in known:
+    for slope in slopes:
         adjusted = difference._replace(
             estimate=difference.estimate - slope.value * gap,
             variance=difference.variance + slope.variance * gap**2,
@@ -75,8 +76,8 @@ def _gap(first: _Rows, second: _Rows) -> Mean:
     return means[0].minus(means[1])
 
 
-def _within_groups(parameter: str, first: _Rows, second: _Rows) -> _Slope | None:
-    """Regress the estimates on the sizes, with a level for each group."""
+def _within_groups(parameter: str, first: _Rows, second: _Rows) -> list[_Slope]:
+    """Regress the estimates on the sizes, with a level for each group, if the sizes vary."""
     sizes: list[float] = []
     estimates: list[float] = []
     varies = False
@@ -89,16 +90,21 @@ def _within_groups(parameter: str, first: _Rows, second: _Rows) -> _Slope | None
             varies = varies or len({row.size for row in rows}) > 1
     degrees = len(sizes) - 3  # less the two levels and the slope
     if not varies or degrees < 1:
-        return None
+        return []
     squares = np.dot(sizes, sizes)
     slope = np.dot(sizes, estimates) / squares
     residuals = np.array(estimates) - slope * np.array(sizes)
-    return _Slope(float(slope), float(residuals @ residuals / degrees / squares))
+    return [_Slope(float(slope), float(residuals @ residuals / degrees / squares))]
 
 
-def _by_thinning(parameter: str, rows: _Rows) -> _Slope | None:
-    """Average what the loss of some links did to each network's estimate."""
-    slopes = [row.thinning[parameter] for row in rows if row.thinning]
-    if len(slopes) < 2:
-        return None
-    return _Slope(float(np.mean(slopes)), float(np.var(slopes, ddof=1) / len(slopes)))
+def _by_thinning(parameter: str, rows: _Rows) -> list[_Slope]:
+    """Average what each loss of links did to the networks' estimates."""
+    by_loss = defaultdict(list)
+    for row in rows:
+        for loss, slopes in enumerate(row.thinnings):
+            by_loss[loss].append(slopes[parameter])
+    return [
+        _Slope(fmean(each), variance(each) / len(each))
+        for each in by_loss.values()
+        if len(each) > 1
+    ]

@@ -1,12 +1,13 @@
 """From the rows of a cohort's networks to its groups and their differences."""
 
+import math
 from collections import Counter
 from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from dmcfit.analysis.cohort import sizes, wording
+from dmcfit.analysis.cohort import wording
 from dmcfit.analysis.cohort.group_table import Groups
 from dmcfit.analysis.cohort.results import (
     CohortResult,
@@ -16,9 +17,17 @@ from dmcfit.analysis.cohort.results import (
     NetworkRow,
     Parameter,
 )
+from dmcfit.analysis.cohort.sizes import allowing_for_size, differ_in_size
 from dmcfit.core.estimate import LEVEL, normal_margin
 from dmcfit.errors import DmcfitError
-from dmcfit.inference.groups.pooling import Mean, Ranged, Sample, mean_of, spread_of
+from dmcfit.inference.groups.pooling import (
+    Mean,
+    Ranged,
+    Sample,
+    mean_of,
+    smoothed_by_size,
+    spread_of,
+)
 from dmcfit.inference.groups.twins import corrected
 
 _UNEQUAL_TRAININGS = 0.05  # the p-value below which two groups count as having other trainings
@@ -43,7 +52,7 @@ def summarised(
     rows = [_unless_of_another_kind(row, usual) for row in rows]
     entries = [Entry(*each) for each in zip(names, groups.of_networks, rows, strict=True)]
     is_rejected = wording.is_rejected(rows)
-    pooled = _pooled(entries, groups.names, usual.parameters)
+    pooled = _pooled(entries, groups.names, usual.parameters, is_rejected)
     reference, *others = pooled
 
     warnings = [*groups.warnings, *wording.warnings_of_networks(entries)]
@@ -107,7 +116,10 @@ def _unless_of_another_kind(row: NetworkRow, usual: NetworkRow) -> NetworkRow:
 
 
 def _pooled(
-    entries: Sequence[Entry], names: Sequence[Hashable], parameters: Sequence[Parameter]
+    entries: Sequence[Entry],
+    names: Sequence[Hashable],
+    parameters: Sequence[Parameter],
+    is_rejected: bool,
 ) -> list[_Group]:
     """Return the groups of these names, in that order."""
     members: dict[Hashable, list[NetworkRow]] = {name: [] for name in names}
@@ -116,22 +128,27 @@ def _pooled(
             members[entry.group].append(entry.row)
     groups = []
     for name, rows in members.items():
-        samples = _samples(rows, parameters)
+        if is_rejected:  # twins would then be unlike the networks, and add only noise
+            samples = {each.name: _as_reported(rows, each.name) for each in parameters}
+        else:
+            samples = _corrected_samples(rows, parameters)
         means = {parameter: mean_of(sample) for parameter, sample in samples.items()}
         groups.append(_Group(name, rows, samples, means))
     return groups
 
 
-def _samples(rows: Sequence[NetworkRow], parameters: Sequence[Parameter]) -> dict[str, Sample]:
+def _corrected_samples(
+    rows: Sequence[NetworkRow], parameters: Sequence[Parameter]
+) -> dict[str, Sample]:
     """Return each parameter's estimates in a group. Twins correct those that have them."""
     without_twins = [row for row in rows if row.twins is None]
     samples = {each.name: _as_reported(without_twins, each.name) for each in parameters}
     twins = [row.twins for row in rows if row.twins is not None]
     if not twins:
         return samples
-    counts = [row.size for row in rows if row.twins is not None]
+    sizes = [row.size for row in rows if row.twins is not None]
     trainings = [row.training for row in rows if row.twins is not None]
-    for parameter, scaled in zip(parameters, corrected(twins, counts, trainings), strict=True):
+    for parameter, scaled in zip(parameters, corrected(twins, sizes, trainings), strict=True):
         width = parameter.high - parameter.low
         reported = samples[parameter.name]
         samples[parameter.name] = scaled._replace(
@@ -144,25 +161,33 @@ def _samples(rows: Sequence[NetworkRow], parameters: Sequence[Parameter]) -> dic
 
 def _as_reported(rows: Sequence[NetworkRow], name: str) -> Sample:
     """Take estimates as they are, with the errors that their intervals imply."""
-    values = np.array([row.estimates[name] for row in rows])
-    widths = np.array([row.intervals[name][1] - row.intervals[name][0] for row in rows])
-    is_known = np.isfinite(values) & np.isfinite(widths) & (widths > 0)
-    errors = widths[is_known] / 2 / normal_margin(LEVEL)
-    return Sample(values[is_known], errors**2, biases={"method": _BIAS_WITHOUT_TWINS})
+    values = []
+    variances = []
+    sizes = []
+    for row in rows:
+        low, high = row.intervals[name]
+        if math.isfinite(row.estimates[name]) and 0 < high - low < math.inf:
+            values.append(row.estimates[name])
+            variances.append(((high - low) / 2 / normal_margin(LEVEL)) ** 2)
+            sizes.append(row.size)
+    sample = Sample(np.array(values), np.array(variances), biases={"method": _BIAS_WITHOUT_TWINS})
+    if values and all(row.training for row in rows):
+        return sample._replace(variances=smoothed_by_size(sample.variances, sizes))
+    return sample
 
 
 def _compared(group: _Group, reference: _Group, is_rejected: bool) -> tuple[dict[str, Ranged], str]:
     """Return a group's difference in each parameter, and any warning that explains an interval."""
     gaps = {name: mean.minus(reference.means[name]) for name, mean in group.means.items()}
-    # Twins cannot show what a training gets wrong of networks that its model does not fit. That
+    # Nothing can show what a training gets wrong of networks that its model does not fit. That
     # error is in every mean, and cancels only between groups that have the same trainings.
     if is_rejected and _differ_in_trainings(group.rows, reference.rows):
         bare = {name: Ranged(gap.estimate) for name, gap in gaps.items()}
         return bare, wording.of_other_trainings(group.name)
-    if is_rejected and sizes.differ_in_size(group.rows, reference.rows):
+    if is_rejected and differ_in_size(group.rows, reference.rows):
         widened = {}
         for name, gap in gaps.items():
-            widened[name] = sizes.allowing_for_size(gap, name, group.rows, reference.rows)
+            widened[name] = allowing_for_size(gap, name, group.rows, reference.rows)
         warning = wording.of_other_sizes(group.name, group.rows, reference.name, reference.rows)
         return widened, warning
     return {name: gap.ranged() for name, gap in gaps.items()}, ""

@@ -8,7 +8,7 @@ for apart, by its cause. Two groups that share a cause lose its bias from their 
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +19,10 @@ from dmcfit.core.graph import Floats
 
 # An estimate that follows its true value with a lower slope than this says too little of a spread.
 _LEAST_RESOLUTION = 0.5
+# A variance falls about as this power of the size. The networks overrule that only where their
+# sizes differ widely, since a noisy power would weigh two like groups differently.
+_USUAL_POWER = -1
+_TRUST_IN_THE_POWER = 1  # as a sum of squares of the logs of sizes
 _NORMAL_KURTOSIS = 3.0
 _MANY_DEGREES = 1e6  # of freedom, which stand for a variance that is known
 
@@ -105,6 +109,18 @@ def spread_of(sample: Sample, *, knows_errors: bool = True) -> Ranged:
     elif variances[-1] == 0:  # the estimates agree better than their errors allow
         variances[-1] = without_errors
     return Ranged(*(math.sqrt(variance) / sample.resolution for variance in variances))
+
+
+def smoothed_by_size(variances: Floats, sizes: Sequence[int]) -> Floats:
+    """Smooth variances as a power of the networks' sizes.
+
+    A network's own variance changes with its estimate, so as a weight it would bias the mean.
+    """
+    logs = np.log(sizes) - np.log(sizes).mean()
+    moment = logs @ np.log(variances) + _TRUST_IN_THE_POWER * _USUAL_POWER
+    power = moment / (logs @ logs + _TRUST_IN_THE_POWER)
+    smooth = np.exp(power * logs)
+    return np.asarray(smooth * np.mean(variances / smooth))
 
 
 def _between_variance(sample: Sample, scatter: float) -> float:

@@ -22,7 +22,7 @@ from dmcfit.errors import DmcfitError
 from dmcfit.inference.abc.summary import summarise
 from dmcfit.inference.abc.training import Training
 from dmcfit.inference.draws import point_at
-from dmcfit.inference.groups.pooling import Sample
+from dmcfit.inference.groups.pooling import Sample, smoothed_by_size
 
 _TWINS = 8  # their noise then adds an eighth to the variance of a network's error
 _SPARE_TWINS = 3  # beyond the number of parameters, without which one network would give no slopes
@@ -95,7 +95,7 @@ def corrected(
     return [
         Sample(
             values=correction.values[:, at],
-            variances=_by_size(correction.variances[:, at] + _TINY, sizes),
+            variances=smoothed_by_size(correction.variances[:, at] + _TINY, sizes),
             variance_degrees=min(correction.degrees, _MOST_DEGREES),
             kurtosis=float(correction.kurtosis[at]),
             resolution=float(correction.resolution[at]),
@@ -125,7 +125,7 @@ def _weights_of(group: Sequence[Twins], sizes: Sequence[int]) -> Floats:
     A tiny network's twins range widely, and would otherwise decide the slopes for all the others.
     """
     ranges = np.array([twins.true_values.var(axis=0).sum() for twins in group])
-    weights = 1 / _by_size(ranges + _TINY, sizes)
+    weights = 1 / smoothed_by_size(ranges + _TINY, sizes)
     return np.asarray(weights / weights.mean())
 
 
@@ -210,13 +210,3 @@ def _within_networks(by_network: Sequence[Floats], weights: Floats) -> Floats:
 
 def _centred(rows: Floats) -> Floats:
     return np.asarray(rows - rows.mean(axis=0))
-
-
-def _by_size(variances: Floats, sizes: Sequence[int]) -> Floats:
-    """Smooth variances as a power of the networks' sizes.
-
-    A network's own variance changes with its estimate, so as a weight it would bias the mean.
-    """
-    terms = np.column_stack([np.ones(len(sizes)), _centred(np.log(sizes))])
-    smooth = np.exp(terms @ np.linalg.lstsq(terms, np.log(variances))[0])
-    return np.asarray(smooth * np.mean(variances / smooth))

@@ -87,7 +87,7 @@ def networks_layout(cohort: CohortResult) -> Layout:
         columns += [(parameter.name, "estimate"), (parameter.name, _INTERVAL)]
     columns.append(("", "Model"))
     rows = [_network_cells(cohort, entry) for entry in cohort.entries]
-    caption = "These are the networks' own fits. The groups' figures also undo the prior's pull."
+    caption = "These are the networks' own fits."
     return Layout.of("Networks", caption, ["Network", "Group"], columns, rows)
 
 

@@ -36,6 +36,8 @@ _COMPARISON_SECONDS = 0.3  # the same, for each model of a comparison
 _PREDICTION_SECONDS_PER_SHARE = 0.002
 _OWN_SIMULATIONS = 2000  # for a graph that is denser than all those of the training
 _SHARES_ITS_CANDIDATES = "nearest_ks"  # among the graphs of a batch, without a training
+_SAMPLES_THE_ORDER = "mcmc"  # of placed links, in a time that grows with their square
+_REFERENCE_LINKS = 700  # at which that takes its `Method.seconds`
 
 _BYTES_PER_EDGE = 450  # which leaves room for graphs with three times their expected edges
 _BYTES_PER_NETWORKX_EDGE = 1200
@@ -80,6 +82,8 @@ def method_seconds(algorithm: Algorithm, batch: Batch, cost: Cost) -> float:
     if method.name == _SHARES_ITS_CANDIDATES:
         candidates = GRAPHS_PER_TASK * training_tasks(algorithm.fitted, n)
         return _PREDICTION_SECONDS + graph_seconds * candidates / batch.graph_count
+    if method.name == _SAMPLES_THE_ORDER:
+        return method.seconds * (cost.edges / _REFERENCE_LINKS) ** 2
     if method.simulates and method.trained_from is None:
         graphs = GRAPHS_PER_TASK * sum(round_tasks(n, round(cost.edges)))
         return _REGRESSIONS_SECONDS + graphs * graph_seconds
