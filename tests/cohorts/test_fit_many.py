@@ -114,7 +114,9 @@ def test_under_a_misfit_only_groups_with_like_trainings_get_an_interval(many):
         keyed = [dataclasses.replace(row, training=k) for row, k in zip(rows, keys, strict=True)]
         return summarised(range(30), keyed, groups)
 
-    assert np.isnan([row.low for row in pooled("a" * 30).groups]).all()
+    low, high = pooled("a" * 30).groups
+    assert np.isnan([low.low, high.low]).all()
+    assert low.mean == pytest.approx(np.mean([row.estimates["p"] for row in rows[:15]]))
     assert pooled("ab" * 15).differences[0].leaves_out_zero
     assert pooled(map(str, range(30))).differences[0].leaves_out_zero
     assert np.isnan(pooled("a" * 15 + "b" * 15).differences[0].low)
@@ -147,13 +149,11 @@ def test_placed_networks_with_distances_of_their_own(rng):
     assert dmcfit.check(networks[0], fit=found.fits[0], effort=0.1).model == "wiring:distance"
 
 
-def dated_tree(rng, power, fitness=0.0):
-    """Return the rows of a tree whose nodes have a hidden appeal, with this spread of its log."""
-    appeal = rng.lognormal(0, fitness, 150)
+def dated_tree(rng, power):
     degrees = [1, 1]
     rows = [(0, 1, 0)]
     for node in range(2, 150):
-        weights = np.power(degrees, power) * appeal[:node]
+        weights = np.power(degrees, power)
         target = rng.choice(node, p=weights / weights.sum())
         rows.append((node, target, node))
         degrees[target] += 1

@@ -99,6 +99,11 @@ def test_a_stack_of_placed_networks_on_a_cluster(cluster, project, rng):
     assert groups["networks"].tolist() == [2, 2]
     assert (groups["mean"] < 0).all()
 
+    words = "fit-many all.npz --groups groups.csv --model wiring:distance --effort 0.1 --seed 1"
+    words += " --variable weights --density 0.25 --distances-variable D --means means.csv"
+    project.run(*cluster.prefix, "dmcfit", *words.split(), "--slurm", "--slurm-jobs", "1")
+    pd.testing.assert_frame_equal(pd.read_csv(project.folder / "means.csv"), groups)
+
 
 @pytest.mark.parametrize(
     ("entry", "is_many"),
