@@ -54,4 +54,5 @@ def test_groups_of_one_size_each_have_only_the_effect_of_thinning_to_go_by(rng):
     found = difference(rng, *sizes, drift=2, thinning=2)
     assert found.low == pytest.approx(-0.013, abs=0.02)
     assert math.isnan(difference(rng, *sizes, drift=2).low)
-    assert difference(rng, sizes[0], sizes[0], effect=0.1).leaves_out_zero
+    for count in range(3, 20):
+        assert difference(rng, sizes[0], [600] * count, effect=0.2).leaves_out_zero

@@ -40,9 +40,9 @@ def differ_in_size(first: _Rows, second: _Rows) -> bool:
     """Tell whether two groups' sizes differ by more than random labels would make them."""
     if len(first) < 2 or len(second) < 2:
         return False
+    if not _vary(first) and not _vary(second):
+        return first[0].size != second[0].size
     gap = _gap(first, second)
-    if not gap.variance > 0:  # each group has one size
-        return not math.isclose(first[0].size, second[0].size)
     p_value = 2 * special.stdtr(gap.degrees, -abs(gap.estimate) / math.sqrt(gap.variance))
     return bool(p_value < _CLEARLY)
 
@@ -66,6 +66,11 @@ def allowing_for_size(difference: Mean, parameter: str, first: _Rows, second: _R
     return Ranged(difference.estimate, low, high)
 
 
+def _vary(rows: _Rows) -> bool:
+    """Tell whether some networks have several sizes. Rounding would blur a variance of 0."""
+    return len({row.size for row in rows}) > 1
+
+
 def _log_sizes(rows: _Rows) -> Floats:
     return np.log([row.size for row in rows])
 
@@ -87,7 +92,7 @@ def _within_groups(parameter: str, first: _Rows, second: _Rows) -> list[_Slope]:
             values = np.array([row.estimates[parameter] for row in rows])
             estimates.extend(values - values.mean())
             sizes.extend(_log_sizes(rows) - _log_sizes(rows).mean())
-            varies = varies or len({row.size for row in rows}) > 1
+            varies = varies or _vary(rows)
     degrees = len(sizes) - 3  # less the two levels and the slope
     if not varies or degrees < 1:
         return []
@@ -103,8 +108,8 @@ def _by_thinning(parameter: str, rows: _Rows) -> list[_Slope]:
     for row in rows:
         for loss, slopes in enumerate(row.thinnings):
             by_loss[loss].append(slopes[parameter])
-    return [
-        _Slope(fmean(each), variance(each) / len(each))
-        for each in by_loss.values()
-        if len(each) > 1
-    ]
+    averages = []
+    for values in by_loss.values():
+        if len(values) > 1:
+            averages.append(_Slope(fmean(values), variance(values) / len(values)))
+    return averages
