@@ -24,11 +24,9 @@ from dmcfit.models.wiring.logit_kernel import forecast_choices, score_rows
 
 # Chosen by the average precision on the messages from 70% to 85%, after a fit to the first 70%.
 CHOSEN = (
-    "events:repeat+repeat_count+repeat_lag+reciprocal+reciprocal_count+reciprocal_lag"
-    "+degree+idle+newcomer+sent+trend+idle_received+clock.idle_sent+shared+four_cycles"
-    "+met.idle+met.sent+met.received+met.idle_received+met.four_cycles"
-    "+met.own.sent+met.own.received+met.own.degree+met.own.trend"
-    "+met.own.idle_sent+met.own.idle_received"
+    "events:repeat_count+reciprocal+reciprocal_lag+contact_lag+idle+idle_sent+sent+shared"
+    "+four_cycles+met.idle+met.received+met.closure+met.shared+met.overlap+met.four_cycles"
+    "+met.own.degree+met.own.sent+met.own.received+met.own.trend+met.own.idle+met.own.idle_sent"
 )
 BATCH = 200  # events, for each average precision
 RIVAL_DRAWS = 10  # of the random receivers, over which the average precision is averaged

@@ -98,6 +98,10 @@ class Past:
             if term.endswith("count"):
                 return math.log(self.live[pair])
             return self.lag(self.times_of(*pair), v) if term.endswith("lag") else 1
+        if term == "contact_lag":
+            own = {t for a, b, t in self.links if u in (a, b)}
+            last = max([*self.times_of(u, v), *self.times_of(v, u)], default=0)
+            return math.log1p(sum(t > last for t in own)) if v in near[u] else 0
         paths = [(a, b) for a in near[u] - {v} for b in near[v] - {u} if b in near[a]]
         shared = len(near[u] & near[v] if self.graph.sides is None else {b for _, b in paths})
         of_pair = {

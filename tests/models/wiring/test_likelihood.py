@@ -33,12 +33,16 @@ CASES = {
     "undirected events": (lambda: random_log(3, directed=False), f"{ONE_MODE} {REPEATS}", True),
     "several receivers": (
         lambda: random_log(4, most=3, times=40),
-        f"{DIRECTED} {REPEATS} reciprocal_count reciprocal_lag met.own.sent",
+        f"{DIRECTED} {REPEATS} reciprocal_count reciprocal_lag met.own.sent contact_lag",
         True,
     ),
     "closed": (lambda: random_log(5, closed=True), "newcomer idle degree repeat", True),
     "two sides": (lambda: random_log(6, directed=False, two_mode=True, times=30), ANY, False),
-    "events on two sides": (lambda: random_log(7, two_mode=True, most=2), f"{ANY} repeat", True),
+    "events on two sides": (
+        lambda: random_log(7, two_mode=True, most=2),
+        f"{ANY} repeat contact_lag",
+        True,
+    ),
     "endings": (lambda: with_endings(random_log(8, n=9)), "degree closure reciprocal idle", False),
     "events that end": (lambda: with_endings(random_log(9, n=8)), f"degree {REPEATS} cyclic", True),
     "copying": (lambda: random_log(10, most=4, times=30, closed=True), "degree copying", True),

@@ -22,7 +22,8 @@ def require_data(graph: Graph, terms: Sequence[Term], keeps_repeats: bool) -> No
             raise DmcfitError(f"the term {term.name} is for the model events, where pairs repeat")
         if term.kind in _NEED_DIRECTIONS and not graph.directed:
             raise DmcfitError(f"the term {term.name} needs directions; give --directed")
-        if term.is_own and not graph.directed and graph.sides is None:
+        needs_chooser = term.is_own or term.kind == Kind.CONTACT_LAG
+        if needs_chooser and not graph.directed and graph.sides is None:
             raise DmcfitError(f"the term {term.name} needs a chooser; give --directed")
         if term.kind in _NEED_ONE_MODE and graph.sides is not None:
             raise DmcfitError(

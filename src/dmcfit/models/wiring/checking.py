@@ -4,9 +4,12 @@ The network fits its own estimates better than a regrown one does, which would m
 far too lenient. So each regrown network is fitted too, and each statistic is adjusted, by linear
 regression, to what it would be with the real network's estimates. The p-value is the rank of the
 network's worst statistic among the worst ones of the regrown networks.
+
+With coarse dates, a fit leaves out the links within a period, so the statistics know more of the
+true values than it does. The copies then grow at values around the estimates, for the regression
+to allow for that.
 """
 
-import functools
 import math
 from typing import NamedTuple
 
@@ -28,18 +31,21 @@ from dmcfit.models.wiring.estimation import (
 )
 from dmcfit.models.wiring.history import History, can_be_chosen
 from dmcfit.models.wiring.likelihood import quick_point, quick_refit
-from dmcfit.models.wiring.regrowth import regrown
+from dmcfit.models.wiring.regrowth import links_among_old_nodes, regrown, with_later_links
 from dmcfit.runtime import progress
 from dmcfit.runtime.executors import Local
 from dmcfit.statistics.registry import STATISTICS, statistics_of
 
 # With one more, each is a multiple of 20, so that exactly 5% of the ranks reject.
 _COPIES_BY_LINKS = ((10_000, 99), (50_000, 59), (math.inf, 39))
+_SPREAD = 1.5  # of the values at which coarse dates are regrown, in standard errors
 _SPARE_COPIES = 20  # beyond one for each term, which the regression uses up
 _MOST_NAMED = 3  # statistics in a verdict
 _ROUNDING_ERROR = 1e-9
-_OF_TWO_MODES = ("square_clustering", "assortativity")  # the choosers' degrees are not regrown
-_OF_ONE_MODE = ("largest_degree", "degree_sd", "leaves", "clustering", *_OF_TWO_MODES)
+# A statistic is left out where it rests mostly on the choosers' own links, which are not regrown.
+_OF_TWO_MODES = ("square_clustering", "assortativity")
+_OF_DIRECTED_LINKS = ("largest_degree", "degree_sd", "clustering", *_OF_TWO_MODES)
+_OF_UNDIRECTED_LINKS = ("leaves", *_OF_DIRECTED_LINKS)
 # What a network has if each of these is too low, and if it is too high.
 _OF_DATED_LINKS = {
     "distinct_pairs": ("too many repeats", "too few repeats"),
@@ -111,21 +117,38 @@ def _ranked(problem: Problem, estimate: Estimate, rng: Rng) -> _Ranked:
     history = history_of(problem, rng)
     values = values_of(estimate)
     moving = starting_values(problem.model)[1] & np.isfinite(list(estimate.estimates.values()))
+    count = _copies(history, problem.effort)
+    grown_at = np.tile(values, (count, 1))
+    keeps_start = True
+    if needs_correction(history):
+        history = with_later_links(history, values, rng)
+        grown_at[:, moving] += _SPREAD * _errors(estimate, moving, count, rng)
+        keeps_start = _starts_with_most_nodes(history)
     information = quick_point(history, values, rng).information
-    measure = functools.partial(_measured, values, information, moving)
-    work = functools.partial(_of_regrown, history, values, _keeps_start(history), measure)
+    checker = _Checker(history, values, information, moving, keeps_start)
 
-    streams = rng.spawn(_copies(history, problem.effort))
-    results = [measure(history, rng)]
+    tasks = list(zip(grown_at, rng.spawn(count), strict=True))
+    results = [checker.measure(history, rng)]
     executor = problem.executor
     # Local cores take a few copies each between two reports of progress.
-    at_once = 2 * executor.usable_cores if isinstance(executor, Local) else len(streams)
-    for first in range(0, len(streams), at_once):
-        progress.tell("Regrowing the network", first / len(streams))
-        results += executor.map(work, streams[first : first + at_once])
-    shifts = np.array([shift for shift, _ in results])
-    table = {name: np.array([row[name] for _, row in results]) for name in results[0][1]}
-    return _compared(table, shifts[:, moving])
+    at_once = 2 * executor.usable_cores if isinstance(executor, Local) else count
+    for first in range(0, count, at_once):
+        progress.tell("Regrowing the network", first / count)
+        results += executor.map(checker.measure_copy, tasks[first : first + at_once])
+    shifts = np.array([result.shift for result in results])
+    table = {
+        name: np.array([result.statistics[name] for result in results])
+        for name in results[0].statistics
+    }
+    return _compared(table, shifts)
+
+
+def _errors(estimate: Estimate, moving: Flags, count: int, rng: Rng) -> Floats:
+    """Draw errors that the estimates could have, by copy and moving term."""
+    if not moving.any():
+        return np.zeros((count, 0))
+    draws = np.column_stack(list((estimate.draws or {}).values()))
+    return np.asarray(rng.choice(draws - draws.mean(axis=0), count))
 
 
 def _copies(history: History, effort: float) -> int:
@@ -137,36 +160,49 @@ def _copies(history: History, effort: float) -> int:
     return math.ceil(wanted / ranks_per_rejection) * ranks_per_rejection - 1
 
 
-Measured = tuple[Floats, dict[str, float]]
+def _starts_with_most_nodes(history: History) -> bool:
+    """Tell whether the first of some coarse periods is a starting network, as a survey's is.
 
-
-def _of_regrown(
-    history: History,
-    values: Floats,
-    keeps_start: bool,
-    measure: "functools.partial[Measured]",
-    rng: Rng,
-) -> Measured:
-    return measure(regrown(history, values, rng, keeps_start), rng)
-
-
-def _keeps_start(history: History) -> bool:
-    """Regrow the first of some coarse periods, unless it brings most nodes, as a survey's does.
-
-    If it were kept, its hubs would get random ages, and so gain too many links.
+    Any other is regrown. If it were kept, its hubs would get random ages and gain too many links.
     """
     arrivals = history.schedule.log.arrival_periods
-    return not needs_correction(history) or bool((arrivals == arrivals.min()).mean() > 0.5)
+    return bool((arrivals == arrivals.min()).mean() > 0.5)
 
 
-def _measured(
-    values: Floats, information: Floats, moving: Flags, history: History, rng: Rng
-) -> Measured:
-    """Return how far a network's estimates are from the values, and its statistics."""
-    shift = quick_refit([quick_point(history, values, rng)], information, history.scales, moving)
+class _Measured(NamedTuple):
+    shift: Floats  # how far a network's own fit is from the real one's
+    statistics: dict[str, float]
+
+
+class _Checker(NamedTuple):
+    """The real network with its fit, against which each copy is measured."""
+
+    real: History
+    values: Floats
+    information: Floats
+    moving: Flags  # the terms that were estimated
+    keeps_start: bool
+
+    def measure_copy(self, task: tuple[Floats, Rng]) -> _Measured:
+        """Regrow the network at some values, and measure the result."""
+        values, rng = task
+        return self.measure(regrown(self.real, values, rng, self.keeps_start), rng)
+
+    def measure(self, history: History, rng: Rng) -> _Measured:
+        """Fit a network by one of Newton's steps, and take its statistics."""
+        point = quick_point(history, self.values, rng)
+        shift = quick_refit([point], self.information, history.scales, self.moving)[self.moving]
+        if math.isfinite(history.links_on_arrival):  # that was fitted too, to this count
+            shift = np.append(shift, links_among_old_nodes(history))
+        return _Measured(shift, _statistics(history, rng))
+
+
+def _statistics(history: History, rng: Rng) -> dict[str, float]:
     graph = history.graph
     whole = snapshot(graph)
-    names = _OF_ONE_MODE if graph.sides is None else _OF_TWO_MODES
+    names: tuple[str, ...] = _OF_DIRECTED_LINKS if graph.directed else _OF_UNDIRECTED_LINKS
+    if graph.sides is not None:
+        names = _OF_TWO_MODES
     found = statistics_of(names, whole, rng)
     timeline = history.schedule.known
     if timeline.keeps_repeats:
@@ -190,7 +226,7 @@ def _measured(
     if not graph.closed:
         found["head_start"] = -_correlation(timeline.born[is_partner].astype(float), popularity)
     found["persistence"] = _correlation(np.sqrt(early[is_early]), np.sqrt(late[is_early]))
-    return shift, found
+    return found
 
 
 def _correlation(x: Floats, y: Floats) -> float:

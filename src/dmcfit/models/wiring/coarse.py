@@ -24,7 +24,7 @@ from dmcfit.models.wiring.likelihood import (
     quick_refit,
 )
 from dmcfit.models.wiring.log import START
-from dmcfit.models.wiring.regrowth import regrown_stretch
+from dmcfit.models.wiring.regrowth import regrown_stretch, with_later_links
 from dmcfit.models.wiring.terms import OF_COLUMNS, Kind
 from dmcfit.runtime import progress
 from dmcfit.runtime.executors import Local
@@ -162,11 +162,13 @@ def corrected(
     if not moving.any():
         return Corrected(peak, np.zeros(len(moving), bool))
     search = _Search(peak, history.scales, moving, per_round=max(round(effort * _PER_ROUND), 2))
-    refit = functools.partial(_refit_of_regrown, history, peak, moving, periods)
     for number in range(_MOST_ROUNDS):
         if number >= _FEWEST_ROUNDS and search.is_done:
             break
         progress.tell("Regrowing in other orders", number / _MOST_ROUNDS)
+        if number < _FEWEST_ROUNDS:
+            judged = with_later_links(history, peak.values + search.correction, rng)
+        refit = functools.partial(_refit_of_regrown, judged, peak, moving, periods)
         values, guesses = search.propose(rng)
         tasks = list(zip(peak.values + values, guesses, rng.spawn(len(values)), strict=True))
         search.learn(values, np.array(threads.map(refit, tasks)))
@@ -185,13 +187,14 @@ def corrected(
 
 
 def _rest_on_hidden_occasions(history: History) -> Flags:
-    """Mark the lag of a repeat and its intercept, if it is unknown which rows were simultaneous.
+    """Mark the lags of a repeat and their intercept, if the dates hide what was simultaneous.
 
-    Few repeats within a period could then come from that lag, or from messages to several at once.
+    Few repeats within a period could then come from such a lag, or from several receivers at once.
     """
     kinds = [term.kind for term in history.terms]
-    is_hidden = history.schedule.habits.hides_occasions and Kind.REPEAT_LAG in kinds
-    return np.isin(kinds, [Kind.REPEAT, Kind.REPEAT_LAG]) & is_hidden
+    lags = [Kind.REPEAT_LAG, Kind.CONTACT_LAG]
+    is_hidden = history.schedule.habits.hides_occasions and np.isin(lags, kinds).any()
+    return np.isin(kinds, [Kind.REPEAT, *lags]) & is_hidden
 
 
 def _stretches(history: History, periods: range) -> list[range]:

@@ -95,7 +95,9 @@ def _habits_of_choosers(pairs: Ints, periods: Ints) -> Habits:
     alike_if_apart = _pairs_within(visits) * _rate_between_visits(pairs, visits, pairs[firsts, 0])
     share_together = 1 - alike / max(alike_if_apart, alike)
     # The copies of a row are kept apart in any case, so chance has only the rest to do.
-    most_together = _pairs_within(numbered(visits, _occurrences(copies))) / _pairs_within(visits)
+    most_together = _pairs_within(numbered(visits, earlier_in_class(copies))) / _pairs_within(
+        visits
+    )
     return Habits(
         occasions=max(most_together / max(share_together, 1 / _MOST_OCCASIONS), 1),
         hides_occasions=bool(alike < alike_if_apart - _CLEAR * np.sqrt(alike_if_apart)),
@@ -118,7 +120,7 @@ def _rate_between_visits(pairs: Ints, visits: Ints, choosers_of_visits: Ints) ->
     return float(alike / max((sizes * np.roll(sizes, -1))[has_next].sum(), 1))
 
 
-def _occurrences(classes: Ints) -> Ints:
+def earlier_in_class(classes: Ints) -> Ints:
     """Count, for each row, the earlier rows of its class."""
     order = classes.argsort(kind="stable")
     occurrences = np.empty_like(classes)
@@ -143,7 +145,7 @@ def groups_of(log: Log, habits: Habits, rng: Rng) -> Groups:
             owners = numbered(owners, (habits.occasions * rng.random(len(rows))).astype(np.int64))
 
     # A pair that an owner has twice is in two groups. An ending is a group of its own.
-    occurrences = _occurrences(numbered(log.periods, owners, pair_keys(log.pairs)))
+    occurrences = earlier_in_class(numbered(log.periods, owners, pair_keys(log.pairs)))
     occurrences = np.where(log.ended < 0, occurrences, -1 - rows)
     return Groups(pairs, numbered(log.periods, owners, occurrences))
 

@@ -1,6 +1,7 @@
 """A dated network with one model's terms, and the candidates of its choices, batch by batch."""
 
 import functools
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, TypeVar
@@ -46,6 +47,7 @@ class History:
     schedule: Schedule
     columns: Floats  # by term and position in the graph
     weighs_whole_pairs: bool = False  # the weights of different choosers are compared
+    links_on_arrival: float = math.inf  # a new node's further links are regrown as whole pairs
 
     @classmethod
     def of(cls, graph: Graph, terms: Sequence[Term], schedule: Schedule) -> "History":

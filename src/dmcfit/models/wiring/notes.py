@@ -103,7 +103,7 @@ def _on_unseen_arrivals(history: History) -> list[str]:
         return []
     return [
         f"{count:,} nodes are first seen when they are chosen, and are candidates only from then "
-        "on. If they were there earlier, give each a row with its own date, or give --closed."
+        "on. If they were there earlier, give their dates with --nodes and --arrival."
     ]
 
 

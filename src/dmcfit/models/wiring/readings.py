@@ -30,6 +30,7 @@ _HIGH = {
     Kind.RECIPROCAL: "Nodes that chose first",
     Kind.RECIPROCAL_COUNT: "Nodes that have often chosen the chooser",
     Kind.RECIPROCAL_LAG: "Nodes that have long not chosen the chooser",
+    Kind.CONTACT_LAG: "Contacts from which the chooser has moved on",
     Kind.CLOSURE: "Nodes that are near in the network",
     Kind.SHARED: "Nodes that are near by many routes",
     Kind.OVERLAP: "Nodes with like neighbours",

@@ -6,6 +6,7 @@ be another model. A row that ends a link ends the one that took its place.
 """
 
 import dataclasses
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -14,11 +15,14 @@ from dmcfit.core.graph import Flags, Floats, Graph, Ints, Rng, Rows, data_of, si
 from dmcfit.core.growth import Grown
 from dmcfit.errors import DmcfitError
 from dmcfit.models.wiring.attributes import require_data
+from dmcfit.models.wiring.groups import earlier_in_class
 from dmcfit.models.wiring.history import History
 from dmcfit.models.wiring.log import START, Log, log_of
 from dmcfit.models.wiring.regrowth_kernel import new_regrowth, redraw
 from dmcfit.models.wiring.schedule import Schedule, available_to, schedule_of
 from dmcfit.models.wiring.terms import term_named
+
+_PILOTS = 6  # regrowths, of which the later half judge the links on arrival
 
 
 def grow_like(
@@ -38,7 +42,7 @@ def grow_like(
 
 def redrawn(history: History, values: Floats, rng: Rng) -> Graph:
     """Regrow a network in the order that its history has."""
-    freedom = _freedom(history.schedule, keeps_start=True)
+    freedom = _freedom(history, keeps_start=True, rng=rng)
     return _graph_of(_redrawn_log(history, values, freedom, rng), history.graph)
 
 
@@ -49,7 +53,7 @@ def regrown(history: History, values: Floats, rng: Rng, keeps_start: bool) -> Hi
     """
     schedule = history.schedule.of_like_log(history.schedule.log, rng)
     history = dataclasses.replace(history, schedule=schedule)
-    return _with_order_forgotten(history, values, _freedom(schedule, keeps_start), rng)
+    return _with_order_forgotten(history, values, _freedom(history, keeps_start, rng), rng)
 
 
 def regrown_stretch(history: History, values: Floats, rng: Rng, periods: range) -> History:
@@ -60,18 +64,59 @@ def regrown_stretch(history: History, values: Floats, rng: Rng, periods: range) 
     """
     schedule = history.schedule.of_like_log(history.schedule.log.before(periods.stop), rng)
     history = dataclasses.replace(history, schedule=schedule)
-    freedom = _freedom(schedule, keeps_start=False)
+    freedom = _freedom(history, keeps_start=False, rng=rng)
     steps = schedule.row_steps
     sources, targets = schedule.drawn.pairs.T
     firsts, ends = freedom.pools.T
     first_new = firsts + available_to(schedule.known, steps, sources)
     is_to_new = targets >= first_new
-    firsts = np.where(is_to_new, first_new, firsts)
-    ends = np.where(is_to_new, ends, first_new)
+    firsts = np.where(is_to_new & ~freedom.is_whole, first_new, firsts)
+    ends = np.where(is_to_new | freedom.is_whole, ends, first_new)
     is_kept = freedom.is_kept | (firsts == ends) | (schedule.periods[steps] < periods.start)
-    is_whole = freedom.is_whole & ~is_kept & ~is_to_new & (sources < first_new)
-    freedom = _Freedom(is_kept, is_whole, np.column_stack([firsts, ends]))
+    freedom = _Freedom(is_kept, freedom.is_whole & ~is_kept, np.column_stack([firsts, ends]))
     return _with_order_forgotten(history, values, freedom, rng)
+
+
+def with_later_links(history: History, values: Floats, rng: Rng) -> History:
+    """Judge how many of a new node's undirected links of its first period it came with.
+
+    Coarse dates do not tell those from the links that it gained later in that period, as a whole
+    pair. So links of the largest groups are regrown as whole pairs too, until as many links join
+    two older nodes as in the real network.
+    """
+    schedule = history.schedule
+    if not schedule.log.is_symmetric or schedule.habits.has_cliques:
+        return history
+    real = links_among_old_nodes(history)
+    is_arrival = schedule.drawn.arrival_steps[schedule.drawn.pairs[:, 0]] == schedule.row_steps
+    ranks = _ranks_in_groups(schedule, rng)[is_arrival & (schedule.row_steps > START)]
+    spare = np.sort(ranks[ranks > 1])[::-1]  # a node keeps the link with which it arrives
+    if not real or not len(spare):
+        return history
+    later = 0
+    staying_shares = []  # of the whole pairs, those that join two older nodes
+    for _ in range(_PILOTS):
+        pilot = regrown(history, values, rng, keeps_start=False)
+        staying_shares.append(max(links_among_old_nodes(pilot), 1) / (real + later))
+        latest = staying_shares[len(staying_shares) // 2 :]
+        later = int(np.clip(round(real / np.mean(latest)) - real, 0, len(spare) - 1))
+        history = dataclasses.replace(history, links_on_arrival=spare[later] if later else math.inf)
+    return history
+
+
+def links_among_old_nodes(history: History) -> int:
+    """Count the links of which neither end is new in the link's own period."""
+    log = history.schedule.log
+    return int((~log.is_new.any(axis=1) & (log.ended < 0)).sum())
+
+
+def _ranks_in_groups(schedule: Schedule, rng: Rng) -> Floats:
+    """Number each group's rows from 0 in a random order, and add a random fraction."""
+    steps = schedule.row_steps
+    order = rng.permutation(len(steps))
+    ranks = rng.random(len(steps))
+    ranks[order] += earlier_in_class(steps[order])
+    return ranks
 
 
 class _Freedom(NamedTuple):
@@ -82,7 +127,8 @@ class _Freedom(NamedTuple):
     pools: Ints  # the first node that it can take, and the one after the last
 
 
-def _freedom(schedule: Schedule, keeps_start: bool) -> _Freedom:
+def _freedom(history: History, keeps_start: bool, rng: Rng) -> _Freedom:
+    schedule = history.schedule
     timeline = schedule.drawn
     steps = schedule.row_steps
     sources, targets = timeline.pairs.T
@@ -91,6 +137,8 @@ def _freedom(schedule: Schedule, keeps_start: bool) -> _Freedom:
     if keeps_start:
         is_kept |= available_to(schedule.known, steps, sources) == 0
     is_whole = timeline.is_symmetric & ~is_kept & (timeline.arrival_steps[sources] < steps)
+    if math.isfinite(history.links_on_arrival):
+        is_whole |= ~is_kept & (_ranks_in_groups(schedule, rng) > history.links_on_arrival)
     firsts = np.where(targets < timeline.second_side, 0, timeline.second_side)
     return _Freedom(is_kept, is_whole, np.column_stack([firsts, firsts + available]))
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dmcfit.core.graph import Floats, Graph, Ints, Rng, pair_keys
+from dmcfit.core.graph import Flags, Floats, Graph, Ints, Rng, pair_keys
 from dmcfit.models.wiring.candidates_kernel import Ends
 from dmcfit.models.wiring.groups import Habits, groups_of, habits_of, numbered
 from dmcfit.models.wiring.log import START, Log, log_of
@@ -101,12 +101,14 @@ def _steps(log: Log, pairs: Ints, groups: Ints, rng: Rng) -> tuple[Ints, Ints, I
     is_first_period[log.ended >= 0] = False
     comes_alone = np.ones(len(log.sides), bool)
     comes_alone[pairs[is_first_period]] = False
+    comes_alone |= _founders(log, pairs, groups)
     # The nodes that come without a link in one period form a group, after those of the rows.
     lone_periods, lone_groups = np.unique(log.arrival_periods[comes_alone], return_inverse=True)
     count = int(groups.max(initial=-1)) + 1
     periods = np.concatenate([np.zeros(count, np.int64), lone_periods])
     periods[groups] = log.periods
     places = rng.random(len(periods))
+    places[count:][lone_periods == log.arrival_periods.min()] = -2  # before all else
     _place_endings(log, groups, places)
 
     order = np.lexsort([places, periods])
@@ -123,6 +125,18 @@ def _steps(log: Log, pairs: Ints, groups: Ints, rng: Rng) -> tuple[Ints, Ints, I
     arrival_steps[comes_alone] = steps[count + lone_groups]
     future = len(log.times) + 1
     return row_steps, arrival_steps, np.concatenate([[START], periods[order], [future]])
+
+
+def _founders(log: Log, pairs: Ints, groups: Ints) -> Flags:
+    """Mark the nodes that choose nobody in a first period of several groups.
+
+    They are taken to have come first, when there was nobody to choose.
+    """
+    first = log.arrival_periods.min()
+    is_first = log.periods == first
+    is_founder = (log.arrival_periods == first) & (len(np.unique(groups[is_first])) > 1)
+    is_founder[pairs[is_first, 0]] = False
+    return np.asarray(is_founder)
 
 
 def _place_endings(log: Log, groups: Ints, places: Floats) -> None:

@@ -46,7 +46,7 @@ def _usual_terms(graph: Graph, keeps_repeats: bool) -> list[str]:
     if keeps_repeats:
         terms += ["repeat", "repeat_count"]
         if not schedule.habits.hides_occasions:
-            terms.append("repeat_lag")
+            terms.append("repeat_lag" if schedule.log.is_symmetric else "contact_lag")
     if mutual_pairs and has_old_choosers:
         terms.append("reciprocal")
         if keeps_repeats:

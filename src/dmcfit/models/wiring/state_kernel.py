@@ -39,10 +39,17 @@ _NODE = np.dtype(
         ("last_sent", np.int32),
         ("last_received", np.int32),
         ("last_row", np.int32),
+        ("occasions", np.int32),  # the steps in which it has had an event
     ],
     align=True,
 )
-_DIRECTION = np.dtype([("events", np.int32), ("last", np.int32)])
+_DIRECTION = np.dtype(
+    [
+        ("events", np.int32),
+        ("last", np.int32),
+        ("occasion", np.int32),  # its source's `occasions` at the pair's last event, either way
+    ]
+)
 _NOW = np.dtype(
     [
         (name, np.int64)
@@ -234,6 +241,7 @@ def _count_event(timeline: Timeline, state: State, row: int, node: int, directio
     step = state.now[0].step
     record = state.nodes[node]
     record.trend = trend_of(timeline, state, step + 1, node) + 1
+    record.occasions += record.last_row < 0 or record.last < step
     record.last = step
     record.last_row = row
     if directions & OUT:
@@ -255,14 +263,15 @@ def _apply(timeline: Timeline, state: State, row: int) -> None:
         directions = OUT + end if timeline.is_directed else OUT | IN
         position = _entry_for(state, node, other, row)
         before = state.entries[position] & 3
+        direction = state.directions[state.entry_pairs[position], int(node > other)]
         if directions & OUT:
-            direction = state.directions[state.entry_pairs[position], int(node > other)]
             direction.events = 0 if is_ending else direction.events + 1
             direction.last = state.now[0].step
         after = before & ~directions if is_ending else before | directions
         _set_directions(state, node, position, after)
         if not is_ending:
             _count_event(timeline, state, row, node, directions)
+            direction.occasion = state.nodes[node].occasions
 
 
 @inline

@@ -31,6 +31,7 @@ class Kind(enum.IntEnum):
     RECIPROCAL = enum.auto()
     RECIPROCAL_COUNT = enum.auto()
     RECIPROCAL_LAG = enum.auto()
+    CONTACT_LAG = enum.auto()
     CLOSURE = enum.auto()
     SHARED = enum.auto()
     OVERLAP = enum.auto()
@@ -83,6 +84,7 @@ DEFINITIONS = {
     Kind.RECIPROCAL_LAG: Definition(
         _ONE_MORE, "the links since it last chose this chooser", (-1, 0)
     ),
+    Kind.CONTACT_LAG: Definition(_ONE_MORE, "the chooser's own contacts since their last", (-1, 0)),
     Kind.CLOSURE: Definition(Scale.FLAG, "the link closes a triangle", (0, 8)),
     Kind.SHARED: Definition(_POWER, "the number of shared neighbours", (-1, 2)),
     Kind.OVERLAP: Definition(_POWER, "the matching index", (-0.3, 1)),
@@ -101,7 +103,7 @@ _IN_TWO_MODES = {
 }
 
 OF_COLUMNS = (Kind.SAME, Kind.DIFFERENCE, Kind.SIZE, Kind.CATEGORY)
-OF_REPEATS = (Kind.REPEAT, Kind.REPEAT_COUNT, Kind.REPEAT_LAG)
+OF_REPEATS = (Kind.REPEAT, Kind.REPEAT_COUNT, Kind.REPEAT_LAG, Kind.CONTACT_LAG)
 OF_REPLIES = (Kind.RECIPROCAL, Kind.RECIPROCAL_COUNT, Kind.RECIPROCAL_LAG)
 LAGS = (Kind.IDLE, Kind.IDLE_SENT, Kind.IDLE_RECEIVED, Kind.REPEAT_LAG, Kind.RECIPROCAL_LAG)
 _BY_NAME = {kind.name.lower(): kind for kind in Kind}

@@ -203,6 +203,11 @@ def _of_pair(terms: Terms, state: State, term: int, candidate: Any) -> Any:
     kind = terms.kinds[term]
     chooser = state.now[0].chooser
     node = candidate.node
+    if kind == Kind.CONTACT_LAG:
+        if not candidate.link:
+            return 0.0
+        direction = state.directions[state.pair_with[node], int(chooser > node)]
+        return terms.logs[state.nodes[chooser].occasions - direction.occasion + 1]
     if kind == Kind.CLOSURE:
         return candidate.shared > 0
     if kind == Kind.SHARED:
