@@ -213,7 +213,10 @@ def _count_adamic_adar(factors: Factors, state: _State, node: int, partner: int)
 
 @inline
 def _link_across(factors: Factors, state: _State, chooser: int, partner: int) -> None:
-    """Link two sides. There a pair shares those of the chooser's peers that link to the partner."""
+    """Link two sides, where a pair's shared neighbours are the chooser's peers at the partner.
+
+    As with dates, the nodes of the first side are the choosers.
+    """
     part = adamic_adar_of(state.degrees[chooser] + 1)
     change = part - adamic_adar_of(state.degrees[chooser])
     for peer in range(len(state.degrees)):

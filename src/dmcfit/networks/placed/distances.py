@@ -51,14 +51,14 @@ def with_distances(
     """
     n = _checked_size(graph)
     matrix = _opened(source, networks, options, notes)
-    values = matrix.values if isinstance(matrix.values, np.ndarray) else matrix.values.toarray()
-    values = np.array(values, float)
+    values = matrix.values
     if _are_places(values, matrix.headings, n):
         notes.append(f"The distances are straight lines in {values.shape[1]} coordinates.")
         values = _straight_lines(values)
     _require_shape(values, n)
+    values = np.array(values if isinstance(values, np.ndarray) else values.toarray(), float)
     names = matrix.names
-    if names is None or _are_names_only_here(names, rows):
+    if names is None or _names_a_numbered_matrix(names, rows):
         names = _names_of_rows(graph, rows, notes)
     row_of = {name: row for row, name in enumerate(names)}
     lacking = [name for name in _spelled(graph.nodes) if name not in row_of]
@@ -103,16 +103,17 @@ def _straight_lines(places: Floats) -> Floats:
     return cdist(places, places)
 
 
-def _are_places(values: Floats, headings: Sequence[str], n: int) -> bool:
+def _are_places(values: Any, headings: Sequence[str], n: int) -> bool:
     """Tell whether a table has two or three coordinates for each node, and no column of ids."""
-    if values.shape not in ((n, 2), (n, 3)) or values.shape[1] == n:
+    height, width = values.shape
+    if not isinstance(values, np.ndarray) or height != n or width not in (2, 3) or width == n:
         return False
     if headings:
         return "".join(headings).lower() in _AXES
     return not (np.diff(values[:, 0]) == 1).all()
 
 
-def _require_shape(values: Floats, n: int) -> None:
+def _require_shape(values: Any, n: int) -> None:
     height, width = values.shape
     if height == width == n:
         return
@@ -136,7 +137,7 @@ def _with_both_triangles(values: Floats) -> Floats:
     return values
 
 
-def _are_names_only_here(names: Sequence[str], rows: Sequence[Hashable] | None) -> bool:
+def _names_a_numbered_matrix(names: Sequence[str], rows: Sequence[Hashable] | None) -> bool:
     """Tell whether the distances name the nodes that the network's matrix only numbers."""
     return (
         rows is not None and cells.are_row_numbers(_spelled(rows)) and not cells.all_numbers(names)
