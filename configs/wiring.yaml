@@ -1,10 +1,9 @@
 # The coverage of the intervals for dated links, and the levels of their tests:
-#     snakemake tables --configfile configs/wiring.yaml
+#     snakemake results/wiring_{links,events,ratings,copies,years,links_by_year}/report.html \
+#         results/wiring_check_{links,events,ratings,large}/report.html --configfile configs/wiring.yaml
 # The factor `periods` is 0 for exact times.
 seed: 2
 studies:
-  paper: null
-
   wiring_links: &links
     model: configs/wiring.py:links
     factors: {directed: [false, true], periods: [0]}

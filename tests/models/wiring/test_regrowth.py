@@ -125,7 +125,8 @@ def test_a_stretch_is_regrown_on_the_real_past(directed):
         )
     )
     history = History.of(graph, [term_named("age")], schedule_of(graph, False, rng))
-    grown = regrown_stretch(history, np.array([-3.0]), rng, range(4, 6)).graph  # the times 3 and 4
+    grown = regrown_stretch(history, np.array([-3.0]), rng, range(4, 6))  # the times 3 and 4
+    grown = grown.by_its_dates.graph
 
     def links(graph, times):
         return graph.edges[np.isin(graph.times, times)]
@@ -137,3 +138,30 @@ def test_a_stretch_is_regrown_on_the_real_past(directed):
     assert links(grown, [3, 4]).tolist() != links(graph, [3, 4]).tolist()
     assert not len(links(grown, [5]))
     assert within_period(grown) == within_period(graph)
+
+
+def test_a_reply_is_found_among_many_contacts():
+    """The node 0 has written to 200 others, and the last of 100 to write to it is the node 100."""
+    pairs = [(0, node) for node in range(1, 201)] + [(node, 0) for node in range(1, 101)]
+    times = [*np.linspace(0, 0.9, len(pairs)), 1]
+    graph = simplified(
+        dmcfit.Graph(
+            range(400),
+            np.array([*pairs, (0, 5)]),
+            times=np.array(times),
+            directed=True,
+            closed=True,
+        )
+    )
+    values = {"repeat": 1, "reciprocal": 7, "reciprocal_lag": -2}
+    past = Past(graph, 1, True)
+    weights = {(0, v): past.weight(values, 0, v) for v in past.candidates(0)}
+
+    rng = np.random.default_rng(1)
+    history = History.of(graph, list(map(term_named, values)), schedule_of(graph, True, rng))
+    last = range(len(times), len(times) + 1)
+    drawn = []
+    for _ in range(600):
+        grown = regrown_stretch(history, np.array(list(values.values()), float), rng, last)
+        drawn.append(tuple(grown.in_true_order.schedule.log.pairs[-1].tolist()))
+    assert_follow(drawn, weights)

@@ -39,6 +39,7 @@ _NEIGHBOUR = 4
 _VIA_MIDDLE = 5
 _VIA_COMPANION = 6
 _IN_GROUP = 7  # and one more for each further column of small groups
+_FAVOUR = 3  # further places among the ways, for one that a model needs most
 _POOL = np.dtype([(name, np.int64) for name in ("first", "size", "ways", "count")])
 
 
@@ -58,7 +59,7 @@ def new_sampler(group_members: Ints, group_spans: Ints) -> Sampler:
     columns, n = group_members.shape
     return Sampler(
         pool=np.zeros(1, _POOL),
-        ways=np.zeros(_IN_GROUP + columns, np.int64),
+        ways=np.zeros(_IN_GROUP + columns + _FAVOUR, np.int64),
         candidates=np.zeros(n, CANDIDATE),
         places=np.zeros(n, np.int32),
         group_members=group_members,
@@ -100,6 +101,13 @@ def open_choice(timeline: Timeline, state: State, sampler: Sampler) -> None:
     _offer(sampler, _VIA_COMPANION, now.companions > 0 and not two_mode)
     for column in range(len(sampler.group_members)):
         _offer(sampler, _IN_GROUP + column, True)
+
+
+@inline
+def favour_companions(state: State, sampler: Sampler) -> None:
+    """Draw more often among the neighbours of the chooser's other partners."""
+    for _ in range(_FAVOUR):
+        _offer(sampler, _VIA_COMPANION, state.now[0].companions > 0)
 
 
 @inline

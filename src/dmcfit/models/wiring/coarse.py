@@ -1,10 +1,11 @@
 """Correcting estimates for the unknown order of the groups within each period.
 
 The likelihood in one drawn order is biased, most for terms that measure how recent something is.
-So the network is regrown in other orders, given its own coarse dates, and fitted in the same way.
-The estimates are the values whose regrown networks give, on average, the fit of the real one. This
-is indirect inference (Gouriéroux, Monfort and Renault, 1993). A linear regression on the regrown
-networks finds those values, and says how much of each term the coarse dates let through.
+So the network is regrown in other orders, and each copy is fitted twice: in its true order, and by
+its coarse dates as the real one was. A linear regression then finds the exact fit that goes with
+the real network's coarse one, and says how much of each term the coarse dates let through. This is
+indirect inference (Gouriéroux, Monfort and Renault, 1993). The exact fits stand in for the values
+at which the copies grew, so that the small errors of regrowth cancel.
 """
 
 import functools
@@ -30,9 +31,10 @@ from dmcfit.runtime import progress
 from dmcfit.runtime.executors import Local
 
 _TIED = 0.1  # the share of the groups that have a period in common, from which order matters
-# A network of more links is corrected only if a typical period holds this share of its groups.
+_LONG_PERIOD = 0.002  # the share of all groups that a typical period holds
+# Shorter periods are not corrected for if they hold so few groups, or if there are so many links.
+_FEW_TIED = 4
 _MANY_LINKS = 200_000
-_LONG_PERIOD = 0.002
 _STRETCHES = 4  # each is regrown on the real past, so that a wrong model cannot drift far
 _MOST_ROUNDS = 8
 _PER_ROUND = 6
@@ -42,7 +44,9 @@ _SMALL_NOISE = 0.04  # the search ends once its own noise is such a share of eac
 _SPREAD = 4.0  # of the values that are tried, in standard errors
 _WIDEST = 0.4  # the most that they spread, and the longest move in a round, for a term of size 1
 _PRIOR_WEIGHT = 4.0  # draws the slopes to those of exact dates, as if known to within ½
-_DOUBT = 0.2  # the standard error of a correction, as a share of it: it rests on the model
+# The standard error of a correction, as a share of it. It rests on the model, and on a real log
+# whose exact times were known it came out at up to twice what was needed.
+_DOUBT = 0.5
 _LARGEST_LOSS = 3.0  # a term whose standard error grows by a larger factor gets no estimate
 _UNSETTLED = 3.0  # and so does one whose last move was of more standard errors
 
@@ -66,7 +70,9 @@ def needs_correction(history: History) -> bool:
     shared_with = np.bincount(periods)[periods]
     if (shared_with > 1).mean() < _TIED:
         return False
-    return len(schedule.row_steps) <= _MANY_LINKS or shared_with.mean() >= _LONG_PERIOD * len(steps)
+    if shared_with.mean() >= _LONG_PERIOD * len(steps):
+        return True
+    return bool(shared_with.mean() >= _FEW_TIED) and len(schedule.row_steps) <= _MANY_LINKS
 
 
 class _Search:
@@ -97,12 +103,12 @@ class _Search:
         points = self._centre + offsets
         return points @ self._to_terms.T, offsets @ self._slopes.T @ self._to_terms.T
 
-    def learn(self, values: Floats, fits: Floats) -> None:
-        """Regress the fits on the values, and move to where the fit would be the peak."""
+    def learn(self, exact_fits: Floats, coarse_fits: Floats) -> None:
+        """Regress the coarse fits on the exact ones, and move to where they would be the peak."""
         from_terms = np.linalg.pinv(self._to_terms)
         kept = _REGRESSED_ROUNDS * self._per_round
-        self._tried = np.vstack([self._tried, values @ from_terms.T])[-kept:]
-        self._found = np.vstack([self._found, fits @ from_terms.T])[-kept:]
+        self._tried = np.vstack([self._tried, exact_fits @ from_terms.T])[-kept:]
+        self._found = np.vstack([self._found, coarse_fits @ from_terms.T])[-kept:]
         x = self._tried - self._tried.mean(axis=0)
         y = self._found - self._found.mean(axis=0)
         prior = _PRIOR_WEIGHT * np.eye(x.shape[1])
@@ -168,10 +174,10 @@ def corrected(
         progress.tell("Regrowing in other orders", number / _MOST_ROUNDS)
         if number < _FEWEST_ROUNDS:
             judged = with_later_links(history, peak.values + search.correction, rng)
-        refit = functools.partial(_refit_of_regrown, judged, peak, moving, periods)
+        refit = functools.partial(_fits_of_regrown, judged, peak, moving, periods)
         values, guesses = search.propose(rng)
-        tasks = list(zip(peak.values + values, guesses, rng.spawn(len(values)), strict=True))
-        search.learn(values, np.array(threads.map(refit, tasks)))
+        tasks = list(zip(values, guesses, rng.spawn(len(values)), strict=True))
+        search.learn(*np.swapaxes(threads.map(refit, tasks), 0, 1))
 
     variances = search.data_covariance.diagonal()
     is_too_coarse = variances > _LARGEST_LOSS**2 * peak.covariance.diagonal()
@@ -205,15 +211,24 @@ def _stretches(history: History, periods: range) -> list[range]:
     return list(itertools.starmap(range, itertools.pairwise(cuts)))
 
 
-def _refit_of_regrown(
+def _fits_of_regrown(
     history: History, peak: Peak, moving: Flags, periods: range, task: tuple[Floats, Floats, Rng]
-) -> Floats:
-    """Return a regrown network's fit, less the real one's, by one step from a guess at that."""
+) -> tuple[Floats, Floats]:
+    """Return a regrown network's fits in its true order and by its dates, less the real one's.
+
+    Each is one of Newton's steps, from the values at which it grew or from a guess.
+    """
     values, guess, rng = task
     draws = quick_draws(history)
-    points = []
+    exact = []
+    coarse = []
     for stretch in _stretches(history, periods):
         # The period before is regrown too, or its degrees would not go with its drawn ages.
-        other = regrown_stretch(history, values, rng, range(stretch.start - 1, stretch.stop))
-        points.append(quick_point(other, peak.values + guess, rng, stretch, draws))
-    return guess + quick_refit(points, peak.information, history.scales, moving)
+        with_lead = range(stretch.start - 1, stretch.stop)
+        grown = regrown_stretch(history, peak.values + values, rng, with_lead)
+        exact.append(quick_point(grown.in_true_order, peak.values + values, rng, stretch, draws))
+        coarse.append(quick_point(grown.by_its_dates, peak.values + guess, rng, stretch, draws))
+    return (
+        values + quick_refit(exact, peak.information, history.scales, moving),
+        guess + quick_refit(coarse, peak.information, history.scales, moving),
+    )

@@ -16,6 +16,7 @@ from dmcfit.statistics.structure_kernel import triangles_on_edges
 _CLIQUES_FROM = 0.4  # the share of the visits with several links whose partners are all linked
 _SHARED_PERIODS = 0.5  # the share of the choosers' visits that are not alone in their period
 _MOST_OCCASIONS = 1e6  # so many that two rows almost never share one
+_MANY_REPEATS = 0.05  # within a period, for each row: from these, the hidden occasions matter
 _CLEAR = 3.0  # standard errors
 
 
@@ -98,9 +99,10 @@ def _habits_of_choosers(pairs: Ints, periods: Ints) -> Habits:
     most_together = _pairs_within(numbered(visits, earlier_in_class(copies))) / _pairs_within(
         visits
     )
+    some_are_together = bool(alike < alike_if_apart - _CLEAR * np.sqrt(alike_if_apart))
     return Habits(
         occasions=max(most_together / max(share_together, 1 / _MOST_OCCASIONS), 1),
-        hides_occasions=bool(alike < alike_if_apart - _CLEAR * np.sqrt(alike_if_apart)),
+        hides_occasions=some_are_together and alike >= _MANY_REPEATS * len(pairs),
     )
 
 

@@ -43,7 +43,7 @@ def grow_like(
 def redrawn(history: History, values: Floats, rng: Rng) -> Graph:
     """Regrow a network in the order that its history has."""
     freedom = _freedom(history, keeps_start=True, rng=rng)
-    return _graph_of(_redrawn_log(history, values, freedom, rng), history.graph)
+    return _graph_of(_redrawn(history, values, freedom, rng).log, history.graph)
 
 
 def regrown(history: History, values: Floats, rng: Rng, keeps_start: bool) -> History:
@@ -53,10 +53,18 @@ def regrown(history: History, values: Floats, rng: Rng, keeps_start: bool) -> Hi
     """
     schedule = history.schedule.of_like_log(history.schedule.log, rng)
     history = dataclasses.replace(history, schedule=schedule)
-    return _with_order_forgotten(history, values, _freedom(history, keeps_start, rng), rng)
+    schedule = _redrawn(history, values, _freedom(history, keeps_start, rng), rng)
+    return _with_order_forgotten(dataclasses.replace(history, schedule=schedule), rng)
 
 
-def regrown_stretch(history: History, values: Floats, rng: Rng, periods: range) -> History:
+class Stretch(NamedTuple):
+    """A regrown network in the order in which it grew, and as its coarse dates show it."""
+
+    in_true_order: History
+    by_its_dates: History
+
+
+def regrown_stretch(history: History, values: Floats, rng: Rng, periods: range) -> Stretch:
     """Regrow some periods as `regrown` does, but on the real past, and stop after them.
 
     A link to a node of its own period still goes to one, and any other link still does not. So the
@@ -74,7 +82,8 @@ def regrown_stretch(history: History, values: Floats, rng: Rng, periods: range) 
     ends = np.where(is_to_new | freedom.is_whole, ends, first_new)
     is_kept = freedom.is_kept | (firsts == ends) | (schedule.periods[steps] < periods.start)
     freedom = _Freedom(is_kept, freedom.is_whole & ~is_kept, np.column_stack([firsts, ends]))
-    return _with_order_forgotten(history, values, freedom, rng)
+    grown = dataclasses.replace(history, schedule=_redrawn(history, values, freedom, rng))
+    return Stretch(grown, _with_order_forgotten(grown, rng))
 
 
 def with_later_links(history: History, values: Floats, rng: Rng) -> History:
@@ -143,9 +152,9 @@ def _freedom(history: History, keeps_start: bool, rng: Rng) -> _Freedom:
     return _Freedom(is_kept, is_whole, np.column_stack([firsts, firsts + available]))
 
 
-def _with_order_forgotten(history: History, values: Floats, freedom: _Freedom, rng: Rng) -> History:
+def _with_order_forgotten(history: History, rng: Rng) -> History:
     schedule = history.schedule
-    log = _redrawn_log(history, values, freedom, rng)
+    log = schedule.log
     graph = _graph_of(log, history.graph)
     # Regrown links form no cliques, so their groups could not be found in the same way again.
     if not schedule.habits.has_cliques:
@@ -153,7 +162,8 @@ def _with_order_forgotten(history: History, values: Floats, freedom: _Freedom, r
     return dataclasses.replace(history, graph=graph, schedule=schedule.of_like_log(log, rng))
 
 
-def _redrawn_log(history: History, values: Floats, freedom: _Freedom, rng: Rng) -> Log:
+def _redrawn(history: History, values: Floats, freedom: _Freedom, rng: Rng) -> Schedule:
+    """Return a schedule with new links, which knows their order."""
     schedule = history.schedule
     timeline = schedule.drawn
     steps = schedule.row_steps
@@ -174,9 +184,11 @@ def _redrawn_log(history: History, values: Floats, freedom: _Freedom, rng: Rng) 
     redraw(regrowth, is_kept[order], is_whole[order], rng)
 
     pairs = schedule.positions[timeline.pairs]
-    return schedule.log._replace(
+    log = schedule.log._replace(
         pairs=pairs, periods=schedule.periods[steps], ended=ended, groups=steps
     )
+    known = timeline._replace(available=schedule.known.available)
+    return dataclasses.replace(schedule, log=log, drawn=timeline, known=known)
 
 
 def _graph_of(log: Log, like: Graph) -> Graph:

@@ -1,7 +1,9 @@
 """Drawing the partners of a timeline anew, from a model.
 
 A choice among few nodes is drawn exactly. Any other is the end of a short Metropolis chain, whose
-proposals are the draws of `candidates_kernel.py`, so its cost does not grow with the network.
+proposals are the draws of `candidates_kernel.py`, so its cost does not grow with the network. Such
+draws would often miss the one contact that has just written, and that outweighs all other nodes.
+So the chooser's contacts are all listed, and the chain takes them as one block.
 
 An undirected link between two nodes that are there already is drawn as a whole pair. A first chain
 runs over one end, with an unbiased estimate of that end's total weight (Andrieu and Roberts, 2009).
@@ -20,6 +22,7 @@ from dmcfit.models.wiring.candidates_kernel import (
     draw,
     enter,
     enter_all,
+    favour_companions,
     is_free,
     open_choice,
     open_pool,
@@ -30,20 +33,25 @@ from dmcfit.models.wiring.state_kernel import (
     Timeline,
     add_companion,
     advance,
+    contact_lag,
     focus,
     remove_companion,
+    span_of,
 )
 from dmcfit.models.wiring.terms_kernel import Terms
 from dmcfit.runtime.jit import inline, kernel
 
 _NO_PLACE = -1
+_BLOCK = -2  # the place of all the listed candidates together
+_LISTED_CONTACTS = 256  # the latest, for a chooser that has more
+_LISTED_FOR_FIRST_END = 4
 _NODES_PER_PROPOSAL = 2  # listing so many takes as long as one proposal
 _PROPOSALS = 64
 _FURTHER_PROPOSALS = 16  # for one piece of a chain that is taken up several times
 _FIRST_ENDS = 32  # proposals for one end of a whole pair
 _SECOND_ENDS = 3  # for each of those
 _TURNS = 8  # in which one end of a whole pair is drawn again
-_SWEEPS = 4  # over a set of partners that depend on one another through `copying`
+_SWEEPS = 6  # over a set of partners that depend on one another through `copying`
 _TRIES = 20  # for a pair that the step does not have yet
 _LARGEST_LOG = 600.0  # of a weight
 
@@ -84,7 +92,7 @@ def new_regrowth(
         pools,
         rows=np.empty((n, len(values)), np.float32),
         weights=np.empty(n),
-        proposals=np.empty(max(n, _PROPOSALS), np.int64),
+        proposals=np.empty(2 * _PROPOSALS, np.int64),
     )
 
 
@@ -96,62 +104,59 @@ def _narrow_pool(regrowth: Regrowth, row: int) -> None:
 
 
 @inline
-def _propose_some(regrowth: Regrowth, draws: int, rng: Rng) -> int:
-    """Propose the free nodes among some draws, repeats too, and count them."""
-    count = 0
-    for _ in range(draws):
-        node = draw(regrowth.timeline, regrowth.terms, regrowth.state, regrowth.sampler, rng)
-        if is_free(regrowth.timeline, regrowth.state, node):
-            regrowth.proposals[count] = enter(regrowth.sampler, node)
-            count += 1
-    return count
+def _list_contacts(regrowth: Regrowth, latest: int) -> None:
+    """Enter the chooser's free neighbours or, if it has more, those of its `latest` occasions."""
+    state = regrowth.state
+    pool = regrowth.sampler.pool[0]
+    entries = state.entries[span_of(state, state.now[0].chooser)]
+    for entry in entries:
+        node = entry >> 2
+        is_in_pool = pool.first <= node < pool.first + pool.size
+        if not is_in_pool or not is_free(regrowth.timeline, state, node):
+            continue
+        if len(entries) <= latest or contact_lag(state, node) < latest:
+            enter(regrowth.sampler, node)
 
 
 @inline
-def _propose_all(regrowth: Regrowth) -> int:
-    """Propose each free node once, and count them."""
-    enter_all(regrowth.timeline, regrowth.state, regrowth.sampler)
-    count = regrowth.sampler.pool[0].count
-    for place in range(count):
-        regrowth.proposals[place] = place
-    return int(count)
+def _propose(regrowth: Regrowth, listed: int, rng: Rng) -> int:
+    """Draw a node and return its place, or _NO_PLACE unless it is free and not `listed`."""
+    node = draw(regrowth.timeline, regrowth.terms, regrowth.state, regrowth.sampler, rng)
+    if not is_free(regrowth.timeline, regrowth.state, node):
+        return _NO_PLACE
+    place = enter(regrowth.sampler, node)
+    return place if place >= listed else _NO_PLACE
 
 
 @inline
-def _weigh(regrowth: Regrowth, is_sample: bool) -> None:
-    """Write each candidate's weight, in a sample divided by its chance of being drawn."""
+def _weigh(regrowth: Regrowth, listed: int) -> None:
+    """Write each candidate's weight. Beyond the `listed`, divide by its chance of being drawn."""
     sampler = regrowth.sampler
     rows = regrowth.rows
+    count = sampler.pool[0].count
+    is_sample = count > listed
     write_candidates(regrowth.timeline, regrowth.terms, regrowth.state, sampler, is_sample, rows)
-    for place in range(sampler.pool[0].count):
+    for place in range(count):
         score = 0.0
         for term in range(len(regrowth.values)):
             score += regrowth.values[term] * rows[place, term]
         regrowth.weights[place] = np.exp(min(max(score, -_LARGEST_LOG), _LARGEST_LOG))
-        if is_sample:
+        if place >= listed:
             regrowth.weights[place] /= sampler.candidates[place].chance
 
 
 @inline
-def _pick_by_weight(regrowth: Regrowth, count: int, rng: Rng) -> tuple[int, float]:
-    """Return the place of one proposal, drawn in proportion to its weight, and their total."""
-    place = _NO_PLACE
+def _pick_listed(regrowth: Regrowth, listed: int, rng: Rng) -> tuple[int, float]:
+    """Return the place of a listed candidate, drawn by its weight, and their total weight."""
     total = 0.0
-    for proposed in regrowth.proposals[:count]:
-        total += regrowth.weights[proposed]
-        if rng.random() * total <= regrowth.weights[proposed]:
-            place = proposed
-    return place, total
-
-
-@inline
-def _end_of_chain(regrowth: Regrowth, place: int, count: int, rng: Rng) -> int:
-    """Return the place at which a Metropolis chain through the proposals ends."""
-    for proposed in regrowth.proposals[:count]:
-        weight = regrowth.weights[place] if place != _NO_PLACE else 0.0
-        if rng.random() * weight <= regrowth.weights[proposed]:
-            place = proposed
-    return place
+    for place in range(listed):
+        total += regrowth.weights[place]
+    rest = rng.random() * total
+    for place in range(listed):
+        rest -= regrowth.weights[place]
+        if rest < 0:
+            return place, total
+    return listed - 1, total  # _NO_PLACE if none is listed
 
 
 @inline
@@ -163,22 +168,62 @@ def _node_at(regrowth: Regrowth, place: int) -> int:
 def _partner(regrowth: Regrowth, row: int, present: int, draws: int, rng: Rng) -> int:
     """Draw a partner for the chooser, in place of any `present` one. NO_NODE if none is free."""
     sampler = regrowth.sampler
+    pool = sampler.pool[0]
     open_choice(regrowth.timeline, regrowth.state, sampler)
     _narrow_pool(regrowth, row)
-    start = _NO_PLACE
-    count = 0
-    if sampler.pool[0].size > _NODES_PER_PROPOSAL * draws:
+    if regrowth.has_copying:
+        favour_companions(regrowth.state, sampler)
+    place = _NO_PLACE
+    listed = 0
+    steps = 0
+    if pool.size > _NODES_PER_PROPOSAL * draws:
+        _list_contacts(regrowth, _LISTED_CONTACTS)
+        listed = pool.count
         if present != NO_NODE:
-            start = enter(sampler, present)
-        count = _propose_some(regrowth, draws, rng)
-    is_sample = sampler.pool[0].count > 0
-    if not is_sample:  # the nodes are few, or the draws found none that is free
-        count = _propose_all(regrowth)
-    _weigh(regrowth, is_sample)
-    if is_sample:
-        return _node_at(regrowth, _end_of_chain(regrowth, start, count, rng))
-    place, _ = _pick_by_weight(regrowth, count, rng)
-    return _node_at(regrowth, place)
+            place = enter(sampler, present)
+            place = place if place >= listed else _BLOCK
+        # Where there is a block, half of the proposals are for it.
+        steps = 2 * draws if listed else draws
+        for step in range(steps):
+            is_for_block = listed > 0 and rng.random() < 0.5
+            regrowth.proposals[step] = _BLOCK if is_for_block else _propose(regrowth, listed, rng)
+    if not pool.count:  # the nodes are few, or the draws found none that is free
+        enter_all(regrowth.timeline, regrowth.state, sampler)
+        listed = pool.count
+    _weigh(regrowth, listed)
+
+    in_block, block_weight = _pick_listed(regrowth, listed, rng)
+    weight = 0.0
+    if place != _NO_PLACE:
+        weight = block_weight if place == _BLOCK else regrowth.weights[place]
+    for proposed in regrowth.proposals[:steps]:
+        if proposed == _NO_PLACE:
+            continue
+        its_weight = block_weight if proposed == _BLOCK else regrowth.weights[proposed]
+        if rng.random() * weight <= its_weight:
+            place = proposed
+            weight = its_weight
+    return _node_at(regrowth, place if place >= 0 else in_block)
+
+
+@inline
+def _second_end(regrowth: Regrowth, row: int, rng: Rng) -> tuple[int, float]:
+    """Return a rough partner for the chooser, and an unbiased estimate of its total weight."""
+    open_choice(regrowth.timeline, regrowth.state, regrowth.sampler)
+    _narrow_pool(regrowth, row)
+    _list_contacts(regrowth, _LISTED_FOR_FIRST_END)
+    listed = regrowth.sampler.pool[0].count
+    for step in range(_SECOND_ENDS):
+        regrowth.proposals[step] = _propose(regrowth, listed, rng)
+    _weigh(regrowth, listed)
+    place, total = _pick_listed(regrowth, listed, rng)
+    for proposed in regrowth.proposals[:_SECOND_ENDS]:
+        if proposed != _NO_PLACE:
+            weight = regrowth.weights[proposed] / _SECOND_ENDS
+            total += weight
+            if rng.random() * total <= weight:
+                place = proposed
+    return _node_at(regrowth, place), total
 
 
 @kernel
@@ -197,13 +242,9 @@ def _rough_pair(regrowth: Regrowth, row: int, rng: Rng) -> tuple[int, int]:
             continue
         chance = chance_in_pool(timeline, regrowth.terms, state, sampler, end)
         focus(timeline, state, end)
-        open_choice(timeline, state, sampler)
-        _narrow_pool(regrowth, row)
-        count = _propose_some(regrowth, _SECOND_ENDS, rng)
-        _weigh(regrowth, True)
-        place, total = _pick_by_weight(regrowth, count, rng)
-        if place != _NO_PLACE and rng.random() * weight <= total / chance:
-            pair = (end, _node_at(regrowth, place))
+        other, total = _second_end(regrowth, row, rng)
+        if other != NO_NODE and rng.random() * weight <= total / chance:
+            pair = (end, other)
             weight = total / chance
     return pair
 

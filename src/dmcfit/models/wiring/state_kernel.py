@@ -352,6 +352,14 @@ def link_with(state: State, node: int) -> int:
 
 
 @inline
+def contact_lag(state: State, node: int) -> int:
+    """Count the chooser's occasions since its last with one of its neighbours."""
+    chooser = state.now[0].chooser
+    direction = state.directions[state.pair_with[node], int(chooser > node)]
+    return int(state.nodes[chooser].occasions - direction.occasion)
+
+
+@inline
 def count_four_cycles(state: State, node: int) -> int:
     """Count the paths of three links from the chooser to a node, whatever their directions."""
     now = state.now[0]

@@ -14,6 +14,7 @@ from dmcfit.models.wiring.state_kernel import (
     PEERS,
     State,
     Timeline,
+    contact_lag,
     count_four_cycles,
     events_since,
     find_companions,
@@ -204,10 +205,7 @@ def _of_pair(terms: Terms, state: State, term: int, candidate: Any) -> Any:
     chooser = state.now[0].chooser
     node = candidate.node
     if kind == Kind.CONTACT_LAG:
-        if not candidate.link:
-            return 0.0
-        direction = state.directions[state.pair_with[node], int(chooser > node)]
-        return terms.logs[state.nodes[chooser].occasions - direction.occasion + 1]
+        return terms.logs[contact_lag(state, node) + 1] if candidate.link else 0.0
     if kind == Kind.CLOSURE:
         return candidate.shared > 0
     if kind == Kind.SHARED:
