@@ -1,6 +1,7 @@
 """The figures of docs/dated.md that no study gives: `python -m benchmarks.dated PART [FILE]`.
 
-`messages` and `peers` take SNAP's CollegeMsg.txt.gz. `peers` needs remflow, and R with survival.
+`messages`, `coarsened` and `peers` take SNAP's CollegeMsg.txt.gz. `peers` needs R with survival,
+and remflow, whose bound on numpy keeps it out of the extra `bench`.
 """
 
 import resource
@@ -107,6 +108,30 @@ def messages(path):
     )
 
 
+def coarsened(path, first=20_000, count=12_000):
+    """Fit some of the messages with their exact times, and then with only their hours or days."""
+    import pandas as pd
+
+    log = pd.read_csv(path, sep=" ", names=["sender", "receiver", "time"])[first : first + count]
+    fits = {}
+    for label, seconds in {"Second": 1, "Hour": 3600, "Day": 86_400}.items():
+        part = log.assign(time=log["time"] // seconds)
+        graph = dmcfit.read_network(part, time="time", time_format="number", directed=True)
+        fits[label] = dmcfit.fit(graph).to_frame()
+    exact = fits["Second"]["estimate"]
+    rows = []
+    for label, frame in fits.items():
+        truth = exact[frame.index]
+        covered = ((frame["low"] <= truth) & (truth <= frame["high"])).sum()
+        gap = (frame["estimate"] - truth).abs().median()
+        rows.append([label, len(frame), frame["estimate"].count(), covered, gap])
+    print_table(
+        "Real messages with coarse dates",
+        ["Dated by", "Terms", "With an estimate", "Holding the exact fit", "Median gap"],
+        rows,
+    )
+
+
 def message_log(n, count):
     """Senders are heavy-tailed, and most messages go to one of the sender's 50 contacts."""
     rng = np.random.default_rng(1)
@@ -140,17 +165,26 @@ def large(kind):
 
 def sampling():
     """Set the standard errors of the smallest samples against those of all candidates."""
-    values = {"degree": 0.8, "closure": 3, "shared": 0.5, "age": -0.2, "idle": -0.4}
-    graph = dmcfit.simulate(like=growing(1500, 6000), model="wiring", parameters=values)
-    model = model_named("wiring")
+    of_links = {"degree": 0.8, "closure": 3, "shared": 0.5, "age": -0.2, "idle": -0.4}
+    of_events = {"repeat": 3, "contact_lag": -0.5, "reciprocal": 5, "reciprocal_lag": -0.5}
+    cases = [
+        ("wiring", growing(1500, 6000), of_links),
+        ("events", message_log(1000, 8000), of_events),
+    ]
     rng = np.random.default_rng(0)
-    history = history_of(Problem(graph, model), rng)
-    exact, sampled = (
-        Likelihood(history, draws, rng, dmcfit.Local()).peak(*starting_values(model))
-        for draws in (None, 32)
-    )
-    ratios = np.sqrt(sampled.covariance.diagonal() / exact.covariance.diagonal()).tolist()
-    print_table("Errors with 32 draws, over the exact ones", ["", *values], [["Ratio", *ratios]])
+    rows = []
+    for kind, like, values in cases:
+        name = f"{kind}:{'+'.join(values)}"
+        graph = dmcfit.simulate(like=like, model=name, parameters=values)
+        model = model_named(name)
+        history = history_of(Problem(graph, model), rng)
+        exact, sampled = (
+            Likelihood(history, draws, rng, dmcfit.Local()).peak(*starting_values(model))
+            for draws in (None, 32)
+        )
+        ratios = np.sqrt(sampled.covariance.diagonal() / exact.covariance.diagonal())
+        rows += [[kind, term, ratio] for term, ratio in zip(values, ratios.tolist(), strict=True)]
+    print_table("Errors with 32 draws, over the exact ones", ["Model", "Term", "Ratio"], rows)
 
 
 def peers(path):
@@ -243,7 +277,9 @@ def wrong_models(replicates=300):
     print_table("Wrong models", ["Truth", "Term", "Mean", "Coverage", "Spread / error"], table)
 
 
-PARTS = {part.__name__: part for part in (messages, large, sampling, peers, wrong_models)}
+PARTS = {
+    part.__name__: part for part in (messages, coarsened, large, sampling, peers, wrong_models)
+}
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", dmcfit.DmcfitWarning)

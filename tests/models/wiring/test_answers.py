@@ -54,6 +54,7 @@ def test_a_fit_has_what_a_paper_needs(fit):
         assert np.ptp(fit.intervals[name]) == pytest.approx(2 * 1.96 * error, rel=0.05)
     assert fit.aic == 4 - 2 * fit.log_likelihood
     assert f"{fit.standard_errors['repeat']:.3f}" in fit.to_latex()
+    assert f"{abs(fit.covariance.iloc[1, 0]):#.3g}" in fit.to_latex()
 
 
 def test_a_term_can_be_fixed_but_has_no_range(graph, fit):

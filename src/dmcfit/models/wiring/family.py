@@ -28,10 +28,10 @@ _FIRST_TERMS = {
     EVENTS: ("repeat", "repeat_count", "repeat_lag", "degree", "closure", "age", "idle"),
 }
 _SUMMARIES = {
-    WIRING: "For dated links. Each new link goes to a partner that is not linked yet, in "
-    "proportion to exp of a weighted sum of terms.",
-    EVENTS: "For a dated log, such as of messages. Each row goes to any partner, old or new, in "
-    "proportion to exp of a weighted sum of terms.",
+    WIRING: "For dated links. Each new link's maker, the chooser, takes a partner that it is not "
+    "linked to yet, in proportion to exp of a weighted sum of terms.",
+    EVENTS: "For a dated log, such as of messages. Each row's sender, the chooser, takes any "
+    "partner, old or new, in proportion to exp of a weighted sum of terms.",
 }
 
 _LIKELIHOOD = Method(

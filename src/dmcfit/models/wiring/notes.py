@@ -17,6 +17,9 @@ DEGREE_CAVEAT = (
     "differences between the nodes would look the same."
 )
 WILD = 5  # a term without an estimate that ran so far from 0 predicts perfectly
+_LINKS_USED = "The fit uses"
+_WHOSE_RULE = "The intervals are for the rule"
+HEADLINE_NOTES = (_LINKS_USED, _WHOSE_RULE)  # how those start that belong beside the answer
 _SUGGESTIONS = 12
 _CLEARLY_WIDER = 1.5  # chance seldom widens a standard error so much, with FEW_GROUPS choosers
 
@@ -30,7 +33,7 @@ class Found(NamedTuple):
     draws: int | None  # the mean size of a choice's sample, if any choice has one
 
 
-def account_of_links(history: History) -> str:
+def _account_of_links(history: History) -> str:
     """Say how many links the likelihood uses, and why not the others."""
     log = history.schedule.log
     is_link = log.ended < 0
@@ -46,9 +49,9 @@ def account_of_links(history: History) -> str:
     }
     total = links + log.dropped_repeats
     if used == total:
-        return f"The fit uses all {total:,} links."
+        return f"{_LINKS_USED} all {total:,} links."
     reasons = "; and ".join(f"{count:,} {reason}" for reason, count in unused.items() if count)
-    return f"The fit uses {used:,} of {total:,} links. It leaves out {reasons}."
+    return f"{_LINKS_USED} {used:,} of {total:,} links. It leaves out {reasons}."
 
 
 def notes_on(history: History, found: Found) -> tuple[str, ...]:
@@ -56,7 +59,7 @@ def notes_on(history: History, found: Found) -> tuple[str, ...]:
     graph = history.graph
     log = history.schedule.log
     kinds = {term.kind for term in history.terms}
-    notes = [account_of_links(history)]
+    notes = [_account_of_links(history)]
     if graph.sides is not None:
         example = graph.nodes[log.pairs[0, 0]]
         notes.append(f"Nodes such as {example!r} choose their partners from the other side.")
@@ -103,7 +106,7 @@ def _on_unseen_arrivals(history: History) -> list[str]:
         return []
     return [
         f"{count:,} nodes are first seen when they are chosen, and are candidates only from then "
-        "on. If they were there earlier, give their dates with --nodes and --arrival."
+        "on. If they were there earlier, give --closed, or their dates as --arrival."
     ]
 
 
@@ -117,8 +120,8 @@ def _on_choosers(history: History, peak: Peak) -> list[str]:
     if not factors:
         return []
     return [
-        "The intervals are for the rule that these nodes follow on average. They differ in their "
-        "habits, so to speak of other choosers like them, multiply the standard error by "
+        f"{_WHOSE_RULE} that these choosers follow on average. But their habits "
+        "differ. For a claim about other choosers like them, multiply the standard error by "
         f"{listed(factors)}."
     ]
 

@@ -27,7 +27,7 @@ _HIGH = {
     Kind.REPEAT: "Earlier partners",
     Kind.REPEAT_COUNT: "Frequent partners",
     Kind.REPEAT_LAG: "Partners of long ago",
-    Kind.RECIPROCAL: "Nodes that chose first",
+    Kind.RECIPROCAL: "Nodes that have chosen the chooser",
     Kind.RECIPROCAL_COUNT: "Nodes that have often chosen the chooser",
     Kind.RECIPROCAL_LAG: "Nodes that have long not chosen the chooser",
     Kind.CONTACT_LAG: "Contacts from which the chooser has moved on",

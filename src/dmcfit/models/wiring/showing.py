@@ -20,7 +20,7 @@ from dmcfit.models.wiring.forecast import (
 from dmcfit.models.wiring.history import Batch, History
 from dmcfit.models.wiring.likelihood import Likelihood, draws_for
 from dmcfit.models.wiring.logit_kernel import LOG_CHANCE, RECIPROCAL_RANK, TOP_TEN, score_rows
-from dmcfit.models.wiring.notes import account_of_links
+from dmcfit.models.wiring.notes import HEADLINE_NOTES
 from dmcfit.models.wiring.readings import readings
 from dmcfit.models.wiring.terms import DEFINITIONS, Scale
 from dmcfit.runtime import progress
@@ -65,7 +65,8 @@ def exhibits(case: Case, estimate: Estimate) -> Exhibits:
             )
     with progress.part(0.8, 1):
         rates = _rates(problem, history, estimate, rng)
-    answer = [*readings(history, estimate, gains), *summary, account_of_links(history)]
+    answer = [*readings(history, estimate, gains), *summary]
+    answer += [note for note in estimate.notes if note.startswith(HEADLINE_NOTES)]
     return Exhibits(
         title="What makes a node a likely partner?", answer=answer, tables=tables, rates=rates
     )

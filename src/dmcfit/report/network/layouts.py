@@ -61,9 +61,28 @@ def estimates_as_latex(fit: FitResult) -> str:
     layout = estimates_layout(fit)
     rows = [[name, *figures] for name, _, *figures in layout.rows]
     layouts = [dataclasses.replace(layout, stubs=layout.stubs[:1], rows=rows)]
+    if fit.estimate.covariance is not None and len(fit.estimates) > 1:
+        layouts.append(_covariance_layout(list(fit.estimates), fit.estimate.covariance))
     if fit.windows:
         layouts.append(windows_layout(fit))
     return latex(layouts, "estimates")
+
+
+def _covariance_layout(names: list[str], covariance: Floats) -> Layout:
+    """Lay out the lower triangle, with numbers for the columns' long names."""
+    numbers = [f"({place})" for place in range(1, len(names) + 1)]
+    rows = []
+    for at, name in enumerate(names):
+        cells = [_with_three_digits(value) for value in covariance[at, : at + 1]]
+        rows.append([f"{numbers[at]} {name}", *cells, *[""] * (len(names) - len(cells))])
+    caption = "Each column is the parameter with that number. The matrix is symmetric."
+    return Layout.of("Covariance of the estimates", caption, ["Parameter"], numbers, rows)
+
+
+def _with_three_digits(value: float) -> str:
+    if not (value and math.isfinite(value)):
+        return number(value, 0)
+    return number(value, max(2 - math.floor(math.log10(abs(value))), 0))
 
 
 def windows_layout(fit: FitResult) -> Layout:
