@@ -28,6 +28,7 @@ _COHORTS = 300
 _LOST_SHARES = (0.08, 0.2)
 _LENGTH_NOISE = 0.4  # on the log of a link's length, where long links are the first to go
 
+_SEED_OF_MEANS = 20270203
 _MEANS = {"q_m": 0.5, "q_c": 0.15}
 _SPREAD = 0.05
 _NODES = (50, 70)  # of two groups, which so have other trainings
@@ -117,10 +118,10 @@ def of_one_size(rows):
 
 def means():
     """Print how the means and spreads of large and small groups cover, beside the plain figures."""
-    rng = np.random.default_rng(_SEED)
+    rng = np.random.default_rng(_SEED_OF_MEANS)
     true_means = list(_MEANS.values())
     of_small_groups = []
-    for seed in range(_SEED, _SEED + _REPEATS):
+    for seed in range(_SEED_OF_MEANS, _SEED_OF_MEANS + _REPEATS):
         groups = []
         for nodes in _NODES:
             truths = rng.normal(true_means, _SPREAD, (_LARGE_GROUP, len(_MEANS))).clip(0, 1)
