@@ -212,3 +212,10 @@ def test_a_study_follows_every_file_of_like(graph, tmp_path):
     assert not results[0].equals(results[1])
     with pytest.raises(dmcfit.DmcfitError, match="name its file as `like`"):
         plan_of(model="wiring")
+
+
+@pytest.mark.filterwarnings("ignore::dmcfit.DmcfitWarning")
+def test_the_check_survives_copies_without_a_choice():
+    pairs = np.array([(1, 0), (2, 0), (3, 2), (4, 3)])
+    tiny = dmcfit.Graph(range(5), pairs, times=np.array([0, 1, 1, 1]), directed=True)
+    assert 0 < dmcfit.check(tiny, model="wiring:age").p_value <= 1

@@ -165,3 +165,12 @@ def test_a_reply_is_found_among_many_contacts():
         grown = regrown_stretch(history, np.array(list(values.values()), float), rng, last)
         drawn.append(tuple(grown.in_true_order.schedule.log.pairs[-1].tolist()))
     assert_follow(drawn, weights)
+
+
+def test_a_stretch_keeps_the_periods_that_have_only_repeats():
+    rows = np.array([(0, 1, 0), (0, 1, 1), (2, 0, 2), (2, 1, 3), (1, 2, 4)])
+    graph = simplified(dmcfit.Graph(range(3), rows[:, :2], times=rows[:, 2], directed=True))
+    rng = np.random.default_rng(1)
+    history = History.of(graph, [term_named("degree")], schedule_of(graph, False, rng))
+    grown = regrown_stretch(history, np.zeros(1), rng, range(3, 5)).by_its_dates
+    assert grown.schedule.log.periods.tolist() == [1, 3, 4]

@@ -217,7 +217,9 @@ def _statistics(history: History, rng: Rng) -> dict[str, float]:
     )
     is_partner = can_be_chosen(history.schedule.log)[history.schedule.positions]
     popularity = np.sqrt(early + late)[is_partner]
-    is_early = is_partner & (timeline.arrival_steps < ends.steps[chosen[len(chosen) // 2]])
+    # A tiny network's copy may show no choice at all.
+    halfway = ends.steps[chosen[len(chosen) // 2]] if len(chosen) else 0
+    is_early = is_partner & (timeline.arrival_steps < halfway)
     if not timeline.is_symmetric:  # there, the degrees say the same
         found["passed_over"] = int((popularity == 0).sum())
     if timeline.keeps_repeats or not timeline.is_symmetric:

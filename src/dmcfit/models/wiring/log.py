@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dmcfit.core.graph import Flags, Graph, Ints, all_rows, is_undated, pair_keys
+from dmcfit.core.graph import Flags, Floats, Graph, Ints, all_rows, is_undated, pair_keys
 from dmcfit.models.wiring.log_kernel import earlier_rows
 
 START = 0  # the period and the step of the starting network
@@ -24,6 +24,7 @@ class Log(NamedTuple):
     is_repeat: Flags  # its pair has been linked since an earlier period
     arrival_periods: Ints  # by node
     times: NDArray[Any]  # of the periods after the start
+    clock: Floats  # the time of the start, of each period and of the future, in usual gaps
     sides: Ints  # by node; all 0 in a one-mode network
     is_symmetric: bool
     dropped_repeats: int
@@ -45,13 +46,13 @@ class Log(NamedTuple):
         return np.asarray(self.arrival_periods[self.pairs] == self.periods[:, None])
 
 
-def log_of(graph: Graph, keeps_repeats: bool) -> Log:
-    """Return the rows of a simplified, dated graph."""
+def log_of(graph: Graph, keeps_repeats: bool, like: Log | None = None) -> Log:
+    """Return the rows of a simplified, dated graph. A regrown one has the periods of its `like`."""
     (pairs, times), is_ending = all_rows(graph)
     assert times is not None
     assert graph.arrivals is not None
     undated = is_undated(times)
-    distinct = np.unique(np.concatenate([times[~undated], graph.arrivals]))
+    distinct = like.times if like else np.unique(np.concatenate([times[~undated], graph.arrivals]))
     periods = np.where(undated, START, distinct.searchsorted(times) + 1)
     arrival_periods = distinct.searchsorted(graph.arrivals) + 1
     if graph.closed:
@@ -79,10 +80,19 @@ def log_of(graph: Graph, keeps_repeats: bool) -> Log:
         is_repeat=(is_again & (periods[earlier] < periods))[kept],
         arrival_periods=arrival_periods,
         times=distinct,
+        clock=like.clock if like else _clock(distinct, periods[kept]),
         sides=sides,
         is_symmetric=not graph.directed and graph.sides is None,
         dropped_repeats=int((is_again & ~kept).sum()),
     )
+
+
+def _clock(times: NDArray[Any], periods: Ints) -> Floats:
+    """Return `Log.clock`, whose unit is the median gap between links."""
+    elapsed = (times - times[0]).astype(float)
+    gaps = np.diff(elapsed[periods[periods > START] - 1])
+    unit = float(np.median(gaps[gaps > 0])) if gaps.any() else 1.0
+    return np.concatenate([[0], elapsed / unit, [elapsed[-1] / unit + 1]])
 
 
 def _with_choosers_first(pairs: Ints, sides: Ints, is_old: Flags) -> Ints:

@@ -158,7 +158,7 @@ def _with_order_forgotten(history: History, rng: Rng) -> History:
     graph = _graph_of(log, history.graph)
     # Regrown links form no cliques, so their groups could not be found in the same way again.
     if not schedule.habits.has_cliques:
-        log = log_of(graph, schedule.drawn.keeps_repeats)
+        log = log_of(graph, schedule.drawn.keeps_repeats, like=log)
     return dataclasses.replace(history, graph=graph, schedule=schedule.of_like_log(log, rng))
 
 

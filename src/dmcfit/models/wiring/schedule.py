@@ -64,7 +64,7 @@ def _ordered(
         ended=ended,
         step_starts=row_steps.searchsorted(steps),
         made_before=row_steps[ended < 0].searchsorted(steps),
-        clock=_clock(log)[periods],
+        clock=log.clock[periods],
         available=available[:-1],
         arrived=arrived,
         born=arrived[arrival_steps + 1],
@@ -85,14 +85,6 @@ def _ordered(
 def _means_by(classes: Ints, values: Ints) -> Ints:
     means = np.bincount(classes, values)[classes] / np.bincount(classes)[classes]
     return means.round().astype(np.int64)
-
-
-def _clock(log: Log) -> Floats:
-    """Return the time of the start, each period and the future, in median gaps between links."""
-    times = (log.times - log.times[0]).astype(float)
-    gaps = np.diff(times[log.periods[log.periods > START] - 1])
-    unit = float(np.median(gaps[gaps > 0])) if gaps.any() else 1.0
-    return np.concatenate([[0], times / unit, [times[-1] / unit + 1]])
 
 
 def _steps(log: Log, pairs: Ints, groups: Ints, rng: Rng) -> tuple[Ints, Ints, Ints]:
