@@ -139,6 +139,18 @@ def test_the_check_sees_hubs_in_the_wrong_places(placed_nodes):
     assert "hubs in other places and links between other pairs" in check.verdict
 
 
+def test_the_page_shows_the_missed_nodes_and_the_links_lengths(network, training):
+    star = [(7, other) for other in range(40)]
+    with_hub = dataclasses.replace(network, edges=simple_edges([*network.edges, *star]))
+    case = case_of(with_hub, MATCHING, Settings(**QUICK))
+    estimate = fitted(with_hub, training).estimate
+    family = case.problem.model.family
+    nodes, lengths = family.exhibits(case, estimate, family.check(case, estimate, None)).tables
+    assert nodes.rows[0][:2] == ["7", "39"]
+    median = np.median(network.distances[tuple(with_hub.edges.T)])
+    assert ["50%", f"{median:.4g}"] in [row[:2] for row in lengths.rows]
+
+
 @pytest.mark.slow
 def test_compare_finds_the_terms(network):
     models = ["wiring:distance", MATCHING, "wiring:overlap", f"{MATCHING}+same.lab"]

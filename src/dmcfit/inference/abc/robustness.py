@@ -62,9 +62,8 @@ class ByMoments:
             return None
         is_anchor = arrays["is_anchor"]
         regression = Regression(*(arrays[f"moments_{name}"] for name in Regression._fields))
-        return cls(
-            is_anchor, LikeGraphs(*_anchors_and_others(table.features, is_anchor)), regression
-        )
+        graphs = LikeGraphs(*_anchors_and_others(table.features, is_anchor))
+        return cls(is_anchor, graphs, regression)
 
     def predict(self, observed: Floats) -> Prediction:
         """Predict the scaled parameters of a graph from its edges and moments."""
