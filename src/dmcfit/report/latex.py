@@ -231,8 +231,8 @@ def _table(layout: Layout, label: str) -> str:
             rf"\multicolumn{{{span}}}{{c}}{{{_escaped(name)}}}" for name, span in layout.groups
         ]
         lines.append(" & ".join([""] * len(layout.stubs) + groups) + r" \\")
-    lines.append(_row(_headings(layout), is_wrapped, is_heading=True) + _RULE)
-    lines += [_row([cell.with_basis for cell in row], is_wrapped) for row in layout.rows]
+    lines.append(_row(list(map(Cell, _headings(layout))), is_wrapped, is_heading=True) + _RULE)
+    lines += [_row(row, is_wrapped) for row in layout.rows]
     lines += [
         r"\hline\end{tabular}\par\smallskip",
         rf"{{\footnotesize {_escaped(layout.caption)}\par}}",
@@ -241,12 +241,13 @@ def _table(layout: Layout, label: str) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _row(texts: list[str], is_wrapped: list[bool], *, is_heading: bool = False) -> str:
+def _row(row: list[Cell], is_wrapped: list[bool], *, is_heading: bool = False) -> str:
     """Set one line. `is_wrapped` has an entry for each stub."""
     cells = []
-    for text, wraps in zip(texts, is_wrapped, strict=False):
-        cells.append(rf"\raggedright\hangindent1em {_escaped(text)}" if wraps else _escaped(text))
-    for text in texts[len(is_wrapped) :]:
+    for stub, wraps in zip(row, is_wrapped, strict=False):
+        text = _escaped(stub.with_basis, is_verbatim=stub.is_verbatim)
+        cells.append(rf"\raggedright\hangindent1em {text}" if wraps else text)
+    for text in (figure.with_basis for figure in row[len(is_wrapped) :]):
         cell = _escaped(text if "$" in text else _HYPHEN_AS_MINUS.sub("−", text))
         if is_heading and _width(text) > _WIDEST_HEADING:
             cell = rf"\parbox[b]{{{_WIDEST_HEADING - _COLUMN_GAP}pt}}{{\raggedleft {cell}}}"
@@ -255,8 +256,9 @@ def _row(texts: list[str], is_wrapped: list[bool], *, is_heading: bool = False) 
 
 
 @functools.lru_cache(maxsize=4096)  # a table is set three times, and its stubs on every page
-def _escaped(text: str) -> str:
-    return with_tex(unicodedata.normalize("NFC", " ".join(text.split())), _plain_text)
+def _escaped(text: str, *, is_verbatim: bool = False) -> str:
+    line = unicodedata.normalize("NFC", " ".join(text.split()))
+    return _plain_text(line) if is_verbatim else with_tex(line, _plain_text)
 
 
 def _plain_text(text: str) -> str:

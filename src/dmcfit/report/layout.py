@@ -21,11 +21,17 @@ class Cell(NamedTuple):
     text: str
     note: str = ""  # its error, which is shown on demand
     basis: str = ""  # such as "40 of 80", if the figure rests on only some of the graphs
+    is_verbatim: bool = False  # a name from the data, in which nothing is set as mathematics
 
     @property
     def with_basis(self) -> str:
         """The figure, followed by its count if it rests on only some of the graphs."""
         return f"{self.text} ({self.basis})" if self.basis else self.text
+
+
+def verbatim(name: object) -> Cell:
+    """Return a cell with a name from the user's data."""
+    return Cell(str(name), is_verbatim=True)
 
 
 @dataclass(frozen=True)

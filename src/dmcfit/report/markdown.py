@@ -1,8 +1,9 @@
 """Tables and texts in Markdown."""
 
 import re
+from collections.abc import Iterable
 
-from dmcfit.report.layout import Layout, Section
+from dmcfit.report.layout import Cell, Layout, Section
 from dmcfit.report.mathematics import with_tex
 
 # An underscore within a word, as in q_m, starts no emphasis and can stay as it is.
@@ -40,14 +41,24 @@ def _parts(layout: Layout, heading_mark: str) -> list[str]:
 def _table(layout: Layout) -> str:
     headings = [f"{group}, {heading}" if group else heading for group, heading in layout.columns]
     alignments = ["---"] * len(layout.stubs) + ["---:"] * len(headings)
-    lines = [_line(layout.stubs + headings), _line(alignments)]
-    lines += [_line([cell.with_basis for cell in row]) for row in layout.rows]
+    lines = [_line(map(_escaped, layout.stubs + headings)), _line(alignments)]
+    lines += [_line(map(_cell_text, row)) for row in layout.rows]
     return "\n".join(lines)
 
 
-def _line(texts: list[str]) -> str:
-    return "| " + " | ".join(map(_escaped, texts)) + " |"
+def _line(texts: Iterable[str]) -> str:
+    return "| " + " | ".join(texts) + " |"
+
+
+def _cell_text(cell: Cell) -> str:
+    return (
+        _plain_text(" ".join(cell.text.split())) if cell.is_verbatim else _escaped(cell.with_basis)
+    )
 
 
 def _escaped(text: str) -> str:
-    return with_tex(" ".join(text.split()), lambda plain: _SPECIAL.sub(r"\\\g<0>", plain))
+    return with_tex(" ".join(text.split()), _plain_text)
+
+
+def _plain_text(text: str) -> str:
+    return _SPECIAL.sub(r"\\\g<0>", text)

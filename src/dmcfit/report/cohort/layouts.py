@@ -6,7 +6,7 @@ from collections.abc import Hashable
 
 from dmcfit.analysis.cohort.results import FAILED, CohortResult, Entry, Parameter
 from dmcfit.core.checks import DOES_NOT_FIT, FITS
-from dmcfit.report.layout import Layout
+from dmcfit.report.layout import Cell, Layout, verbatim
 from dmcfit.report.numbers import NO_FIGURE, digits_for, number
 
 _MOST_REASONS = 10  # the table of networks has the others
@@ -20,10 +20,10 @@ _OF_A_MISFIT = (
 def differences_layout(cohort: CohortResult) -> Layout:
     """Lay out each group's mean less that of the reference."""
     parameters = {parameter.name: parameter for parameter in cohort.parameters}
-    rows = []
+    rows: list[list[Cell | str]] = []
     for each in cohort.differences:
         figures = _figures(parameters[each.parameter], each.estimate, each.low, each.high)
-        rows.append([each.parameter, f"{each.group} − {each.reference}", *figures])
+        rows.append([each.parameter, verbatim(f"{each.group} − {each.reference}"), *figures])
     caption = "Each interval rests on how much the networks within the two groups differ."
     if not rows:
         caption = "There is only one group."
@@ -34,12 +34,12 @@ def differences_layout(cohort: CohortResult) -> Layout:
 def groups_layout(cohort: CohortResult) -> Layout:
     """Lay out each group's mean and spread."""
     parameters = {parameter.name: parameter for parameter in cohort.parameters}
-    rows = []
+    rows: list[list[Cell | str]] = []
     for each in cohort.groups:
         parameter = parameters[each.parameter]
         mean = _figures(parameter, each.mean, each.low, each.high)
         spread = _figures(parameter, each.spread, each.spread_low, each.spread_high)
-        rows.append([each.parameter, str(each.group), f"{each.networks:,}", *mean, *spread])
+        rows.append([each.parameter, verbatim(each.group), f"{each.networks:,}", *mean, *spread])
     caption = (
         "The spread is the standard deviation of the networks' true values, without the errors of "
         "their estimates. A dash marks what the data cannot tell."
@@ -56,13 +56,13 @@ def misfits_layout(cohort: CohortResult) -> Layout:
     reasons = Counter(entry.row.test.reason for entry in rejecting)
     counts = Counter((entry.row.test.reason, entry.group) for entry in rejecting)
     fitted = Counter(entry.group for entry in cohort.entries if not entry.row.failure)
-    rows = []
+    rows: list[list[Cell | str]] = []
     for reason, _ in reasons.most_common(_MOST_REASONS):
         sentence = reason[0].upper() + reason[1:]
         for group in [*cohort.group_names, None]:
             if counts[reason, group]:
                 share = f"{counts[reason, group]:,} of {fitted[group]:,}"
-                rows.append([sentence, _group_text(group), share])
+                rows.append([sentence, _group_cell(group), share])
     caption = "The command dmcfit fit, with --report, shows one network's misfit in full."
     if len(reasons) > _MOST_REASONS:
         caption = f"These are the commonest of {len(reasons):,} reasons. {caption}"
@@ -75,7 +75,9 @@ def misfits_layout(cohort: CohortResult) -> Layout:
 
 def failures_layout(cohort: CohortResult) -> Layout:
     """Say why each network that has no fit has none."""
-    rows = [[str(name), row.failure] for name, _, row in cohort.entries if row.failure]
+    rows = [
+        [verbatim(name), verbatim(row.failure)] for name, _, row in cohort.entries if row.failure
+    ]
     caption = "No figure on this page includes them."
     return Layout.of("Networks that could not be fitted", caption, ["Network", "Cause"], [], rows)
 
@@ -91,9 +93,9 @@ def networks_layout(cohort: CohortResult) -> Layout:
     return Layout.of("Networks", caption, ["Network", "Group"], columns, rows)
 
 
-def _network_cells(cohort: CohortResult, entry: Entry) -> list[str]:
+def _network_cells(cohort: CohortResult, entry: Entry) -> list[Cell | str]:
     row = entry.row
-    cells = [str(entry.name), _group_text(entry.group)]
+    cells: list[Cell | str] = [verbatim(entry.name), _group_cell(entry.group)]
     cells += [NO_FIGURE if count is None else f"{count:,}" for count in (row.nodes, row.edges)]
     for parameter in cohort.parameters:
         low, high = row.intervals.get(parameter.name, (math.nan, math.nan))
@@ -102,8 +104,8 @@ def _network_cells(cohort: CohortResult, entry: Entry) -> list[str]:
     return [*cells, words.get(row.outcome, row.outcome)]
 
 
-def _group_text(group: Hashable) -> str:
-    return NO_FIGURE if group is None else str(group)
+def _group_cell(group: Hashable) -> Cell:
+    return verbatim(NO_FIGURE if group is None else group)
 
 
 def _figures(parameter: Parameter, estimate: float, low: float, high: float) -> list[str]:
