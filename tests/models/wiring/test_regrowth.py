@@ -9,6 +9,7 @@ from scipy import stats
 import dmcfit
 from dmcfit.core.graph import Rows, simplified
 from dmcfit.models.wiring.history import History
+from dmcfit.models.wiring.pilots import with_gain_if_new
 from dmcfit.models.wiring.regrowth import redrawn, regrown_stretch
 from dmcfit.models.wiring.schedule import schedule_of
 from dmcfit.models.wiring.terms import term_named
@@ -137,7 +138,12 @@ def test_a_stretch_is_regrown_on_the_real_past(directed):
     assert links(grown, [0, 1, 2]).tolist() == links(graph, [0, 1, 2]).tolist()
     assert links(grown, [3, 4]).tolist() != links(graph, [3, 4]).tolist()
     assert not len(links(grown, [5]))
-    assert within_period(grown) == within_period(graph)
+    assert within_period(grown) > 2 * within_period(graph)
+
+    for _ in range(3):
+        history = with_gain_if_new(history, np.array([-3.0]), rng, [range(4, 6)])
+    grown = regrown_stretch(history, np.array([-3.0]), rng, range(4, 6)).by_its_dates.graph
+    assert within_period(grown) == pytest.approx(within_period(graph), abs=10)
 
 
 def test_a_reply_is_found_among_many_contacts():

@@ -31,7 +31,8 @@ from dmcfit.models.wiring.estimation import (
 )
 from dmcfit.models.wiring.history import History, can_be_chosen
 from dmcfit.models.wiring.likelihood import quick_point, quick_refit
-from dmcfit.models.wiring.regrowth import links_among_old_nodes, regrown, with_later_links
+from dmcfit.models.wiring.pilots import links_among_old_nodes, with_later_links
+from dmcfit.models.wiring.regrowth import regrown
 from dmcfit.runtime import progress
 from dmcfit.runtime.executors import Local
 from dmcfit.statistics.registry import STATISTICS, statistics_of

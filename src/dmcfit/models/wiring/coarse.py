@@ -25,7 +25,7 @@ from dmcfit.models.wiring.likelihood import (
     quick_refit,
 )
 from dmcfit.models.wiring.log import START
-from dmcfit.models.wiring.regrowth import regrown_stretch, with_later_links
+from dmcfit.models.wiring.pilots import with_gain_if_new, with_later_links, with_lead
 from dmcfit.models.wiring.terms import OF_COLUMNS, Kind
 from dmcfit.runtime import progress
 from dmcfit.runtime.executors import Local
@@ -168,13 +168,16 @@ def corrected(
     if not moving.any():
         return Corrected(peak, np.zeros(len(moving), bool))
     search = _Search(peak, history.scales, moving, per_round=max(round(effort * _PER_ROUND), 2))
+    stretches = _stretches(history, periods)
     for number in range(_MOST_ROUNDS):
         if number >= _FEWEST_ROUNDS and search.is_done:
             break
         progress.tell("Regrowing in other orders", number / _MOST_ROUNDS)
         if number < _FEWEST_ROUNDS:
-            judged = with_later_links(history, peak.values + search.correction, rng)
-        refit = functools.partial(_fits_of_regrown, judged, peak, moving, periods)
+            centre = peak.values + search.correction
+            history = with_later_links(history, centre, rng)
+            history = with_gain_if_new(history, centre, rng, stretches)
+        refit = functools.partial(_fits_of_regrown, history, peak, moving, stretches)
         values, guesses = search.propose(rng)
         tasks = list(zip(values, guesses, rng.spawn(len(values)), strict=True))
         search.learn(*np.swapaxes(threads.map(refit, tasks), 0, 1))
@@ -212,7 +215,11 @@ def _stretches(history: History, periods: range) -> list[range]:
 
 
 def _fits_of_regrown(
-    history: History, peak: Peak, moving: Flags, periods: range, task: tuple[Floats, Floats, Rng]
+    history: History,
+    peak: Peak,
+    moving: Flags,
+    stretches: list[range],
+    task: tuple[Floats, Floats, Rng],
 ) -> tuple[Floats, Floats]:
     """Return a regrown network's fits in its true order and by its dates, less the real one's.
 
@@ -222,10 +229,8 @@ def _fits_of_regrown(
     draws = quick_draws(history)
     exact = []
     coarse = []
-    for stretch in _stretches(history, periods):
-        # The period before is regrown too, or its degrees would not go with its drawn ages.
-        with_lead = range(stretch.start - 1, stretch.stop)
-        grown = regrown_stretch(history, peak.values + values, rng, with_lead)
+    for stretch in stretches:
+        grown = with_lead(history, peak.values + values, rng, stretch)
         exact.append(quick_point(grown.in_true_order, peak.values + values, rng, stretch, draws))
         coarse.append(quick_point(grown.by_its_dates, peak.values + guess, rng, stretch, draws))
     return (

@@ -47,6 +47,8 @@ class History:
     schedule: Schedule
     columns: Floats  # by term and position in the graph
     weighs_whole_pairs: bool = False  # the weights of different choosers are compared
+    # These two bear only on regrowth; see `pilots.py`.
+    gain_if_new: float = 0.0  # in the log weight of a node that is new in the period
     links_on_arrival: float = math.inf  # a new node's further links are regrown as whole pairs
 
     @classmethod

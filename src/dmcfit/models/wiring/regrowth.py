@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dmcfit.core.graph import Flags, Floats, Graph, Ints, Rng, Rows, data_of, simplified
+from dmcfit.core.graph import Flags, Floats, Graph, Rng, Rows, data_of, simplified
 from dmcfit.core.growth import Grown
 from dmcfit.errors import DmcfitError
 from dmcfit.models.wiring.attributes import require_data
@@ -21,8 +21,6 @@ from dmcfit.models.wiring.log import START, Log, log_of
 from dmcfit.models.wiring.regrowth_kernel import new_regrowth, redraw
 from dmcfit.models.wiring.schedule import Schedule, available_to, schedule_of
 from dmcfit.models.wiring.terms import term_named
-
-_PILOTS = 6  # regrowths, of which the later half judge the links on arrival
 
 
 def grow_like(
@@ -65,61 +63,17 @@ class Stretch(NamedTuple):
 
 
 def regrown_stretch(history: History, values: Floats, rng: Rng, periods: range) -> Stretch:
-    """Regrow some periods as `regrown` does, but on the real past, and stop after them.
-
-    A link to a node of its own period still goes to one, and any other link still does not. So the
-    result stays near the real network, even if the model is wrong.
-    """
+    """Regrow some periods as `regrown` does, but on the real past, and stop after them."""
     schedule = history.schedule.of_like_log(history.schedule.log.before(periods.stop), rng)
     history = dataclasses.replace(history, schedule=schedule)
-    freedom = _freedom(history, keeps_start=False, rng=rng)
-    steps = schedule.row_steps
-    sources, targets = schedule.drawn.pairs.T
-    firsts, ends = freedom.pools.T
-    first_new = firsts + available_to(schedule.known, steps, sources)
-    is_to_new = targets >= first_new
-    firsts = np.where(is_to_new & ~freedom.is_whole, first_new, firsts)
-    ends = np.where(is_to_new | freedom.is_whole, ends, first_new)
-    is_kept = freedom.is_kept | (firsts == ends) | (schedule.periods[steps] < periods.start)
-    freedom = _Freedom(is_kept, freedom.is_whole & ~is_kept, np.column_stack([firsts, ends]))
+    is_kept, is_whole = _freedom(history, keeps_start=False, rng=rng)
+    is_past = schedule.periods[schedule.row_steps] < periods.start
+    freedom = _Freedom(is_kept | is_past, is_whole & ~is_past)
     grown = dataclasses.replace(history, schedule=_redrawn(history, values, freedom, rng))
     return Stretch(grown, _with_order_forgotten(grown, rng))
 
 
-def with_later_links(history: History, values: Floats, rng: Rng) -> History:
-    """Judge how many of a new node's undirected links of its first period it came with.
-
-    Coarse dates do not tell those from the links that it gained later in that period, as a whole
-    pair. So links of the largest groups are regrown as whole pairs too, until as many links join
-    two older nodes as in the real network.
-    """
-    schedule = history.schedule
-    if not schedule.log.is_symmetric or schedule.habits.has_cliques:
-        return history
-    real = links_among_old_nodes(history)
-    is_arrival = schedule.drawn.arrival_steps[schedule.drawn.pairs[:, 0]] == schedule.row_steps
-    ranks = _ranks_in_groups(schedule, rng)[is_arrival & (schedule.row_steps > START)]
-    spare = np.sort(ranks[ranks > 1])[::-1]  # a node keeps the link with which it arrives
-    if not real or not len(spare):
-        return history
-    later = 0
-    staying_shares = []  # of the whole pairs, those that join two older nodes
-    for _ in range(_PILOTS):
-        pilot = regrown(history, values, rng, keeps_start=False)
-        staying_shares.append(max(links_among_old_nodes(pilot), 1) / (real + later))
-        latest = staying_shares[len(staying_shares) // 2 :]
-        later = int(np.clip(round(real / np.mean(latest)) - real, 0, len(spare) - 1))
-        history = dataclasses.replace(history, links_on_arrival=spare[later] if later else math.inf)
-    return history
-
-
-def links_among_old_nodes(history: History) -> int:
-    """Count the links of which neither end is new in the link's own period."""
-    log = history.schedule.log
-    return int((~log.is_new.any(axis=1) & (log.ended < 0)).sum())
-
-
-def _ranks_in_groups(schedule: Schedule, rng: Rng) -> Floats:
+def ranks_in_groups(schedule: Schedule, rng: Rng) -> Floats:
     """Number each group's rows from 0 in a random order, and add a random fraction."""
     steps = schedule.row_steps
     order = rng.permutation(len(steps))
@@ -133,7 +87,6 @@ class _Freedom(NamedTuple):
 
     is_kept: Flags  # nothing
     is_whole: Flags  # both ends, and not just the target
-    pools: Ints  # the first node that it can take, and the one after the last
 
 
 def _freedom(history: History, keeps_start: bool, rng: Rng) -> _Freedom:
@@ -147,9 +100,8 @@ def _freedom(history: History, keeps_start: bool, rng: Rng) -> _Freedom:
         is_kept |= available_to(schedule.known, steps, sources) == 0
     is_whole = timeline.is_symmetric & ~is_kept & (timeline.arrival_steps[sources] < steps)
     if math.isfinite(history.links_on_arrival):
-        is_whole |= ~is_kept & (_ranks_in_groups(schedule, rng) > history.links_on_arrival)
-    firsts = np.where(targets < timeline.second_side, 0, timeline.second_side)
-    return _Freedom(is_kept, is_whole, np.column_stack([firsts, firsts + available]))
+        is_whole |= ~is_kept & (ranks_in_groups(schedule, rng) > history.links_on_arrival)
+    return _Freedom(is_kept, is_whole)
 
 
 def _with_order_forgotten(history: History, rng: Rng) -> History:
@@ -167,8 +119,12 @@ def _redrawn(history: History, values: Floats, freedom: _Freedom, rng: Rng) -> S
     schedule = history.schedule
     timeline = schedule.drawn
     steps = schedule.row_steps
-    is_kept, is_whole, pools = freedom
-    order = np.lexsort([~is_kept, timeline.pairs[:, 0], is_whole, timeline.ended >= 0, steps])
+    is_kept, is_whole = freedom
+    sources, targets = timeline.pairs.T
+    first_new = np.where(targets < timeline.second_side, 0, timeline.second_side)
+    first_new += available_to(schedule.known, steps, sources)
+    first_new[is_whole] = len(schedule.positions)
+    order = np.lexsort([~is_kept, sources, is_whole, timeline.ended >= 0, steps])
     ended = np.where(timeline.ended < 0, -1, order.argsort()[timeline.ended])[order]
     timeline = timeline._replace(pairs=timeline.pairs[order], ended=ended)
 
@@ -179,7 +135,8 @@ def _redrawn(history: History, values: Floats, freedom: _Freedom, rng: Rng) -> S
         history.new_sampler(),
         values,
         has_copying=not history.has_joint_sets,
-        pools=pools[order],
+        first_new=first_new[order],
+        gain_if_new=history.gain_if_new,
     )
     redraw(regrowth, is_kept[order], is_whole[order], rng)
 

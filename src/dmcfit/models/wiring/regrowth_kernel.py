@@ -65,7 +65,8 @@ class Regrowth(NamedTuple):
     sampler: Sampler
     values: Floats
     has_copying: bool
-    pools: Ints  # by row: the first node that it can take, and the one after the last
+    first_new: Ints  # by row: the nodes from this one on get the gain
+    gain_if_new: float  # in the log of their weight
     rows: Any  # by candidate and term
     weights: Floats  # by candidate
     proposals: Ints  # places among the candidates
@@ -78,7 +79,8 @@ def new_regrowth(
     sampler: Sampler,
     values: Floats,
     has_copying: bool,
-    pools: Ints,
+    first_new: Ints,
+    gain_if_new: float,
 ) -> Regrowth:
     """Make room for the choices of a timeline."""
     n = len(timeline.born)
@@ -89,18 +91,12 @@ def new_regrowth(
         sampler,
         values,
         has_copying,
-        pools,
+        first_new,
+        gain_if_new,
         rows=np.empty((n, len(values)), np.float32),
         weights=np.empty(n),
         proposals=np.empty(2 * _PROPOSALS, np.int64),
     )
-
-
-@inline
-def _narrow_pool(regrowth: Regrowth, row: int) -> None:
-    pool = regrowth.sampler.pool[0]
-    pool.first = regrowth.pools[row, 0]
-    pool.size = regrowth.pools[row, 1] - pool.first
 
 
 @inline
@@ -129,7 +125,7 @@ def _propose(regrowth: Regrowth, listed: int, rng: Rng) -> int:
 
 
 @inline
-def _weigh(regrowth: Regrowth, listed: int) -> None:
+def _weigh(regrowth: Regrowth, row: int, listed: int) -> None:
     """Write each candidate's weight. Beyond the `listed`, divide by its chance of being drawn."""
     sampler = regrowth.sampler
     rows = regrowth.rows
@@ -137,7 +133,8 @@ def _weigh(regrowth: Regrowth, listed: int) -> None:
     is_sample = count > listed
     write_candidates(regrowth.timeline, regrowth.terms, regrowth.state, sampler, is_sample, rows)
     for place in range(count):
-        score = 0.0
+        is_new = sampler.candidates[place].node >= regrowth.first_new[row]
+        score = regrowth.gain_if_new if is_new else 0.0
         for term in range(len(regrowth.values)):
             score += regrowth.values[term] * rows[place, term]
         regrowth.weights[place] = np.exp(min(max(score, -_LARGEST_LOG), _LARGEST_LOG))
@@ -170,7 +167,6 @@ def _partner(regrowth: Regrowth, row: int, present: int, draws: int, rng: Rng) -
     sampler = regrowth.sampler
     pool = sampler.pool[0]
     open_choice(regrowth.timeline, regrowth.state, sampler)
-    _narrow_pool(regrowth, row)
     if regrowth.has_copying:
         favour_companions(regrowth.state, sampler)
     place = _NO_PLACE
@@ -190,7 +186,7 @@ def _partner(regrowth: Regrowth, row: int, present: int, draws: int, rng: Rng) -
     if not pool.count:  # the nodes are few, or the draws found none that is free
         enter_all(regrowth.timeline, regrowth.state, sampler)
         listed = pool.count
-    _weigh(regrowth, listed)
+    _weigh(regrowth, row, listed)
 
     in_block, block_weight = _pick_listed(regrowth, listed, rng)
     weight = 0.0
@@ -210,12 +206,11 @@ def _partner(regrowth: Regrowth, row: int, present: int, draws: int, rng: Rng) -
 def _second_end(regrowth: Regrowth, row: int, rng: Rng) -> tuple[int, float]:
     """Return a rough partner for the chooser, and an unbiased estimate of its total weight."""
     open_choice(regrowth.timeline, regrowth.state, regrowth.sampler)
-    _narrow_pool(regrowth, row)
     _list_contacts(regrowth, _LISTED_FOR_FIRST_END)
     listed = regrowth.sampler.pool[0].count
     for step in range(_SECOND_ENDS):
         regrowth.proposals[step] = _propose(regrowth, listed, rng)
-    _weigh(regrowth, listed)
+    _weigh(regrowth, row, listed)
     place, total = _pick_listed(regrowth, listed, rng)
     for proposed in regrowth.proposals[:_SECOND_ENDS]:
         if proposed != _NO_PLACE:
@@ -236,7 +231,6 @@ def _rough_pair(regrowth: Regrowth, row: int, rng: Rng) -> tuple[int, int]:
     weight = 0.0
     for _ in range(_FIRST_ENDS):
         open_pool(timeline, state, sampler, 0)
-        _narrow_pool(regrowth, row)
         end = draw(timeline, regrowth.terms, state, sampler, rng)
         if end == NO_NODE:
             continue
