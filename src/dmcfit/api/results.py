@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from dmcfit.analysis.results import ComparisonResult, FitResult
 from dmcfit.api.arviz_export import as_arviz
-from dmcfit.core.checks import CheckedStatistic, CheckResult
+from dmcfit.core.checks import UNDETERMINED, CheckedStatistic, CheckResult
 from dmcfit.core.estimate import Interval
 from dmcfit.core.graph import Floats
 from dmcfit.core.model import Model
@@ -282,11 +282,17 @@ class Comparison:
         """Return a row for each model, with the columns `probability` and `fits`.
 
         For dated links, it also has the forecast's `log_likelihood` for one link, its `top_ten`
-        and its `reciprocal_rank`.
+        and its `reciprocal_rank`. On a large network only the best of those is checked, and `fits`
+        is missing for the others.
         """
         import pandas as pd
 
-        columns = {"probability": self.probabilities, "fits": self.fits, **self._result.scores}
+        fits = {
+            name: check.fits
+            for name, check in self._result.checks.items()
+            if check.statistics or check.outcome != UNDETERMINED
+        }
+        columns = {"probability": self.probabilities, "fits": fits, **self._result.scores}
         return pd.DataFrame(columns, index=pd.Index(list(self.probabilities), name="model"))
 
     def plot(self) -> "Figure":

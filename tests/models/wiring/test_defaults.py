@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import dmcfit
+from dmcfit.models.wiring import family
 from plain_wiring import random_log
 
 pytestmark = pytest.mark.filterwarnings("error::dmcfit.DmcfitWarning")
@@ -139,6 +140,12 @@ def test_equal_models_tie():
     assert comparison.best == names[0]
     aics = [comparison.fitted[name].aic for name in names]
     assert aics == pytest.approx([aics[0]] * 3, abs=0.05)
+
+
+def test_a_model_that_was_not_checked_is_not_said_to_misfit(monkeypatch):
+    monkeypatch.setattr(family, "_CHECKED_LINKS", 0)
+    frame = dmcfit.compare(citations(100), ["wiring:degree+age", "wiring:degree"]).to_frame()
+    assert frame["fits"].isna().tolist() == [False, True]
 
 
 def test_a_term_that_the_data_cannot_tell_gets_no_number():
