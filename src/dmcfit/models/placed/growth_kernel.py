@@ -21,6 +21,8 @@ MOST_LOG_FACTOR = 150
 # A sum that is kept up by differences loses digits as it shrinks. It is added up afresh once it
 # has fallen to this share of its peak, when ten digits are still right.
 _SHRUNK = 1e-4
+_INDEX = 0  # the two entries of a pair in `_State.adamic_adar`
+_FACTOR = 1
 
 
 class Curve(NamedTuple):
@@ -53,7 +55,7 @@ class _State(NamedTuple):
     neighbours: Ints  # a row for each node, filled up to its degree
     shared: Ints  # by pair, as are the next three
     cycles: Ints  # of four, that a link would close
-    adamic_adar: Floats
+    adamic_adar: Floats  # with the index's factor beside it, which spares each row its powers
     are_peers: Flags  # two choosers that have a partner in common
     known: Floats  # each `closing_factor`, or 0 until it is needed
 
@@ -103,7 +105,7 @@ def _without_links(factors: Factors) -> _State:
         neighbours=np.empty((n, n), np.int16),
         shared=np.zeros((n, n), np.int16),
         cycles=np.zeros((n if len(factors.by_cycles) else 0, n), np.int32),
-        adamic_adar=np.zeros((n if has_adamic_adar else 0, n)),
+        adamic_adar=np.zeros((n if has_adamic_adar else 0, n, 2)),
         are_peers=np.zeros((len(factors.is_chooser), n), np.bool_),
         known=np.zeros((n, 2 * n)),
     )
@@ -180,9 +182,21 @@ def _append(state: _State, node: int, partner: int) -> None:
 
 
 @inline
-def _add(counts: Ints | Floats, first: int, second: int, amount: float) -> None:
+def _add(counts: Ints, first: int, second: int, amount: int) -> None:
     counts[first, second] += amount
     counts[second, first] += amount
+
+
+@inline
+def _add_adamic_adar(
+    factors: Factors, state: _State, first: int, second: int, amount: float
+) -> None:
+    index = state.adamic_adar[first, second, _INDEX] + amount
+    factor = _factor(factors.adamic_adar, index)
+    state.adamic_adar[first, second, _INDEX] = index
+    state.adamic_adar[first, second, _FACTOR] = factor
+    state.adamic_adar[second, first, _INDEX] = index
+    state.adamic_adar[second, first, _FACTOR] = factor
 
 
 @inline
@@ -206,7 +220,7 @@ def _count_adamic_adar(factors: Factors, state: _State, node: int, partner: int)
     part = adamic_adar_of(len(neighbours) + 1)
     change = part - adamic_adar_of(len(neighbours))
     for at, first in enumerate(neighbours):
-        _add(state.adamic_adar, first, partner, part)
+        _add_adamic_adar(factors, state, first, partner, part)
         for second in neighbours[:at]:
             _change_pair(factors, state, first, second, 0, change)
 
@@ -251,7 +265,7 @@ def _change_pair(
         return
     _add(state.shared, first, second, shared)
     if len(state.adamic_adar):
-        _add(state.adamic_adar, first, second, adamic_adar)
+        _add_adamic_adar(factors, state, first, second, adamic_adar)
     _renew_pair(factors, state, first, second)
 
 
@@ -300,7 +314,7 @@ def _rarer_factors(factors: Factors, state: _State, first: int, second: int) -> 
     if len(state.cycles):
         factor *= factors.by_cycles[state.cycles[first, second]]
     if len(state.adamic_adar) and state.shared[first, second]:
-        factor *= _factor(factors.adamic_adar, state.adamic_adar[first, second])
+        factor *= state.adamic_adar[first, second, _FACTOR]
     return factor
 
 
