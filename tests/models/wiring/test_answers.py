@@ -219,3 +219,12 @@ def test_the_check_survives_copies_without_a_choice():
     pairs = np.array([(1, 0), (2, 0), (3, 2), (4, 3)])
     tiny = dmcfit.Graph(range(5), pairs, times=np.array([0, 1, 1, 1]), directed=True)
     assert 0 < dmcfit.check(tiny, model="wiring:age").p_value <= 1
+
+
+def test_a_gain_beside_its_lag_is_read_as_that_of_a_fresh_link(printed, tmp_path):
+    def page(model):
+        printed("fit", f"--model {model} --effort 0.1 --report page.html")
+        return (tmp_path / "page.html").read_text(encoding="utf-8")
+
+    assert "only just done so" in page("events:repeat+repeat_lag")
+    assert "only just done so" not in page("events:repeat")

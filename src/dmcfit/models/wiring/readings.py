@@ -11,6 +11,10 @@ from dmcfit.models.wiring.terms import DEFINITIONS, Kind, Scale, Term
 
 _MOST_READINGS = 5
 _LARGEST_LOG = 700  # of a factor that a float can hold
+_LAGS_OF = {
+    Kind.REPEAT: {Kind.REPEAT_LAG, Kind.CONTACT_LAG},
+    Kind.RECIPROCAL: {Kind.RECIPROCAL_LAG, Kind.CONTACT_LAG},
+}
 # The nodes for which each term is high; {} stands for a column.
 _HIGH = {
     Kind.DEGREE: "Well-linked nodes",
@@ -27,9 +31,9 @@ _HIGH = {
     Kind.REPEAT: "Earlier partners",
     Kind.REPEAT_COUNT: "Frequent partners",
     Kind.REPEAT_LAG: "Partners of long ago",
-    Kind.RECIPROCAL: "Nodes that have chosen the chooser",
-    Kind.RECIPROCAL_COUNT: "Nodes that have often chosen the chooser",
-    Kind.RECIPROCAL_LAG: "Nodes that have long not chosen the chooser",
+    Kind.RECIPROCAL: "Nodes that have themselves made contact",
+    Kind.RECIPROCAL_COUNT: "Nodes that have often made contact",
+    Kind.RECIPROCAL_LAG: "Nodes that last made contact long ago",
     Kind.CONTACT_LAG: "Contacts from which the chooser has moved on",
     Kind.CLOSURE: "Nodes that are near in the network",
     Kind.SHARED: "Nodes that are near by many routes",
@@ -79,8 +83,11 @@ def _reading(history: History, term: Term, estimate: Estimate) -> str:
     interval = f"{_factor(unit * low)} to {_factor(unit * high)}"
     effect = f"{_factor(unit * value)} (95% interval {interval})"
     measure = _measure(history, term)
+    kinds = {each.kind for each in history.terms}
+    # Beside its lag, the gain from an earlier link is that at a lag of 0.
+    when = ", and has only just done so" if kinds & _LAGS_OF.get(term.kind, set()) else ""
     conditions = {
-        Scale.FLAG: f"if {measure}",
+        Scale.FLAG: f"if {measure}{when}",
         Scale.LINEAR: f"for each {measure}",
         Scale.POWER: f"for each doubling of {measure}",
         Scale.POWER_OF_ONE_MORE: f"for each doubling of 1 + {measure}",

@@ -67,6 +67,7 @@ def exhibits(case: Case, estimate: Estimate) -> Exhibits:
         rates = _rates(problem, history, estimate, rng)
     answer = [*readings(history, estimate, gains), *summary]
     answer += [note for note in estimate.notes if note.startswith(HEADLINE_NOTES)]
+    answer.append("The chooser is the node that makes a link, and its partner is the other end.")
     return Exhibits(
         title="What makes a node a likely partner?", answer=answer, tables=tables, rates=rates
     )
