@@ -28,10 +28,10 @@ def test_after_a_worker_is_killed_only_its_job_runs_again(project, reference):
 
 def test_after_snakemake_is_killed_only_missing_jobs_run(project, reference):
     worker = project.hold(0.5)
-    with project.start("snakemake", "tables"):
+    # With a second core, the other jobs can pass the one that is held, whichever starts first.
+    with project.start("snakemake", "tables", "--cores", "2"):
         worker()
-        if len(os.sched_getaffinity(0)) > 1:  # the other jobs can pass the one that is held
-            wait_until(lambda: "\n2 of " in project.snakemakes_log(), "two finished jobs")
+        wait_until(lambda: "\n2 of " in project.snakemakes_log(), "two finished jobs")
     kept = project.job_files()
 
     assert "--unlock" in project.run("snakemake", "tables", fails=True)
