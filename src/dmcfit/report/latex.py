@@ -247,7 +247,8 @@ def _row(row: list[Cell], is_wrapped: list[bool], *, is_heading: bool = False) -
     for stub, wraps in zip(row, is_wrapped, strict=False):
         text = _escaped(stub.with_basis, is_verbatim=stub.is_verbatim)
         cells.append(rf"\raggedright\hangindent1em {text}" if wraps else text)
-    for text in (figure.with_basis for figure in row[len(is_wrapped) :]):
+    for figure in row[len(is_wrapped) :]:
+        text = figure.with_basis
         cell = _escaped(text if "$" in text else _HYPHEN_AS_MINUS.sub("−", text))
         if is_heading and _width(text) > _WIDEST_HEADING:
             cell = rf"\parbox[b]{{{_WIDEST_HEADING - _COLUMN_GAP}pt}}{{\raggedleft {cell}}}"

@@ -51,9 +51,9 @@ def _line(texts: Iterable[str]) -> str:
 
 
 def _cell_text(cell: Cell) -> str:
-    return (
-        _plain_text(" ".join(cell.text.split())) if cell.is_verbatim else _escaped(cell.with_basis)
-    )
+    if cell.is_verbatim:
+        return _plain_text(" ".join(cell.text.split()))
+    return _escaped(cell.with_basis)
 
 
 def _escaped(text: str) -> str:

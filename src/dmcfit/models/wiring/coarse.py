@@ -25,7 +25,11 @@ from dmcfit.models.wiring.likelihood import (
     quick_refit,
 )
 from dmcfit.models.wiring.log import START
-from dmcfit.models.wiring.pilots import with_gain_if_new, with_later_links, with_lead
+from dmcfit.models.wiring.pilots import (
+    regrown_from_period_before,
+    with_gain_if_new,
+    with_later_links,
+)
 from dmcfit.models.wiring.terms import OF_COLUMNS, Kind
 from dmcfit.runtime import progress
 from dmcfit.runtime.executors import Local
@@ -41,6 +45,7 @@ _PER_ROUND = 6
 _REGRESSED_ROUNDS = 5  # the latest, since earlier ones may be far from the answer
 _FEWEST_ROUNDS = 3
 _SMALL_NOISE = 0.04  # the search ends once its own noise is such a share of each variance
+_SETTLED = 0.5  # and its last move was of at most so many standard errors
 _SPREAD = 4.0  # of the values that are tried, in standard errors
 _WIDEST = 0.4  # the most that they spread, and the longest move in a round, for a term of size 1
 _PRIOR_WEIGHT = 4.0  # draws the slopes to those of exact dates, as if known to within ½
@@ -94,8 +99,8 @@ class _Search:
         self._centre = np.zeros(size)
         self._move = np.zeros(size)
         self._slopes = np.eye(size)  # by fit and value
-        self._tried = np.empty((0, size))
-        self._found = np.empty((0, size))
+        self._exact = np.empty((0, size))
+        self._coarse = np.empty((0, size))
 
     def propose(self, rng: Rng) -> tuple[Floats, Floats]:
         """Return a round's values to regrow with, and a guess at each fit, both less the peak."""
@@ -107,14 +112,14 @@ class _Search:
         """Regress the coarse fits on the exact ones, and move to where they would be the peak."""
         from_terms = np.linalg.pinv(self._to_terms)
         kept = _REGRESSED_ROUNDS * self._per_round
-        self._tried = np.vstack([self._tried, exact_fits @ from_terms.T])[-kept:]
-        self._found = np.vstack([self._found, coarse_fits @ from_terms.T])[-kept:]
-        x = self._tried - self._tried.mean(axis=0)
-        y = self._found - self._found.mean(axis=0)
+        self._exact = np.vstack([self._exact, exact_fits @ from_terms.T])[-kept:]
+        self._coarse = np.vstack([self._coarse, coarse_fits @ from_terms.T])[-kept:]
+        x = self._exact - self._exact.mean(axis=0)
+        y = self._coarse - self._coarse.mean(axis=0)
         prior = _PRIOR_WEIGHT * np.eye(x.shape[1])
         self._slopes = np.linalg.solve(x.T @ x + prior, x.T @ y + prior).T
 
-        root = self._tried.mean(axis=0) - np.linalg.pinv(self._slopes) @ self._found.mean(axis=0)
+        root = self._exact.mean(axis=0) - np.linalg.pinv(self._slopes) @ self._coarse.mean(axis=0)
         self._move = root - self._centre
         longest = np.abs(self.last_move * self._scales).max()
         self._centre = self._centre + self._move * _WIDEST / max(longest, _WIDEST)
@@ -138,7 +143,7 @@ class _Search:
     @property
     def noise_covariance(self) -> Floats:
         """What the limited number of regrown networks adds to that."""
-        return self.data_covariance / len(self._tried)
+        return self.data_covariance / len(self._exact)
 
     @property
     def covariance(self) -> Floats:
@@ -151,7 +156,8 @@ class _Search:
         """Whether further rounds would change little."""
         variances = self.covariance.diagonal()
         is_quiet = self.noise_covariance.diagonal() <= _SMALL_NOISE * variances
-        return bool((is_quiet & (self.last_move**2 <= variances / 4)).all())
+        has_settled = self.last_move**2 <= _SETTLED**2 * variances
+        return bool((is_quiet & has_settled).all())
 
 
 def corrected(
@@ -180,7 +186,8 @@ def corrected(
         refit = functools.partial(_fits_of_regrown, history, peak, moving, stretches)
         values, guesses = search.propose(rng)
         tasks = list(zip(values, guesses, rng.spawn(len(values)), strict=True))
-        search.learn(*np.swapaxes(threads.map(refit, tasks), 0, 1))
+        exact_fits, coarse_fits = zip(*threads.map(refit, tasks), strict=True)
+        search.learn(np.array(exact_fits), np.array(coarse_fits))
 
     variances = search.data_covariance.diagonal()
     is_too_coarse = variances > _LARGEST_LOSS**2 * peak.covariance.diagonal()
@@ -211,7 +218,7 @@ def _stretches(history: History, periods: range) -> list[range]:
     of_choices = periods_of_choices(history)[in_periods(history, periods)]
     firsts = of_choices[np.arange(_STRETCHES) * len(of_choices) // _STRETCHES]
     cuts = np.unique([*firsts, of_choices[-1] + 1]).tolist()
-    return list(itertools.starmap(range, itertools.pairwise(cuts)))
+    return [range(first, end) for first, end in itertools.pairwise(cuts)]
 
 
 def _fits_of_regrown(
@@ -230,7 +237,7 @@ def _fits_of_regrown(
     exact = []
     coarse = []
     for stretch in stretches:
-        grown = with_lead(history, peak.values + values, rng, stretch)
+        grown = regrown_from_period_before(history, peak.values + values, rng, stretch)
         exact.append(quick_point(grown.in_true_order, peak.values + values, rng, stretch, draws))
         coarse.append(quick_point(grown.by_its_dates, peak.values + guess, rng, stretch, draws))
     return (

@@ -16,8 +16,8 @@ from dmcfit.statistics.structure_kernel import triangles_on_edges
 _CLIQUES_FROM = 0.4  # the share of the visits with several links whose partners are all linked
 _SHARED_PERIODS = 0.5  # the share of the choosers' visits that are not alone in their period
 _MOST_OCCASIONS = 1e6  # so many that two rows almost never share one
-_MANY_REPEATS = 0.05  # within a period, for each row: from these, the hidden occasions matter
-_CLEAR = 3.0  # standard errors
+_MANY_REPEATS = 0.05  # the repeats within a period, per row, from which hidden occasions matter
+_CLEAR = 3.0  # the standard errors by which those repeats must fall short of separate messages'
 
 
 class Habits(NamedTuple):
@@ -93,12 +93,12 @@ def _habits_of_choosers(pairs: Ints, periods: Ints) -> Habits:
     if not alike:
         return Habits()
 
-    alike_if_apart = _pairs_within(visits) * _rate_between_visits(pairs, visits, pairs[firsts, 0])
+    row_pairs = _pairs_within(visits)
+    alike_if_apart = row_pairs * _rate_between_visits(pairs, visits, pairs[firsts, 0])
     share_together = 1 - alike / max(alike_if_apart, alike)
     # The copies of a row are kept apart in any case, so chance has only the rest to do.
-    most_together = _pairs_within(numbered(visits, earlier_in_class(copies))) / _pairs_within(
-        visits
-    )
+    largest_groups = numbered(visits, earlier_in_class(copies))
+    most_together = _pairs_within(largest_groups) / row_pairs
     some_are_together = bool(alike < alike_if_apart - _CLEAR * np.sqrt(alike_if_apart))
     return Habits(
         occasions=max(most_together / max(share_together, 1 / _MOST_OCCASIONS), 1),
@@ -144,7 +144,8 @@ def groups_of(log: Log, habits: Habits, rng: Rng) -> Groups:
         pairs = log.pairs
         owners = pairs[:, 0]
         if habits.occasions > 1:
-            owners = numbered(owners, (habits.occasions * rng.random(len(rows))).astype(np.int64))
+            occasions = (habits.occasions * rng.random(len(rows))).astype(np.int64)
+            owners = numbered(owners, occasions)
 
     # A pair that an owner has twice is in two groups. An ending is a group of its own.
     occurrences = earlier_in_class(numbered(log.periods, owners, pair_keys(log.pairs)))
@@ -172,15 +173,16 @@ def _undirected_groups(log: Log, habits: Habits, rng: Rng) -> Groups:
     # As in the paper, the node with the fewest links is taken to be the latest, and is removed.
     is_new_visit = np.zeros(len(links_of_visit), bool)
     is_new_visit[visits[is_new]] = True
-    neighbours = visits.ravel()[ends_by_visit ^ 1]
+    other_ends = visits[:, ::-1].ravel()
+    neighbours = other_ends[ends_by_visit]
     lateness = peeling_order(starts, neighbours, is_new_visit, rng.random(len(is_new_visit)))
     pairs = _with_later_first(log.pairs, lateness[visits])
 
     if habits.has_cliques:
         keys, firsts = np.unique(pair_keys(log.pairs), return_index=True)
-        return Groups(
-            pairs, cliques(log.pairs, log.periods, starts, ends_by_visit, keys, log.periods[firsts])
-        )
+        first_periods = log.periods[firsts]
+        numbers = cliques(log.pairs, log.periods, starts, ends_by_visit, keys, first_periods)
+        return Groups(pairs, numbers)
     owners = np.where(is_new.any(axis=1), pairs[:, 0], len(log.sides) + np.arange(len(pairs)))
     links_of_period = np.bincount(log.periods)[log.periods]
     is_star = links_of_visit[visits].max(axis=1) == links_of_period

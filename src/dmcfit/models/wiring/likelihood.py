@@ -207,10 +207,11 @@ class Likelihood:
 
     def _widenings(self, scores: Floats, inverse: Floats, covariance: Floats) -> Floats:
         """Compare the errors with choosers as clusters to those with groups, or else return 1s."""
+        if self.history.schedule.known.is_symmetric:  # a link then has no one chooser
+            return np.ones(len(inverse))
         firsts = np.flatnonzero(np.diff(self._steps, prepend=-1))
         choosers = self.history.choices.ends.choosers[self.wanted[firsts]]
-        count = np.count_nonzero(np.bincount(choosers))
-        if self.history.schedule.known.is_symmetric or count < FEW_GROUPS:
+        if np.count_nonzero(np.bincount(choosers)) < FEW_GROUPS:
             return np.ones(len(inverse))
         by_chooser = np.column_stack([np.bincount(choosers, column) for column in scores.T])
         variances = np.square(np.einsum("gi,ij->gj", by_chooser, inverse)).sum(axis=0)

@@ -12,12 +12,18 @@ from dmcfit.models.wiring.log import START
 from dmcfit.models.wiring.regrowth import Stretch, ranks_in_groups, regrown, regrown_stretch
 
 _PILOTS = 6  # regrowths, of which the later half judge the links on arrival
-_GAIN_PILOTS = 2
+_GAIN_PILOTS = 2  # each corrects the gain by what the one before missed
 _HALF_LINK = 0.5  # keeps the log of a count finite
 
 
-def with_lead(history: History, values: Floats, rng: Rng, stretch: range) -> Stretch:
-    """Regrow a stretch with the period before, whose degrees would else not go with its ages."""
+def regrown_from_period_before(
+    history: History, values: Floats, rng: Rng, stretch: range
+) -> Stretch:
+    """Regrow a stretch, starting one period early.
+
+    A period's earlier nodes have gained more links by its end. If the period before were kept as
+    it is, its real degrees would not match the order of arrival that is drawn for it.
+    """
     return regrown_stretch(history, values, rng, range(stretch.start - 1, stretch.stop))
 
 
@@ -35,7 +41,7 @@ def with_gain_if_new(
     for _ in range(_GAIN_PILOTS):
         counts = np.zeros(2)
         for stretch in stretches:
-            pilot = with_lead(history, values, rng, stretch).by_its_dates
+            pilot = regrown_from_period_before(history, values, rng, stretch).by_its_dates
             counts += _links_to_new_and_old(pilot, stretch)
         of_new, of_old = np.log((real + _HALF_LINK) / (counts + _HALF_LINK))
         history = dataclasses.replace(history, gain_if_new=history.gain_if_new + of_new - of_old)
@@ -77,8 +83,10 @@ def with_later_links(history: History, values: Floats, rng: Rng) -> History:
         pilot = regrown(history, values, rng, keeps_start=False)
         staying_shares.append(max(links_among_old_nodes(pilot), 1) / (real + later))
         latest = staying_shares[len(staying_shares) // 2 :]
-        later = int(np.clip(round(real / np.mean(latest)) - real, 0, len(spare) - 1))
-        history = dataclasses.replace(history, links_on_arrival=spare[later] if later else math.inf)
+        whole_pairs = round(real / np.mean(latest))
+        later = int(np.clip(whole_pairs - real, 0, len(spare) - 1))
+        links_on_arrival = spare[later] if later else math.inf
+        history = dataclasses.replace(history, links_on_arrival=links_on_arrival)
     return history
 
 
